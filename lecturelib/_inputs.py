@@ -65,6 +65,16 @@ def vector(name: str, value: object, size: int | None = None, per: str = "") -> 
     return clean.reshape(-1)
 
 
+def weights(value: object, size: int, per: str) -> Vector:
+    """Non-negative weights, which are all 1 if `value` is None."""
+    if value is None:
+        return np.ones(size)
+    w = vector("weights", value, size, per)
+    if w.min() < 0 or w.max() == 0:
+        raise ValueError("weights must be non-negative and not all zero. Use 1/σ for each point.")
+    return w
+
+
 def operator(name: str, value: Any) -> Operator:
     """A dense matrix, a sparse one or a LinearOperator, each kept in its own form."""
     if isinstance(value, LinearOperator):

@@ -17,7 +17,7 @@ class Stop(Enum):
     """Why a solver stopped. `Result.message` says it in words, with what to try.
 
     SOLVED, CONVERGED and DISCREPANCY are successes. DIGITS_LOST, ILL_CONDITIONED, MAX_ITER,
-    STALLED, NOISE_UNREACHABLE, NO_LAMBDA, UNDEFINED_JACOBIAN and CALLBACK are not.
+    STALLED, NOISE_UNREACHABLE, NOISE_AMPLIFIED, NO_LAMBDA, UNDEFINED_JACOBIAN and CALLBACK are not.
     """
 
     SOLVED = "solved"
@@ -28,6 +28,7 @@ class Stop(Enum):
     MAX_ITER = "iteration limit"
     STALLED = "stalled"
     NOISE_UNREACHABLE = "noise level unreachable"
+    NOISE_AMPLIFIED = "amplified noise"
     NO_LAMBDA = "no such λ"
     UNDEFINED_JACOBIAN = "undefined Jacobian"
     CALLBACK = "callback"
@@ -55,7 +56,7 @@ class Result:
     x, residual_norm
         The solution and the 2-norm of its residual.
     success, stop, message
-        Whether the stopping test was met, why the solver stopped, and what to try if it was not.
+        Whether x can be used, why the solver stopped, and what to try if it cannot.
     nit, nfev, njev
         Iterations, and evaluations of the model and of its Jacobian, up to the stop.
     history
@@ -65,6 +66,8 @@ class Result:
         With `keep_iterates=True`, xₖ in row k.
     lam
         From a solver that can choose λ: the one that it used.
+    delta
+        From a solver that can estimate the noise: the 2-norm that it worked with.
     rank, condition
         From a direct solver: the numerical rank, and the condition number that limits it.
     covariance, standard_errors
@@ -83,6 +86,7 @@ class Result:
     history: dict[str, NDArray[Any]] = field(default_factory=dict)
     iterates: Matrix | None = None
     lam: float | None = None
+    delta: float | None = None
     rank: int | None = None
     condition: float | None = None
     covariance: Matrix | None = None
@@ -107,6 +111,8 @@ class Result:
         }
         if self.lam is not None:
             rows["lam"] = f"{self.lam:.3g}"
+        if self.delta is not None:
+            rows["delta"] = f"{self.delta:.3g}"
         if self.history and not self.nfev:
             rows["nit"] = str(self.nit)
         elif self.history:

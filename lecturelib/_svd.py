@@ -10,7 +10,7 @@ from lecturelib._arrays import EPS, Matrix, Vector
 
 def thin_svd(A: Matrix) -> tuple[Matrix, Vector, Matrix]:
     """U, σ and V (not transposed), with A = U diag(σ) Vᵀ."""
-    if 0 < A.size <= 4000:  # NumPy's wrapper would take as long as the factorization.
+    if 0 < A.size <= 5000:  # NumPy's wrapper would take as long as the factorization.
         U, sigma, Vt, failed = linalg.lapack.dgesdd(A, full_matrices=False)
         if not failed:
             return U, sigma, Vt.T

@@ -116,7 +116,7 @@ def fit(
         raise TypeError(f"basis must be a basis such as Monomials(3), not {basis!r:.60}.")
     x = _inputs.vector("x", x)
     y = _inputs.vector("y", y, len(x), "entry of x")
-    w = _checked_weights(weights, len(x))
+    w = _inputs.weights(weights, len(x), "entry of x")
     lam = _inputs.number("lam", lam, at_least=0)
     if sigma is not None:
         sigma = _inputs.number("sigma", sigma, above=0)
@@ -139,12 +139,3 @@ def fit(
 def _pointwise(function: Callable[[Vector], Vector], x: ArrayLike) -> NDArray[np.float64]:
     points = _inputs.array("x", x)
     return function(points.ravel()).reshape(points.shape)[()] if points.size else points.copy()
-
-
-def _checked_weights(weights: ArrayLike | None, size: int) -> Vector:
-    if weights is None:
-        return np.ones(size)
-    w = _inputs.vector("weights", weights, size, "entry of x")
-    if w.min() < 0 or w.max() == 0:
-        raise ValueError("weights must be non-negative and not all zero. Use 1/σ for each point.")
-    return w

@@ -2,6 +2,7 @@
 
 from lecturelib.illposed.classical import irgn, landweber, newton_cg, regularizing_lm
 from lecturelib.illposed.gradient import elliptical_tr, inexact_lm
+from lecturelib.illposed.inversion import invert
 from lecturelib.illposed.metrics import h1_metric, l2_metric
 from lecturelib.illposed.trust_region import regularizing_tr, standard_tr
 
@@ -9,6 +10,7 @@ __all__ = [
     "elliptical_tr",
     "h1_metric",
     "inexact_lm",
+    "invert",
     "irgn",
     "l2_metric",
     "landweber",

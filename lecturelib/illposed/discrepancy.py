@@ -9,17 +9,23 @@ from lecturelib import _inputs
 from lecturelib._arrays import Operator, norm
 from lecturelib._driver import MESSAGES, Driving, drive
 from lecturelib._result import Result, Step, Steps, Stop
+from lecturelib.illposed.aim import Noise
 from lecturelib.illposed.trail import Trail
 from lecturelib.nonlinear.problem import Function, Jacobian, Problem
 from lecturelib.nonlinear.region import Linearize, Metric, Region
+from lecturelib.nonlinear.weighted import WeightedProblem
+from lecturelib.regularization.verdict import DELTA_OR_MODEL, structure_note
+
+_ADVICE = f"{DELTA_OR_MODEL} Raise delta, or use invert."
 
 _MESSAGES = MESSAGES | {
     Stop.STALLED: "No step lowers the residual, and the stop has not been reached. Either delta is "
-    "too small, x is a stationary point (try another start) or the Jacobian is wrong.",
+    "too small, the model cannot fit the data, x is a stationary point (try another start) "
+    "or the Jacobian is wrong.",
     Stop.NO_LAMBDA: "No step gives ‖r + Jp‖ = q‖r‖: the linear model cannot remove that much. "
-    "Check that delta is not too small, raise q, or use regularizing_tr.",
-    Stop.MAX_ITER: "The iteration limit came before the stop. Raise max_iter, and check that delta "
-    "is not too small.",
+    "Raise q, or use invert. If that fails too, delta is too small or the model is wrong.",
+    Stop.MAX_ITER: "The iteration limit came before the stop. Raise max_iter. If that does not "
+    "help, delta is too small or the model cannot fit the data.",
 }
 
 
@@ -43,8 +49,12 @@ class Run:
         metric: Operator | None,
         bounds: object,
         subproblem: str | Linearize,
+        weights: ArrayLike | None = None,
     ) -> None:
-        self.problem = Problem(F, _inputs.vector("y", y), jac)
+        y = _inputs.vector("y", y)
+        self.problem = (
+            Problem(F, y, jac) if weights is None else WeightedProblem(F, y, jac, weights)
+        )
         self.x0 = self.problem.start(x0, bounds)
         self.region = Region(subproblem, None if metric is None else Metric(metric, len(self.x0)))
 
@@ -60,8 +70,10 @@ class Run:
             return Stop.DISCREPANCY if step.residual_norm <= level else None
 
         result = drive(method, steps, test, how, _MESSAGES, self.problem)
-        if not result.success and result.stop is not Stop.CALLBACK:
-            result = trail.before_plateau(result, tau)
+        if result.success:
+            result = trail.judged(result, _ADVICE)
+        elif result.stop is not Stop.CALLBACK:
+            result = self._back_to_the_noise(result, trail, tau)
         if q is not None and q * tau <= 1:
             caution = f"With q = {q:g} the theory needs tau above {1 / q:.3g}: raise q or tau."
             result = replace(result, message=f"{result.message} {caution}")
@@ -69,6 +81,20 @@ class Run:
             slow = f"With q = {q:.3g} each step gains little. A larger tau allows a smaller q."
             result = replace(result, message=f"{result.message} {slow}")
         return result
+
+    def _back_to_the_noise(self, result: Result, trail: Trail, tau: float) -> Result:
+        """If only noise is left in the lowest residual, stop as the true δ would have."""
+        lowest = max(trail.kept)
+        best = Step(trail.kept[lowest], trail.residuals[lowest])
+        region = Region("auto", self.region.shape)
+        delta = Noise(self.problem, self.x0, region, least=0, given=True).at(best).delta
+        k = trail.first_below(tau * delta)
+        if best.residual_norm > tau * delta or k == 0:
+            return result
+        if result.stop is Stop.MAX_ITER and not trail.sped_up_after(k):
+            return result  # It was only cut short, and has come to no harm.
+        note = structure_note(self.problem.residual(best.x))
+        return trail.rewound(result, k, f"The residual levelled off near {delta:.2g}", note)
 
     def to_small_gradient(
         self, method: str, steps: Steps, delta: float, tau: float, how: Driving
@@ -85,7 +111,9 @@ class Run:
         reached = {Stop.DISCREPANCY: "The gradient has reached the noise level: ‖g‖ ≤ τ‖J‖δ."}
         steps, messages = self._with_gradients(steps), _MESSAGES | reached
         result = drive(method, steps, test, how, messages, self.problem)
-        return result if result.success or result.stop is Stop.CALLBACK else trail.calmest(result)
+        if result.success:
+            return trail.judged(result, _ADVICE)
+        return result if result.stop is Stop.CALLBACK else trail.calmest(result)
 
     def _with_gradients(self, steps: Steps) -> Steps:
         """Add ‖g‖ and ‖J‖ at each iterate. The next step reuses the linearization."""

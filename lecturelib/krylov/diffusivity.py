@@ -14,10 +14,12 @@ from lecturelib._result import Result, Step, Steps, Stop
 from lecturelib.krylov.operators import checked_products
 from lecturelib.krylov.solvers import mlsqr
 from lecturelib.regularization.priors import DIFFUSIVITIES, checked_shape, difference, edge_prior
+from lecturelib.regularization.verdict import DELTA_OR_MODEL
 
 _MESSAGES = MESSAGES | {
     Stop.CONVERGED: "‖r‖ ≤ τδ, and a new prior no longer changes x by more than tol.",
-    Stop.NOISE_UNREACHABLE: "MLSQR did not reach τδ. Raise delta, or else max_inner.",
+    Stop.NOISE_UNREACHABLE: f"MLSQR did not reach τδ. {DELTA_OR_MODEL} Or raise max_inner.",
+    Stop.NOISE_AMPLIFIED: f"MLSQR reached τδ only by amplifying noise. {DELTA_OR_MODEL}",
 }
 
 
@@ -29,6 +31,8 @@ def diffusivity_steps(
     yield Step(x, norm(b))
     while True:
         inner = solve(A, b, prior(x))
+        if inner.stop is Stop.NOISE_AMPLIFIED:
+            return inner.stop
         if not inner.success:
             return Stop.NOISE_UNREACHABLE
         x, change = inner.x, norm(inner.x - x) / (norm(inner.x) or 1)

@@ -14,14 +14,16 @@ from lecturelib._result import Result, Step, Steps, Stop
 from lecturelib.krylov.bidiagonal import Bidiagonalization, Stack, bidiagonalize
 from lecturelib.krylov.operators import checked_products
 from lecturelib.krylov.projected import ByRotations, BySVD, Projected
-from lecturelib.krylov.stopping import verified
+from lecturelib.krylov.stopping import ADVICE, verified
+from lecturelib.regularization.verdict import DELTA_OR_MODEL, Path
 
 _PROJECTED: dict[str, type[Projected]] = {"svd": BySVD, "elden": ByRotations}
 _MESSAGES = MESSAGES | {
     Stop.CONVERGED: "x is Tikhonov's solution for the chosen λ, to the tolerance.",
-    Stop.NOISE_UNREACHABLE: "No λ gets the residual down to τδ, so x is not regularized. Raise "
-    'delta, or use lam="gcv".',
+    Stop.NOISE_UNREACHABLE: "No λ gets the residual down to τδ, so x is not regularized. "
+    f'{DELTA_OR_MODEL} Try lam="gcv".',
 }
+_MISLED = "GCV is misled by correlated errors, a wrong model or bad luck. Give delta instead."
 
 
 def hybrid_steps(
@@ -101,7 +103,10 @@ def hybrid_lsqr(
     def choose(small: Projected) -> float:
         return small.gcv(next(probes)) if by_gcv else small.discrepancy(level)
 
+    path = Path()
+
     def test(step: Step) -> Stop | None:
+        path.add(step.x, step.residual_norm)
         known = step.scalars
         if not known["x_norm"] and step.residual_norm <= level:
             return Stop.DISCREPANCY
@@ -119,4 +124,5 @@ def hybrid_lsqr(
         Driving(max_iter, overrun, keep_iterates, callback),
         _MESSAGES,
     )
-    return verified(replace(result, lam=float(result.history["lam"][result.nit])), A, b)
+    result = verified(replace(result, lam=float(result.history["lam"][result.nit])), A, b)
+    return path.judged(result, _MISLED if by_gcv else ADVICE)

@@ -1,22 +1,24 @@
 """The four stopping rules of a Krylov method."""
 
 from dataclasses import replace
-from functools import partial
 from math import hypot, sqrt
 
 from lecturelib import _inputs
 from lecturelib._arrays import EPS, Operator, Vector, norm
 from lecturelib._driver import MESSAGES, Driving, drive
 from lecturelib._result import Result, Step, Steps, Stop
+from lecturelib.regularization.verdict import DELTA_OR_MODEL, Path
+
+ADVICE = f'{DELTA_OR_MODEL} Raise delta, or try tikhonov(A, b, "auto").'
 
 _MESSAGES = MESSAGES | {
     Stop.CONVERGED: "The Krylov space is exhausted, and x is the solution.",
     Stop.ILL_CONDITIONED: "The estimated condition number passed conlim (rule S3). The problem "
     "may be ill-posed: give delta or lam, or else raise conlim.",
     Stop.MAX_ITER: "The iteration limit came before any stopping rule was met. Raise max_iter. If "
-    "delta is given it may be too small, and x may be fitting noise.",
-    Stop.NOISE_UNREACHABLE: "The least residual is above τδ, so x is not regularized. Raise "
-    "delta: it is the length of all the noise.",
+    "delta is given, it may be too small or the model wrong, and x may be fitting noise.",
+    Stop.NOISE_UNREACHABLE: "The least residual is above τδ, so x is not regularized. "
+    f"{DELTA_OR_MODEL}",
 }
 
 
@@ -53,8 +55,16 @@ class Rules:
         return Stop.ILL_CONDITIONED if known.get("condition", 0) > self.conlim else None
 
     def run(self, method: str, steps: Steps, A: Operator, b: Vector, how: Driving) -> Result:
-        result = drive(method, steps, partial(self.test, b_norm=norm(b)), how, self.messages)
-        return verified(result, A, b)
+        b_norm, path = norm(b), Path()
+
+        def test(step: Step) -> Stop | None:
+            if self.level is not None:
+                path.add(step.x, step.residual_norm)
+            return self.test(step, b_norm)
+
+        result = verified(drive(method, steps, test, how, self.messages), A, b)
+        # Without δ the task is plain least squares, where a large x may be just what is wanted.
+        return path.judged(result, ADVICE) if self.level else result
 
 
 def verified(result: Result, A: Operator, b: Vector) -> Result:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lecturelib._arrays import EPS, Matrix, Vector, norm
-from lecturelib.nonlinear.bounds import Box
+from lecturelib._bounds import Box
 
 # Returns infinities where the model is undefined.
 Evaluate = Callable[[Vector], Vector]

@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from lecturelib import _inputs
 from lecturelib._arrays import EPS, Operator, Vector, norm
+from lecturelib._bounds import Box
 from lecturelib._driver import UndefinedJacobianError
 from lecturelib._memory import require_room
 from lecturelib.krylov.operators import guarded
-from lecturelib.nonlinear.bounds import Box
 from lecturelib.nonlinear.derivatives import accepting_complex, complex_step, differences
 
 Function = Callable[[Vector], ArrayLike]
@@ -46,7 +46,9 @@ class Problem:
     def start(self, x0: ArrayLike, bounds: object = None) -> Vector:
         """The checked start. No later point will be outside `bounds`."""
         x = _inputs.vector("x0", x0)
-        self.box = None if bounds is None else Box(bounds, x)
+        if bounds is not None:
+            self.box = Box(bounds, len(x))
+            self.box.check_start(x)
         return x
 
     def moved(self, x: Vector, p: Vector) -> Vector:

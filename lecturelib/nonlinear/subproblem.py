@@ -53,8 +53,8 @@ class Model(ABC):
 
     @property
     def flat(self) -> bool:
-        """Whether there is no downhill direction, or the slope is too slight to square."""
-        return not norm(self.g) or self.gain < 1e-120
+        """Whether there is no downhill direction, or the slope is too extreme to square."""
+        return not norm(self.g) or not 1e-120 < self.gain < 1e120
 
     @cached_property
     def jacobian_norm(self) -> float:
@@ -137,7 +137,8 @@ class SVDModel(FactoredModel):
         super().__init__(J, r)
         U, sigma, V = thin_svd(self.J)
         k = numerical_rank(sigma, self.J.shape)
-        self.sigma, self.V, self.c = sigma[:k], V[:, :k], U[:, :k].T @ r
+        self.U, self.sigma, self.V = U[:, :k], sigma[:k], V[:, :k]
+        self.c = self.U.T @ r
         self.jacobian_norm = float(sigma[0])
         self._squares, self._downhill = self.sigma**2, -self.sigma * self.c
 

@@ -1,7 +1,20 @@
-"""Regularization of linear ill-posed problems."""
+"""Regularization of linear ill-posed problems, and what its answers are worth."""
 
+from lecturelib.regularization.noise import estimate_noise
 from lecturelib.regularization.priors import difference, edge_prior
 from lecturelib.regularization.tikhonov_family import TikhonovFamily, tikhonov
 from lecturelib.regularization.truncation import Picard, picard, tsvd
+from lecturelib.regularization.uncertainty import Resolution, resolution
 
-__all__ = ["Picard", "TikhonovFamily", "difference", "edge_prior", "picard", "tikhonov", "tsvd"]
+__all__ = [
+    "Picard",
+    "Resolution",
+    "TikhonovFamily",
+    "difference",
+    "edge_prior",
+    "estimate_noise",
+    "picard",
+    "resolution",
+    "tikhonov",
+    "tsvd",
+]

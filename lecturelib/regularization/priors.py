@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from lecturelib import _inputs
-from lecturelib._arrays import Vector
+from lecturelib._arrays import Matrix, Operator, Vector
 
 # The weight of a squared difference, given its size in units of the threshold.
 DIFFUSIVITIES: dict[str, Callable[[Vector], Vector]] = {
@@ -22,6 +22,13 @@ def checked_shape(shape: int | Sequence[int]) -> tuple[int, ...]:
     if not 1 <= len(sizes) <= 3:
         raise ValueError(f"shape must have one, two or three sizes, not {shape}.")
     return tuple(_inputs.integer("shape", size, at_least=1) for size in sizes)
+
+
+def checked_penalty(L: Operator, n: int) -> Matrix:
+    L = _inputs.dense("L", L, "Use mlsqr or hybrid_lsqr.")
+    if L.shape[1] != n:
+        raise ValueError(f"L has {L.shape[1]} columns but needs {n}, one per unknown.")
+    return L
 
 
 def difference(

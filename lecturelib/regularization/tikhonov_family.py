@@ -1,5 +1,6 @@
 """Tikhonov's solutions for every λ, from one factorization."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -7,12 +8,14 @@ from numpy.typing import ArrayLike
 
 from lecturelib import _inputs
 from lecturelib._arrays import EPS, Matrix, Operator, Vector, norm
+from lecturelib._bounds import Box
 from lecturelib._memory import require_room
-from lecturelib._result import Result, Stop
+from lecturelib._result import Result
 from lecturelib._svd import numerical_rank, thin_svd
-from lecturelib.regularization.choice import crossing, lowest
-
-_RULES = {"discrepancy": "the discrepancy principle", "gcv": "GCV", "lcurve": "the L-curve"}
+from lecturelib.regularization.bounded import BoundedFamily
+from lecturelib.regularization.noise import Floor, noise_floor, weighted_system
+from lecturelib.regularization.priors import checked_penalty
+from lecturelib.regularization.rules import solve_by_rule
 
 
 class TikhonovFamily:
@@ -20,7 +23,8 @@ class TikhonovFamily:
 
     L is the identity by default. It may be rectangular and have a null space, as long as A
     sees that space. Each method takes one λ, or an array of them and returns one answer for
-    each. `sigma` holds the singular values of A, generalized to the pair (A, L).
+    each. `sigma` holds the singular values of A, generalized to the pair (A, L). `weights`
+    multiply the rows of A and b, as for `tikhonov`.
 
     Examples
     --------
@@ -29,21 +33,29 @@ class TikhonovFamily:
            [0.4 , 1.25]])
     """
 
-    def __init__(self, A: Operator, b: ArrayLike, L: Operator | None = None) -> None:
-        A = _inputs.dense("A", A, "Use lsqr or hybrid_lsqr.")
-        b = _inputs.vector("b", b, len(A), "row of A")
+    def __init__(
+        self,
+        A: Operator,
+        b: ArrayLike,
+        L: Operator | None = None,
+        *,
+        weights: ArrayLike | None = None,
+    ) -> None:
+        A, b = weighted_system(A, b, weights)
+        self._rows, self._data_norm = len(b), norm(b)
         self._free, self._spare, back = np.zeros(A.shape[1]), len(A), None
         if L is not None:
-            back, self._free, nullity = _standard_form(
-                A, b, _inputs.dense("L", L, "Use mlsqr or hybrid_lsqr.")
-            )
+            back, self._free, nullity = _standard_form(A, b, checked_penalty(L, A.shape[1]))
             A, b, self._spare = A @ back, b - A @ self._free, len(A) - nullity
         U, sigma, V = thin_svd(A)
         k = min(numerical_rank(sigma, A.shape), self._spare)
         self.sigma, self._c = sigma[:k], U[:, :k].T @ b
         self._V = V[:, :k] if back is None else back @ V[:, :k]
+        self._full_rank = k == A.shape[1]
         self._spare -= k  # dimensions of the data that no x can reach
-        self._outside = norm(b - U[:, :k] @ self._c) if self._spare else 0.0
+        self._U = U[:, :k]
+        self._unreachable = b - self._U @ self._c if self._spare else np.zeros(len(b))
+        self._outside = norm(self._unreachable)
 
     def filters(self, lam: ArrayLike) -> Any:
         """The filter factors σᵢ²/(σᵢ² + λ)."""
@@ -73,64 +85,51 @@ class TikhonovFamily:
         rate = 2 * np.sum(self.filters(lam) * (self._rejected(lam) * self._c) ** 2, axis=-1) / r2
         return 2 * steepness * (1 - rate * (1 + steepness)) / (rate * (1 + steepness**2) ** 1.5)
 
+    def drift(self, lam: ArrayLike) -> Any:
+        """‖λ dx/dλ‖, which quasi-optimality minimizes (Tikhonov and Glasko, 1965)."""
+        moving = self.filters(lam) * self._rejected(lam) * self._c / self.sigma
+        return np.linalg.norm(moving @ self._V.T, axis=-1)
+
+    def noise_gain(self, lam: ArrayLike) -> Any:
+        """The root-mean-square length of the penalized part of x, if b is noise of deviation 1."""
+        lengths = np.linalg.norm(self._V, axis=0)
+        return np.linalg.norm(self.filters(lam) / self.sigma * lengths, axis=-1)
+
+    def solve(self, lam: float | str, *, delta: float | None = None, tau: float = 1.01) -> Result:
+        """What `tikhonov` returns, with no new factorization."""
+        return solve_by_rule(self, lam, delta, tau)
+
+    def _at(self, lam: float) -> tuple[Vector, Vector]:
+        """x, and its residual. λ may be ∞."""
+        if lam == np.inf:
+            x, left = self._free.copy(), self._c
+        else:
+            x, left = self.solution(lam), self._rejected(lam) * self._c
+        return x, -self._U @ left - self._unreachable
+
     def _rejected(self, lam: ArrayLike) -> Any:
         """1 − filters, without the cancellation."""
         lam = _checked(lam)[..., None]
         return lam / (self.sigma**2 + lam)
 
-    def solve(self, lam: float | str, *, delta: float | None = None, tau: float = 1.01) -> Result:
-        """What `tikhonov` returns, with no new factorization."""
-        if isinstance(lam, str):
-            lam, stop, message = self._choose(_inputs.choice("lam", lam, _RULES), delta, tau)
-        else:
-            lam, stop = _inputs.number("lam", lam, at_least=0), Stop.SOLVED
-            message = "Solved for the given λ."
-        finite = lam < np.inf
-        return Result(
-            method="Tikhonov",
-            x=self.solution(lam) if finite else self._free.copy(),
-            residual_norm=float(self.residual_norm(lam)) if finite else self._largest_residual(),
-            stop=stop,
-            message=message,
-            lam=lam,
-        )
+    @property
+    def _lam_range(self) -> tuple[float, float]:
+        """Beyond these, λ changes nothing but the rounding."""
+        return EPS * self.sigma[-1] ** 2, self.sigma[0] ** 2 / EPS
 
-    def _largest_residual(self) -> float:
-        return float(np.hypot(norm(self._c), self._outside))
+    @cached_property
+    def _floor(self) -> Floor:
+        return noise_floor(self.sigma, self._c, self._outside, self._dimensions)
 
-    def _choose(self, rule: str, delta: float | None, tau: float) -> tuple[float, Stop, str]:
-        level = _inputs.noise_level(delta, tau) if rule == "discrepancy" else None
-        if not self._c.any():
-            return np.inf, Stop.NO_LAMBDA, "Every λ gives the same x: there is nothing to choose."
-        low, high = self.sigma[-1] ** 2, self.sigma[0] ** 2
-        if level is not None:
-            return self._by_discrepancy(level, EPS * low, high / EPS)
-        if rule == "gcv":
-            lam, found = lowest(self.gcv, low * (1e-12 if self._spare else 1e-3), 1e4 * high)
-        else:
-            lam, found = lowest(lambda lam: -self.curvature(lam), low, high)
-            found = found and self.curvature(lam) > 0
-        if found:
-            return lam, Stop.SOLVED, f"λ was chosen by {_RULES[rule]}."
-        missing = "GCV has no minimum" if rule == "gcv" else "The L-curve has no corner"
-        return lam, Stop.NO_LAMBDA, f"{missing}, so x is not to be trusted. Try another rule."
+    @property
+    def _dimensions(self) -> int:
+        """Those of the data, less the ones that the null space of L has used up."""
+        return max(len(self.sigma) + self._spare, 1)
 
-    def _by_discrepancy(self, level: float, low: float, high: float) -> tuple[float, Stop, str]:
-        lam = crossing(self.residual_norm, level, low, high)
-        if lam == 0:
-            message = (
-                f"No λ gets ‖r‖ below {self.residual_norm(low):.3g}, and τδ is {level:.3g}. Raise "
-                "delta: it is the length of all the noise. x is from GCV or the L-curve instead."
-            )
-            safer = max(self._choose(rule, None, 1)[0] for rule in ("gcv", "lcurve"))
-            return safer, Stop.NOISE_UNREACHABLE, message
-        if lam == np.inf:
-            message = (
-                f"No λ gets ‖r‖ above {self._largest_residual():.3g}, and τδ is {level:.3g}. "
-                "Either delta is too large or the data are all noise. x is the limit λ → ∞."
-            )
-            return lam, Stop.NO_LAMBDA, message
-        return lam, Stop.DISCREPANCY, "λ was chosen so that ‖r‖ = τδ."
+    @property
+    def _deviation(self) -> float:
+        """Of the noise in one datum."""
+        return self._floor.delta / self._dimensions**0.5
 
 
 def _checked(lam: ArrayLike) -> Vector:
@@ -146,8 +145,6 @@ def _standard_form(A: Matrix, b: Vector, L: Matrix) -> tuple[Matrix, Vector, int
     This is Eldén's A-weighted pseudoinverse (1982). Also returns the null space's dimension.
     """
     n = A.shape[1]
-    if L.shape[1] != n:
-        raise ValueError(f"L has {L.shape[1]} columns but needs {n}, one per unknown.")
     require_room("LᵀL", n, n, "Use mlsqr or hybrid_lsqr.")
     _, sigma, V = thin_svd(np.vstack([L, np.zeros((max(n - len(L), 0), n))]))
     k = numerical_rank(sigma, L.shape)
@@ -170,15 +167,59 @@ def tikhonov(
     L: Operator | None = None,
     delta: float | None = None,
     tau: float = 1.01,
+    weights: ArrayLike | None = None,
+    bounds: object = None,
 ) -> Result:
-    """Minimize ‖Ax − b‖² + λ‖Lx‖², that is, solve (AᵀA + λLᵀL)x = Aᵀb. `result.lam` is λ.
+    """Minimize ‖W(Ax − b)‖² + λ‖Lx‖², for a given λ or one chosen from the data.
 
-    `lam` is a number, or a rule: "discrepancy" for ‖r‖ = τδ, where `delta` is the 2-norm of the
-    noise; "gcv"; or "lcurve". For many λ, or many rules, make one `TikhonovFamily`.
+    For many λ, or many rules, make one `TikhonovFamily`. For error bars, see `resolution`.
+
+    Parameters
+    ----------
+    A, b
+        An m × n matrix, dense or sparse, and the data.
+    lam
+        λ, or a rule. "auto" is the one to use when δ is unknown or in doubt: it takes the λ at
+        which x changes least (quasi-optimality), counting the noise that x lets in as change.
+        The classical rules are "discrepancy", for ‖r‖ = τδ, "gcv" and "lcurve".
+    L
+        The penalty's matrix, by default the identity. See `difference`.
+    delta, tau
+        For "discrepancy" alone: the 2-norm of the noise, and a safety factor.
+    weights
+        The diagonal of W: wᵢ ≥ 0, proportional to 1/σᵢ. δ and ‖r‖ are then the weighted ones,
+        so with wᵢ = 1/σᵢ, δ is about √m.
+    bounds
+        (lower, upper), each a number or a vector. "discrepancy" looks at the residual of the
+        bounded x. The other rules choose λ as if there were no bounds.
+
+    Returns
+    -------
+    Result
+        `lam` is λ, and after "auto", `delta` is the estimated noise. `success` is false if the
+        rule has no λ, or if x is mostly amplified noise.
+
+    Raises
+    ------
+    ValueError
+        If A and L share a null vector, so that nothing determines it.
 
     Examples
     --------
     >>> tikhonov([[1, 0], [0, 0.1]], [2, 1.01], lam=1).x
     array([1. , 0.1])
+    >>> from lecturelib.problems import add_noise, linear_problem
+    >>> p = linear_problem("shaw")
+    >>> result = tikhonov(p.A, add_noise(p.b, 0.1), "auto", bounds=(0, np.inf))
+    >>> result.success, p.error(result.x) < 0.2
+    (True, True)
     """
-    return TikhonovFamily(A, b, L).solve(lam, delta=delta, tau=tau)
+    A, b = weighted_system(A, b, weights)
+    family = TikhonovFamily(A, b, L)
+    if bounds is None:
+        return family.solve(lam, delta=delta, tau=tau)
+    n = A.shape[1]
+    penalty = np.eye(n) if L is None else checked_penalty(L, n)
+    largest_lam = family._lam_range[1] if len(family.sigma) else 1.0
+    bounded = BoundedFamily(A, b, penalty, Box(bounds, n), largest_lam)
+    return solve_by_rule(family, lam, delta, tau, bounded.at)

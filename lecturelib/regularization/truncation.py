@@ -10,6 +10,8 @@ from lecturelib._arrays import Matrix, Vector, norm
 from lecturelib._result import Result, Stop
 from lecturelib._svd import numerical_rank, thin_svd
 from lecturelib.linear.system import checked_system
+from lecturelib.regularization import verdict
+from lecturelib.regularization.noise import left_after, noise_floor
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,7 +35,7 @@ class Picard:
     @property
     def residual_norms(self) -> Vector:
         """Entry k is the residual norm of the solution with k terms."""
-        return np.hypot.accumulate(np.r_[self.outside, self.coefficients[::-1]])[::-1]
+        return left_after(self.coefficients, self.outside)
 
     def truncated(self, k: int) -> Vector:
         """The sum of (uᵢᵀb/σᵢ)vᵢ over the first k terms."""
@@ -65,6 +67,7 @@ def tsvd(
 
     `k` is a number of terms, or "discrepancy" for the fewest with ‖r‖ ≤ τδ, where `delta` is the
     2-norm of the noise in b. Terms whose σᵢ is rounding error are never used by that rule.
+    If x is mostly amplified noise, `success` is false.
 
     Examples
     --------
@@ -75,6 +78,7 @@ def tsvd(
     expansion = picard(A, b)
     if isinstance(k, str):
         _inputs.choice("k", k, ["discrepancy"])
+        advice = f'{verdict.DELTA_OR_MODEL} Try tikhonov(A, b, "auto").'
         level = _inputs.noise_level(delta, tau)
         norms = expansion.residual_norms[: numerical_rank(expansion.sigma, A.shape) + 1]
         k = min(int(np.sum(norms > level)), len(norms) - 1)
@@ -82,14 +86,14 @@ def tsvd(
         if norms[k] > level:
             stop = Stop.NOISE_UNREACHABLE
             message = f"No truncation gets ‖r‖ below {norms[k]:.3g}, so x is not regularized. "
-            message += "Raise delta: it is the length of all the noise."
+            message += verdict.DELTA_OR_MODEL
     else:
         k, terms = _inputs.integer("k", k), int(np.count_nonzero(expansion.sigma))
         if k > terms:
             raise ValueError(f"k must be at most {terms}, the number of non-zero σ, not {k}.")
-        stop, message = Stop.SOLVED, f"Kept {k} terms."
+        stop, message, advice = Stop.SOLVED, f"Kept {k} terms.", "Lower k."
     x = expansion.truncated(k)
-    return Result(
+    result = Result(
         method="Truncated SVD",
         x=x,
         residual_norm=norm(A @ x - b),
@@ -97,3 +101,17 @@ def tsvd(
         message=message,
         rank=k,
     )
+    evidence = _evidence_of_noise(expansion, k, given=stop is Stop.SOLVED) if k else ""
+    return verdict.judged(result, evidence, advice)
+
+
+def _evidence_of_noise(expansion: Picard, k: int, given: bool) -> str:
+    """Why the sum of k terms is mostly amplified noise, or "" if it is not."""
+    m, ratios, residuals = len(expansion.U), expansion.ratios[:k], expansion.residual_norms[: k + 1]
+    floor = noise_floor(expansion.sigma, expansion.coefficients, expansion.outside, m)
+    usual_noise = floor.delta / np.sqrt(m) * norm(1 / expansion.sigma[:k])
+    if given and (floor.blind or not verdict.could_be_noise(ratios, usual_noise)):
+        return ""
+    sizes = np.hypot.accumulate(np.append(0, ratios))
+    on_the_path = verdict.evidence_on(residuals, sizes)
+    return on_the_path or verdict.below_the_floor(ratios, residuals[-1], floor, usual_noise)

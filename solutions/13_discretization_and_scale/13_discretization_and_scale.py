@@ -234,13 +234,11 @@ except NotImplementedError:
     expect(False, "The operator has no transpose. Give it an rmatvec.")
 expect(adjoint_mismatch(J) < 1e-10, "The adjoint test fails. Reverse the vector before and after.")
 ### BEGIN HIDDEN TESTS
-from time import process_time
-
 x, v = np.random.default_rng(0).normal(size=(2, 200_000))
+v[:100] = 0  # A direct sum then starts with exact zeros, where an FFT leaves rounding errors.
 J = fast_jacobian(x)
-start = process_time()
 Jv = J @ v
-expect(process_time() - start < 2, "That is too slow. A direct sum takes n² operations.")
+expect(Jv[:100].any(), "That is a direct sum, which takes n² operations. Use the FFT.")
 expect_close("The last entry of Jv", Jv[-1], 2 * (x[::-1] @ v) / 200_000)
 expect(adjoint_mismatch(J) < 1e-9, "The adjoint test fails for a large n.")
 ### END HIDDEN TESTS

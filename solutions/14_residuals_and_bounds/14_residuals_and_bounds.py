@@ -346,8 +346,8 @@ with figure("All four solves show the same two leaks, and differ in height and a
         usual = {"x0": np.zeros(99), "jac": rod_jacobian, "bounds": (0, np.inf), "tau": 1.2}
         c = regularizing_tr(temperature, y, delta=delta, **usual | options).x
         ax.plot(s, c, label=name)
-        print(f"{name}: totals {c[10:50].sum() / 100:.0f} and {c[50:90].sum() / 100:.0f}", end=", ")
-        print(f"height {c.max():.0f}")
+        # The totals are stable. The heights are not: even rounding moves their second digit.
+        print(f"{name}: totals {c[10:50].sum() / 100:.0f} and {c[50:90].sum() / 100:.0f}")
     ax.set(xlabel="s", ylabel="leak rate c")
 ### END SOLUTION
 

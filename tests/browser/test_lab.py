@@ -7,11 +7,18 @@ from support import LESSONS, copy_checkout, installs
 from lecturelib.course import pairs
 
 
+# The kernel may be busy for less time than lies between two looks from outside.
+WATCH_FOR_BUSY = """() => new MutationObserver(() => {
+  window.wasBusy ||= document.querySelector('#jp-main-statusbar').textContent.includes('| Busy');
+}).observe(document.body, {subtree: true, childList: true, characterData: true})"""
+
+
 def run_all(page):
     page.get_by_text("| Idle").wait_for()
+    page.evaluate(WATCH_FOR_BUSY)
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.get_by_text("Run All Cells", exact=True).click()
-    page.get_by_text("| Busy").wait_for()
+    page.wait_for_function("window.wasBusy")
     page.get_by_text("| Idle").wait_for()
 
 
@@ -38,7 +45,7 @@ def test_the_first_lesson_opens_runs_and_its_slider_moves(page, serve, tmp_path,
 
     # JupyterLab draws only the cells near the window, so scroll until the slider is there.
     picture = page.locator("img.widget-image")
-    for top in range(0, 8000, 300):
+    for top in 20 * list(range(0, 8000, 300)):  # again and again, if the machine is busy
         page.locator(".jp-WindowedPanel-outer").evaluate(
             "(panel, top) => panel.scrollTop = top", top
         )
@@ -68,7 +75,9 @@ def test_a_slider_moves_on_a_live_slide_and_the_next_start_is_a_notebook(page, s
     picture = page.locator("img.widget-image")
     for _ in range(5):
         page.keyboard.press("Space")
-        page.wait_for_timeout(300)
+        page.evaluate(
+            "new Promise(drawn => requestAnimationFrame(() => requestAnimationFrame(drawn)))"
+        )
     expect(picture).to_be_in_viewport(ratio=1)
     before = picture.get_attribute("src")
     page.locator(".noUi-base").click(position={"x": 5, "y": 2})

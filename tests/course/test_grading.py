@@ -4,6 +4,7 @@ import sqlite3
 import sysconfig
 import zipfile
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 from nbgrader.api import Gradebook, get_alembic_version
@@ -13,6 +14,7 @@ from support import ROOT, SOLUTIONS, each, snapshot
 from lecturelib.course.cli import main
 from lecturelib.course.grading import commands
 from lecturelib.course.grading.assignment import load_assignment
+from lecturelib.course.grading.kernel import Kernel
 
 # Problem ids are stored in notebooks and gradebooks. Add to this file; never change a line of it.
 IDS = dict(
@@ -34,24 +36,44 @@ def test_the_solution_gets_every_automatic_mark_and_the_blank_none(path, tmp_pat
     assert (rows["none"]["score"], rows["none"]["status"]) == ("0", "graded")
 
 
-def test_accidents_cost_only_their_own_problem(tmp_path):
-    accidents = {
-        "loop": "while True:\n  try:\n    while True: pass\n  except BaseException: pass",
-        "crash": "def fit_circle(u, v):\n  import os; os._exit(1)",
-        "flood": "def fit_circle(u, v):\n  while True: print('x' * 9999)",
-        "memory": "def fit_circle(u, v):\n  kept = []\n  while True: kept.append(np.ones(10**6))",
-        "syntax": "def fit_circle(u, v:",
-    }
+# Each accident can break one limit only, however fast or busy the machine is.
+ACCIDENTS = {
+    "crashed": "def fit_circle(u, v):\n  import os; os._exit(1)",
+    "printed more": "def fit_circle(u, v):\n  print('x' * 10**7, flush=True)\n  while True: pass",
+    "memory": "def fit_circle(u, v):\n  kept = np.ones(10**8)\n  while True: pass",
+    "SyntaxError": "def fit_circle(u, v:",
+}
+
+
+def assert_only_the_circle_fails(tmp_path, accidents, *options):
     files = {
-        f"{name}.ipynb": answered(circle=code, seasonal_growth="")
-        for name, code in accidents.items()
+        f"s{k}.ipynb": answered(circle=code, seasonal_growth="")
+        for k, code in enumerate(accidents.values())
     }
-    rows = grade(hand_in(tmp_path / "in", files), tmp_path / "out", "--timeout", 6, "--memory", 700)
+    rows = grade(hand_in(tmp_path / "in", files), tmp_path / "out", *options)
     assert {(row["score"], row["circle"]) for row in rows.values()} == {("12", "0")}
-    for name, says in zip(
-        accidents, ("more than 6 s", "crashed", "printed more", "memory", "SyntaxError")
-    ):
-        assert says in next((tmp_path / "out/feedback").glob(f"{name}_*")).read_text("utf-8")
+    for k, says in enumerate(accidents):
+        assert says in next((tmp_path / "out/feedback").glob(f"s{k}_*")).read_text("utf-8")
+
+
+def test_accidents_cost_only_their_own_problem(tmp_path):
+    assert_only_the_circle_fails(tmp_path, ACCIDENTS, "--timeout", 900, "--memory", 700)
+
+
+def test_an_endless_loop_costs_only_its_own_problem(tmp_path, monkeypatch):
+    loop = "while True:\n  try:\n    while True: pass\n  except BaseException: pass"
+    run = Kernel.run
+
+    def timing_only_the_loop(kernel, source, patient=False):
+        given = kernel.limits
+        kernel.limits = given if loop in source else replace(given, seconds=900)
+        try:
+            return run(kernel, source, patient)
+        finally:
+            kernel.limits = given
+
+    monkeypatch.setattr(Kernel, "run", timing_only_the_loop)
+    assert_only_the_circle_fails(tmp_path, {"more than 1 s": loop}, "--timeout", 1)
 
 
 def test_a_class_from_hand_in_to_marks(tmp_path, monkeypatch):

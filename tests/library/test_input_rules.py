@@ -53,13 +53,16 @@ CALLS = {
         newton_cg irgn elliptical_tr inexact_lm""".split(),
         ILL_POSED,
     ),
+    "invert": ILL_POSED | {"weights": B},
+    "estimate_noise": SYSTEM | {"weights": B},
+    "resolution": {"A": A, "lam": 1, "delta": 1, "L": M, "weights": B},
     "reflector": {"a": X},
     "fit": {"basis": fitting.BSplines([0, 7]), "x": GRID, "y": B, "weights": B, "lam": 1},
     "BSplines": {"knots": GRID},
     "Hats": {"knots": GRID},
     "tsvd": SYSTEM | {"k": 2},
-    "tikhonov": SYSTEM | {"lam": 1, "L": M},
-    "TikhonovFamily": SYSTEM | {"L": M},
+    "tikhonov": SYSTEM | {"lam": 1, "L": M, "weights": B},
+    "TikhonovFamily": SYSTEM | {"L": M, "weights": B},
     "edge_prior": {"x": X, "threshold": 1},
     "mlsqr": SYSTEM | {"M": M},
     "hybrid_lsqr": SYSTEM | {"M": M, "delta": 1},
@@ -75,7 +78,7 @@ CALLS = {
 }
 # These take no arrays, or are results.
 OTHERS = """rotation Basis Chebyshev Fit Functions Harmonics Monomials Picard difference
-    JacobianCheck Trial
+    JacobianCheck Resolution Trial
     CurveProblem Gravimetry IntegralEquation LinearProblem co2 curve_problem fredholm gravimetry
     linear_problem longley mri""".split()
 PACKAGES = (linear, fitting, regularization, krylov, nonlinear, illposed, problems)
@@ -98,7 +101,7 @@ def call(name, **changes):
         value = list(value)[-1]
     if isinstance(value, regularization.TikhonovFamily):
         value = value.solution(1)
-    for attribute in ("x", "ratios", "coefficients", "x_true", "knots", "wrong"):
+    for attribute in ("x", "ratios", "coefficients", "x_true", "knots", "wrong", "kernels"):
         value = getattr(value, attribute, value)
     parts = value if isinstance(value, tuple) else [value]
     return np.concatenate([np.ravel(p.toarray() if sparse.issparse(p) else p) for p in parts])
@@ -209,13 +212,14 @@ LINEAR = [
 @given(rng=rngs)
 def test_units_and_the_order_of_the_data_do_not_matter(name, rng):
     size, order = 10.0 ** rng.choice([-12, 12]), rng.permutation(5)
+    weights = {"weights": B[order]} if "weights" in CALLS[name] else {}
     scaled = {
         k: size**power * CALLS[name][k]
         for k, power in (("delta", 1), ("lam", 2))
         if k in CALLS[name]
     }
     assert_allclose(
-        call(name, A=size * A[order], b=size * B[order], **scaled), call(name), rtol=1e-6
+        call(name, A=size * A[order], b=size * B[order], **scaled | weights), call(name), rtol=1e-6
     )
 
 

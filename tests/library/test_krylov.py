@@ -77,10 +77,12 @@ def test_zero_data_and_exact_breakdown(solve, b):
 
 @pytest.mark.parametrize("solve", [*plain, hybrid_lsqr, lagged_diffusivity])
 def test_every_form_of_matrix_regularizes_alike(solve):
-    dense = solve(P.A, B, delta=DELTA)
-    assert dense.success and dense.residual_norm <= 1.01 * DELTA and P.error(dense.x) < 0.25
-    for form in (sparse.csr_array, aslinearoperator):
-        assert_allclose(solve(form(P.A), B, delta=DELTA).x, dense.x, atol=1e-2)
+    # A long recurrence amplifies rounding, so only a short run has one answer on all processors.
+    short = solve(P.A, B, delta=10 * DELTA, max_iter=3)
+    for form in (np.asarray, sparse.csr_array, aslinearoperator):
+        assert_allclose(solve(form(P.A), B, delta=10 * DELTA, max_iter=3).x, short.x, atol=1e-6)
+        full = solve(form(P.A), B, delta=DELTA)
+        assert full.success and full.residual_norm <= 1.01 * DELTA and P.error(full.x) < 0.25
 
 
 @given(rng=rngs, lam=lams, form=st.sampled_from(["dense", "sparse", "function"]))

@@ -12,18 +12,21 @@ from lecturelib._arrays import Vector
 class Box:
     """`bounds` is (lower, upper), each a number or a vector, or a `scipy.optimize.Bounds`."""
 
-    def __init__(self, bounds: Any, x0: Vector) -> None:
+    def __init__(self, bounds: Any, n: int) -> None:
         if hasattr(bounds, "lb"):
             bounds = bounds.lb, bounds.ub
         if not hasattr(bounds, "__len__") or len(bounds) != 2:
             raise ValueError("bounds must be the pair (lower, upper), each a number or a vector.")
-        self.lower = _side("lower", bounds[0], len(x0))
-        self.upper = _side("upper", bounds[1], len(x0))
+        self.lower = _side("lower", bounds[0], n)
+        self.upper = _side("upper", bounds[1], n)
         if (crossed := self.lower > self.upper).any():
             raise ValueError(
                 f"bounds has lower above upper at index {crossed.argmax()}. Swap them."
             )
-        if (outside := (x0 < self.lower) | (x0 > self.upper)).any():
+
+    def check_start(self, x0: Vector) -> None:
+        outside = (x0 < self.lower) | (x0 > self.upper)
+        if outside.any():
             raise ValueError(f"x0 is outside the bounds at index {outside.argmax()}. Clip it.")
 
     def free(self, x: Vector, g: Vector) -> NDArray[np.bool_]:

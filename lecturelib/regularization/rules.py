@@ -1,0 +1,228 @@
+"""The rules that choose Tikhonov's λ, and the verdict on what they choose."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from lecturelib import _inputs
+from lecturelib._arrays import Vector, norm
+from lecturelib._result import Result, Stop
+from lecturelib.regularization import signal, verdict
+from lecturelib.regularization.choice import crossing, lowest
+from lecturelib.regularization.verdict import DELTA_OR_MODEL
+
+if TYPE_CHECKING:
+    from lecturelib.regularization.tikhonov_family import TikhonovFamily
+
+# Takes λ to x and its residual. With bounds, they are not those of the family.
+Solutions = Callable[[float], tuple[Vector, Vector]]
+
+# A term at the cut-off, where f = ½, drifts by a quarter of its size. Noise is put on that scale.
+NOISE_WEIGHT = 1 / 4
+# The drift begins to die away at this multiple of the least σ², whatever the last terms hold.
+EDGE = 2
+# Noise is seldom more than this share of the data. An x that leaves more is suspect in proportion.
+TOLERATED = 0.1
+# At this multiple of the least σ², x is within 10⁻⁸ of the plain least-squares solution.
+NO_FILTER = 1e-8
+# At this multiple of σᵢ², the filter keeps nine tenths of term i.
+KEEPING = 0.1
+# Points of the L-curve for the verdict, in each decade of λ. A filter takes two decades to close.
+POINTS_A_DECADE = 3
+# Bounds may raise the residual by this factor, about as much as δ is in doubt for 200 data.
+COST_OF_BOUNDS = 1.05
+# A residual this many times the noise is no matter of chance, for any m worth regularizing.
+FAR_ABOVE = 1.5
+
+_ADVICE = {
+    "given": 'Raise lam, or use lam="auto".',
+    "auto": "The model may not describe the data. Check it, or try another L.",
+    "discrepancy": f'{DELTA_OR_MODEL} Try lam="auto".',
+    "gcv": 'GCV is misled by correlated errors, a wrong model or bad luck. Try lam="auto".',
+    "lcurve": 'Try lam="auto".',
+}
+
+
+class Choice(NamedTuple):
+    lam: float
+    stop: Stop
+    message: str
+
+
+def quasi_optimal(family: "TikhonovFamily", deviation: float, high: float) -> float:
+    """The λ ≤ high at which x is calmest, for noise of this deviation in each datum."""
+
+    def doubt(lam: float) -> float:
+        change = np.hypot(family.drift(lam), NOISE_WEIGHT * deviation * family.noise_gain(lam))
+        unexplained = family.residual_norm(lam) / family._data_norm
+        return change * np.hypot(unexplained, TOLERATED)
+
+    # Below the least σ² there is nothing left to filter, so x is calm even if it is all noise.
+    least = EDGE * family.sigma[-1] ** 2
+    greatest = max(least, family.sigma[0] ** 2)
+    calmest = lowest(doubt, least, greatest)[0]
+    if np.isclose(calmest, least, atol=0) or high < least:  # The last terms are signal too.
+        return lowest(doubt, NO_FILTER * least, min(least, high))[0]
+    return calmest if calmest <= high else lowest(doubt, least, high)[0]
+
+
+def by_calmness(family: "TikhonovFamily") -> Choice:
+    floor = family._floor
+    if floor.blind:
+        message = "A is well-conditioned on these data, which show no sign of noise. So λ is 0."
+        return Choice(0.0, Stop.SOLVED, message)
+    if not floor.terms and family._free.any():
+        return Choice(np.inf, Stop.SOLVED, "The null space of L explains all but the noise.")
+    if not floor.terms:
+        message = "Nothing in the data stands out from the noise. x is the limit λ → ∞."
+        return Choice(np.inf, Stop.NO_LAMBDA, message)
+    # x is also calm in a gap between two singular values, with signal still to come.
+    sure = _sure_terms(family)
+    high = KEEPING * family.sigma[sure - 1] ** 2 if sure else family.sigma[0] ** 2
+    lam = quasi_optimal(family, family._deviation, high)
+    return Choice(lam, Stop.SOLVED, "λ was chosen where x changes least with it.")
+
+
+def _sure_terms(family: "TikhonovFamily") -> int:
+    sigma, c, outside = family.sigma, family._c, family._outside
+    sure = max(
+        signal.holding_the_data(c, outside, family._floor.delta, family._data_norm),
+        signal.above_any_noise(sigma, c, outside, family._dimensions),
+    )
+    # In an ordinary regression, the residual shows whether the errors are independent.
+    ordinary = family._full_rank and family._spare >= len(sigma)
+    if ordinary and not verdict.structure_in(family._unreachable):
+        return max(sure, signal.above_white_noise(sigma, c, outside, family._deviation))
+    return sure
+
+
+def by_gcv(family: "TikhonovFamily") -> Choice:
+    # With no spare rows, G is 0/0 in the limit, and loses its digits soon below the least σ².
+    low = family.sigma[-1] ** 2 * (1e-12 if family._spare else 1e-3)
+    lam, found = lowest(family.gcv, low, 1e4 * family.sigma[0] ** 2)
+    if found:
+        return Choice(lam, Stop.SOLVED, "λ was chosen by GCV.")
+    if lam < family.sigma[-1] ** 2 < family.sigma[0] ** 2:
+        return Choice(lam, Stop.SOLVED, "GCV is least as λ → 0, so it filters nothing.")
+    return Choice(lam, Stop.NO_LAMBDA, _not_found("GCV has no minimum"))
+
+
+def by_corner(family: "TikhonovFamily") -> Choice:
+    low, high = family.sigma[[-1, 0]] ** 2
+    lam, found = lowest(lambda lam: -family.curvature(lam), low, high)
+    if not (found and family.curvature(lam) > 0):
+        return Choice(lam, Stop.NO_LAMBDA, _not_found("The L-curve has no corner"))
+    return Choice(lam, Stop.SOLVED, "λ was chosen by the L-curve.")
+
+
+def _not_found(missing: str) -> str:
+    return f'{missing}, so x is not to be trusted. Try lam="auto".'
+
+
+def by_discrepancy(family: "TikhonovFamily", at: Solutions, level: float) -> Choice:
+    def residual_norm(lam: float) -> float:
+        return norm(at(lam)[1])
+
+    low, high = family._lam_range
+    lam = crossing(residual_norm, level, low, high)
+    if lam == 0:
+        message = (
+            f"No λ gets ‖r‖ below {residual_norm(low):.3g}, and τδ is {level:.3g}. "
+            f'{DELTA_OR_MODEL} x is from lam="auto" instead.'
+        )
+        return Choice(by_calmness(family).lam, Stop.NOISE_UNREACHABLE, message)
+    if lam == np.inf:
+        message = (
+            f"No λ gets ‖r‖ above {residual_norm(high):.3g}, and τδ is {level:.3g}. "
+            "Either delta is too large or the data are all noise. x is the limit λ → ∞."
+        )
+        return Choice(lam, Stop.NO_LAMBDA, message)
+    return Choice(lam, Stop.DISCREPANCY, "λ was chosen so that ‖r‖ = τδ.")
+
+
+_WITHOUT_DELTA = {"auto": by_calmness, "gcv": by_gcv, "lcurve": by_corner}
+
+
+def solve_by_rule(
+    family: "TikhonovFamily",
+    lam: float | str,
+    delta: float | None,
+    tau: float,
+    bounded: Solutions | None = None,
+) -> Result:
+    """Choose λ if it is not given, solve, and judge the answer."""
+    at = bounded or family._at
+    if isinstance(lam, str):
+        rule = _inputs.choice("lam", lam, ["discrepancy", *_WITHOUT_DELTA])
+        lam, stop, message = _chosen(family, at, rule, delta, tau)
+    else:
+        rule, stop, message = "given", Stop.SOLVED, "Solved for the given λ."
+        lam = _inputs.number("lam", lam, at_least=0)
+
+    evidence = ""
+    if stop in (Stop.SOLVED, Stop.DISCREPANCY) and lam < np.inf and family._c.any():
+        evidence = _evidence_of_noise(family, family._at, rule, lam)
+    if bounded and evidence:  # Bounds may hold the noise down. But they also sharpen true peaks,
+        evidence = _evidence_of_noise(
+            family, bounded, rule, lam
+        )  # so their path alone is no proof.
+    if bounded and rule == "auto" and 0 < lam < np.inf:
+        lam = _lowered_for_bounds(family, bounded, lam)
+
+    x, r = at(lam)
+    if rule == "auto" or stop is Stop.NOISE_UNREACHABLE:
+        message += verdict.structure_note(r)
+    estimated = rule == "auto" and not family._floor.blind
+    if estimated and norm(r) > FAR_ABOVE * family._floor.delta:
+        message += " The residual is well above the noise floor, so x may lack true detail."
+    result = Result(
+        method="Tikhonov",
+        x=x,
+        residual_norm=norm(r),
+        stop=stop,
+        message=message,
+        lam=lam,
+        delta=family._deviation * family._rows**0.5 if estimated else None,
+    )
+    return verdict.judged(result, evidence, _ADVICE[rule])
+
+
+def _chosen(
+    family: "TikhonovFamily", at: Solutions, rule: str, delta: float | None, tau: float
+) -> Choice:
+    level = _inputs.noise_level(delta, tau) if rule == "discrepancy" else None
+    if not family._c.any():
+        message = "Every λ gives the same x: there is nothing to choose."
+        return Choice(np.inf, Stop.NO_LAMBDA, message)
+    return _WITHOUT_DELTA[rule](family) if level is None else by_discrepancy(family, at, level)
+
+
+def _lowered_for_bounds(family: "TikhonovFamily", at: Solutions, lam: float) -> float:
+    """Bounds forbid the ripples with which a smooth x imitates a sharp one. So allow a sharper."""
+    low = min(family._lam_range[0], lam)
+    best_possible = norm(at(low)[1])
+    level = COST_OF_BOUNDS * max(family.residual_norm(lam), best_possible)
+    return min(lam, crossing(lambda lam: norm(at(lam)[1]), level, low, lam))
+
+
+def _evidence_of_noise(family: "TikhonovFamily", at: Solutions, rule: str, lam: float) -> str:
+    """Why the x for this λ is mostly amplified noise, or "" if it is not."""
+    x, r = at(lam)
+    usual_noise = family._deviation * family.noise_gain(lam)
+    if rule == "given" and (family._floor.blind or not verdict.could_be_noise(x, usual_noise)):
+        return ""
+    low = max(lam, family._lam_range[0])
+    high = max(low, family.sigma[0] ** 2)
+    path = verdict.Path()
+    path.add(np.zeros_like(x), family._data_norm)
+    for larger in np.geomspace(high, low, 1 + int(POINTS_A_DECADE * np.log10(high / low)))[:-1]:
+        earlier, residual = at(larger)
+        path.add(earlier, norm(residual))
+    path.add(x, norm(r))
+    evidence = path.evidence() or verdict.below_the_floor(x, norm(r), family._floor, usual_noise)
+    if rule == "gcv" and not evidence:
+        # Correlated errors can be fitted almost to nothing, which the path takes for signal.
+        calm_lam = by_calmness(family).lam
+        return verdict.far_from_calm(x, at(calm_lam)[0]) if calm_lam > lam else ""
+    return evidence
