@@ -11,6 +11,7 @@ os.environ["OMP_NUM_THREADS"] = "1"
 sys.path[:0] = [str(Path(__file__).parents[1] / folder) for folder in ("tests", "tests/library")]
 
 import course
+import rules
 import solvers
 
 SECTIONS = {
@@ -19,6 +20,7 @@ SECTIONS = {
         solvers.accuracy,
         solvers.speed,
         solvers.illposed,
+        rules.choice,
         solvers.growth,
         course.lessons,
         course.grading,

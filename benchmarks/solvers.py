@@ -12,13 +12,13 @@ from test_nist_linear import NAMES, linear_case
 from test_nist_nonlinear import MODELS, nonlinear_case
 
 from lecturelib.fitting import BSplines, fit
-from lecturelib.illposed import h1_metric, newton_cg, regularizing_tr
+from lecturelib.illposed import h1_metric, invert, regularizing_tr
 from lecturelib.krylov import lsqr
 from lecturelib.linear import solve_exact, solve_qr, solve_refined
 from lecturelib.nonlinear import levenberg_marquardt
 from lecturelib.nonlinear.derivatives import complex_step
 from lecturelib.problems import add_noise, fredholm, gravimetry, linear_problem
-from lecturelib.regularization import TikhonovFamily, tikhonov
+from lecturelib.regularization import TikhonovFamily, estimate_noise, resolution, tikhonov
 
 TIGHT = {"ftol": 1e-15, "xtol": 1e-15, "gtol": 1e-15, "max_nfev": 5000}
 
@@ -153,7 +153,9 @@ def illposed():
         "SciPy, `lsmr`",
         "`regularizing_tr`",
         "with `h1_metric`",
-        "`newton_cg`, `h1_metric`",
+        "`invert`",
+        "`invert`, no δ",
+        "`invert`, no δ, `h1_metric`",
     )
     for p in map(fredholm, ("P1", "P2", "P3", "P4")):
         M, cells = h1_metric(p.s), []
@@ -162,7 +164,9 @@ def illposed():
             scipy_at_its_best,
             regularizing_tr,
             partial(regularizing_tr, metric=M),
-            partial(newton_cg, metric=M),
+            invert,
+            lambda *problem, delta: invert(*problem),
+            lambda *problem, delta, M=M: invert(*problem, metric=M),
         ):
             start = time.perf_counter()
             runs = [method(p.F, y, x0, p.jac, delta=0.01) for y, x0 in cases]
@@ -211,7 +215,18 @@ def growth():
             subproblem="cgls",
         )
 
-    yield "At ten times the size", "From", "The method needs", "Time", "Memory"
+    def decay(m):
+        A = np.exp(-np.linspace(0, 3, m)[:, None] / np.geomspace(1e-3, 10, 100))
+        return A, add_noise(A @ np.exp(-(np.linspace(-5, 5, 100) ** 2)), 0.01 * m**0.5)
+
+    def signed(m):
+        return partial(tikhonov, *decay(m), "auto", bounds=(0, np.inf))
+
+    def inversion(n):
+        p = fredholm("P2", n)
+        return partial(invert, p.F, add_noise(p.y, 0.01 * (n / 64) ** 0.5), p.starts[0], p.jac)
+
+    yield "At ten times the size", "From", "The method needs", "Time", "Memory", "Then takes"
     for name, make, size, needs in (
         ("`solve_qr`, rows", partial(dense, solve_qr), 4000, 10),
         ("`solve_refined`, rows", partial(dense, solve_refined), 1000, 10),
@@ -220,6 +235,10 @@ def growth():
         ("`levenberg_marquardt`, data", marquardt, 10**4, 10),
         ("`regularizing_tr`, matrix-free, unknowns", survey, 4000, 13),
         ("`regularizing_tr`, dense Jacobian, unknowns", integral, 128, 100),
+        ("`estimate_noise`, rows", lambda m: partial(estimate_noise, *decay(m)), 1024, 10),
+        ('`tikhonov`, `"auto"`, x ≥ 0, rows', signed, 1024, 10),
+        ("`resolution`, rows", lambda m: partial(resolution, decay(m)[0], 1, 1), 1024, 10),
+        ("`invert`, no δ, unknowns and data", inversion, 64, 1000),
     ):
         jobs, peaks = [make(size), make(10 * size)], []
         for job in jobs:
@@ -234,4 +253,5 @@ def growth():
             f"× {needs}",
             f"× {times[1] / times[0]:.0f}",
             f"× {peaks[1] / peaks[0]:.0f}",
+            f"{1000 * times[1]:.0f} ms",
         )

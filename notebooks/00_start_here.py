@@ -153,19 +153,22 @@ print("At every noise level, the ordinary solver has the smaller misfit and the 
 # | II. Regularization | [06 Tikhonov](06_tikhonov.ipynb), [07 Krylov methods](07_krylov.ipynb), [08 Priorconditioning](08_priorconditioning.ipynb) | What do we add when the data are not enough? |
 # | III. Nonlinear least squares | [09 Gauss-Newton](09_gauss_newton.ipynb), [10 Levenberg-Marquardt](10_levenberg_marquardt.ipynb) | How far can a linear model be trusted? |
 # | IV. Nonlinear ill-posed problems | [11 Iterative regularization](11_iterative_regularization.ipynb), [12 The regularizing trust region](12_regularizing_trust_region.ipynb), [13 Discretization and scale](13_discretization_and_scale.ipynb), [14 Residuals and bounds](14_residuals_and_bounds.ipynb) | Can the iteration itself be the regularizer? |
+# | V. Measured data | [15 What the data determine](15_what_the_data_determine.ipynb), [16 Measured data](16_measured_data.ipynb) | What can we claim, with no truth to look at? |
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # You need linear algebra, calculus and some NumPy. Each lesson is one 90-minute lecture, or an
 # evening.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Three ways through
+# ### Four ways through
 #
 # - **You are taking the course.** Read in order, and do each exercise set before going on.
 # - **You have data to fit this week.** Read 01, 02 and 05 if your model is linear in its
 #   parameters, and then 09 and 10 if it is not.
 # - **You know least squares and came for inverse problems.** Read 04 and 06 to 08, skim 09 and 10,
 #   and go on from 11.
+# - **You have a measurement to invert.** Read 04 and 06, then 15 and 16, which ends with a guide to
+#   the methods and a checklist. Its last exercise takes your CSV file.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Notation

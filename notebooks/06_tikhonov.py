@@ -462,7 +462,7 @@ pd.DataFrame([np.sum(ratios > 10, axis=0) for ratios in trials.values()], list(t
 # very smooth truth, where it typically costs a factor of five, and now and then ten. But it leans
 # on $\delta$. Understate that by 15%, and the target falls on the flat part of the residual curve,
 # where reaching it takes a tiny $\lambda$. (When it cannot be reached at all, the library falls
-# back on the other rules.)
+# back on lesson 15's rule.)
 #
 # **GCV** is often as good, with no $\delta$ at all. In some draws, though, a few noise coefficients
 # happen to be large, $G$ has a second, slightly lower minimum far to the left, and the answer is
@@ -480,7 +480,8 @@ pd.DataFrame([np.sum(ratios > 10, axis=0) for ratios in trials.values()], list(t
 #
 # 1. If you can measure the noise, do, round it up, and use the discrepancy principle.
 # 2. If not, run both GCV and the L-curve. When they disagree by decades, look at the Picard plot.
-# 3. Always look at the solutions for $\lambda/10$ and $10\lambda$. Believe what all three share.
+# 3. Read `success`: it is false when $x$ is mostly amplified noise. Lesson 15 adds a safer rule.
+# 4. Always look at the solutions for $\lambda/10$ and $10\lambda$. Believe what all three share.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # We should not expect more. Bakushinsky showed in 1984 that, for the continuous problem, no rule

@@ -21,16 +21,15 @@
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # [← 13. Discretization and scale](13_discretization_and_scale.ipynb) ·
-# [Exercises](../exercises/14_residuals_and_bounds/14_residuals_and_bounds.ipynb) · [The map of the
-# course](00_start_here.ipynb)
+# [Exercises](../exercises/14_residuals_and_bounds/14_residuals_and_bounds.ipynb) · [15. What the
+# data determine →](15_what_the_data_determine.ipynb)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # So far Part IV has assumed that the model is exact, or wrong by less than the noise, so that the
 # residual can be driven down to $\delta$. Real models leave things out. Without that assumption we
 # lose our stopping rule, and your first task is to regularize a problem whose residual stays large.
 # The second is to impose the simplest kind of prior knowledge there is, that a quantity cannot be
-# negative or too large. We end by sorting our claims into theorems and observations, and with a
-# guide to choosing among all the methods of the course.
+# negative or too large. We end by sorting our claims into theorems and observations.
 
 # %% slideshow={"slide_type": "skip"}
 import numpy as np
@@ -88,8 +87,8 @@ with figure(alt, 2, height=3) as (a, b):
 # which we call $x^*$, leaves a large residual, and $\|r\| \le \tau\delta$ is never reached. Worse,
 # the radius rule is fooled. Since most of $r$ cannot be removed, every $q_k$ is near 1, every step
 # looks timid, and $\mu$ doubles until the steps are ruinous. The library sees the plateau, says
-# that $\delta$ is too small, and hands back an iterate from before the damage. That is a rescue,
-# and not a method.
+# that $\delta$ or the model is at fault, and hands back the iterate at which the plateau began. That is a
+# rescue, and not a method.
 #
 # We could count the ripple as noise, and raise $\delta$ to its length. But in practice we do not
 # know that length. And if we did, the stop would allow a *smooth* misfit just as large, and give up
@@ -409,28 +408,6 @@ for name, start in (("x ≥ 0.15", sloping.clip(min=0.15)), ("x ≤ 0.05", slopi
 # do not.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## Which method?
-#
-# | Your problem | Small, dense | Large, or matrix-free |
-# |:--|:--|:--|
-# | Linear, well-posed | `solve_qr`; `fit` for curves | `lsqr` |
-# | Linear, ill-posed | `picard`, then `tikhonov` | `hybrid_lsqr`; `mlsqr` with a prior |
-# | Nonlinear, well-posed | `levenberg_marquardt` | the same, with an operator |
-# | Nonlinear, ill-posed | `regularizing_tr` with a metric | the same; `newton_cg` if $J$ is dear |
-# | The same, with a poor model | `elliptical_tr` | `inexact_lm` |
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# To find your row, look at the singular values of $A$, or of $J$ at your start, with the columns
-# scaled. If the smallest is well above the relative noise times the largest, the problem is
-# well-posed for your purposes. Solve it to the end, and report standard errors. If they slide down
-# through that level, it is not, and you must regularize. Then find out $\delta$, by repeating a
-# measurement if you can, and decide what you believe about the answer: a metric, bounds, a start.
-#
-# Whichever you use, check the Jacobian and its transpose, read `success` and `message`, and plot
-# the residuals. Then change the start and the prior, and solve again. What stays the same came from
-# the data. What changes came from you.
-
-# %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember
 #
 # - When no $x$ fits, regularize the normal equations: watch $\|Bp + g\|/\|g\|$, and stop at
@@ -439,8 +416,6 @@ for name, start in (("x ≥ 0.15", sloping.clip(min=0.15)), ("x ≤ 0.05", slopi
 #   problems.
 # - Bounds keep the model defined and can remove ambiguity. They help the error only where they are
 #   touched.
-# - *How much of the answer do the data determine?* The directions with $\sigma_i^2$ above
-#   $\lambda$, in $(J^T J + \lambda I)\,p = -J^T r$.
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/14_residuals_and_bounds/14_residuals_and_bounds.ipynb).**

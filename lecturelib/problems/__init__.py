@@ -4,6 +4,7 @@ from lecturelib.problems.datasets import co2, longley, mri
 from lecturelib.problems.integral import IntegralEquation, fredholm
 from lecturelib.problems.interface import Gravimetry, gravimetry
 from lecturelib.problems.linear import LinearProblem, blurred_image, linear_problem
+from lecturelib.problems.measurements import apoferritin, sounding
 from lecturelib.problems.models import CurveProblem, curve_problem
 from lecturelib.problems.noise import add_noise
 
@@ -13,6 +14,7 @@ __all__ = [
     "IntegralEquation",
     "LinearProblem",
     "add_noise",
+    "apoferritin",
     "blurred_image",
     "co2",
     "curve_problem",
@@ -21,4 +23,5 @@ __all__ = [
     "linear_problem",
     "longley",
     "mri",
+    "sounding",
 ]

@@ -85,7 +85,8 @@ def by_calmness(family: "TikhonovFamily") -> Choice:
 
 
 def _sure_terms(family: "TikhonovFamily") -> int:
-    sigma, c, outside = family.sigma, family._c, family._outside
+    c, outside = family._c, family._outside
+    sigma = family.sigma / np.linalg.norm(family._V, axis=0)  # so that c/σ is a length in x, not Lx
     sure = max(
         signal.holding_the_data(c, outside, family._floor.delta, family._data_norm),
         signal.above_any_noise(sigma, c, outside, family._dimensions),

@@ -6,7 +6,6 @@ from support import LESSONS, copy_checkout, installs
 
 from lecturelib.course import pairs
 
-
 # The kernel may be busy for less time than lies between two looks from outside.
 WATCH_FOR_BUSY = """() => new MutationObserver(() => {
   window.wasBusy ||= document.querySelector('#jp-main-statusbar').textContent.includes('| Busy');

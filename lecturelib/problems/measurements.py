@@ -1,0 +1,75 @@
+"""Two measurements to invert, with no truth to compare with. data/README.md has their terms."""
+
+from importlib.resources import files
+from typing import NamedTuple
+
+import numpy as np
+
+from lecturelib._arrays import Matrix, Vector
+
+
+class Scattering(NamedTuple):
+    q: Vector
+    intensity: Vector
+    sigma: Vector
+
+
+class Sounding(NamedTuple):
+    period: Vector
+    resistivity: Vector
+    phase: Vector
+    error: Vector
+    north: Vector
+    north_phase: Vector
+    east: Vector
+    east_phase: Vector
+
+
+def _columns(name: str) -> Matrix:
+    with (files("lecturelib.problems") / "data" / name).open(encoding="utf-8") as file:
+        return np.loadtxt(file, delimiter=",", skiprows=1).T.copy()
+
+
+def apoferritin() -> Scattering:
+    """Neutrons scattered by a solution of apoferritin, a protein shaped like a hollow ball.
+
+    Measured on SANS2D at ISIS in 2019. From the example data of SasView's `sasdata`,
+    © 2009–2025 SasView Developers, under the 3-clause BSD licence.
+
+    Returns
+    -------
+    q, intensity, sigma
+        The scattering vector's length in Å⁻¹, the intensity, and its stated standard error.
+
+    Examples
+    --------
+    >>> len(apoferritin().q)
+    245
+    """
+    return Scattering(*_columns("apoferritin.csv"))
+
+
+def sounding() -> Sounding:
+    """A magnetotelluric sounding in New Mexico: USMTArray station NMX20.
+
+    Cite Schultz, Pellerin, Bedrosian, Kelbert and Crosbie (2020–2023), "USMTArray South
+    Magnetotelluric Transfer Functions", doi:10.17611/DP/EMTF/USMTARRAY/SOUTH, and give the
+    acknowledgement in data/README.md beside this module.
+
+    Returns
+    -------
+    period
+        In seconds.
+    resistivity, phase
+        The apparent resistivity in Ω·m and the phase in degrees, of the mean impedance Z.
+    error
+        The stated standard error of Z, relative to |Z|.
+    north, north_phase, east, east_phase
+        The apparent resistivity and phase for the electric field in each direction.
+
+    Examples
+    --------
+    >>> len(sounding().period)
+    33
+    """
+    return Sounding(*_columns("sounding.csv"))

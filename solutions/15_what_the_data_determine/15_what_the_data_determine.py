@@ -1,0 +1,326 @@
+# ---
+# jupyter:
+#   jupytext:
+#     cell_metadata_filter: nbgrader,slideshow,tags,deletable,editable,-all
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: lecturelib,-jupytext.text_representation.jupytext_version
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Exercises 15. What the data determine
+#
+# These go with [lesson 15](../../notebooks/15_what_the_data_determine.ipynb). Run the next cell
+# first. After each answer, run the check below it; marking also tries other inputs. There are 20
+# points.
+
+# %% nbgrader={"grade": false, "grade_id": "setup", "locked": true, "schema_version": 3, "solution": false, "task": false}
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from lecturelib.problems import linear_problem
+from lecturelib.regularization import resolution, tikhonov
+from lecturelib.teaching import expect, expect_close, figure, without
+
+# %% [markdown]
+# ## 1. Two unknowns by hand
+#
+# *Derive · easy · 2 points*
+#
+# Let $A = \mathrm{diag}(2, \tfrac12)$, $L = I$ and $\lambda = 1$, with errors of deviation
+# $\nu = 0.1$. On paper, find `determined`, the trace of $R$. For $x_2$, find `noise_bar` and
+# `posterior_bar`, the two standard deviations.
+#
+# <details><summary>Hint</summary>
+#
+# Every matrix is diagonal. Start with $H = A^T A + \lambda I$.
+#
+# </details>
+
+# %% nbgrader={"grade": false, "grade_id": "bars_by_hand_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
+### BEGIN SOLUTION
+# H = diag(5, 1.25), so R = diag(0.8, 0.2). The noise in x₂ is ν·0.5/1.25, and its posterior
+# deviation is ν/√1.25. The second is larger, because most of x₂ comes from the prior.
+determined = 1
+noise_bar = 0.04
+posterior_bar = 0.1 / 1.25**0.5
+### END SOLUTION
+
+# %% nbgrader={"grade": true, "grade_id": "bars_by_hand", "locked": true, "points": 2, "schema_version": 3, "solution": false, "task": false}
+known = resolution(np.diag([2, 0.5]), 1, 0.1 * 2**0.5)
+expect_close("determined", determined, known.parameters, rtol=1e-2, hint="Add the filter factors.")
+for name, got, want in (
+    ("noise_bar", noise_bar, known.noise_errors[1]),
+    ("posterior_bar", posterior_bar, known.posterior_errors[1]),
+):
+    expect_close(name, got, want, rtol=1e-2, mistakes={"That is the variance.": want**2})
+### BEGIN HIDDEN TESTS
+expect_close("The ratio of the variances", (noise_bar / posterior_bar) ** 2, 0.2, rtol=5e-2)
+### END HIDDEN TESTS
+
+# %% [markdown]
+# ## 2. Whitening
+#
+# *Implement · medium · 3 points*
+#
+# The errors in $b$ have the covariance $C$. Write `whiten(A, b, C)`, which returns a matrix and
+# data for the same $x$, but with independent errors of deviation 1. Do not form an inverse.
+#
+# <details><summary>Hint</summary>
+#
+# `np.linalg.cholesky(C)` returns a lower triangular $S$ with $C = SS^T$, and `solve_triangular`
+# takes `lower=True`.
+#
+# </details>
+
+# %% nbgrader={"grade": false, "grade_id": "whiten_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
+def whiten(A, b, C):
+    ### BEGIN SOLUTION
+    # Any W with WCWᵀ = I will do, since all of them give the same ‖W(Ax − b)‖.
+    S = np.linalg.cholesky(C)
+    return solve_triangular(S, A, lower=True), solve_triangular(S, b, lower=True)
+    ### END SOLUTION
+
+
+# %% nbgrader={"grade": true, "grade_id": "whiten", "locked": true, "points": 3, "schema_version": 3, "solution": false, "task": false}
+def check_whiten(m, n, correlation):
+    rng, k = np.random.default_rng(m), np.arange(m)
+    A, b, sizes = rng.standard_normal((m, n)), rng.standard_normal(m), rng.uniform(1, 3, m)
+    C = np.outer(sizes, sizes) * correlation ** np.abs(k - k[:, None])
+    with without("inv", "pinv"):
+        pair = whiten(A, b, C)
+    expect(isinstance(pair, tuple | list) and len(pair) == 2, "Return the matrix and the data.")
+    expect([np.shape(part) for part in pair] == [(m, n), (m,)], "Keep the shapes of A and b, in that order.")
+    before, after = np.column_stack([A, b]), np.column_stack(pair)
+    S, divided = np.linalg.cholesky(C), np.linalg.solve(C, before)
+    slips = {
+        "You divided by C, where its square root is wanted.": divided.T @ divided,
+        "That is S⁻ᵀ. Which of SSᵀ and SᵀS is C?": before.T @ np.linalg.solve(S.T @ S, before),
+        "That allows for the sizes, but not the correlation.": before.T / sizes**2 @ before,
+    }
+    expect_close("The whitened normal equations", after.T @ after, before.T @ divided, mistakes=slips)
+
+
+check_whiten(5, 2, 0.7)
+### BEGIN HIDDEN TESTS
+check_whiten(30, 40, -0.4)
+### END HIDDEN TESTS
+
+# %% [markdown]
+# ## 3. The noise, without an SVD
+#
+# *Implement · medium · 3 points*
+#
+# The trailing $u_i$ reject the signal because they oscillate. So do second differences. Suppose
+# that the exact data lie so close together that theirs are negligible. Write
+# `noise_by_differences(b)`, which estimates $\delta$ from all $m - 2$ second differences of $b$, so
+# that its square is right on average for independent errors.
+#
+# <details><summary>Hint</summary>
+#
+# What is the variance of $e_{i-1} - 2e_i + e_{i+1}$? And $\delta^2$ is $m\nu^2$.
+#
+# </details>
+
+# %% nbgrader={"grade": false, "grade_id": "differences_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
+def noise_by_differences(b):
+    ### BEGIN SOLUTION
+    # Each difference has the variance (1 + 4 + 1)ν². This needs no model at all, so it is an
+    # independent check on estimate_noise. It fails in the same way for correlated errors.
+    return np.sqrt(len(b) * np.mean(np.diff(b, 2) ** 2) / 6)
+    ### END SOLUTION
+
+
+# %% nbgrader={"grade": true, "grade_id": "differences", "locked": true, "points": 3, "schema_version": 3, "solution": false, "task": false}
+slips = {
+    "That is ν. We want the length of all the noise.": 1.509231,
+    "A second difference has six times the variance of one error.": 8.266398,
+    "There are m − 2 differences, but m errors.": 2.614065,
+}
+expect_close("δ", noise_by_differences(np.array([1.0, 2, 6, 6, 2])), 3.374743, mistakes=slips)
+### BEGIN HIDDEN TESTS
+e = 0.01 * np.random.default_rng(0).standard_normal(9000)
+expect_close("δ", noise_by_differences(np.sin(np.linspace(0, 9, 9000)) + e), np.linalg.norm(e), rtol=0.03)
+### END HIDDEN TESTS
+
+# %% [markdown]
+# ## 4. A bar that is far too long
+#
+# *Debug · medium · 3 points*
+#
+# This function should return the deviation that noise of length $\delta$ gives to $a^T x_\lambda$,
+# for $L = I$. It has two faults. Mend them, without calling `resolution`.
+#
+# <details><summary>Hint</summary>
+#
+# Write $a^T x_\lambda$ as $c^T b$. Are the errors of $x_1$ and $x_2$ independent? Are those of
+# $b_1$ and $b_2$?
+#
+# </details>
+
+# %% nbgrader={"grade": false, "grade_id": "average_bar_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
+def faulty_bar(A, lam, delta, a):
+    inverse = np.linalg.solve(A.T @ A + lam * np.eye(A.shape[1]), A.T)
+    bars = delta * np.linalg.norm(inverse, axis=1)
+    return np.linalg.norm(a * bars)
+
+
+def average_bar(A, lam, delta, a):
+    ### BEGIN SOLUTION
+    # One datum's deviation is δ/√m. And squares may be added only for independent terms: those
+    # are the data, with the weights c = (A⁺)ᵀa, and not the entries of x.
+    inverse = np.linalg.solve(A.T @ A + lam * np.eye(A.shape[1]), A.T)
+    return delta / np.sqrt(len(A)) * np.linalg.norm(a @ inverse)
+    ### END SOLUTION
+
+
+# %% nbgrader={"grade": true, "grade_id": "average_bar", "locked": true, "points": 3, "schema_version": 3, "solution": false, "task": false}
+def check_bar(A, lam, a):
+    with without("resolution"):
+        got = average_bar(A, lam, 0.3, a)
+    known = resolution(A, lam, 0.3)
+    want, apart = known.average(a).noise_error, np.linalg.norm(a * known.noise_errors)
+    slips = {
+        "δ is the length of all the noise, not the deviation of one datum.": want * len(A) ** 0.5,
+        "The errors in x are correlated, so their squares do not add.": apart,
+    }
+    expect_close("The bar", got, want, mistakes=slips)
+
+
+check_bar(linear_problem("gravity", 20).A, 1e-3, np.full(20, 1 / 20))
+### BEGIN HIDDEN TESTS
+check_bar(linear_problem("blur", 40).A[::2], 0.1, np.cos(np.arange(40)))
+### END HIDDEN TESTS
+
+# %% [markdown]
+# ## 5. Design the kernel
+#
+# *Implement · hard · 4 points*
+#
+# Backus and Gilbert did not solve for $x$ at all. Any combination $c^T b$ of the data measures the
+# truth with the kernel $A^T c$, and has the noise $\nu\|c\|$. Write `design(A, a, mu)`, which
+# returns the $c$ that minimizes
+#
+# $$
+# \|A^T c - a\|^2 + \mu\|c\|^2 ,
+# $$
+#
+# subject to the kernel having the same sum as $a$. A constant truth is then measured with no bias,
+# which Tikhonov's kernels do not promise.
+#
+# <details><summary>Hint</summary>
+#
+# The constraint is $h^T c = \sum a_j$, where $h$ holds the row sums of $A$. With a Lagrange
+# multiplier, $c$ is the unconstrained answer plus some multiple of $(AA^T + \mu I)^{-1}h$.
+#
+# </details>
+
+# %% nbgrader={"grade": false, "grade_id": "design_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
+def design(A, a, mu):
+    ### BEGIN SOLUTION
+    # Stationarity gives (AAᵀ + μI)c = Aa + th, and the constraint fixes t. With t = 0, cᵀb is
+    # exactly aᵀx for Tikhonov's x with λ = μ: designing kernels and regularizing are one thing.
+    h = A.sum(axis=1)
+    G = A @ A.T + mu * np.eye(len(A))
+    free, correction = np.linalg.solve(G, A @ a), np.linalg.solve(G, h)
+    return free + (a.sum() - h @ free) / (h @ correction) * correction
+    ### END SOLUTION
+
+
+# %% nbgrader={"grade": true, "grade_id": "design", "locked": true, "points": 4, "schema_version": 3, "solution": false, "task": false}
+def check_design(A, a, mu):
+    c = design(A, a, mu)
+    expect(np.shape(c) == (len(A),), "Return one weight for each datum.")
+    expect_close("The kernel's sum", np.sum(A.T @ c), a.sum(), hint="Impose the constraint.")
+    slope, h = A @ (A.T @ c - a) + mu * np.asarray(c), A.sum(axis=1)
+    along = (slope @ h) / (h @ h) * h
+    expect(
+        np.linalg.norm(slope - along) < 1e-6 * np.linalg.norm(A @ a),
+        "The sum is right, but c is not the best with that sum. Rescaling is not enough.",
+    )
+
+
+check_design(linear_problem("gravity", 12).A[::2], np.eye(12)[2], 0.5)
+### BEGIN HIDDEN TESTS
+check_design(linear_problem("shaw", 30).A[:, 5:], np.linspace(0, 1, 25), 0.02)
+### END HIDDEN TESTS
+
+# %% [markdown]
+# ## 6. Which bar is longer?
+#
+# *Derive · medium · 2 points*
+#
+# Take $L = I$. Find the noise deviation and the posterior deviation of $v_i^T x_\lambda$, in terms
+# of $\nu$, $\sigma_i$ and $\lambda$. Show that the second is never the smaller. What does each tend
+# to as $\sigma_i \to 0$, and what does that mean?
+#
+# <details><summary>Hint</summary>
+#
+# The $v_i$ are eigenvectors of $H$. Compare the ratio with the filter factor.
+#
+# </details>
+
+# %% [markdown] nbgrader={"grade": true, "grade_id": "longer_bar", "locked": false, "points": 2, "schema_version": 3, "solution": true, "task": false}
+# ### BEGIN SOLUTION
+# They are $\nu\sigma_i/(\sigma_i^2 + \lambda)$ and $\nu/\sqrt{\sigma_i^2 + \lambda}$. Their ratio
+# is $\sqrt{f_i} \le 1$. (1 point)
+#
+# As $\sigma_i \to 0$ the first tends to 0, since neither the data nor their noise reach this
+# direction. The second tends to $\nu/\sqrt\lambda$, the prior's own deviation: we know what we knew
+# before. (1 point)
+# ### END SOLUTION
+
+# %% [markdown]
+# ## 7. Does choosing $\lambda$ spoil the bar?
+#
+# *Investigate · open · 3 points*
+#
+# The noise band was derived for a fixed $\lambda$, but we choose $\lambda$ from the same noise. For
+# the gravity problem with $\nu = 0.02$, measure how often the 95% band holds $Rx^\dagger$ when
+# $\lambda$ is fixed, when it comes from `"auto"`, and when it comes from `"gcv"`. Use each draw's
+# own $R$, and at least 100 draws. Then look at the draws in which GCV reports failure. Explain what
+# you find, in at most 150 words, below the code cell.
+#
+# <details><summary>Hint</summary>
+#
+# What must the noise look like for GCV to choose a tiny $\lambda$? Is such noise typical of that
+# $\lambda$?
+#
+# </details>
+
+# %% nbgrader={"grade": false, "grade_id": "chosen_lambda_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
+p = linear_problem("gravity")
+### BEGIN SOLUTION
+errors = 0.02 * np.random.default_rng(0).standard_normal((200, 64))
+with figure("Coverage is near 95% for a sensible λ, and lower where GCV has chosen a tiny one.") as ax:
+    for rule in ("gcv", "auto", 0.02):
+        runs = [tikhonov(p.A, p.b + e, rule) for e in errors]
+        shares = []
+        for run in runs:
+            known = resolution(p.A, run.lam, 0.02 * 8)
+            shares.append(np.mean(abs(run.x - known.kernels @ p.x_true) < 1.96 * known.noise_errors))
+        ax.semilogx([run.lam for run in runs], shares, ".", label=str(rule))
+        failed = [share for share, run in zip(shares, runs) if not run.success]
+        print(f"{rule}: {np.mean(shares):.0%}", f"({np.mean(failed):.0%} in its failures)" if failed else "")
+    ax.set(xlabel="λ", ylabel="share of points covered")
+### END SOLUTION
+
+# %% [markdown] nbgrader={"grade": true, "grade_id": "chosen_lambda", "locked": false, "points": 3, "schema_version": 3, "solution": true, "task": false}
+# ### BEGIN SOLUTION
+# With $\lambda$ fixed the coverage is 95%, as the theorem says, and with "auto" it is about the
+# same. (1 point)
+#
+# With GCV it is a little lower, and in the draws that GCV gets wrong it is only about 80%. (1
+# point)
+#
+# GCV takes a small $\lambda$ just when some noise coefficients near that cut-off are unusually
+# large. So given its choice, the noise is not typical, and a band made for typical noise is too
+# narrow. (1 point)
+# ### END SOLUTION
