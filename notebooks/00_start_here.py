@@ -162,13 +162,12 @@ print("At every noise level, the ordinary solver has the smaller misfit and the 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Four ways through
 #
-# - **You are taking the course.** Read in order, and do each exercise set before going on.
+# - **You are taking the course.** Read in order, with the exercises.
 # - **You have data to fit this week.** Read 01, 02 and 05 if your model is linear in its
 #   parameters, and then 09 and 10 if it is not.
 # - **You know least squares and came for inverse problems.** Read 04 and 06 to 08, skim 09 and 10,
 #   and go on from 11.
-# - **You have a measurement to invert.** Read 04 and 06, then 15 and 16, which ends with a guide to
-#   the methods and a checklist. Its last exercise takes your CSV file.
+# - **You have a measurement to invert.** Read 04, 06, 15 and 16, whose last exercise takes your file.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Notation

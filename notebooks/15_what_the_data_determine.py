@@ -127,8 +127,10 @@ with figure("The error is level until the noise is a little longer than stated, 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # When the noise happens to be longer than we said, the method must fit some of it, and the only
-# noise left to fit lies along tiny singular values. So 6% of the surveys go over the edge, with
-# nothing wrong in the model or in $\nu$.
+# noise left to fit lies along tiny singular values. So 12 of these 200 surveys go over the edge,
+# with nothing wrong in the model or in $\nu$. The default $\tau = 1.01$ is no guard rail. A $\tau$
+# of 1.1 would be one here, at the price of smoothing every other answer more, and only if $\nu$ is
+# right.
 #
 # The library notices, without opening the drawer. It looks back along the L-curve. While we fit
 # signal, $\|r\|$ falls faster than $\|x\|$ grows. If $x$ has since grown by over $\sqrt2$, and by a
@@ -151,11 +153,11 @@ with figure("The error is level until the noise is a little longer than stated, 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The $u_i$ are orthonormal, so they turn white noise into white noise. This is the floor of lesson
-# 04's Picard plot, now put to work. `estimate_noise` chooses $k$ by calling a term signal only if
-# it pays its way, which takes about $2\hat\nu$. Notice that $\hat\delta$ measures most of the very
-# noise that we have, so it can be closer to $\|e\|$ than the calibration is. Ill-posedness helps us
-# for once. A square, well-conditioned $A$ has no floor, any $b$ could be signal, and the function
-# refuses.
+# 04's Picard plot, now put to work. `estimate_noise` chooses $k$ by calling a term signal when it
+# is over about $2\hat\nu$, which noise seldom is. Notice that $\hat\delta$ measures most of the
+# very noise that we have, so it can be closer to $\|e\|$ than the calibration is. Ill-posedness
+# helps us for once. A square, well-conditioned $A$ has no floor, any $b$ could be signal, and the
+# function refuses.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Where is the floor?
@@ -188,7 +190,7 @@ def floor_slider(ax, size, kind):
 # With independent errors the estimate is good at every level. Here "correlated" means that
 # neighbouring errors have a correlation of 0.8. Such noise is smooth, so it moves out of the
 # trailing coefficients and into the leading ones, where it passes for signal. The estimate then
-# comes out at about half the truth. If you know $C$, whiten. If you do not, you need a rule that
+# comes out at under half the truth. If you know $C$, whiten. If you do not, you need a rule that
 # leans less on $\delta$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
@@ -213,9 +215,11 @@ def floor_slider(ax, size, kind):
 # $1 - f_i$. **Quasi-optimality** minimizes it.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The bias is mostly made of the first terms that we leave out, and the noise of the last that we
-# let in. Both lie near the cut-off, where the extra factors are about a half. So the drift is a
-# shadow of the error, and one that we can compute. The rule is Tikhonov and Glasko's (1965).
+# The noise in $x_\lambda$ comes mostly from the last terms that we let in. They lie near the
+# cut-off, where the extra factor is about a half, so the drift sees that noise. It sees the bias
+# too, but only the part that lies in the first terms left out. So the drift is a shadow of the
+# error that we can compute, and it is blind to detail far beyond the cut-off. The rule is Tikhonov
+# and Glasko's (1965).
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Does the drift follow the error?
@@ -223,7 +227,7 @@ def floor_slider(ax, size, kind):
 # %% slideshow={"slide_type": "fragment"}
 family, auto = families[0], tikhonov(A, b, "auto")
 lams = np.geomspace(1e-14, 1e2, 200)
-with figure("Drift and error dip at about the same λ. The estimate merges the narrow bodies.", 2) as (a, c):
+with figure("The drift follows the noise closely, and is least near the least error. The estimate merges the narrow bodies.", 2) as (a, c):
     a.loglog(lams, norm(family.solution(lams) - x_true, axis=1), **TRUTH, label="truth, or error")
     a.loglog(lams, family.drift(lams), **OTHER, label="drift")
     a.axvline(auto.lam, **GUIDE, label='"auto"')
@@ -233,6 +237,9 @@ with figure("Drift and error dip at about the same λ. The estimate merges the n
     c.set(title=f"λ = {auto.lam:.2g}", xlabel="s", ylabel="x(s)")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
+# On the left the two curves run together. At its minimum the drift is far below the error, because
+# it cannot see the narrow bodies. It is a guide to $\lambda$, and no error bar.
+#
 # The drift also dies at both ends, where every $f_i$ is 0 or 1, and in any wide gap between
 # singular values. So `tikhonov(A, b, "auto")` adds three precautions. It counts the noise that $x$
 # lets in as drift, it is suspicious of an $x$ that leaves over a tenth of the data unexplained, and
@@ -247,8 +254,15 @@ rows = {}
 for kind in S:
     trials = [TikhonovFamily(A, A @ x_true + S[kind] @ e) for e in errors[:100]]
     best = np.array([norm(one.solution(lams) - x_true, axis=1).min() for one in trials])
-    for rule in ("discrepancy", "gcv", "lcurve", "auto"):
-        runs = [one.solve(rule, delta=nu * np.sqrt(m)) for one in trials]
+    calm = [one.solve("auto") for one in trials]  # Its result also holds the estimate of δ.
+    contest = {
+        "discrepancy, ν√m": [one.solve("discrepancy", delta=nu * np.sqrt(m)) for one in trials],
+        "discrepancy, estimate": [one.solve("discrepancy", delta=c.delta) for one, c in zip(trials, calm)],
+        "gcv": [one.solve("gcv") for one in trials],
+        "lcurve": [one.solve("lcurve") for one in trials],
+        "auto": calm,
+    }
+    for rule, runs in contest.items():
         miss = np.array([norm(run.x - x_true) for run in runs])
         bad, passed = miss > norm(x_true), np.array([run.success for run in runs])
         ratio = np.median(miss / best)
@@ -258,11 +272,13 @@ pd.DataFrame(rows, ["median error / best", "bad", "bad, with success"]).T
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # On a typical day with independent errors, every rule is near the best. They differ in their bad
-# days. GCV has many, and with correlated errors almost nothing else. The L-curve does as well as
-# "auto" here, but lesson 06 showed how it fails for a smooth truth, and on a mild problem it may
-# have no corner at all. This is one problem, so the course's benchmarks repeat the contest on
-# others. And read the last column: the library's verdict catches nearly every disaster, but not
-# all.
+# days. Estimating $\delta$ takes the discrepancy principle away from the cliff, but with correlated
+# errors it often leads over it, as GCV nearly always does. The true $\nu\sqrt m$ is safe in that
+# case, because smooth noise is easily fitted, and the residual comes down to it early. The L-curve
+# does as well as "auto" here, but lesson 06 showed how it fails for a smooth truth, and on a mild
+# problem it may have no corner at all. This is one problem, so the course's benchmarks repeat the
+# contest on others. And read the last column: the library's verdict catches nearly every disaster,
+# but not all.
 #
 # Do not conclude that $\delta$ is unnecessary. Recall Bakushinsky's veto from lesson 06; the reason
 # is short. A rule that sees only $b$ gives one answer for it. But that $b$ might be exact data, and
@@ -333,9 +349,9 @@ for lam in (1e-1, 1e-3, 1e-5):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # This is the trade of width against variance, and the terms are hard. Each hundredfold fall in
-# $\lambda$ buys three and a half more numbers, so the kernel narrows by about a third, and it costs
-# ten times the noise. The kernel at $\lambda = 0.01$ is about as wide as the distance between the
-# narrow bodies, so we could have told in advance that they would merge. They part near
+# $\lambda$ buys three and a half more numbers, so the kernel narrows by a quarter or a third, and
+# it costs ten times the noise. The kernel at $\lambda = 0.01$ is about as wide as the distance
+# between the narrow bodies, so we could have told in advance that they would merge. They part near
 # $\lambda = 10^{-4}$, just as the noise band begins to swallow them. Nothing in the left panel
 # depends on $b$. You can draw it before the survey, and find out whether the survey is worth
 # making.
@@ -402,8 +418,10 @@ with figure("Each band covers its own target 95% of the time. Neither does so fo
 #
 # The posterior band is ten times wider, and does better. But it is too cautious on the left, and at
 # the narrow bodies it misses every single time. The prior expects independent values of about
-# $\nu/\sqrt\lambda = 0.1$, and has never imagined two peaks of height 1. No repetition of the
-# survey would reveal this, because the fault lies in directions that the survey cannot see.
+# $\nu/\sqrt\lambda = 0.1$, and has never imagined two peaks of height 1. We chose $\lambda$ to make
+# $x$ calm, and not to describe the truth. Before you quote this bar, ask whether your $Lx$ looks
+# like white noise of deviation $\nu/\sqrt\lambda$. Our estimate reaches eight times that, so we
+# could have known.
 #
 # **Check yourself.** You raise $\lambda$ until the noise band is as thin as you like. What have you
 # learnt?
@@ -422,7 +440,8 @@ with figure("Each band covers its own target 95% of the time. Neither does so fo
 
 # %% slideshow={"slide_type": "fragment"}
 windows = {"one cell": (0.69, 0.70), "one narrow body": (0.55, 0.69), "right half": (0.5, 1)}
-with figure("The wider the window, the more closely its kernel follows it.", 3, height=2.7) as panels:
+windows["from 0.6 on"] = (0.6, 1)
+with figure("The wider the window, the more closely its kernel follows it.", 4, height=2.7) as panels:
     for ax, (name, (low, high)) in zip(panels, windows.items()):
         inside = (low < s) & (s < high + 0.005)
         a = inside / inside.sum()
@@ -437,13 +456,15 @@ with figure("The wider the window, the more closely its kernel follows it.", 3, 
 # Ask for one cell, and you get a broad average under a false name. The cell lies between the narrow
 # bodies, and the answer is wrong by five posterior errors. Ask for one body, and the kernel spills
 # on to its neighbour, so that you are still four errors out. But ask for the mean of the right
-# half, and the kernel is nearly the window. The prior then has little left to do, and the answer is
-# good to 1%. The errors of neighbouring cells are large but of opposite signs, so they cancel. That
-# is why you must use the whole covariance, and never add up the bars.
+# half, and the kernel is nearly the window. The answer is good to 1%, because blurring moves mass
+# about within the window and hardly takes any out. That needs the window's edge to lie where $x$ is
+# quiet. The last window cuts through a body, and is four errors out again. The errors of the cells
+# are strongly related, so always use the whole covariance, and never add up the bars.
 #
-# So here is what we would bet on. *The mean density of the right half is $0.319 \pm 0.003$, if the
-# errors are independent and the kernel is right. The data determine about eight numbers, and cannot
-# say whether that mass is one body or two.* The drawer agrees.
+# So here is what we would bet on. *The mean density of the right half is $0.319 \pm 0.007$ (two
+# deviations), if the errors are independent, $A$ is right, and no sharp body lies on the edge at
+# $s = 0.5$. Our estimate holds about eight numbers, and does not say whether that mass is one body
+# or two.* To say more, we must assume more.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What is a sign worth?
@@ -489,10 +510,12 @@ with figure(alt, 2, height=3.1) as (a, c):
 listing(inversion_steps)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# That is `invert`. The trailing coefficients of $r$ are those that no modest step can change, so
-# they show the noise long before we get near it. A given $\delta$ is used unless it is below that
-# estimate, and no step goes round the corner of the L-curve. The ratio test still guards every
-# step.
+# That is `invert`. In the listing, `here.delta` is $\hat\delta$, `target` is the formula above, and
+# `length_for` looks up the step length that leaves so much. Aiming 4% high avoids fitting noise,
+# and the gap up to 10% lets a step that falls a little short be the last. The trailing coefficients
+# of $r$ are those that no modest step can change, so they show the noise long before we get near
+# it. A given $\delta$ is used unless it is below that estimate, and no step goes round the corner
+# of the L-curve. The ratio test still guards every step.
 #
 # Lesson 12 crept up on the noise with $q = 0.73$, to be sure of not overshooting. If we can see the
 # noise, we can aim at it. The price is the proof: $q = 0.1$ breaks the condition $\tau > 1/q$, so
@@ -549,11 +572,12 @@ with figure("The formula agrees with the bootstrap. The start matters more than 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The formula predicts the scatter well. But the truth lies outside the noise band along most of the
-# interval, and so do the answers from other starts. In an iterative method the start is the prior,
-# since whatever the data do not determine stays as we set it. Changing it is the cheapest test of
-# bias that we have. It is not a complete one: all our starts are level, so they share their mistake
-# at the two ends. (The bound $x \ge 0.15$ is lesson 14's. Without it, one of these starts ends on
-# the mirror solution.)
+# interval, and so do the answers from other starts. The start acts as a prior, and in a nonlinear
+# problem so does the path from it: each step leaves marks in directions that the later Jacobians
+# hardly see. Here the other three starts agree with one another, and it is our first answer that
+# has the wiggle. Changing the start is the cheapest test of bias that we have. It is not a complete
+# one: all our starts are level, so they share their mistake at the two ends. (The bound
+# $x \ge 0.15$ is lesson 14's. Without it, one of these starts ends on the mirror solution.)
 #
 # **Check yourself.** A bootstrap needs no linearization. Why does it still not give a band for
 # $x^\dagger$?

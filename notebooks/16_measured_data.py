@@ -66,8 +66,8 @@ with figure("The intensity falls a hundredfold, with two clear fringes, into a n
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## From distances to intensities
 #
-# Two atoms a distance $r$ apart interfere. Average over the angle $\theta$ at which the pair may
-# lie:
+# Waves from two atoms $r$ apart differ in phase by $qr\cos\theta$. Average over the pair's
+# direction:
 #
 # $$
 # \frac12\int_0^\pi \cos(qr\cos\theta)\,\sin\theta\,d\theta = \frac{\sin qr}{qr} .
@@ -80,19 +80,30 @@ with figure("The intensity falls a hundredfold, with two clear fringes, into a n
 # I(q) = 4\pi\int_0^D p(r)\,\frac{\sin qr}{qr}\,dr + I_0 .
 # $$
 
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ## From distances to a size
+#
+# The **radius of gyration** $R_g$ is the root-mean-square distance of the atoms from their centre.
+# For two atoms $a$ and $b$, measured from there,
+#
+# $$
+# \operatorname{mean}\|a - b\|^2 = \operatorname{mean}\|a\|^2 + \operatorname{mean}\|b\|^2 - 0 = 2R_g^2 .
+# $$
+
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# The mean squared distance between two atoms is twice that from their centre, the **radius of
-# gyration** squared:
+# The left side is a moment of $p$, so
 #
 # $$
 # R_g^2 = \frac{\int r^2\,p(r)\,dr}{2\int p(r)\,dr} .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# This is a linear equation of the first kind, and solving it with a smoothness penalty is Glatter's
-# method (1977). In this half of the lesson $r$ is a distance, as it is to everyone who scatters
-# neutrons. Our unknowns are $p$ at every 2.5 Å, and the background. We penalize second differences
-# of $p$, taking it to be zero at both ends, and leave the background free.
+# Think of $q$ as the spatial frequency that each angle probes. At zero angle all pairs add in
+# phase, and the scattering is $4\pi\int p$. For $p$ we have a linear equation of the first kind,
+# and solving it with a smoothness penalty is Glatter's method (1977). In this half of the lesson
+# $r$ is a distance, as it is to everyone who scatters neutrons. Our unknowns are $p$ at every 2.5
+# Å, and the background. We penalize second differences of $p$, taking it to be zero at both ends,
+# and leave the background free.
 #
 # One choice remains: the greatest distance, $D$. The molecule is known to be about 120 Å across, so
 # 180 Å seems generous.
@@ -165,8 +176,8 @@ with figure("At small q the residuals swing together. At large q they are white.
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How far does $p(r)$ reach?
 #
-# **Predict** whether $p$ stays at zero beyond the molecule's diameter. **Then find** the least $D$
-# that the data accept.
+# **Predict** where the shoulder ends when it is given room. **Then find** the least $D$ that the
+# data accept.
 
 # %% slideshow={"slide_type": "fragment"}
 def gyration(r, p):
@@ -195,10 +206,10 @@ def reach_slider(left, right, D):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # We hold $\lambda$ fixed here, so that only $D$ changes. The main peak hardly moves, but beyond 125
-# Å a low tail appears, and from about 240 Å the data are content. That is two diameters. The
-# natural reading is that some of the molecules are stuck together, so that an atom in one has
-# partners in another. Now that the model can fit, the discrepancy principle works. Let us see which
-# numbers survive our choices.
+# Å the shoulder becomes a low tail, and from about 220 Å the data are content. That is nearly two
+# diameters. The natural reading is that some of the molecules are stuck together, so that an atom
+# in one has partners in another. Now that the model can fit, the discrepancy principle works. Let
+# us see which numbers survive our choices.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which numbers are stable?
@@ -228,9 +239,10 @@ pd.DataFrame(rows).T
 # is not linear in $p$, but for small errors it changes by its gradient times the change in $p$, so
 # `average` gives its error bar.
 #
-# So the molecule has $R_g = 54.8 \pm 0.1$ Å? It is stable, it has a bar, and we have not yet tested
-# the one step that was pure assertion: that every pair closer than 125 Å lies within one molecule.
-# If two molecules are close, that is false.
+# So the molecule has $R_g = 54.8 \pm 0.1$ Å? It is stable in this table, and it has a bar. But we
+# have not tested the one step that was pure assertion: that every pair closer than 125 Å lies
+# within one molecule. Move that cut by 5 Å, and the answer moves by 0.6 Å. If two molecules are
+# close, that is false.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A second opinion
@@ -265,6 +277,11 @@ for name, x in (("with", fit.x), ("without", fit.x * [1, 1, 1, 1, 0, 1])):
     print(f"our inversion, {name} the neighbours: {gyration(r[near], p[near]):.1f} Å")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
+# A uniform ball of radius $R$ scatters with the amplitude $(\sin qR - qR\cos qR)/q^3$, times a
+# constant. A shell is the difference of two balls, and the intensity is the amplitude squared. Each
+# neighbour at the distance $d$ adds the share $\sin qd/qd$ of that, just as a second atom did. One
+# distance has to stand for all the neighbours, which may be why it comes out above the diameter.
+#
 # Six parameters fit the data about as well as our free curve did, and they give 53.0 Å. That is
 # many error bars from 54.8 Å, so one of the two is biased. The simulation shows which. Given exact
 # data from shells of 53.0 Å, our inversion returns nearly its old answer. Take the neighbours away,
@@ -279,8 +296,8 @@ for name, x in (("with", fit.x), ("without", fit.x * [1, 1, 1, 1, 0, 1])):
 # ## The sentence
 #
 # > Apoferritin in this sample is a hollow shell with a radius of gyration of $53 \pm 1$ Å. A fifth
-# > or more of the scattering at zero angle comes from distances too long for one molecule, so the
-# > molecules are partly stuck together.
+# > or more of the scattering at zero angle comes from distances too long for one molecule, so some
+# > of the molecules are clumped together.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # It rests on the stated errors, which we checked, and on a uniform spherical shell, which we
@@ -296,10 +313,10 @@ for name, x in (("with", fit.x), ("without", fit.x * [1, 1, 1, 1, 0, 1])):
 #
 # <details><summary>Answer</summary>
 #
-# The discovery. The residuals would still have had their pattern, the clumps would have gone
-# unnoticed, and $R_g$ would have been a meaningless 62 Å. Raising $\delta$ is right only when the
-# excess is something that you have understood and decided not to model. The next problem is such a
-# case.
+# The lead. The residuals would still have had their pattern, we might have taken the shoulder for
+# an artefact, and the $R_g$ of the whole curve would have been a meaningless 62 Å. Raising $\delta$
+# is right only when the excess is something that you have looked into and cannot model. The next
+# problem is such a case.
 #
 # </details>
 
@@ -408,9 +425,9 @@ with figure("The residuals run in waves, far outside two standard errors.", heig
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Again the noise level cannot be reached, and again the residuals have a pattern. Last time the
-# cure was to give the model more room. But it has 50 layers already, and more would not help: what
-# is left of $r$ lies in directions that no layer can change. We need a test of the model that does
-# not involve our inversion at all.
+# cure was to give the model more room. But it has 50 layers already, and a hundred do no better:
+# most of what is left of $r$ lies in directions that no layer can change. We need a test of the
+# model that does not involve our inversion at all.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Is the earth layered?
@@ -428,17 +445,19 @@ with figure("The two directions give different curves, by far more than their er
     c.set(xlabel="period (s)", ylabel="phase (degrees)")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# They do not. The real earth changes sideways too, and one station cannot tell us how. So we have
-# understood the excess, and we cannot model it. The honest course is to stop asking the layers for
-# an accuracy that they do not have. We put a **floor** under the errors: no $Z$ counts as known to
-# better than some percentage. The gradient stop of lesson 14 would do a similar job, but a floor
-# also stops the most precise data from dominating the fit.
+# They do not. The real earth changes sideways too, and one station cannot tell us how. That does
+# not prove that these residuals come from it; the stated errors may be too small as well. But it
+# does prove that the model is wrong by far more than 0.2%, in a way that we cannot mend. The honest
+# course is to stop asking the layers for an accuracy that they do not have. We put a **floor**
+# under the errors: no $Z$ counts as known to better than some percentage. The gradient stop of
+# lesson 14 would do a similar job, but a floor also stops the most precise data from dominating the
+# fit.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What survives our choices?
 #
-# **Predict** at which depths the start matters. **Then find** the least floor that succeeds, and
-# what a higher one hides.
+# **Predict** at which depths the start matters. **Then find** the floor at which the starts no
+# longer agree at 100 km.
 
 # %% slideshow={"slide_type": "fragment"}
 floors, starts = (0, 0.3, 1, 2, 5), (3, 30, 300)
@@ -446,23 +465,26 @@ earths = {(floor, start): earth(floor=floor / 100, start=start) for floor in flo
 
 
 @slider(
-    "The three starts agree from about 10 km to 250 km, and part company below.",
+    "With a floor of 1%, the three starts agree from about 10 km to 250 km, and part company below.",
     height=3.4,
     floor=Control("error floor (%)", floors, start=1),
 )
 def floor_slider(ax, floor):
     for start, style in zip(starts, (OTHER, ESTIMATE, RIVAL)):
-        ax.loglog(tops[1:], np.exp(earths[floor, start].x[1:]), **style, label=f"from {start} Ω·m")
+        ax.loglog(np.maximum(tops, 0.5), np.exp(earths[floor, start].x), **style, label=f"from {start} Ω·m")
     title = f"from 30 Ω·m: success = {earths[floor, 30].success}, {earths[floor, 30].njev} Jacobians"
     ax.set(title=title, xlabel="depth (km)", ylabel="resistivity (Ω·m)", ylim=(1, 1000))
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# With a floor of 1% the fit succeeds, in five Jacobians. All three starts find a conducting
-# surface, a resistive upper crust, and a fall towards the mantle. They disagree about how resistive
-# the crust is: hardly any current flows there, so the data barely see it. And at the bottom each
-# curve turns back towards its own start. Below about 300 km we are looking more and more at our
-# prior. The averaging kernels should say the same, without our having to try other starts.
+# With a floor of 1% the fit succeeds, in five Jacobians. Its residuals still have a pattern, and
+# its `message` says so: we have agreed to live with that. All three starts find a conducting
+# surface, a resistive upper crust, and a fall towards the mantle, which begins at about 40 km. They
+# disagree about how resistive the crust is: hardly any current flows there, so the data barely see
+# it. And at the bottom each curve turns back towards its own start. Below about 300 km we are
+# looking more and more at our prior. A floor of 5% asks so little that the start shows even at 100
+# km. The averaging kernels should tell us the depth of our view, without our having to try other
+# starts.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How deep can we see?
@@ -510,6 +532,7 @@ changes = {
     "two posterior errors": mean_of(best) * np.exp([-bar, bar]),
     "start: 3 to 300 Ω·m": [mean_of(earths[1, start]) for start in starts],
     "floor: 0 to 5%": [mean_of(earths[floor, 30]) for floor in floors],
+    "start and floor together": [mean_of(result) for result in earths.values()],
     "no metric, or no δ": [mean_of(earth(metric=None)), mean_of(earth(delta=None))],
     "one direction alone": [mean_of(one_direction(name)) for name in ("north", "east")],
 }
@@ -517,10 +540,12 @@ print(f"our answer: {mean_of(best):.0f}")
 pd.DataFrame([[f"{f(values):.0f}" for f in (min, max)] for values in changes.values()], list(changes), ["from", "to"])
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Everything that lesson 15 taught us to vary moves this number by less than a tenth. It would be
-# easy to publish $16 \pm 1$. But the last line inverts each direction by itself, and the two
-# answers are a factor of two apart. An error floor lets a wrong model fit. It does not make the
-# model right, and the error bar that follows from it is still the bar of a layered earth.
+# One at a time, our choices move this number by less than a tenth, and it would be easy to publish
+# $16 \pm 1$. But choices combine: a loose floor with a poor start gives 11. And the last line
+# inverts each direction by itself, and the two answers are a factor of two apart. An error floor
+# lets a wrong model fit. It does not make the model right, and the error bar that follows is that
+# of a smooth, layered earth. Smoothness matters too. A thin resistive layer carries no current and
+# leaves no trace, yet it would raise this mean.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The sentence
@@ -529,15 +554,15 @@ pd.DataFrame([[f"{f(values):.0f}" for f in (min, max)] for values in changes.val
 # > The two directions of the field, taken alone, give 11 and 21 Ω·m.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# It rests on a layered earth, which the data show to be only roughly true. Within that model it is
-# good to 6%. The data determine about seven numbers, and little below 300 km.
+# It rests on a smooth, layered earth, and the data show that the layering is only rough. Within
+# that model it is good to 6%. The data determine about seven numbers, and little below 300 km.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # In both problems the formula's error bar was small, and the largest doubt came from an assumption
 # in the model. We found it in the residuals, and measured it by changing the assumption.
 #
 # **Check yourself.** A colleague's plot of this sounding shows a resistivity of 18 Ω·m at 1,300 km,
-# with a noise error of 1%. How can the bar be so small where the data see nothing?
+# with a noise error of 2%. How can the bar be so small where the data see nothing?
 #
 # <details><summary>Answer</summary>
 #
@@ -583,8 +608,8 @@ pd.DataFrame([[f"{f(values):.0f}" for f in (min, max)] for values in changes.val
 # - The edge of your grid is a prior. So is your start.
 # - A stable number with a small bar can still be biased. Test the whole method on data that you
 #   made.
-# - *How much of the answer do the data determine?* About trace $R$ numbers: the directions with
-#   $\sigma_i^2$ above $\lambda$, in $(J^T J + \lambda I)\,p = -J^T r$.
+# - *How much of the answer do the data determine?* About trace $R$ numbers: the directions in which
+#   $J^T J$ outweighs $\lambda I$.
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/16_measured_data/16_measured_data.ipynb).** The last one

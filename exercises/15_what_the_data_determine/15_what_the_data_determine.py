@@ -110,7 +110,7 @@ check_whiten(5, 2, 0.7)
 # *Implement · medium · 3 points*
 #
 # The trailing $u_i$ reject the signal because they oscillate. So do second differences. Suppose
-# that the exact data lie so close together that theirs are negligible. Write
+# that the data are so dense that the second differences of the exact signal are negligible. Write
 # `noise_by_differences(b)`, which estimates $\delta$ from all $m - 2$ second differences of $b$, so
 # that its square is right on average for independent errors.
 #
@@ -162,7 +162,7 @@ def average_bar(A, lam, delta, a):
     raise NotImplementedError()
 
 
-# %% deletable=false editable=false nbgrader={"grade": true, "grade_id": "average_bar", "locked": true, "points": 3, "schema_version": 3, "solution": false, "task": false, "checksum": "656cacae9ab61e8e3d44b30430650531", "cell_type": "code"}
+# %% deletable=false editable=false nbgrader={"grade": true, "grade_id": "average_bar", "locked": true, "points": 3, "schema_version": 3, "solution": false, "task": false, "checksum": "0e7322cfa6bf6e44723bf6cb094f4109", "cell_type": "code"}
 def check_bar(A, lam, a):
     with without("resolution"):
         got = average_bar(A, lam, 0.3, a)
@@ -175,7 +175,7 @@ def check_bar(A, lam, a):
     expect_close("The bar", got, want, mistakes=slips)
 
 
-check_bar(linear_problem("gravity", 20).A, 1e-3, np.full(20, 1 / 20))
+check_bar(linear_problem("gravity", 20).A[:14], 1e-3, np.full(20, 1 / 20))
 
 
 # %% [markdown]
@@ -207,7 +207,7 @@ def design(A, a, mu):
     raise NotImplementedError()
 
 
-# %% deletable=false editable=false nbgrader={"grade": true, "grade_id": "design", "locked": true, "points": 4, "schema_version": 3, "solution": false, "task": false, "checksum": "864bdaa3f4efc5ae8948d799879fb6c9", "cell_type": "code"}
+# %% deletable=false editable=false nbgrader={"grade": true, "grade_id": "design", "locked": true, "points": 4, "schema_version": 3, "solution": false, "task": false, "checksum": "f4be91397e374ca55a779320f235e634", "cell_type": "code"}
 def check_design(A, a, mu):
     c = design(A, a, mu)
     expect(np.shape(c) == (len(A),), "Return one weight for each datum.")
@@ -220,7 +220,7 @@ def check_design(A, a, mu):
     )
 
 
-check_design(linear_problem("gravity", 12).A[::2], np.eye(12)[2], 0.5)
+check_design(linear_problem("gravity", 12).A[::2], np.eye(12)[2] + np.eye(12)[3], 0.5)
 
 # %% [markdown]
 # ## 6. Which bar is longer?
@@ -246,10 +246,10 @@ check_design(linear_problem("gravity", 12).A[::2], np.eye(12)[2], 0.5)
 # *Investigate · open · 3 points*
 #
 # The noise band was derived for a fixed $\lambda$, but we choose $\lambda$ from the same noise. For
-# the gravity problem with $\nu = 0.02$, measure how often the 95% band holds $Rx^\dagger$ when
-# $\lambda$ is fixed, when it comes from `"auto"`, and when it comes from `"gcv"`. Use each draw's
-# own $R$, and at least 100 draws. Then look at the draws in which GCV reports failure. Explain what
-# you find, in at most 150 words, below the code cell.
+# the gravity problem with $\nu = 0.02$, measure at what share of the points the 95% band holds
+# $Rx^\dagger$ when $\lambda$ is fixed at 0.02, when it comes from `"auto"`, and when it comes from
+# `"gcv"`. Use each draw's own $R$, and at least 100 draws. Then look at the draws in which GCV
+# reports failure. Explain what you find, in at most 150 words, below the code cell.
 #
 # <details><summary>Hint</summary>
 #

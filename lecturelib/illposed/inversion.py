@@ -20,6 +20,8 @@ from lecturelib.regularization.tikhonov_family import TikhonovFamily
 ROUNDINGS = 100
 # A misfit with a pattern is no noise if it is this much of the variation in the data.
 POOR_FIT = 1 / 3
+# If its neighbours are correlated this well it is a smooth curve, and only a trace may pass.
+SMOOTH, NEGLIGIBLE = 0.85, 1e-3
 # Correlated errors pass for signal in more than this share of the coefficients uᵢᵀy,
 SUSPICIOUS_SHARE = 1 / 3
 # but we do not put more than this share of the data down to them.
@@ -66,7 +68,7 @@ def invert(
         wᵢ ≥ 0, proportional to 1/σᵢ. They multiply the residuals.
     metric
         A positive definite matrix M that measures steps by √(pᵀMp). With `h1_metric`, x − x0 is
-        smooth.
+        smooth. The default, the identity, takes all unknowns to have the same unit.
     bounds
         (lower, upper), each a number or a vector. No point outside them is ever evaluated.
     subproblem
@@ -110,9 +112,10 @@ def invert(
     how = Driving(max_iter, overrun, keep_iterates, callback)
     result = drive("Inversion", steps, test, how, _MESSAGES, run.problem)
     reached = float(result.history["delta"][result.nit])
-    result = replace(result, delta=reached, lam=_equivalent_lam(result))
+    result = replace(result, lam=_equivalent_lam(result))
     if not result.success:
         return result
+    result = replace(result, delta=reached)
     if reached <= rounding:
         return replace(result, message="The data are fitted to rounding, and show no noise.")
     if delta is None:
@@ -145,10 +148,13 @@ def _judged_against(result: Result, r: Vector, delta: float) -> Result:
 
 
 def _judged_without_delta(result: Result, r: Vector, variation: float) -> Result:
-    if verdict.structure_in(r) and norm(r) > POOR_FIT * variation:
+    structure = verdict.structure_in(r)
+    tolerated = NEGLIGIBLE if structure > SMOOTH else POOR_FIT
+    if structure and norm(r) > tolerated * variation:
         message = (
-            "The residual has levelled off, but it is large and has a pattern, so it is not noise. "
-            "The model cannot fit the data from this start. Check it, the start and the bounds."
+            "The residual has levelled off, but it has a pattern, and does not look like noise. "
+            "Check the model, the start and the bounds. If the unknowns have different units, "
+            "give a metric. If the errors are really so smooth, give delta."
         )
         return replace(result, stop=Stop.NOISE_UNREACHABLE, message=message)
     message = "The residual has reached the noise level, as estimated from the data."

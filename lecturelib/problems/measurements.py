@@ -63,7 +63,7 @@ def sounding() -> Sounding:
     resistivity, phase
         The apparent resistivity in Ω·m and the phase in degrees, of the mean impedance Z.
     error
-        The stated standard error of Z, relative to |Z|.
+        The stated standard error of Z, relative to its size.
     north, north_phase, east, east_phase
         The apparent resistivity and phase for the electric field in each direction.
 

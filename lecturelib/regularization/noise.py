@@ -18,6 +18,10 @@ PRICE_OF_A_TERM = 3
 LUCK = 0.01
 # Signal falls at least as fast as σ. So what stays level while σ falls this much is noise.
 FALL_OVER_A_FLOOR = 2
+# But a rough x also gives level coefficients. If none stands out, we ask for much more.
+FALL_WITHOUT_SIGNAL = 100
+# Independent errors reach this many deviations once in a few million coefficients.
+NO_ACCIDENT = 5
 # With no floor in sight, an upper bound says nothing if it is this much of the data,
 USELESS_SHARE = 1 / 4
 # or if A is so well-conditioned that signal can be anywhere.
@@ -64,7 +68,9 @@ def noise_floor(sigma: Vector, c: Vector, outside: float, m: int) -> Floor:
         return Floor(delta, terms, m - terms, seen=True, blind=False)
     last_of_signal = sigma[max(terms - 1, 0)]
     middle_of_rest = sigma[(terms + m) // 2]
-    seen = bool(last_of_signal >= FALL_OVER_A_FLOOR * middle_of_rest)
+    featureless = np.abs(c).max() < NO_ACCIDENT * deviation
+    fall = FALL_WITHOUT_SIGNAL if featureless else FALL_OVER_A_FLOOR
+    seen = bool(last_of_signal >= fall * middle_of_rest)
     useless = not seen and delta > USELESS_SHARE * norm(c)
     blind = useless or bool(sigma[0] < WELL_CONDITIONED * sigma[-1])
     return Floor(delta, terms, m - terms, seen, blind)

@@ -32,6 +32,8 @@ KEEPING = 0.1
 POINTS_A_DECADE = 3
 # Bounds may raise the residual by this factor, about as much as δ is in doubt for 200 data.
 COST_OF_BOUNDS = 1.05
+# If they raise it by this factor whatever λ is, the data contradict them.
+CONTRADICTION = 3
 # A residual this many times the noise is no matter of chance, for any m worth regularizing.
 FAR_ABOVE = 1.5
 
@@ -169,13 +171,13 @@ def solve_by_rule(
             family, bounded, rule, lam
         )  # so their path alone is no proof.
     if bounded and rule == "auto" and 0 < lam < np.inf:
-        lam = _lowered_for_bounds(family, bounded, lam)
+        lam, stop, message = _allowing_for_bounds(family, bounded, Choice(lam, stop, message))
 
     x, r = at(lam)
     if rule == "auto" or stop is Stop.NOISE_UNREACHABLE:
         message += verdict.structure_note(r)
     estimated = rule == "auto" and not family._floor.blind
-    if estimated and norm(r) > FAR_ABOVE * family._floor.delta:
+    if estimated and stop is Stop.SOLVED and norm(r) > FAR_ABOVE * family._floor.delta:
         message += " The residual is well above the noise floor, so x may lack true detail."
     result = Result(
         method="Tikhonov",
@@ -199,12 +201,20 @@ def _chosen(
     return _WITHOUT_DELTA[rule](family) if level is None else by_discrepancy(family, at, level)
 
 
-def _lowered_for_bounds(family: "TikhonovFamily", at: Solutions, lam: float) -> float:
+def _allowing_for_bounds(family: "TikhonovFamily", at: Solutions, choice: Choice) -> Choice:
     """Bounds forbid the ripples with which a smooth x imitates a sharp one. So allow a sharper."""
-    low = min(family._lam_range[0], lam)
+    low = min(family._lam_range[0], choice.lam)
     best_possible = norm(at(low)[1])
-    level = COST_OF_BOUNDS * max(family.residual_norm(lam), best_possible)
-    return min(lam, crossing(lambda lam: norm(at(lam)[1]), level, low, lam))
+    without_bounds = max(float(family.residual_norm(choice.lam)), family._floor.delta)
+    level = COST_OF_BOUNDS * max(without_bounds, best_possible)
+    lam = min(choice.lam, crossing(lambda lam: norm(at(lam)[1]), level, low, choice.lam))
+    if best_possible <= CONTRADICTION * without_bounds:
+        return choice._replace(lam=lam)
+    message = (
+        f"No x within the bounds gets ‖r‖ below {best_possible:.2g}, against {without_bounds:.2g} "
+        "without them. Either the bounds are wrong, or the model lacks something, like a baseline."
+    )
+    return Choice(lam, Stop.NOISE_UNREACHABLE, message)
 
 
 def _evidence_of_noise(family: "TikhonovFamily", at: Solutions, rule: str, lam: float) -> str:

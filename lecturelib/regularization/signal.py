@@ -3,7 +3,7 @@
 import numpy as np
 
 from lecturelib._arrays import Vector
-from lecturelib.regularization.noise import left_after
+from lecturelib.regularization.noise import NO_ACCIDENT, left_after
 from lecturelib.regularization.verdict import corner_passed
 
 # Whatever else is true of them, the terms that hold all but this much of the data are signal.
@@ -13,8 +13,6 @@ MOST_LEFT_OUT = 1 / 3
 STANDING_OUT, LEADING_SHARE = 12, 1 / 8
 # Picard's condition holds on the whole. Symmetry can make a term vanish, so look back this far.
 LOOK_BACK = 3
-# Independent errors reach this many deviations once in a few million coefficients.
-NO_ACCIDENT = 5
 
 
 def holding_the_data(c: Vector, outside: float, delta: float, data_norm: float) -> int:

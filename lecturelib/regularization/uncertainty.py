@@ -8,13 +8,15 @@ from numpy.typing import ArrayLike
 from scipy import linalg, sparse
 
 from lecturelib import _inputs, _metric
-from lecturelib._arrays import Matrix, Operator, Vector
+from lecturelib._arrays import Matrix, Operator, Vector, norm
 from lecturelib._memory import require_room
 from lecturelib._svd import numerical_rank
 from lecturelib.linear.system import column_scales
 from lecturelib.regularization.priors import checked_penalty
 
 _INSTEAD = "Solve again on simulated data, and look at the scatter."
+# A λ that outweighs the data by this much shuts every filter, and leaves L's null space its digits.
+_AS_GOOD_AS_INFINITE = 1e16
 
 
 class Average(NamedTuple):
@@ -123,11 +125,15 @@ def resolution(
     m, n = A.shape
     require_room("The covariance", n, n, _INSTEAD)
     w = _inputs.weights(weights, m, "row of A")
+    if delta is None:
+        raise TypeError("delta is None: the solver could not tell the noise. Give your own value.")
     deviation = _inputs.number("delta", delta, at_least=0) / np.sqrt(np.count_nonzero(w))
-    root_of_lam = np.sqrt(_inputs.number("lam", lam, at_least=0))
     # Only AᵀA matters, and this triangle has the same one, without the squaring.
-    triangle = np.linalg.qr(w[:, None] * A, mode="r")
-    stacked = np.vstack([triangle, root_of_lam * _penalty(L, metric, n)])
+    triangle = np.asarray(np.linalg.qr(w[:, None] * A, mode="r"))
+    penalty = _penalty(L, metric, n)
+    if isinstance(lam, float) and lam == np.inf:
+        lam = _AS_GOOD_AS_INFINITE * (norm(triangle.ravel()) / norm(penalty.ravel())) ** 2
+    stacked = np.vstack([triangle, np.sqrt(_inputs.number("lam", lam, at_least=0)) * penalty])
     units = column_scales(stacked)
     U, sigma, Vt = linalg.svd(stacked / units, full_matrices=False)
     if numerical_rank(sigma, stacked.shape) < n:

@@ -119,7 +119,7 @@ check_whiten(30, 40, -0.4)
 # *Implement · medium · 3 points*
 #
 # The trailing $u_i$ reject the signal because they oscillate. So do second differences. Suppose
-# that the exact data lie so close together that theirs are negligible. Write
+# that the data are so dense that the second differences of the exact signal are negligible. Write
 # `noise_by_differences(b)`, which estimates $\delta$ from all $m - 2$ second differences of $b$, so
 # that its square is right on average for independent errors.
 #
@@ -194,7 +194,7 @@ def check_bar(A, lam, a):
     expect_close("The bar", got, want, mistakes=slips)
 
 
-check_bar(linear_problem("gravity", 20).A, 1e-3, np.full(20, 1 / 20))
+check_bar(linear_problem("gravity", 20).A[:14], 1e-3, np.full(20, 1 / 20))
 ### BEGIN HIDDEN TESTS
 check_bar(linear_problem("blur", 40).A[::2], 0.1, np.cos(np.arange(40)))
 ### END HIDDEN TESTS
@@ -247,7 +247,7 @@ def check_design(A, a, mu):
     )
 
 
-check_design(linear_problem("gravity", 12).A[::2], np.eye(12)[2], 0.5)
+check_design(linear_problem("gravity", 12).A[::2], np.eye(12)[2] + np.eye(12)[3], 0.5)
 ### BEGIN HIDDEN TESTS
 check_design(linear_problem("shaw", 30).A[:, 5:], np.linspace(0, 1, 25), 0.02)
 ### END HIDDEN TESTS
@@ -283,10 +283,10 @@ check_design(linear_problem("shaw", 30).A[:, 5:], np.linspace(0, 1, 25), 0.02)
 # *Investigate · open · 3 points*
 #
 # The noise band was derived for a fixed $\lambda$, but we choose $\lambda$ from the same noise. For
-# the gravity problem with $\nu = 0.02$, measure how often the 95% band holds $Rx^\dagger$ when
-# $\lambda$ is fixed, when it comes from `"auto"`, and when it comes from `"gcv"`. Use each draw's
-# own $R$, and at least 100 draws. Then look at the draws in which GCV reports failure. Explain what
-# you find, in at most 150 words, below the code cell.
+# the gravity problem with $\nu = 0.02$, measure at what share of the points the 95% band holds
+# $Rx^\dagger$ when $\lambda$ is fixed at 0.02, when it comes from `"auto"`, and when it comes from
+# `"gcv"`. Use each draw's own $R$, and at least 100 draws. Then look at the draws in which GCV
+# reports failure. Explain what you find, in at most 150 words, below the code cell.
 #
 # <details><summary>Hint</summary>
 #

@@ -92,6 +92,12 @@ def diagnose(residual):
 
 
 # %% nbgrader={"grade": true, "grade_id": "diagnose", "locked": true, "points": 3, "schema_version": 3, "solution": false, "task": false}
+def with_correlation(white, wanted):
+    mixes = white + np.linspace(-0.6, 0.6, 601)[:, None] * np.roll(white, 1)
+    mixes *= np.linalg.norm(white) / np.linalg.norm(mixes, axis=1)[:, None]
+    return min(mixes, key=lambda e: abs(e[1:] @ e[:-1] / (e @ e) - wanted))
+
+
 def check_diagnosis(m, seed):
     white = np.random.default_rng(seed).standard_normal(m)
     white *= np.sqrt(m) / np.linalg.norm(white)
@@ -102,6 +108,9 @@ def check_diagnosis(m, seed):
         (white * (1 + 3.5 * step) ** 0.5, "errors too small", "A large χ² means understated errors."),
         (white * (1 - 3.5 * step) ** 0.5, "errors too large", "A small χ² means overstated errors."),
         (white + 2 * wave, "pattern", "Test for a pattern before you blame the errors."),
+        (with_correlation(white, 3.4 / m**0.5), "pattern", "The limit for the correlation is 3/√m."),
+        (with_correlation(white, 2.6 / m**0.5), "fine", "The limit for the correlation is 3/√m."),
+        (with_correlation(white, -5 / m**0.5), "fine", "Only a positive correlation is a pattern."),
         (0.1 * wave, "pattern", "A correlation does not depend on the size of the residuals."),
     ):
         got = diagnose(residual)
@@ -120,7 +129,7 @@ check_diagnosis(3000, 1)
 #
 # A colleague keeps her sounding as $\log_{10}$ of the apparent resistivity, followed by the phase
 # in degrees. `error` holds the relative errors of $Z$, and none should count as less than `floor`.
-# Her weights have a fault in the floor, and another in the units. Write the right ones.
+# Her weights have a fault in the floor, and two in the units. Write the right ones.
 #
 # <details><summary>Hint</summary>
 #
@@ -222,11 +231,11 @@ def conductance(x, h, covariance):
 
 
 # %% nbgrader={"grade": true, "grade_id": "conductance", "locked": true, "points": 3, "schema_version": 3, "solution": false, "task": false}
-pair = conductance(np.log([10, 20]), np.array([1000.0, 2000]), np.array([[0.04, -0.03], [-0.03, 0.04]]))
+pair = conductance(np.log([10, 20]), np.array([1000.0, 4000]), np.array([[0.04, -0.03], [-0.03, 0.04]]))
 expect(np.shape(pair) == (2,), "Return two numbers: S, and its deviation.")
-expect_close("S", pair[0], 200, hint="x is the natural logarithm of ρ.")
-slips = {"The layers' errors are correlated. Use the whole covariance.": 800**0.5, "That is the variance.": 200}
-expect_close("The deviation", pair[1], 200**0.5, mistakes=slips)
+expect_close("S", pair[0], 300, hint="x is the natural logarithm of ρ.")
+slips = {"The layers' errors are correlated. Use the whole covariance.": 2000**0.5, "That is the variance.": 800}
+expect_close("The deviation", pair[1], 800**0.5, mistakes=slips)
 ### BEGIN HIDDEN TESTS
 rng = np.random.default_rng(0)
 x, h, root = rng.normal(3, 1, 6), rng.uniform(1, 9, 6), 1e-3 * rng.standard_normal((6, 6))
@@ -292,8 +301,8 @@ check_file(lambda t, s: 1 / (1 + 30 * (t - s) ** 2), True)
 #
 # Put a CSV file of your own beside this notebook, and set `file`, `kernel` and `s` below. Any
 # smoothed measurement will do: a decay, with $K = e^{-t/s}$, or a blurred spectrum, with a
-# Gaussian. If you have none, keep the neutron data. The last 60 readings are flat, and their mean
-# has been subtracted as the background.
+# Gaussian. If you have none, keep the neutron data, and report something that the lesson did not.
+# The last 60 readings are flat, and their mean has been subtracted as the background.
 #
 # Invert it, and go through the lesson's checklist. Plot the answer and the residuals. Then write
 # one sentence that you could publish, with a number and its range, and say what it rests on. Write

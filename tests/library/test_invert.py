@@ -119,6 +119,17 @@ def test_a_misfit_that_is_most_of_the_data_is_not_called_noise():
     assert result.stop is Stop.NOISE_UNREACHABLE and "pattern" in result.message
 
 
+def test_a_smooth_misfit_from_unequal_units_is_not_called_noise():
+    T = np.linspace(300, 500, 40)
+
+    def rate(x):
+        return x[0] * np.exp(-x[1] / T)
+
+    problem = rate, rate([1e6, 5000]), [5e5, 4500]
+    assert "give a metric" in invert(*problem).message
+    assert_allclose(invert(*problem, metric=np.diag([1e-12, 1e-6])).x, [1e6, 5000], rtol=1e-6)
+
+
 def test_correlated_noise_seldom_passes_for_an_answer():
     p, wrong = linear_problem("integral", 100), []
     for seed in range(20):
@@ -143,6 +154,7 @@ def test_a_well_posed_problem_is_solved_to_rounding():
     result = invert(np.square, [4, 9], [1, 1])
     assert result.success
     assert_allclose(result.x, [2, 3], rtol=1e-11)
+    assert_allclose(invert(lambda x: x * [10, 1], [1, 1], [0, 0]).x, [0.1, 1])
 
 
 def test_it_can_run_past_the_stop():

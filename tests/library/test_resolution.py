@@ -11,7 +11,7 @@ from support import rngs
 from lecturelib.illposed import h1_metric, invert
 from lecturelib.linear import solve_qr
 from lecturelib.problems import fredholm, linear_problem
-from lecturelib.regularization import resolution, tikhonov
+from lecturelib.regularization import difference, resolution, tikhonov
 
 P, NU, LAM, DRAWS = linear_problem("blur"), 0.02, 0.01, 2000
 KNOWN = resolution(P.A, LAM, 8 * NU)
@@ -99,6 +99,10 @@ def test_linearized_at_the_stop_it_predicts_the_scatter_of_invert_but_not_the_bi
     bars = np.array([resolution(p.jac(r.x), r.lam, r.delta, metric=M).noise_errors for r in runs])
     assert 0.7 < coverage(x - x.mean(axis=0), bars).mean() < 0.99
     assert coverage(x - p.x_true, bars).min() < 0.1
+
+
+def test_an_infinite_lambda_leaves_the_null_space():
+    assert resolution(P.A, np.inf, 1, L=difference(64, 2)).parameters == pytest.approx(2, abs=1e-6)
 
 
 def test_bad_input_is_named():

@@ -210,6 +210,22 @@ def test_the_discrepancy_principle_looks_at_the_bounded_residual():
     assert tikhonov(A, b, "discrepancy", delta=0.06, bounds=(0, 0.1)).stop is Stop.NOISE_UNREACHABLE
 
 
+def test_bounds_that_the_data_contradict_are_named():
+    A, b, _ = relaxation(4)
+    for wrong in (-b, b - 0.3):
+        result = tikhonov(A, wrong, "auto", bounds=(0, np.inf))
+        assert result.stop is Stop.NOISE_UNREACHABLE and "bounds are wrong" in result.message
+
+
+def test_level_coefficients_of_a_square_system_are_not_taken_for_noise():
+    rng = np.random.default_rng(0)
+    A = with_singular_values(rng, 20, np.geomspace(14, 1, 20))
+    b = np.linalg.svd(A)[0] @ rng.choice([-1, 1], 20)
+    with pytest.raises(ValueError, match="cannot tell"):
+        estimate_noise(A, b)
+    assert_allclose(A @ tikhonov(A, b, "auto").x, b)
+
+
 def test_memory_stays_within_a_few_copies_of_a():
     t = np.linspace(0, 1, 20_000)
     A = np.exp(-t[:, None] / np.geomspace(0.01, 1, 40))
