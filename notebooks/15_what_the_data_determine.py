@@ -319,8 +319,8 @@ pd.DataFrame(rows, ["median error / best", "bad", "bad, with success"]).T
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What does sharpness cost?
 #
-# **Predict** how much narrower the kernel gets when $\lambda$ falls a hundredfold. **Then find** a
-# $\lambda$ that separates the narrow bodies.
+# **Predict** how much narrower the kernel gets when $\lambda$ falls a hundredfold. **Then find**
+# whether any $\lambda$ separates the narrow bodies.
 
 # %% slideshow={"slide_type": "fragment"}
 @slider(
@@ -351,10 +351,10 @@ for lam in (1e-1, 1e-3, 1e-5):
 # This is the trade of width against variance, and the terms are hard. Each hundredfold fall in
 # $\lambda$ buys three and a half more numbers, so the kernel narrows by a quarter or a third, and
 # it costs ten times the noise. The kernel at $\lambda = 0.01$ is about as wide as the distance
-# between the narrow bodies, so we could have told in advance that they would merge. They part near
-# $\lambda = 10^{-4}$, just as the noise band begins to swallow them. Nothing in the left panel
-# depends on $b$. You can draw it before the survey, and find out whether the survey is worth
-# making.
+# between the narrow bodies, so we could have told in advance that they would merge. No $\lambda$
+# parts them convincingly: a shallow dip appears near $10^{-4}$, but the noise band is then deeper
+# than the dip. Nothing in the left panel depends on $b$. You can draw it before the survey, and
+# find out whether the survey is worth making.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Two error bars

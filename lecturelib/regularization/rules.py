@@ -232,7 +232,7 @@ def _evidence_of_noise(family: "TikhonovFamily", at: Solutions, rule: str, lam: 
         path.add(earlier, norm(residual))
     path.add(x, norm(r))
     evidence = path.evidence() or verdict.below_the_floor(x, norm(r), family._floor, usual_noise)
-    if rule == "gcv" and not evidence:
+    if rule in ("gcv", "lcurve") and not evidence:
         # Correlated errors can be fitted almost to nothing, which the path takes for signal.
         calm_lam = by_calmness(family).lam
         return verdict.far_from_calm(x, at(calm_lam)[0]) if calm_lam > lam else ""

@@ -124,8 +124,9 @@ def test_success_is_true_to_the_answer_when_delta_is_low(name):
 
 
 @pytest.mark.parametrize("smoothing", [0, 1.5])
-def test_gcv_is_no_success_on_nonsense(smoothing):
-    runs = [(tikhonov(A, b, "gcv"), x) for A, b, x, _ in draws(smoothing)]
+@pytest.mark.parametrize("rule", ["gcv", "lcurve"])
+def test_a_rule_without_delta_is_no_success_on_nonsense(rule, smoothing):
+    runs = [(tikhonov(A, b, rule), x) for A, b, x, _ in draws(smoothing)]
     assert not [r for r, x in runs if r.success and norm(r.x - x) > 1.2 * norm(x)]
     assert smoothing or np.mean([r.success for r, _ in runs]) > 0.8
 
