@@ -5,11 +5,15 @@ from functools import cached_property
 import numpy as np
 from numpy.linalg import LinAlgError
 from numpy.typing import NDArray
+from scipy.interpolate import BSpline
 from scipy.linalg import lapack
 
 from lecturelib._arrays import Matrix, Vector
 from lecturelib._memory import require_room
 from lecturelib.fitting.splines import BSplines
+
+# This many draws of noise give its size to within a factor of two, 19 times in 20.
+_PROBES = 8
 
 
 def banded_qr(first: NDArray[np.intp], rows: Matrix, n: int) -> Matrix:
@@ -68,6 +72,13 @@ class BandedSolution:
     def _combine(self, first: NDArray[np.intp], values: Matrix) -> Vector:
         windows = np.lib.stride_tricks.sliding_window_view(self.coefficients, values.shape[1])
         return np.einsum("ij,ij->i", values, windows.take(first, axis=0))
+
+    def typical_noise(self, x: Vector) -> Vector:
+        """About `spread`, in a fraction of its time: the size of a few fits to pure noise."""
+        noise = np.random.default_rng(0).standard_normal((len(self.R), _PROBES))
+        coefficients = lapack.dtbtrs(self.R.T, noise, uplo="L", trans="T")[0]
+        curves = BSpline(self.basis.T, coefficients, self.basis.degree)(x)
+        return np.hypot.reduce(curves, axis=1) / np.sqrt(_PROBES)
 
     @cached_property
     def _roots(self) -> NDArray[np.float64]:

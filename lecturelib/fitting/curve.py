@@ -1,5 +1,6 @@
 """`fit`, and the fitted curve that it returns."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +14,13 @@ from lecturelib._arrays import Matrix, Vector, norm
 from lecturelib.fitting.banded import BandedSolution
 from lecturelib.fitting.bases import Basis
 from lecturelib.fitting.dense import DenseSolution
+from lecturelib.fitting.smoothing import gcv_lam
 from lecturelib.fitting.splines import BSplines
+
+# A curve that interpolates has the score 0/0. Cross-validation needs one point's worth to spare.
+_FEWEST_DOF = 1
+# A sound fit shrinks the errors, or about keeps them. At this factor it has lost two digits.
+_WILD = 100
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -31,6 +38,8 @@ class Fit:
         The noise's standard deviation at weight 1: as given, or ‖Wr‖/√dof. NaN if dof is 0.
     dof
         Points of non-zero weight, less the effective number of coefficients.
+    lam
+        The λ that was given or chosen.
     """
 
     basis: Basis
@@ -38,6 +47,7 @@ class Fit:
     residuals: Vector
     sigma: float
     dof: float
+    lam: float
     _sigma_known: bool
     _solution: BandedSolution | DenseSolution
 
@@ -84,7 +94,7 @@ def fit(
     y: ArrayLike,
     weights: ArrayLike | None = None,
     *,
-    lam: float = 0.0,
+    lam: float | str = 0.0,
     sigma: float | None = None,
 ) -> Fit:
     """Minimize Σᵢ (wᵢ(f(xᵢ) − yᵢ))² + λ∫f″² over the curves f = Σⱼ cⱼφⱼ.
@@ -102,8 +112,15 @@ def fit(
     lam
         The weight λ of the roughness, integrated over the knots or the data. For `Hats` it is
         ∫f′². In a sum of bases each part is penalized alone; `Harmonics` and `Functions` are not.
+        "gcv" chooses λ by generalized cross-validation, in about thirty fits. That needs
+        independent errors: it follows correlated ones as if they were signal.
     sigma
         The noise's standard deviation at weight 1, if known. If wᵢ is exactly 1/σᵢ, pass 1.
+
+    Warns
+    -----
+    UserWarning
+        If a spline has so many knots for its points that it may swing wildly between them.
 
     Examples
     --------
@@ -117,11 +134,28 @@ def fit(
     x = _inputs.vector("x", x)
     y = _inputs.vector("y", y, len(x), "entry of x")
     w = _inputs.weights(weights, len(x), "entry of x")
-    lam = _inputs.number("lam", lam, at_least=0)
+    if isinstance(lam, str):
+        _inputs.choice("lam", lam, ["gcv"])
+    else:
+        lam = _inputs.number("lam", lam, at_least=0)
     if sigma is not None:
         sigma = _inputs.number("sigma", sigma, above=0)
 
     basis = basis._adapted_to(x)
+
+    def gcv(lam: float) -> float:
+        curve = _fitted(basis, x, y, w, lam, None)
+        return curve.sigma / np.sqrt(curve.dof) if curve.dof >= _FEWEST_DOF else np.inf
+
+    if isinstance(lam, str):
+        lam = gcv_lam(gcv, basis, x, w)
+    curve = _fitted(basis, x, y, w, lam, sigma)
+    if isinstance(curve._solution, BandedSolution):
+        _warn_if_wild(curve._solution, x[w > 0], w[w > 0])
+    return curve
+
+
+def _fitted(basis: Basis, x: Vector, y: Vector, w: Vector, lam: float, sigma: float | None) -> Fit:
     solution: BandedSolution | DenseSolution
     if isinstance(basis, BSplines):
         solution = BandedSolution(basis, x, y, w, lam)
@@ -133,7 +167,26 @@ def fit(
     dof = int(np.count_nonzero(w)) - used
     estimate = norm(w * residuals) / np.sqrt(dof) if dof > 1e-8 else np.nan
     known = sigma is not None
-    return Fit(basis, solution.coefficients, residuals, sigma or estimate, dof, known, solution)
+    return Fit(
+        basis, solution.coefficients, residuals, sigma or estimate, dof, lam, known, solution
+    )
+
+
+def _warn_if_wild(solution: BandedSolution, x: Vector, w: Vector) -> None:
+    """A spline can pass through all its points, and still be far off between them."""
+    knots = solution.basis.knots
+    middles = (knots[1:] + knots[:-1]) / 2
+    middles = middles[(x.min() < middles) & (middles < x.max())]
+    if not len(middles):
+        return
+    magnification = solution.typical_noise(middles) * w.min()
+    if magnification.max() > _WILD:
+        warnings.warn(
+            f"Near x = {middles[magnification.argmax()]:.7g} the curve magnifies errors in the "
+            f"data about {magnification.max():.0e} times, so it may be far off between the "
+            'points. Use fewer knots there, or a roughness penalty: lam="gcv".',
+            stacklevel=3,
+        )
 
 
 def _pointwise(function: Callable[[Vector], Vector], x: ArrayLike) -> NDArray[np.float64]:

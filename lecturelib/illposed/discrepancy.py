@@ -80,7 +80,7 @@ class Run:
         elif q is not None and q > 0.9 and result.stop is Stop.MAX_ITER:
             slow = f"With q = {q:.3g} each step gains little. A larger tau allows a smaller q."
             result = replace(result, message=f"{result.message} {slow}")
-        return result
+        return self.problem.reported(result)
 
     def _back_to_the_noise(self, result: Result, trail: Trail, tau: float) -> Result:
         """If only noise is left in the lowest residual, stop as the true δ would have."""
@@ -112,8 +112,10 @@ class Run:
         steps, messages = self._with_gradients(steps), _MESSAGES | reached
         result = drive(method, steps, test, how, messages, self.problem)
         if result.success:
-            return trail.judged(result, _ADVICE)
-        return result if result.stop is Stop.CALLBACK else trail.calmest(result)
+            result = trail.judged(result, _ADVICE)
+        elif result.stop is not Stop.CALLBACK:
+            result = trail.calmest(result)
+        return self.problem.reported(result)
 
     def _with_gradients(self, steps: Steps) -> Steps:
         """Add ‖g‖ and ‖J‖ at each iterate. The next step reuses the linearization."""

@@ -113,16 +113,17 @@ def invert(
     result = drive("Inversion", steps, test, how, _MESSAGES, run.problem)
     reached = float(result.history["delta"][result.nit])
     result = replace(result, lam=_equivalent_lam(result))
-    if not result.success:
-        return result
-    result = replace(result, delta=reached)
-    if reached <= rounding:
-        return replace(result, message="The data are fitted to rounding, and show no noise.")
-    if delta is None:
-        mean = np.average(y, weights=(w / w.max()) ** 2)
-        result = _judged_without_delta(result, r, norm(w * (y - mean)))
-        return _judged_for_correlation(result, run, x, r) if result.success else result
-    return _judged_against(result, r, delta)
+    if result.success:
+        result = replace(result, delta=reached)
+        if reached <= rounding:
+            result = replace(result, message="The data are fitted to rounding, and show no noise.")
+        elif delta is not None:
+            result = _judged_against(result, r, delta)
+        else:
+            mean = np.average(y, weights=(w / w.max()) ** 2)
+            result = _judged_without_delta(result, r, norm(w * (y - mean)))
+            result = _judged_for_correlation(result, run, x, r)
+    return run.problem.reported(result)
 
 
 def _equivalent_lam(result: Result) -> float | None:

@@ -7,6 +7,7 @@ from lecturelib import _inputs
 from lecturelib._arrays import EPS, Operator, Vector, norm
 from lecturelib._driver import MESSAGES, Driving, drive
 from lecturelib._result import Result, Step, Steps, Stop
+from lecturelib.krylov.scaling import checked_for_scaling
 from lecturelib.regularization.verdict import DELTA_OR_MODEL, Path
 
 ADVICE = f'{DELTA_OR_MODEL} Raise delta, or try tikhonov(A, b, "auto").'
@@ -63,6 +64,8 @@ class Rules:
             return self.test(step, b_norm)
 
         result = verified(drive(method, steps, test, how, self.messages), A, b)
+        if result.stop is Stop.CONVERGED and not self.lam:
+            result = checked_for_scaling(result, A, b, max(self.atol, self.btol))
         # Without δ the task is plain least squares, where a large x may be just what is wanted.
         return path.judged(result, ADVICE) if self.level else result
 

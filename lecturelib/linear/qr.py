@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import lapack, qr, qr_multiply, solve_triangular
 
-from lecturelib._arrays import Matrix, Vector
+from lecturelib._arrays import Matrix, Vector, norm
 from lecturelib._result import Result
 from lecturelib._svd import numerical_rank
 from lecturelib.linear.system import (
@@ -48,6 +48,12 @@ class PivotedQR:
             x[self.order] = shortest_solution(self.R[:k] * scales, self.c[:k])
         return x
 
+    def basic_solution(self) -> Vector:
+        """The least-squares solution that uses only the first `rank` pivoted columns."""
+        k, x = self.rank, np.zeros(len(self.order))
+        x[self.order[:k]] = solve_triangular(self.R[:k, :k], self.c[:k])
+        return x / self.scales
+
     def root(self) -> Matrix | None:
         """C with CCᵀ = (AᵀA)⁻¹, if that exists."""
         if self.rank < len(self.order):
@@ -90,4 +96,5 @@ def solve_qr(A: ArrayLike, b: ArrayLike, *, rtol: float | None = None) -> Result
         condition=triangular_condition(factors.R[:k, :k]),
         root=factors.root(),
         message=rank_message("Solved by QR with column pivoting.", k, n),
+        least_residual=norm(A @ factors.basic_solution() - b) if k < n else None,
     )

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lecturelib._arrays import norm
 from lecturelib._result import Result
 from lecturelib._svd import numerical_rank, thin_svd
 from lecturelib.linear.qr import shortest_solution, triangularize
@@ -43,4 +44,5 @@ def solve_svd(A: ArrayLike, b: ArrayLike, *, rtol: float | None = None) -> Resul
         condition=float(sigma[0] / sigma[-1]) if k else np.inf,
         root=V / sigma / scales[:, None] if k == n else None,
         message=rank_message("Solved by the SVD.", k, n),
+        least_residual=norm(A @ (V @ z / scales) - b) if k < n else None,
     )

@@ -9,6 +9,9 @@ from lecturelib import _inputs
 from lecturelib._arrays import Matrix, Operator, Vector, norm
 from lecturelib._result import Result, Stop
 
+# An x that fits worse than it could by this share of b has fewer than four digits of the fit.
+_MOST_EXCESS = 1e-4
+
 
 def checked_system(A: ArrayLike, b: ArrayLike) -> tuple[Matrix, Vector]:
     matrix = _inputs.dense("A", A)
@@ -60,9 +63,21 @@ def direct_result(
     root: Matrix | None,
     message: str,
     stop: Stop = Stop.SOLVED,
+    least_residual: float | None = None,
 ) -> Result:
-    """`root` is any C with CCᵀ = (AᵀA)⁻¹, or None if there is none."""
+    """`root` is any C with CCᵀ = (AᵀA)⁻¹, or None if there is none.
+
+    If there are many solutions, `least_residual` is that of one which is safe to compute.
+    """
     residual_norm = norm(A @ x - b)
+    # The factorization knows what residual is possible. The shortest x may be too rough for it.
+    if least_residual is not None and residual_norm > least_residual + _MOST_EXCESS * norm(b):
+        stop = Stop.DIGITS_LOST
+        message = (
+            "The columns of A differ so much in size that the shortest x is lost in rounding: it "
+            f"leaves ‖r‖ = {residual_norm:.2g}, where {least_residual:.2g} is possible. Scale the "
+            "columns, or use a better basis."
+        )
     return Result(
         method=method,
         x=x,

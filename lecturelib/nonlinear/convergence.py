@@ -37,11 +37,11 @@ def run_to_minimum(
 
     result = drive(method, steps, test, how, MESSAGES | {Stop.CONVERGED: ""}, problem)
     if result.stop not in (Stop.CONVERGED, Stop.STALLED):
-        return result
+        return problem.reported(result)
     nfev, njev = problem.nfev, problem.njev
     result = _judged(result, problem, np.abs(result.x) + 1e-4 * np.abs(x0), tol)
     more = problem.nfev - nfev, problem.njev - njev
-    return replace(result, nfev=result.nfev + more[0], njev=result.njev + more[1])
+    return problem.reported(replace(result, nfev=result.nfev + more[0], njev=result.njev + more[1]))
 
 
 def _judged(result: Result, problem: Problem, typical: Vector, tol: float) -> Result:

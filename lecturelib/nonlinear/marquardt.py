@@ -72,7 +72,8 @@ def levenberg_marquardt(
     Parameters
     ----------
     residual, x0
-        A function from n unknowns to m residuals (model minus data), and the start.
+        A function from n unknowns to m residuals (model minus data), and the start. The residuals
+        may be shaped like an image.
     jac
         A function that returns the m × n Jacobian, dense, sparse or as a LinearOperator; or
         "complex" for the complex step; or None for central differences.

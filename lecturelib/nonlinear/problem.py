@@ -1,15 +1,18 @@
 """A user's model behind a checked, counted interface."""
 
+import traceback
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lecturelib import _inputs
-from lecturelib._arrays import EPS, Operator, Vector, norm
+from lecturelib._arrays import EPS, Matrix, Operator, Vector, norm
 from lecturelib._bounds import Box
 from lecturelib._driver import UndefinedJacobianError
 from lecturelib._memory import require_room
+from lecturelib._result import Result
 from lecturelib.krylov.operators import guarded
 from lecturelib.nonlinear.derivatives import accepting_complex, complex_step, differences
 
@@ -22,6 +25,7 @@ _AS_OPERATOR = "Give jac, returning a sparse matrix or a LinearOperator, for ste
 class Problem:
     """The residual r(x) = F(x) − y, or F(x) itself if y is None, and its Jacobian.
 
+    A residual with no y may be shaped like an image, and is then flattened by rows.
     `jac` is a function, "complex" for the complex step, or None for differences. The first call
     must succeed. After it, a point where F overflows or is undefined has an infinite residual,
     which every method treats as a step to reject. `nfev` counts the calls of F, those for
@@ -42,6 +46,8 @@ class Problem:
         self.nfev = self.njev = 0
         self.precision = EPS
         self.box: Box | None = None
+        self.raised = ""  # the model's latest exception
+        self._image_shape: tuple[int, ...] = ()
 
     def start(self, x0: ArrayLike, bounds: object = None) -> Vector:
         """The checked start. No later point will be outside `bounds`."""
@@ -50,6 +56,13 @@ class Problem:
             self.box = Box(bounds, len(x))
             self.box.check_start(x)
         return x
+
+    def reported(self, result: Result) -> Result:
+        """`result`, with the exception if there was one: only the user can tell if it is a bug."""
+        return replace(result, message=result.message + self._note()) if self.raised else result
+
+    def _note(self) -> str:
+        return self.raised and f" At a trial point, which was rejected, {self.raised}"
 
     def moved(self, x: Vector, p: Vector) -> Vector:
         return self.box.moved(x, p) if self.box else x + p
@@ -86,6 +99,7 @@ class Problem:
         except (_inputs.NotRealError, ArithmeticError) as error:
             raise UndefinedJacobianError(
                 "jac(x) is not finite and real at x0. Check the Jacobian, or start elsewhere."
+                + self._note()
             ) from error
         if J.shape != (len(self._y), len(x)):
             raise ValueError(
@@ -96,7 +110,9 @@ class Problem:
 
     def _raw_jacobian(self, x: Vector) -> Operator:
         if callable(self._jac):
-            return self._jac(x.copy())
+            J = self._jac(x.copy())
+            per_pixel = self._image_shape and np.shape(J) == (*self._image_shape, len(x))
+            return np.reshape(J, (-1, len(x))) if per_pixel else J
         if self._jac is None:
             return self.differences(x)[0]
         assert self._y is not None
@@ -111,8 +127,11 @@ class Problem:
         try:
             with np.errstate(all="ignore"):
                 value = self._F(x.copy())
-        except (ArithmeticError, ValueError):  # math.exp overflows, math.log has a domain
+        except (ArithmeticError, ValueError) as error:  # math.exp overflows, math.log has a domain
+            self.raised = _described(error)
             return np.full(len(self._y), np.inf)
+        if self._image_shape:
+            value = np.ravel(value)
         try:
             return _inputs.vector(f"{self._name}(x)", value, len(self._y), "datum").copy()
         except _inputs.NotRealError:
@@ -122,6 +141,8 @@ class Problem:
         with np.errstate(all="ignore"):
             raw = self._F(x.copy())
         try:
+            if self._y is None:
+                raw = self._flattened(raw)
             size = None if self._y is None else len(self._y)
             value = _inputs.vector(f"{self._name}(x)", raw, size, "entry of y").copy()
         except _inputs.NotRealError as error:
@@ -134,3 +155,31 @@ class Problem:
         if (kind := np.asarray(raw).dtype).kind == "f":
             self.precision = max(float(np.finfo(kind).eps), EPS)
         return value
+
+    def _flattened(self, raw: ArrayLike) -> ArrayLike:
+        image = _inputs.array("residual(x)", raw)
+        if image.size == max(image.shape, default=1) or not image.size:
+            return raw
+        if _is_table_of_differences(image):
+            raise ValueError(
+                f"residual(x) has shape {image.shape}, and looks like a column minus a row, which "
+                "NumPy has broadcast. Give the model and the data one shape. If this image is "
+                "meant, return it with .ravel()."
+            )
+        self._image_shape = image.shape
+        return np.ravel(raw)
+
+
+def _is_table_of_differences(image: Matrix) -> bool:
+    """Whether a square array has the entries aᵢ − bⱼ."""
+    if image.shape != (len(image), len(image)):
+        return False
+    interaction = image - image[:1] - image[:, :1] + image[0, 0]
+    return bool(np.abs(interaction).max() <= np.sqrt(EPS) * np.abs(image).max())
+
+
+def _described(error: Exception) -> str:
+    # The first frame is our own call of the model, and the second is the user's function.
+    frames = traceback.extract_tb(error.__traceback__)[1:2]
+    where = "".join(f" in line {frame.lineno}" for frame in frames)
+    return f"the model raised {type(error).__name__}{where}: {str(error).strip()}"
