@@ -35,6 +35,11 @@ class Box:
             ((x > self.lower) | (g < 0)) & ((x < self.upper) | (g > 0)) & (self.lower < self.upper)
         )
 
+    def holds(self, x: Vector, g: Vector) -> NDArray[np.bool_]:
+        """The variables that are fixed, or that press against a bound."""
+        pressing = ((x <= self.lower) & (g > 0)) | ((x >= self.upper) & (g < 0))
+        return pressing | (self.lower == self.upper)
+
     def clipped(self, x: Vector, p: Vector) -> Vector:
         return np.clip(p, self.lower - x, self.upper - x)
 

@@ -72,7 +72,8 @@ class Result:
         From a direct solver: the numerical rank, and the condition number that limits it.
     covariance, standard_errors
         From a direct solver or a nonlinear fit, with m > n and full rank: s²(AᵀA)⁻¹
-        with s² = ‖r‖²/(m − n), and the roots of its diagonal.
+        with s² = ‖r‖²/(m − n), and the roots of its diagonal. For k right-hand sides, `x` and
+        `standard_errors` are n × k, `covariance` is k × n × n, and ‖r‖ is over all of them.
     """
 
     method: str
@@ -97,12 +98,14 @@ class Result:
 
     @property
     def standard_errors(self) -> Vector | None:
-        return None if self.covariance is None else np.sqrt(np.diag(self.covariance))
+        if self.covariance is None:
+            return None
+        return np.sqrt(np.diagonal(self.covariance, axis1=-2, axis2=-1)).T
 
     def _rows(self) -> dict[str, str]:
-        shown = [f"{value:.4g}" for value in self.x[:6]]
-        if len(self.x) > 6:
-            shown[3:] = [f"… {len(self.x)} in all"]
+        shown = [f"{value:.4g}" for value in self.x.flat[:6]]
+        if self.x.size > 6 or self.x.ndim > 1:
+            shown[3:] = [f"… {' × '.join(map(str, self.x.shape))} in all"]
         rows = {
             "success": str(self.success),
             "message": self.message,

@@ -9,9 +9,10 @@ from lecturelib._arrays import EPS, Matrix, Vector
 from lecturelib._result import Result, Stop
 from lecturelib.linear.qr import PivotedQR
 from lecturelib.linear.system import (
-    checked_system,
+    checked_systems,
     column_scales,
     direct_result,
+    per_row,
     triangular_condition,
 )
 
@@ -37,13 +38,14 @@ def solve_normal(A: ArrayLike, b: ArrayLike) -> Result:
     ------
     numpy.linalg.LinAlgError
         If the rank is below n or the factorization breaks down. It is a kind of ValueError.
+    `b` may have a column for each of several right-hand sides, and `x` then has one too.
 
     Examples
     --------
     >>> solve_normal([[1, 0], [1, 1], [1, 2]], [1, 3, 2]).x
     array([1.5, 0.5])
     """
-    A, b = checked_system(A, b)
+    A, b = checked_systems(A, b)
     n, scales = A.shape[1], column_scales(A)
     if len(A) < n:
         _require_full_rank(A, b)
@@ -68,7 +70,7 @@ def solve_normal(A: ArrayLike, b: ArrayLike) -> Result:
         "Normal equations",
         A,
         b,
-        x / scales,
+        x / per_row(scales, x),
         rank=n,
         condition=condition,
         root=root,

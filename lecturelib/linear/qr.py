@@ -9,9 +9,10 @@ from lecturelib._result import Result
 from lecturelib._svd import numerical_rank
 from lecturelib.linear.system import (
     checked_rtol,
-    checked_system,
+    checked_systems,
     column_scales,
     direct_result,
+    per_row,
     rank_message,
     triangular_condition,
 )
@@ -20,10 +21,11 @@ from lecturelib.linear.system import (
 def triangularize(A: Matrix, b: Vector, scales: Vector) -> tuple[Matrix, Vector]:
     """R and Q₁ᵀb of A/scales = Q₁R, by blocked reflections of [A, b]. Q is never formed."""
     m, n = A.shape
-    both = np.empty((m, n + 1), order="F")
-    both[:, :n], both[:, n] = A / scales, b
+    sides = b.reshape(m, -1)
+    both = np.empty((m, n + sides.shape[1]), order="F")
+    both[:, :n], both[:, n:] = A / scales, sides
     both = lapack.dgeqrt(min(32, m, n), both, overwrite_a=True)[0]
-    return np.triu(both[:n, :n]), both[:n, n].copy()
+    return np.triu(both[:n, :n]), both[:n, n:].reshape(-1, *b.shape[1:]).copy()
 
 
 class PivotedQR:
@@ -35,24 +37,25 @@ class PivotedQR:
     def __init__(self, A: Matrix, b: Vector, rtol: float | None = None) -> None:
         self.scales = column_scales(A)
         triangle, c = triangularize(A, b, self.scales)
-        self.c, self.R, self.order = qr_multiply(triangle, c, pivoting=True)
+        rotated, self.R, self.order = qr_multiply(triangle, c.T, pivoting=True)  # cᵀQ
+        self.c = rotated.T
         self.rank = numerical_rank(np.abs(np.diag(self.R)), A.shape, rtol)
 
     def solution(self) -> Vector:
         """The least-squares solution; the shortest one if the rank is below n."""
         k, n = self.rank, len(self.order)
-        scales, x = self.scales[self.order], np.zeros(n)
+        scales, x = self.scales[self.order], np.zeros((n, *self.c.shape[1:]))
         if k == n:
-            x[self.order] = solve_triangular(self.R, self.c) / scales
+            x[self.order] = solve_triangular(self.R, self.c) / per_row(scales, x)
         else:
             x[self.order] = shortest_solution(self.R[:k] * scales, self.c[:k])
         return x
 
     def basic_solution(self) -> Vector:
         """The least-squares solution that uses only the first `rank` pivoted columns."""
-        k, x = self.rank, np.zeros(len(self.order))
+        k, x = self.rank, np.zeros((len(self.order), *self.c.shape[1:]))
         x[self.order[:k]] = solve_triangular(self.R[:k, :k], self.c[:k])
-        return x / self.scales
+        return x / per_row(self.scales, x)
 
     def root(self) -> Matrix | None:
         """C with CCᵀ = (AᵀA)⁻¹, if that exists."""
@@ -64,7 +67,7 @@ class PivotedQR:
 def shortest_solution(W: Matrix, c: Vector) -> Vector:
     """Of all x with Wx = c, where W has independent rows, the one in the row space."""
     if len(c) == 0:
-        return np.zeros(W.shape[1])
+        return np.zeros((W.shape[1], *c.shape[1:]))
     # The rows of Wᵀ may differ hugely in size. Sorting them, and pivoting, keeps the small ones.
     rows = np.argsort(-np.abs(W).max(axis=0), kind="stable")
     Z, T, order = qr(W.T[rows], mode="economic", pivoting=True)
@@ -77,6 +80,7 @@ def solve_qr(A: ArrayLike, b: ArrayLike, *, rtol: float | None = None) -> Result
     The rank is the number of pivots above `rtol` times the first; the default is a small
     multiple of the rounding error. The columns are scaled first, so their units do not affect it.
     If the rank is below n, x is the solution of least norm. The method is Golub's (1965).
+    `b` may have a column for each of several right-hand sides, and `x` then has one too.
 
     Examples
     --------
@@ -84,7 +88,7 @@ def solve_qr(A: ArrayLike, b: ArrayLike, *, rtol: float | None = None) -> Result
     >>> result.x, result.rank
     (array([1., 1.]), 1)
     """
-    A, b = checked_system(A, b)
+    A, b = checked_systems(A, b)
     factors = PivotedQR(A, b, checked_rtol(rtol))
     k, n = factors.rank, A.shape[1]
     return direct_result(
@@ -96,5 +100,5 @@ def solve_qr(A: ArrayLike, b: ArrayLike, *, rtol: float | None = None) -> Result
         condition=triangular_condition(factors.R[:k, :k]),
         root=factors.root(),
         message=rank_message("Solved by QR with column pivoting.", k, n),
-        least_residual=norm(A @ factors.basic_solution() - b) if k < n else None,
+        least_residual=norm((A @ factors.basic_solution() - b).ravel()) if k < n else None,
     )

@@ -18,6 +18,19 @@ def checked_system(A: ArrayLike, b: ArrayLike) -> tuple[Matrix, Vector]:
     return matrix, _inputs.vector("b", b, len(matrix), "row of A")
 
 
+def checked_systems(A: ArrayLike, b: ArrayLike) -> tuple[Matrix, Matrix]:
+    """As `checked_system`, but b may be a matrix with a right-hand side in each column."""
+    matrix, sides = _inputs.dense("A", A), _inputs.array("b", b)
+    if sides.ndim == 2 and sides.shape[1] > 1 and len(sides) == len(matrix):
+        return matrix, sides
+    return matrix, _inputs.vector("b", sides, len(matrix), "row of A")
+
+
+def per_row(values: Vector, x: Matrix) -> Matrix:
+    """`values`, shaped to scale the rows of x, whether that is one vector or several."""
+    return values if x.ndim == 1 else values[:, None]
+
+
 def checked_rtol(rtol: float | None) -> float | None:
     return None if rtol is None else _inputs.number("rtol", rtol, at_least=0, below=1)
 
@@ -43,13 +56,16 @@ def rank_message(solved: str, rank: int, n: int) -> str:
     return solved if rank == n else shortest
 
 
-def covariance(root: Matrix, residual_norm: float, m: int) -> Matrix | None:
-    """s² root rootᵀ, with s² = ‖r‖²/(m − n), unless there are no surplus data."""
+def covariance(root: Matrix, residual_norm: float | Vector, m: int) -> Matrix | None:
+    """s² root rootᵀ, with s² = ‖r‖²/(m − n), unless there are no surplus data.
+
+    For several residual norms there is one such matrix each.
+    """
     if m <= len(root):
         return None
     with np.errstate(over="ignore", invalid="ignore"):
-        spread = root * (residual_norm / np.sqrt(m - len(root)))
-        return spread @ spread.T
+        spread = np.multiply.outer(residual_norm / np.sqrt(m - len(root)), root)
+        return spread @ spread.mT
 
 
 def direct_result(
@@ -69,9 +85,13 @@ def direct_result(
 
     If there are many solutions, `least_residual` is that of one which is safe to compute.
     """
-    residual_norm = norm(A @ x - b)
+    r = A @ x - b
+    residual_norm = norm(r.ravel())
+    each_norm = residual_norm if r.ndim == 1 else np.hypot.reduce(r, axis=0, initial=0)
     # The factorization knows what residual is possible. The shortest x may be too rough for it.
-    if least_residual is not None and residual_norm > least_residual + _MOST_EXCESS * norm(b):
+    if least_residual is not None and residual_norm > least_residual + _MOST_EXCESS * norm(
+        b.ravel()
+    ):
         stop = Stop.DIGITS_LOST
         message = (
             "The columns of A differ so much in size that the shortest x is lost in rounding: it "
@@ -86,5 +106,5 @@ def direct_result(
         message=message,
         rank=rank,
         condition=condition,
-        covariance=None if root is None else covariance(root, residual_norm, len(b)),
+        covariance=None if root is None else covariance(root, each_norm, len(b)),
     )

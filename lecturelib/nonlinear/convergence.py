@@ -9,20 +9,27 @@ from lecturelib import _inputs
 from lecturelib._arrays import EPS, Matrix, Operator, Vector, norm
 from lecturelib._driver import MESSAGES, Driving, UndefinedJacobianError, drive
 from lecturelib._result import Result, Step, Steps, Stop
-from lecturelib.linear.qr import PivotedQR
-from lecturelib.linear.system import covariance
 from lecturelib.nonlinear.problem import Problem
 from lecturelib.nonlinear.region import column_norms
+from lecturelib.nonlinear.uncertainty import listed, with_uncertainty
 
 # A sparse Jacobian with more entries than this is not made dense for its covariance.
 _LARGEST_DENSE = 10**6
 
 
 def run_to_minimum(
-    method: str, steps: Steps, problem: Problem, x0: Vector, tol: float, how: Driving
+    method: str,
+    steps: Steps,
+    problem: Problem,
+    x0: Vector,
+    tol: float,
+    sigma: float | None,
+    how: Driving,
 ) -> Result:
     """Drive `steps` until they no longer change x, then check that the gradient vanishes."""
     tol, previous = _inputs.number("tol", tol, at_least=0, below=1), np.full(len(x0), np.inf)
+    if sigma is not None:
+        sigma = _inputs.number("sigma", sigma, above=0)
     first, floor = norm(problem.residual(x0)), np.sqrt(EPS) * np.abs(x0)
 
     def test(step: Step) -> Stop | None:
@@ -39,12 +46,14 @@ def run_to_minimum(
     if result.stop not in (Stop.CONVERGED, Stop.STALLED):
         return problem.reported(result)
     nfev, njev = problem.nfev, problem.njev
-    result = _judged(result, problem, np.abs(result.x) + 1e-4 * np.abs(x0), tol)
+    result = _judged(result, problem, np.abs(result.x) + 1e-4 * np.abs(x0), tol, sigma)
     more = problem.nfev - nfev, problem.njev - njev
     return problem.reported(replace(result, nfev=result.nfev + more[0], njev=result.njev + more[1]))
 
 
-def _judged(result: Result, problem: Problem, typical: Vector, tol: float) -> Result:
+def _judged(
+    result: Result, problem: Problem, typical: Vector, tol: float, sigma: float | None
+) -> Result:
     x = result.x
     try:
         J, r = problem.jacobian(x), problem.residual(x)
@@ -59,19 +68,15 @@ def _judged(result: Result, problem: Problem, typical: Vector, tol: float) -> Re
     if not _stationary(problem, x, J, r, g * free, typical, tol):
         return replace(result, stop=Stop.STALLED, message=MESSAGES[Stop.STALLED])
 
-    message, rank, spread = "Converged: the gradient is zero to within rounding.", None, None
-    if (dense := _dense_if_small(J)) is not None:
-        factors = PivotedQR(dense, r)
-        rank, root = factors.rank, factors.root()
-        spread = None if root is None else covariance(root, result.residual_norm, len(r))
-        if r.any() and not dense.any() and (not problem.box or free.any()):
-            message = "The residual does not respond to x here. Try another start."
-            return replace(result, stop=Stop.STALLED, message=message, rank=0)
-        if root is None:
-            message += f" J has rank {rank}, so the data do not determine all {len(x)} unknowns."
-    if not free.all():
-        message += f" Bounds hold x at index {', '.join(map(str, np.flatnonzero(~free)[:9]))}."
-    return replace(result, stop=Stop.CONVERGED, message=message, rank=rank, covariance=spread)
+    held = problem.box.holds(x, g) if problem.box else np.zeros(len(x), bool)
+    message = "Converged: the gradient is zero to within rounding."
+    if held.any():
+        message += f" Bounds hold x at index {listed(held)}."
+    result = replace(result, stop=Stop.CONVERGED, message=message)
+    dense = _dense_if_small(J)
+    if dense is None:
+        return result
+    return with_uncertainty(result, dense, r, ~held, problem.jacobian_accuracy, sigma)
 
 
 def _dense_if_small(J: Operator) -> Matrix | None:

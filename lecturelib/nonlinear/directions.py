@@ -65,6 +65,7 @@ def gauss_newton(
     step: str = "qr",
     forcing: float = 1e-3,
     preconditioner: Operator | str | None = "columns",
+    sigma: float | None = None,
     tol: float = 1e-10,
     max_iter: int = 500,
     overrun: int = 0,
@@ -100,7 +101,7 @@ def gauss_newton(
         problem, x, Region(CGLSModel, shape), lambda m: m.feasible(solve), search
     )
     how = Driving(max_iter, overrun, keep_iterates, callback)
-    return run_to_minimum("Gauss-Newton", steps, problem, x, tol, how)
+    return run_to_minimum("Gauss-Newton", steps, problem, x, tol, sigma, how)
 
 
 def newton(
@@ -109,6 +110,7 @@ def newton(
     jac: Jacobian = None,
     *,
     line_search: str = "armijo",
+    sigma: float | None = None,
     tol: float = 1e-10,
     max_iter: int = 500,
     overrun: int = 0,
@@ -142,4 +144,4 @@ def newton(
     search = _SEARCHES[_inputs.choice("line_search", line_search, _SEARCHES)]
     steps = line_search_steps(problem, x, Region(CGLSModel), direction, search)
     how = Driving(max_iter, overrun, keep_iterates, callback)
-    return run_to_minimum("Newton", steps, problem, x, tol, how)
+    return run_to_minimum("Newton", steps, problem, x, tol, sigma, how)

@@ -59,6 +59,7 @@ def levenberg_marquardt(
     step: str = "auto",
     update: str = "trust-region",
     scale: ArrayLike | str = "jacobian",
+    sigma: float | None = None,
     tol: float = 1e-10,
     max_iter: int = 2000,
     overrun: int = 0,
@@ -87,6 +88,9 @@ def levenberg_marquardt(
     scale
         "jacobian" takes D from the lengths of J's columns, so that units do not matter.
         Otherwise, the typical size of each unknown, or 1 for no scaling.
+    sigma
+        The residuals' standard deviation, if it is known: 1 if you have divided each by its error
+        bar. By default it is estimated from the fit.
     tol
         Stop when an undamped step changes every xⱼ by less than this fraction, or when rounding
         prevents progress. It is a success only if the gradient then vanishes.
@@ -97,8 +101,9 @@ def levenberg_marquardt(
     Returns
     -------
     Result
-        With the `covariance` s²(JᵀJ)⁻¹ and `standard_errors`, which ignore any bounds. Its
-        history has `residual_norm`, `radius`, `step_norm`, `lam`, `rho`, `q` and `inner`.
+        With the `covariance` σ²(JᵀJ)⁻¹ and `standard_errors`. An unknown that a bound holds
+        counts as fixed, with the error 0, and a row with zero weight is not counted as a datum.
+        The history has `residual_norm`, `radius`, `step_norm`, `lam`, `rho`, `q` and `inner`.
 
     Examples
     --------
@@ -119,7 +124,7 @@ def levenberg_marquardt(
         rule = StandardRadius(first_radius(problem, x, region, None))
         steps = trust_region_steps(problem, x, rule, region, eta=1e-4, gamma=1 / 4)
     how = Driving(max_iter, overrun, keep_iterates, callback)
-    return run_to_minimum("Levenberg-Marquardt", steps, problem, x, tol, how)
+    return run_to_minimum("Levenberg-Marquardt", steps, problem, x, tol, sigma, how)
 
 
 def _shape(scale: ArrayLike | str, n: int) -> Ball:

@@ -19,6 +19,9 @@ from lecturelib.nonlinear.derivatives import accepting_complex, complex_step, di
 Function = Callable[[Vector], ArrayLike]
 Jacobian = Callable[[Vector], Operator] | str | None
 
+# At their best step, central differences keep two thirds of the digits. Ours is only near the best.
+_DIFFERENCE_MARGIN = 10
+
 _AS_OPERATOR = "Give jac, returning a sparse matrix or a LinearOperator, for steps by CGLS."
 
 
@@ -56,6 +59,11 @@ class Problem:
             self.box = Box(bounds, len(x))
             self.box.check_start(x)
         return x
+
+    @property
+    def jacobian_accuracy(self) -> float | None:
+        """The relative error of a Jacobian by differences. Others have only their rounding."""
+        return _DIFFERENCE_MARGIN * self.precision ** (2 / 3) if self._jac is None else None
 
     def reported(self, result: Result) -> Result:
         """`result`, with the exception if there was one: only the user can tell if it is a bug."""

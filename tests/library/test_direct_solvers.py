@@ -118,7 +118,7 @@ def test_sparse_matrix(solve):
         (A, list("1234"), "b must hold real numbers"),
         (A, None, "b must hold real numbers"),
         (A, B[:3], "b has 3 entries but needs 4"),
-        (A, A, "b must be a vector"),
+        (A, A.T, "b must be a vector"),
         (B, B, "A must be a matrix"),
         ([[1, 2], [3]], [1, 2], "A has rows of different"),
         (np.empty((0, 2)), [], "A is empty"),

@@ -14,7 +14,7 @@ from lecturelib import Stop
 from lecturelib.fitting import BSplines, Chebyshev, Harmonics, Monomials, fit
 from lecturelib.illposed import elliptical_tr, invert, regularizing_tr
 from lecturelib.krylov import cgls, lsqr
-from lecturelib.linear import solve_qr, solve_svd
+from lecturelib.linear import solve_normal, solve_qr, solve_svd
 from lecturelib.nonlinear import gauss_newton, levenberg_marquardt, newton
 
 X = np.linspace(0, 6, 60)
@@ -89,6 +89,56 @@ def test_a_krylov_fit_against_a_large_origin_is_right_or_says_not(solve, form, o
     result = solve(form(A), X + Y)
     assert result.success or origin > 1e6
     assert not result.success or result.x[1] == pytest.approx(solve_qr(A, X + Y).x[1], rel=1e-4)
+
+
+@pytest.mark.parametrize("solve", [solve_normal, solve_qr, solve_svd])
+@pytest.mark.parametrize(("m", "n", "k"), [(9, 3, 2), (9, 3, 3), (3, 3, 3), (2, 4, 5), (1, 1, 2)])
+def test_several_right_hand_sides_are_solved_as_if_one_by_one(solve, m, n, k):
+    rng = np.random.default_rng(m)
+    A = rng.standard_normal((m + n * (solve is solve_normal), n)) * 10.0 ** np.arange(n)
+    B = rng.standard_normal((len(A), k))
+    together, apart = solve(A, B), [solve(A, b) for b in B.T]
+    assert together.success and f"{n} × {k}" in repr(together)
+    assert_allclose(together.x, np.linalg.pinv(A) @ B, atol=1e-9)
+    if len(A) > n:
+        assert_allclose(together.standard_errors.T, [one.standard_errors for one in apart])
+
+
+def parabola(x):
+    return np.vander(X, 3) @ x - Y
+
+
+@fitters
+def test_known_error_bars_set_the_covariance(method):
+    A = np.vander(X, 3)
+    assert_allclose(method(parabola, [0, 0, 0], sigma=2).covariance, 4 * np.linalg.inv(A.T @ A))
+    assert method(lambda x: 2 * x - 1, [0], sigma=3).standard_errors == pytest.approx(1.5)
+
+
+@pytest.mark.parametrize("method", [levenberg_marquardt, gauss_newton])
+@pytest.mark.parametrize("upper", [2, 9])
+def test_an_unknown_that_is_fixed_or_held_does_not_vary(method, upper):
+    result = method(parabola, [0, 0, 2], bounds=([-9, -9, 2], [9, 9, upper]))
+    smaller = solve_qr(np.vander(X, 3)[:, :2], Y - 2)
+    assert_allclose(result.standard_errors, [*smaller.standard_errors, 0], rtol=1e-6)
+
+
+@fitters
+def test_rows_with_zero_weight_are_not_data(method):
+    result = method(lambda x: (X < 2) * parabola(x), [0, 0, 0])
+    kept = solve_qr(np.vander(X, 3)[X < 2], Y[X < 2])
+    assert_allclose(result.standard_errors, kept.standard_errors, rtol=1e-6)
+
+
+def test_a_redundant_unknown_is_found_through_differences():
+    result = levenberg_marquardt(lambda x: x[0] * np.cos(x[1] * x[2] * X) - Y, [1, 0.6, 1.7])
+    assert result.rank == 2 and result.covariance is None
+
+
+@fitters
+def test_an_unknown_that_the_residual_ignores_is_no_success(method):
+    result = method(lambda x: x[0] + np.exp(-((X - x[1]) ** 2)) - Y, [1, 99])
+    assert not result.success and "index 1" in result.message
 
 
 def test_gcv_is_scipys_smoothing_spline():
