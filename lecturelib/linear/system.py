@@ -9,10 +9,26 @@ from lecturelib import _inputs
 from lecturelib._arrays import Matrix, Operator, Vector, norm
 from lecturelib._result import Result, Stop
 
+# An x that fits worse than it could by this share of b has fewer than four digits of the fit.
+_MOST_EXCESS = 1e-4
+
 
 def checked_system(A: ArrayLike, b: ArrayLike) -> tuple[Matrix, Vector]:
     matrix = _inputs.dense("A", A)
     return matrix, _inputs.vector("b", b, len(matrix), "row of A")
+
+
+def checked_systems(A: ArrayLike, b: ArrayLike) -> tuple[Matrix, Matrix]:
+    """As `checked_system`, but b may be a matrix with a right-hand side in each column."""
+    matrix, sides = _inputs.dense("A", A), _inputs.array("b", b)
+    if sides.ndim == 2 and sides.shape[1] > 1 and len(sides) == len(matrix):
+        return matrix, sides
+    return matrix, _inputs.vector("b", sides, len(matrix), "row of A")
+
+
+def per_row(values: Vector, x: Matrix) -> Matrix:
+    """`values`, shaped to scale the rows of x, whether that is one vector or several."""
+    return values if x.ndim == 1 else values[:, None]
 
 
 def checked_rtol(rtol: float | None) -> float | None:
@@ -40,13 +56,16 @@ def rank_message(solved: str, rank: int, n: int) -> str:
     return solved if rank == n else shortest
 
 
-def covariance(root: Matrix, residual_norm: float, m: int) -> Matrix | None:
-    """s² root rootᵀ, with s² = ‖r‖²/(m − n), unless there are no surplus data."""
+def covariance(root: Matrix, residual_norm: float | Vector, m: int) -> Matrix | None:
+    """s² root rootᵀ, with s² = ‖r‖²/(m − n), unless there are no surplus data.
+
+    For several residual norms there is one such matrix each.
+    """
     if m <= len(root):
         return None
     with np.errstate(over="ignore", invalid="ignore"):
-        spread = root * (residual_norm / np.sqrt(m - len(root)))
-        return spread @ spread.T
+        spread = np.multiply.outer(residual_norm / np.sqrt(m - len(root)), root)
+        return spread @ spread.mT
 
 
 def direct_result(
@@ -60,9 +79,25 @@ def direct_result(
     root: Matrix | None,
     message: str,
     stop: Stop = Stop.SOLVED,
+    least_residual: float | None = None,
 ) -> Result:
-    """`root` is any C with CCᵀ = (AᵀA)⁻¹, or None if there is none."""
-    residual_norm = norm(A @ x - b)
+    """`root` is any C with CCᵀ = (AᵀA)⁻¹, or None if there is none.
+
+    If there are many solutions, `least_residual` is that of one which is safe to compute.
+    """
+    r = A @ x - b
+    residual_norm = norm(r.ravel())
+    each_norm = residual_norm if r.ndim == 1 else np.hypot.reduce(r, axis=0, initial=0)
+    # The factorization knows what residual is possible. The shortest x may be too rough for it.
+    if least_residual is not None and residual_norm > least_residual + _MOST_EXCESS * norm(
+        b.ravel()
+    ):
+        stop = Stop.DIGITS_LOST
+        message = (
+            "The columns of A differ so much in size that the shortest x is lost in rounding: it "
+            f"leaves ‖r‖ = {residual_norm:.2g}, where {least_residual:.2g} is possible. Scale the "
+            "columns, or use a better basis."
+        )
     return Result(
         method=method,
         x=x,
@@ -71,5 +106,5 @@ def direct_result(
         message=message,
         rank=rank,
         condition=condition,
-        covariance=None if root is None else covariance(root, residual_norm, len(b)),
+        covariance=None if root is None else covariance(root, each_norm, len(b)),
     )
