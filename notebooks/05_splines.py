@@ -32,6 +32,8 @@
 # record.
 
 # %% slideshow={"slide_type": "skip"}
+import warnings
+
 import numpy as np
 
 from lecturelib.fitting import (
@@ -444,7 +446,8 @@ dates = np.linspace(1962, 1966, 400)
     lam=Control("penalty λ", 10.0 ** np.arange(-9, 4), start=1e-4),
 )
 def penalty_slider(ax, lam):
-    curve = fit(basis, year, ppm, lam=lam)
+    with warnings.catch_warnings(action="ignore"):  # `fit` warns of the swings that we want to see.
+        curve = fit(basis, year, ppm, lam=lam)
     ax.fill_between(dates, *curve.band(dates), color=ESTIMATE["color"], alpha=0.25, linewidth=0)
     ax.plot(dates, curve(dates), **ESTIMATE, label="penalized spline")
     ax.plot(year, ppm, **DATA, markersize=4, label="data")

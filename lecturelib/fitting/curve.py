@@ -184,7 +184,7 @@ def _warn_if_wild(solution: BandedSolution, x: Vector, w: Vector) -> None:
         warnings.warn(
             f"Near x = {middles[magnification.argmax()]:.7g} the curve magnifies errors in the "
             f"data about {magnification.max():.0e} times, so it may be far off between the "
-            'points. Use fewer knots there, or a roughness penalty: lam="gcv".',
+            'points. Use fewer knots there, or more of a roughness penalty: lam="gcv".',
             stacklevel=3,
         )
 

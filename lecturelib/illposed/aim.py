@@ -34,7 +34,7 @@ def inversion_steps(problem: Problem, x0: Vector, region: Region, noise: "Noise"
     for step in trust_region_steps(problem, x0, rule, region):
         here = noise.at(step)
         yield step._replace(scalars={**step.scalars, "delta": here.delta})
-        rule.wanted = here.reach.length_for(target(step.residual_norm, here.delta))
+        rule.wanted = here.length_for(target(step.residual_norm, here.delta))
     return Stop.STALLED
 
 
@@ -85,6 +85,7 @@ class Outlook:
 
     def __init__(self, known: Noise, step: Step) -> None:
         self.known, self.x, self.residual_norm = known, step.x, step.residual_norm
+        self.damped: SVDModel | None = None
 
     @cached_property
     def reach(self) -> Reach:
@@ -97,6 +98,7 @@ class Outlook:
         if model.flat:
             return nowhere
         if isinstance(model.scaled, SVDModel):
+            self.damped = model.scaled
             data = model.J @ (self.x - known.x0) - model.r
             return damped_reach(model.scaled, data, guess=not known.given)
         return krylov_reach(model.scaled, target(self.residual_norm, known.least))
@@ -108,6 +110,13 @@ class Outlook:
             return self.known.least
         delta = max(self.known.least, self.known.pooled(self.reach))
         return max(delta, self._corner_before(target(self.residual_norm, delta)))
+
+    def length_for(self, goal: float) -> float:
+        """The radius that leaves ‖r + Jp‖ = goal."""
+        length = self.reach.length_for(goal)
+        if self.damped is not None:  # Newton's search for λ can start from our table.
+            self.damped.smallest_lam = self.reach.lam_below(length)
+        return length
 
     def _corner_before(self, goal: float) -> float:
         """The corner's residual if a step to `goal` would be mostly amplified noise, or else 0."""

@@ -27,9 +27,15 @@ class Reach(NamedTuple):
     lengths: Vector
     residuals: Vector
     noise: float  # the 2-norm of the noise in r, or 0 if none shows
+    lams: Vector | None = None  # the steps' λ, if they are damped ones
 
     def length_for(self, residual: float) -> float:
         return float(np.interp(-residual, -self.residuals, self.lengths))
+
+    def lam_below(self, length: float) -> float:
+        """A lower bound on the λ of any step up to this length."""
+        longer = int(np.searchsorted(self.lengths, length, side="right"))
+        return 0.0 if self.lams is None or longer == len(self.lams) else float(self.lams[longer])
 
 
 def damped_reach(model: SVDModel, data: Vector, guess: bool) -> Reach:
@@ -46,7 +52,8 @@ def damped_reach(model: SVDModel, data: Vector, guess: bool) -> Reach:
     lengths = np.sqrt(damped @ sigma**2) * size / model.jacobian_norm
     residuals = np.hypot(lams * np.sqrt(damped.sum(axis=1)) * size, outside)
     noise = _noise_by_svd(model, data, outside, guess)
-    return Reach(np.append(0, lengths), np.append(size, residuals), noise)
+    unscaled = np.append(np.inf, lams * model.jacobian_norm**2)
+    return Reach(np.append(0, lengths), np.append(size, residuals), noise, unscaled)
 
 
 def _noise_by_svd(model: SVDModel, data: Vector, outside: float, guess: bool) -> float:

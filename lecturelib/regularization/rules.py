@@ -24,7 +24,7 @@ NOISE_WEIGHT = 1 / 4
 EDGE = 2
 # Noise is seldom more than this share of the data. An x that leaves more is suspect in proportion.
 TOLERATED = 0.1
-# At this multiple of the least σ², x is within 10⁻⁸ of the plain least-squares solution.
+# At this multiple of the least σ², x is within about 10⁻⁸ of the plain least-squares solution.
 NO_FILTER = 1e-8
 # At this multiple of σᵢ², the filter keeps nine tenths of term i.
 KEEPING = 0.1
@@ -166,10 +166,9 @@ def solve_by_rule(
     evidence = ""
     if stop in (Stop.SOLVED, Stop.DISCREPANCY) and lam < np.inf and family._c.any():
         evidence = _evidence_of_noise(family, family._at, rule, lam)
-    if bounded and evidence:  # Bounds may hold the noise down. But they also sharpen true peaks,
-        evidence = _evidence_of_noise(
-            family, bounded, rule, lam
-        )  # so their path alone is no proof.
+    # Bounds may hold the noise down. They also sharpen true peaks, so their path alone is no proof.
+    if bounded and evidence:
+        evidence = _evidence_of_noise(family, bounded, rule, lam)
     if bounded and rule == "auto" and 0 < lam < np.inf:
         lam, stop, message = _allowing_for_bounds(family, bounded, Choice(lam, stop, message))
 
