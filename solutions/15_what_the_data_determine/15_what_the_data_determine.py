@@ -307,8 +307,11 @@ with figure("Coverage is near 95% for a sensible λ, and lower where GCV has cho
             known = resolution(p.A, run.lam, 0.02 * 8)
             shares.append(np.mean(abs(run.x - known.kernels @ p.x_true) < 1.96 * known.noise_errors))
         ax.semilogx([run.lam for run in runs], shares, ".", label=str(rule))
-        failed = [share for share, run in zip(shares, runs) if not run.success]
-        print(f"{rule}: {np.mean(shares):.0%}", f"({np.mean(failed):.0%} in its failures)" if failed else "")
+        shares, passed = np.array(shares), np.array([run.success for run in runs])
+        # Round figures, since rounding errors move GCV's tiniest λ, and with them the last digit.
+        print(f"{rule}, in its successes: about {5 * round(20 * shares[passed].mean())}%")
+        if not passed.all():
+            print(f"{rule}, in its failures: about {10 * round(10 * shares[~passed].mean())}%")
     ax.set(xlabel="λ", ylabel="share of points covered")
 ### END SOLUTION
 
