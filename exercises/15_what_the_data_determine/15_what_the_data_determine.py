@@ -253,6 +253,7 @@ check_design(linear_problem("gravity", 12).A[::2], np.eye(12)[2] + np.eye(12)[3]
 #
 # <details><summary>Hint</summary>
 #
+# Leave out any draw with $\lambda < 10^{-20}$, where rounding swamps the error bars.
 # What must the noise look like for GCV to choose a tiny $\lambda$? Is such noise typical of that
 # $\lambda$?
 #

@@ -290,6 +290,7 @@ check_design(linear_problem("shaw", 30).A[:, 5:], np.linspace(0, 1, 25), 0.02)
 #
 # <details><summary>Hint</summary>
 #
+# Leave out any draw with $\lambda < 10^{-20}$, where rounding swamps the error bars.
 # What must the noise look like for GCV to choose a tiny $\lambda$? Is such noise typical of that
 # $\lambda$?
 #
@@ -302,6 +303,7 @@ errors = 0.02 * np.random.default_rng(0).standard_normal((200, 64))
 with figure("Coverage is near 95% for a sensible λ, and lower where GCV has chosen a tiny one.") as ax:
     for rule in ("gcv", "auto", 0.02):
         runs = [tikhonov(p.A, p.b + e, rule) for e in errors]
+        runs = [run for run in runs if run.lam > 1e-20]
         shares = []
         for run in runs:
             known = resolution(p.A, run.lam, 0.02 * 8)
