@@ -6,17 +6,15 @@ from copy import deepcopy
 from pathlib import Path
 
 import nbformat
-from nbformat import NotebookNode
 
-from lecturelib._material import CHECKS_FILE
 from lecturelib.course import CourseError, layout, pairs, sets
 from lecturelib.course.execution import execute
-from lecturelib.course.grading.assignment import assignment_at, checks_text, is_answer
+from lecturelib.course.grading.assignment import assignment_at, is_answer
 from lecturelib.course.grading.files import File
 from lecturelib.course.grading.kernel import Limits
 from lecturelib.course.grading.marking import explained, mark
 from lecturelib.course.grading.selection import choose
-from lecturelib.course.handout import student_version, with_tests_apart
+from lecturelib.course.release import Release
 
 
 def build(folder: Path, names: Sequence[str] = (), own_sets: Path | None = None) -> None:
@@ -66,7 +64,7 @@ def _build_ours(root: Path, path: Path) -> bool:
         raise CourseError(f"{path} was edited while it ran, and was left as it is. Build again.")
     updated = pairs.write(path, notebook)
     if path.is_relative_to(root / "solutions"):
-        updated |= _hand_out(root, path, notebook)
+        updated |= Release(path, notebook).write(root)
     return updated
 
 
@@ -85,20 +83,4 @@ def _build_own(root: Path | None, path: Path) -> bool:
     for name, trial in mark(assignment, hand_in, Limits()).trials.items():
         if trial.outcome.error:
             raise CourseError(f"{path} fails its own test {name}. {explained(trial.outcome)}")
-    return _hand_out(root, path, notebook) if root else False
-
-
-def _hand_out(root: Path, path: Path, solutions: NotebookNode) -> bool:
-    target = root / "exercises" / path.stem / path.name
-    handout = with_tests_apart(student_version(solutions, path), path.stem)
-    if pairs.holds_other_work(target, handout):
-        raise CourseError(
-            f"{target} or its .py holds somebody's work, so it was not regenerated. "
-            "Move both files elsewhere and build again."
-        )
-    updated = pairs.write(target, handout)
-    if checks := checks_text(solutions, path):
-        pairs.write_whole(target.with_name(CHECKS_FILE), checks.encode())
-    for name, file in sets.data_files(path).items():
-        pairs.write_whole(target.parent / name, file.read_bytes())
-    return updated
+    return Release(path, notebook).write(root) if root else False

@@ -92,6 +92,20 @@ def test_two_tests_for_an_answer_given_cells_and_data(private, tmp_path, monkeyp
     assert scores == expected | {"rebinds": 7, "blank": 0}
 
 
+def test_build_renews_its_own_data_and_never_a_learners(private, tmp_path, monkeypatch, capsys):
+    assert main(["init", str(tmp_path / "course")]) == 0
+    monkeypatch.chdir(tmp_path / "course")
+    build = ["build", "--solutions", str(private)]
+    source = private / "ps1/data/points.csv"
+    copy = Path("exercises/ps1/data/points.csv")
+    assert main(build) == 0
+    source.write_text("2\n4\n")
+    assert main(build) == 0 and copy.read_text() == "2\n4\n"
+    copy.write_text("2\n4\n99\n")
+    assert main(build) == 1 and copy.read_text() == "2\n4\n99\n"
+    assert "points.csv is not as a build left it" in capsys.readouterr().err
+
+
 def test_build_refuses_a_solution_that_fails_its_own_test(private, monkeypatch, capsys):
     broken = deepcopy(SOURCE)
     broken.cells[-2].source = solved("spread = 3")

@@ -24,11 +24,14 @@ def write_reports(
     """`files` has a row for each file of the download: its path, its student, and its use."""
     for record in records:
         if record.submission:
-            content = feedback.as_page(assignment, record)
-            write_whole(folder / "feedback" / f"{record.key}.html", content)
+            write_whole(feedback_page(folder, record), feedback.as_page(assignment, record))
     write_whole(folder / "summary.html", _summary(assignment, records, files))
     write_table(folder / "files.csv", [["file", "student", "use"], *sorted(files)])
     write_table(folder / GRADES, _grades(assignment, records))
+
+
+def feedback_page(folder: Path, record: Record) -> Path:
+    return folder / "feedback" / f"{record.key}.html"
 
 
 def write_table(path: Path, rows: list[list[str]]) -> None:

@@ -11,6 +11,7 @@ from lecturelib.course.grading import feedback, lms
 from lecturelib.course.grading.assignment import Assignment
 from lecturelib.course.grading.discovery import Submission
 from lecturelib.course.grading.records import Record
+from lecturelib.course.grading.reports import feedback_page
 from lecturelib.course.grading.roster import Roster, Row
 from lecturelib.course.grading.spreadsheet import as_text, number_in
 from lecturelib.course.pairs import write_whole
@@ -56,7 +57,7 @@ def write_upload(
     roster: Roster,
     matched: dict[Row, Submission],
 ) -> list[str]:
-    """Write both files, and return what the instructor should know before uploading them."""
+    """After `write_reports`, write both files. Return what to know before uploading them."""
     by_submission = {record.submission: record for record in records}
     by_row = {row: by_submission[submission] for row, submission in matched.items()}
     maximum = number_in(roster.maximum)
@@ -78,7 +79,7 @@ def write_upload(
         if number_in(old) not in (None, points):
             replaced.append(f"{row.name} ({old} to {new})")
     write_whole(folder / UPLOAD, bytes(replace(roster.sheet, rows=table)))
-    write_whole(folder / FEEDBACK, _zipped(_feedback_files(assignment, by_row, roster)))
+    write_whole(folder / FEEDBACK, _zipped(_feedback_files(folder, assignment, by_row, roster)))
 
     count = len(roster.rows) - len(blank)
     column = roster.sheet.rows[0][roster.column]
@@ -107,13 +108,13 @@ def _as_text(roster: Roster) -> list[list[str]]:
 
 
 def _feedback_files(
-    assignment: Assignment, by_row: dict[Row, Record], roster: Roster
+    folder: Path, assignment: Assignment, by_row: dict[Row, Record], roster: Roster
 ) -> dict[str, bytes]:
     files: dict[str, bytes] = {}
     for row, record in by_row.items():
         submission = record.submission
         assert submission is not None
-        page = feedback.as_page(assignment, record)
+        page = feedback_page(folder, record).read_bytes()
         is_native = submission.platform == roster.export.platform
         if is_native and submission.platform == lms.CANVAS.platform:
             files |= _for_canvas(assignment, record, page)

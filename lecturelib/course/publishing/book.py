@@ -121,9 +121,14 @@ def _lightened(html: str) -> str:
     return re.sub(r"<img (?!data-src)", '<img loading="lazy" ', html)
 
 
+def _is_exercise_set(path: Path) -> bool:
+    """Each set has a folder of its own name, and a lesson has none."""
+    return path.parent.name == path.stem
+
+
 def _download(path: Path) -> str:
     """A lesson and its exercises have one name, and would meet in a folder of downloads."""
-    ending = "_exercises" if path.parent.name == path.stem else ""
+    ending = "_exercises" if _is_exercise_set(path) else ""
     return f"downloads/{path.stem}{ending}.ipynb"
 
 
@@ -184,9 +189,7 @@ def _sources(root: Path, sliders: dict[Path, Sliders]) -> dict[str, str]:
         part: [entries[p] for p in lessons if int(p.stem[:2]) in numbers]
         for part, numbers in _PARTS.items()
     }
-    groups["Exercises"] = [
-        entry for path, entry in entries.items() if path.parent.name == path.stem
-    ]
+    groups["Exercises"] = [entry for path, entry in entries.items() if _is_exercise_set(path)]
     groups["Appendices"] = [entries[p] for p in layout.pairs(root, "notebooks") if p not in lessons]
     groups["Reference"] = [
         "notation",
