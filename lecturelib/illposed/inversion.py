@@ -24,7 +24,8 @@ from lecturelib.illposed.discrepancy import Run
 from lecturelib.nonlinear.problem import Function, Jacobian
 from lecturelib.nonlinear.subproblem import SVDModel
 from lecturelib.regularization import verdict
-from lecturelib.regularization.tikhonov_family import TikhonovFamily
+from lecturelib.regularization.expansion import Expansion
+from lecturelib.regularization.rules import solve_by_rule
 
 # A model is a few dozen operations deep, and each may round. No smaller misfit has any meaning.
 ROUNDINGS = 100
@@ -222,11 +223,11 @@ def _judged_for_correlation(result: Result, run: Run, x: Vector, r: Vector) -> R
     if model.flat or model.free is not None or not isinstance(model.scaled, SVDModel):
         return result  # The second opinion needs the SVD, and knows nothing of active bounds.
     data = model.J @ (x - run.x0) - r  # what the linear model has to explain from x₀
-    family = TikhonovFamily(model.scaled.J, data)
-    calmest = family.solve("auto")
+    family = Expansion(model.scaled.J, data)
+    calmest = solve_by_rule(family, "auto")
     our_lam = result.lam or 0
 
-    too_much_signal = family._floor.terms > SUSPICIOUS_SHARE * len(r)
+    too_much_signal = family.floor.terms > SUSPICIOUS_SHARE * len(r)
     we_fitted_more = our_lam < (calmest.lam or 0)
     calmest_fits = calmest.residual_norm <= MOST_CORRELATED * norm(data)
     if not (too_much_signal and we_fitted_more and calmest_fits):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +11,8 @@ from lecturelib._arrays import Vector, norm
 from lecturelib._result import Result, Stop
 from lecturelib.regularization import signal, verdict
 from lecturelib.regularization.choice import crossing, lowest
+from lecturelib.regularization.expansion import Expansion
 from lecturelib.regularization.verdict import DELTA_OR_MODEL
-
-if TYPE_CHECKING:
-    from lecturelib.regularization.tikhonov_family import TikhonovFamily
 
 # Takes λ to x and its residual. With bounds, they are not those of the family.
 Solutions = Callable[[float], tuple[Vector, Vector]]
@@ -59,13 +57,13 @@ class Choice(NamedTuple):
     message: str
 
 
-def quasi_optimal(family: "TikhonovFamily", deviation: float, high: float) -> float:
+def quasi_optimal(family: Expansion, deviation: float, high: float) -> float:
     """The λ ≤ high at which x is calmest, for noise of this deviation in each datum."""
 
     def doubt(lam: float) -> float:
         noise_let_in = NOISE_WEIGHT * deviation * family.noise_gain(lam)
         change = np.hypot(family.drift(lam), noise_let_in)
-        unexplained = family.residual_norm(lam) / family._data_norm
+        unexplained = family.residual_norm(lam) / family.data_norm
         return change * np.hypot(unexplained, TOLERATED)
 
     # Below the least σ² there is nothing left to filter, so x is calm even if it is all noise.
@@ -80,13 +78,13 @@ def quasi_optimal(family: "TikhonovFamily", deviation: float, high: float) -> fl
     return calmest
 
 
-def by_calmness(family: "TikhonovFamily") -> Choice:
+def by_calmness(family: Expansion) -> Choice:
     """The rule "auto": quasi-optimality, among the λ that keep what is surely signal."""
-    floor = family._floor
+    floor = family.floor
     if floor.blind:
         message = "A is well-conditioned on these data, which show no sign of noise. So λ is 0."
         return Choice(0.0, Stop.SOLVED, message)
-    if not floor.terms and family._free.any():
+    if not floor.terms and family.free.any():
         return Choice(np.inf, Stop.SOLVED, "The null space of L explains all but the noise.")
     if not floor.terms:
         message = "Nothing in the data stands out from the noise. x is the limit λ → ∞."
@@ -94,31 +92,31 @@ def by_calmness(family: "TikhonovFamily") -> Choice:
     # x is also calm in a gap between two singular values, with signal still to come.
     sure = _sure_terms(family)
     high = KEEPING * family.sigma[sure - 1] ** 2 if sure else family.sigma[0] ** 2
-    lam = quasi_optimal(family, family._deviation, high)
+    lam = quasi_optimal(family, family.deviation, high)
     return Choice(lam, Stop.SOLVED, "λ was chosen where x changes least with it.")
 
 
-def _sure_terms(family: "TikhonovFamily") -> int:
+def _sure_terms(family: Expansion) -> int:
     """How many leading terms are signal by at least one of the tests in `signal`."""
-    c = family._c
-    outside = family._outside
-    sigma = family.sigma / np.linalg.norm(family._V, axis=0)  # so that c/σ is a length in x, not Lx
+    c = family.c
+    outside = family.outside
+    sigma = family.sigma / np.linalg.norm(family.V, axis=0)  # so that c/σ is a length in x, not Lx
     sure = max(
-        signal.holding_the_data(c, outside, family._floor.delta, family._data_norm),
-        signal.above_any_noise(sigma, c, outside, family._dimensions),
+        signal.holding_the_data(c, outside, family.floor.delta, family.data_norm),
+        signal.above_any_noise(sigma, c, outside, family.dimensions),
     )
     # In an ordinary regression, the residual shows whether the errors are independent.
-    ordinary = family._full_rank and family._spare >= len(sigma)
-    if ordinary and not verdict.structure_in(family._unreachable):
-        return max(sure, signal.above_white_noise(sigma, c, outside, family._deviation))
+    ordinary = family.full_rank and family.spare >= len(sigma)
+    if ordinary and not verdict.structure_in(family.unreachable):
+        return max(sure, signal.above_white_noise(sigma, c, outside, family.deviation))
     return sure
 
 
-def by_gcv(family: "TikhonovFamily") -> Choice:
+def by_gcv(family: Expansion) -> Choice:
     """The λ at which generalized cross-validation is least."""
     least = family.sigma[-1] ** 2
     greatest = family.sigma[0] ** 2
-    low = least * (GCV_LOW if family._spare else GCV_LOW_WITHOUT_SPARE_ROWS)
+    low = least * (GCV_LOW if family.spare else GCV_LOW_WITHOUT_SPARE_ROWS)
     lam, found = lowest(family.gcv, low, GCV_HIGH * greatest)
     if found:
         return Choice(lam, Stop.SOLVED, "λ was chosen by GCV.")
@@ -127,7 +125,7 @@ def by_gcv(family: "TikhonovFamily") -> Choice:
     return Choice(lam, Stop.NO_LAMBDA, _not_found("GCV has no minimum"))
 
 
-def by_corner(family: "TikhonovFamily") -> Choice:
+def by_corner(family: Expansion) -> Choice:
     """The λ at which the L-curve bends most."""
     low, high = family.sigma[[-1, 0]] ** 2
     lam, found = lowest(lambda lam: -family.curvature(lam), low, high)
@@ -140,10 +138,10 @@ def _not_found(missing: str) -> str:
     return f'{missing}, so x is not to be trusted. Try lam="auto".'
 
 
-def by_discrepancy(family: "TikhonovFamily", at: Solutions, level: float) -> Choice:
+def by_discrepancy(family: Expansion, at: Solutions, level: float) -> Choice:
     """The λ at which ‖r‖ is `level`, which is τδ."""
     residual_norm = partial(_residual_norm, at)
-    low, high = family._lam_range
+    low, high = family.lam_range
     lam = crossing(residual_norm, level, low, high)
     if lam == 0:
         message = (
@@ -169,14 +167,14 @@ _WITHOUT_DELTA = {"auto": by_calmness, "gcv": by_gcv, "lcurve": by_corner}
 
 
 def solve_by_rule(
-    family: "TikhonovFamily",
+    family: Expansion,
     lam: float | str,
-    delta: float | None,
-    tau: float,
+    delta: float | None = None,
+    tau: float = 1,
     bounded: Solutions | None = None,
 ) -> Result:
     """Choose λ if it is not given, solve, and judge the answer."""
-    at = bounded or family._at
+    at = bounded or family.at
     if isinstance(lam, str):
         rule = _inputs.choice("lam", lam, ["discrepancy", *_WITHOUT_DELTA])
         lam, stop, message = _chosen(family, at, rule, delta, tau)
@@ -187,8 +185,8 @@ def solve_by_rule(
         message = "Solved for the given λ."
 
     evidence = ""
-    if stop in (Stop.SOLVED, Stop.DISCREPANCY) and lam < np.inf and family._c.any():
-        evidence = _evidence_of_noise(family, family._at, rule, lam)
+    if stop in (Stop.SOLVED, Stop.DISCREPANCY) and lam < np.inf and family.c.any():
+        evidence = _evidence_of_noise(family, family.at, rule, lam)
     # Bounds may hold the noise down. They also sharpen true peaks, so their path alone is no proof.
     if bounded and evidence:
         evidence = _evidence_of_noise(family, bounded, rule, lam)
@@ -198,8 +196,8 @@ def solve_by_rule(
     x, r = at(lam)
     if rule == "auto" or stop is Stop.NOISE_UNREACHABLE:
         message += verdict.structure_note(r)
-    estimated = rule == "auto" and not family._floor.blind
-    if estimated and stop is Stop.SOLVED and norm(r) > FAR_ABOVE * family._floor.delta:
+    estimated = rule == "auto" and not family.floor.blind
+    if estimated and stop is Stop.SOLVED and norm(r) > FAR_ABOVE * family.floor.delta:
         message += " The residual is well above the noise floor, so x may lack true detail."
     result = Result(
         method="Tikhonov",
@@ -208,16 +206,14 @@ def solve_by_rule(
         stop=stop,
         message=message,
         lam=lam,
-        delta=family._deviation * family._rows**0.5 if estimated else None,
+        delta=family.deviation * family.rows**0.5 if estimated else None,
     )
     return verdict.judged(result, evidence, _ADVICE[rule])
 
 
-def _chosen(
-    family: "TikhonovFamily", at: Solutions, rule: str, delta: float | None, tau: float
-) -> Choice:
+def _chosen(family: Expansion, at: Solutions, rule: str, delta: float | None, tau: float) -> Choice:
     level = _inputs.noise_level(delta, tau) if rule == "discrepancy" else None
-    if not family._c.any():
+    if not family.c.any():
         message = "Every λ gives the same x: there is nothing to choose."
         return Choice(np.inf, Stop.NO_LAMBDA, message)
     if level is None:
@@ -225,13 +221,13 @@ def _chosen(
     return by_discrepancy(family, at, level)
 
 
-def _allowing_for_bounds(family: "TikhonovFamily", at: Solutions, choice: Choice) -> Choice:
+def _allowing_for_bounds(family: Expansion, at: Solutions, choice: Choice) -> Choice:
     """Bounds forbid the ripples with which a smooth x imitates a sharp one. So allow a sharper."""
     residual_norm = partial(_residual_norm, at)
-    least_lam, _ = family._lam_range
+    least_lam, _ = family.lam_range
     low = min(least_lam, choice.lam)
     best_possible = residual_norm(low)
-    without_bounds = max(float(family.residual_norm(choice.lam)), family._floor.delta)
+    without_bounds = max(float(family.residual_norm(choice.lam)), family.floor.delta)
     level = COST_OF_BOUNDS * max(without_bounds, best_possible)
     lam = min(choice.lam, crossing(residual_norm, level, low, choice.lam))
     if best_possible <= CONTRADICTION * without_bounds:
@@ -243,15 +239,15 @@ def _allowing_for_bounds(family: "TikhonovFamily", at: Solutions, choice: Choice
     return Choice(lam, Stop.NOISE_UNREACHABLE, message)
 
 
-def _evidence_of_noise(family: "TikhonovFamily", at: Solutions, rule: str, lam: float) -> str:
+def _evidence_of_noise(family: Expansion, at: Solutions, rule: str, lam: float) -> str:
     """Why the x for this λ is mostly amplified noise, or "" if it is not."""
     x, r = at(lam)
-    usual_noise = family._deviation * family.noise_gain(lam)
-    if rule == "given" and (family._floor.blind or not verdict.could_be_noise(x, usual_noise)):
+    usual_noise = family.deviation * family.noise_gain(lam)
+    if rule == "given" and (family.floor.blind or not verdict.could_be_noise(x, usual_noise)):
         return ""
     path = _path_down_to(family, at, lam)
     path.add(x, norm(r))
-    evidence = path.evidence() or verdict.below_the_floor(x, norm(r), family._floor, usual_noise)
+    evidence = path.evidence() or verdict.below_the_floor(x, norm(r), family.floor, usual_noise)
     if rule in ("gcv", "lcurve") and not evidence:
         # Correlated errors can be fitted almost to nothing, which the path takes for signal.
         calm_lam = by_calmness(family).lam
@@ -261,14 +257,14 @@ def _evidence_of_noise(family: "TikhonovFamily", at: Solutions, rule: str, lam: 
     return evidence
 
 
-def _path_down_to(family: "TikhonovFamily", at: Solutions, lam: float) -> verdict.Path:
+def _path_down_to(family: Expansion, at: Solutions, lam: float) -> verdict.Path:
     """The L-curve from x = 0 to just before this λ."""
-    least_lam, _ = family._lam_range
+    least_lam, _ = family.lam_range
     low = max(lam, least_lam)
     high = max(low, family.sigma[0] ** 2)
     points = 1 + int(POINTS_A_DECADE * np.log10(high / low))
     path = verdict.Path()
-    path.add(np.zeros_like(family._free), family._data_norm)
+    path.add(np.zeros_like(family.free), family.data_norm)
     for larger in np.geomspace(high, low, points)[:-1]:
         x, r = at(larger)
         path.add(x, norm(r))

@@ -1,25 +1,19 @@
-"""Tikhonov's solutions for every λ, from one factorization."""
+"""Tikhonov's method, for one λ or for many."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lecturelib import _inputs
-from lecturelib._arrays import EPS, Matrix, Operator, Vector, norm
+from lecturelib._arrays import Operator, Vector
 from lecturelib._bounds import Box
-from lecturelib._memory import require_room
 from lecturelib._result import Result
-from lecturelib._svd import numerical_rank, thin_svd
 from lecturelib.regularization.bounded import BoundedFamily
-from lecturelib.regularization.noise import Floor, noise_floor, weighted_system
+from lecturelib.regularization.expansion import Expansion
+from lecturelib.regularization.noise import weighted_system
 from lecturelib.regularization.priors import checked_penalty
 from lecturelib.regularization.rules import solve_by_rule
-
-# L's null vectors carry rounding error, so A seems to see even those that it does not. It must
-# see each by more than this, relative to ‖A‖.
-_UNSEEN = 1e-12
 
 
 class TikhonovFamily:
@@ -66,75 +60,41 @@ class TikhonovFamily:
         weights: ArrayLike | None = None,
     ) -> None:
         A, b = weighted_system(A, b, weights)
-        m, n = A.shape
-        self._rows = m
-        self._data_norm = norm(b)
-
-        # Change variables, x = free + back·z, so that the penalty is ‖z‖².
-        self._free = np.zeros(n)
-        back = None
-        nullity = 0
-        if L is not None:
-            back, self._free, nullity = _standard_form(A, b, checked_penalty(L, n))
-            b = b - A @ self._free
-            A = A @ back
-
-        U, sigma, V = thin_svd(A)
-        rank = min(numerical_rank(sigma, A.shape), m - nullity)
-        self.sigma = sigma[:rank]
-        self._U = U[:, :rank]
-        self._V = V[:, :rank] if back is None else back @ V[:, :rank]
-        self._c = self._U.T @ b  # the coefficients uᵢᵀb
-        self._full_rank = rank == A.shape[1]
-
-        # What no x can reach: its dimension, the part of b that lies there, and that part's length.
-        self._spare = m - nullity - rank
-        self._unreachable = b - self._U @ self._c if self._spare else np.zeros(m)
-        self._outside = norm(self._unreachable)
+        penalty = None if L is None else checked_penalty(L, A.shape[1])
+        self._expansion = Expansion(A, b, penalty)
+        self.sigma = self._expansion.sigma
 
     def filters(self, lam: ArrayLike) -> Any:
         """The filter factors σᵢ²/(σᵢ² + λ)."""
-        return self.sigma**2 / (self.sigma**2 + _checked(lam)[..., None])
+        return self._expansion.filters(_checked(lam))
 
     def solution(self, lam: ArrayLike) -> Any:
         """The x with (AᵀA + λLᵀL)x = Aᵀb."""
-        terms = self.filters(lam) * self._c / self.sigma
-        return self._free + terms @ self._V.T
+        return self._expansion.solution(_checked(lam))
 
     def residual_norm(self, lam: ArrayLike) -> Any:
         """‖Ax − b‖."""
-        filtered_out = np.linalg.norm(self._rejected(lam) * self._c, axis=-1)
-        return np.hypot(filtered_out, self._outside)
+        return self._expansion.residual_norm(_checked(lam))
 
     def penalty_norm(self, lam: ArrayLike) -> Any:
         """‖Lx‖."""
-        return np.linalg.norm(self.filters(lam) * self._c / self.sigma, axis=-1)
+        return self._expansion.penalty_norm(_checked(lam))
 
     def gcv(self, lam: ArrayLike) -> Any:
         """‖r‖²/(m − trace H)², where H maps b to Ax (Golub, Heath and Wahba, 1979)."""
-        dof = self._spare + self._rejected(lam).sum(axis=-1)
-        return (self.residual_norm(lam) / dof) ** 2
+        return self._expansion.gcv(_checked(lam))
 
     def curvature(self, lam: ArrayLike) -> Any:
         """Of the L-curve, (log ‖r‖, log ‖Lx‖). It is largest at the corner (Hansen, 1992)."""
-        squared_residual = self.residual_norm(lam) ** 2
-        # The curve's slope is −steepness.
-        steepness = squared_residual / (_checked(lam) * self.penalty_norm(lam) ** 2)
-        left = self._rejected(lam) * self._c
-        # d log ‖r‖² / d log λ
-        rate = 2 * np.sum(self.filters(lam) * left**2, axis=-1) / squared_residual
-        turning = 2 * steepness * (1 - rate * (1 + steepness))
-        return turning / (rate * (1 + steepness**2) ** 1.5)
+        return self._expansion.curvature(_checked(lam))
 
     def drift(self, lam: ArrayLike) -> Any:
         """‖λ dx/dλ‖, which quasi-optimality minimizes (Tikhonov and Glasko, 1965)."""
-        moving = self.filters(lam) * self._rejected(lam) * self._c / self.sigma
-        return np.linalg.norm(moving @ self._V.T, axis=-1)
+        return self._expansion.drift(_checked(lam))
 
     def noise_gain(self, lam: ArrayLike) -> Any:
         """The root-mean-square length of the penalized part of x, if b is noise of deviation 1."""
-        lengths = np.linalg.norm(self._V, axis=0)
-        return np.linalg.norm(self.filters(lam) / self.sigma * lengths, axis=-1)
+        return self._expansion.noise_gain(_checked(lam))
 
     def solve(self, lam: float | str, *, delta: float | None = None, tau: float = 1.01) -> Result:
         """Solve for a given λ or one chosen by a rule, and judge x, with no new factorization.
@@ -154,41 +114,7 @@ class TikhonovFamily:
         Result
             `lam` is λ. `success` is false if the rule has no λ, or if x is mostly amplified noise.
         """
-        return solve_by_rule(self, lam, delta, tau)
-
-    def _at(self, lam: float) -> tuple[Vector, Vector]:
-        """x, and its residual. λ may be ∞."""
-        if lam == np.inf:
-            x = self._free.copy()
-            left = self._c
-        else:
-            x = self.solution(lam)
-            left = self._rejected(lam) * self._c
-        return x, -self._U @ left - self._unreachable
-
-    def _rejected(self, lam: ArrayLike) -> Any:
-        """1 − filters, without the cancellation."""
-        lam = _checked(lam)[..., None]
-        return lam / (self.sigma**2 + lam)
-
-    @property
-    def _lam_range(self) -> tuple[float, float]:
-        """Beyond these, λ changes nothing but the rounding."""
-        return EPS * self.sigma[-1] ** 2, self.sigma[0] ** 2 / EPS
-
-    @cached_property
-    def _floor(self) -> Floor:
-        return noise_floor(self.sigma, self._c, self._outside, self._dimensions)
-
-    @property
-    def _dimensions(self) -> int:
-        """Those of the data, less the ones that the null space of L has used up."""
-        return max(len(self.sigma) + self._spare, 1)
-
-    @property
-    def _deviation(self) -> float:
-        """Of the noise in one datum."""
-        return self._floor.delta / self._dimensions**0.5
+        return solve_by_rule(self._expansion, lam, delta, tau)
 
 
 def _checked(lam: ArrayLike) -> Vector:
@@ -196,34 +122,6 @@ def _checked(lam: ArrayLike) -> Vector:
     if np.any(lam < 0):
         raise ValueError(f"lam must be at least 0, not {lam.min():g}.")
     return lam
-
-
-def _standard_form(A: Matrix, b: Vector, L: Matrix) -> tuple[Matrix, Vector, int]:
-    """Write x = free + back·z, with ‖Lx‖ = ‖z‖ and `free` the best fit in L's null space.
-
-    This is Eldén's A-weighted pseudoinverse (1982). Also returns the null space's dimension.
-    """
-    n = A.shape[1]
-    require_room("LᵀL", n, n, "Use mlsqr or hybrid_lsqr.")
-    # With at least n rows, the thin SVD includes the null space.
-    padding = np.zeros((max(n - len(L), 0), n))
-    _, sigma, V = thin_svd(np.vstack([L, padding]))
-    rank = numerical_rank(sigma, L.shape)
-    nullity = n - rank
-    back = V[:, :rank] / sigma[:rank]
-    null = V[:, rank:]
-
-    U, seen, W = thin_svd(A @ null)
-    if np.count_nonzero(seen > _UNSEEN * norm(A.ravel())) < nullity:
-        raise ValueError(
-            "A and L share a null vector, so neither the data nor the penalty determine it. "
-            "Add rows to L, such as a small multiple of the identity."
-        )
-    fit_null = null @ (W / seen) @ U.T  # takes data to their best fit in the null space
-    if nullity:  # Keep z from fitting what `free` already does.
-        back = back - fit_null @ (A @ back)
-    free = fit_null @ b
-    return back, free, nullity
 
 
 def tikhonov(
@@ -290,12 +188,14 @@ def tikhonov(
     (True, True)
     """
     A, b = weighted_system(A, b, weights)
-    family = TikhonovFamily(A, b, L)
-    if bounds is None:
-        return family.solve(lam, delta=delta, tau=tau)
     n = A.shape[1]
-    penalty = np.eye(n) if L is None else checked_penalty(L, n)
+    penalty = None if L is None else checked_penalty(L, n)
+    expansion = Expansion(A, b, penalty)
+    if bounds is None:
+        return solve_by_rule(expansion, lam, delta, tau)
+    if penalty is None:
+        penalty = np.eye(n)
     # With no σ there is nothing to filter, and any λ will do as the largest.
-    largest_lam = family._lam_range[1] if len(family.sigma) else 1.0
+    largest_lam = expansion.lam_range[1] if len(expansion.sigma) else 1.0
     bounded = BoundedFamily(A, b, penalty, Box(bounds, n), largest_lam)
-    return solve_by_rule(family, lam, delta, tau, bounded.at)
+    return solve_by_rule(expansion, lam, delta, tau, bounded.at)
