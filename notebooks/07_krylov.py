@@ -655,6 +655,7 @@ run = lsqr(photo.A, b, delta=delta, overrun=92, keep_iterates=True)
 errors = [photo.error(x) for x in run.iterates]
 print(f"data: error {photo.error(b):.3f}")
 print(f"stop at k = {run.nit}: error {errors[run.nit]:.3f}; least error {min(errors):.3f}")
+print("error at k = 6, 12, 24, 48:", *(f"{errors[k]:.3f}" for k in (6, 12, 24, 48)))
 
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
@@ -679,10 +680,10 @@ def image_slider(left, middle, right, k):
 # included. It is not the white noise that we added, but that noise divided by small singular
 # values, so it has the grain of the finest detail that the iteration has reached.
 #
-# The minimum is broad here, so the exact stop is not critical. But we have used no knowledge of the
-# image at all, not even that the background is empty. The Krylov space is built from $A$ and $b$
-# alone, and every vector in it is blurred. The next lesson builds our beliefs into the space
-# itself.
+# The minimum is broad here: three times as many steps as the stop took are about as good. But we
+# have used no knowledge of the image at all, not even that the background is empty. The Krylov
+# space is built from $A$ and $b$ alone, and every vector in it is blurred. The next lesson builds
+# our beliefs into the space itself.
 #
 # **Check yourself.** Why not start from a good guess $x_0$, rather than from zero?
 #

@@ -167,7 +167,7 @@ circle = np.array([np.cos(np.linspace(0, 7, 90)), np.sin(np.linspace(0, 7, 90))]
 @slider(
     "The exact step follows a curve from the gradient to the Gauss-Newton point. The dogleg is close.",
     height=4,
-    radius=Control("radius Δ", np.arange(0.2, 3.7, 0.2).round(1), start=0.6),
+    radius=Control("radius Δ", np.arange(0.2, 3.7, 0.2).round(1), start=1.2),
 )
 def radius_slider(ax, radius):
     ax.contour(*plane.T, norm(plane @ J.T + r, axis=-1).T, 12, colors="0.8", linewidths=1)
