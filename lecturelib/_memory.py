@@ -7,9 +7,9 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-BYTES_PER_NUMBER = 8
-# Any machine has this much (256 MB) to spare, so we need not ask.
-SURELY_FITS = 2**28
+import numpy as np
+
+BYTES_PER_NUMBER = np.dtype(float).itemsize
 # If Windows will not say, we assume so much (64 GB) that only a hopeless problem is refused.
 ASSUMED_BYTES = 2**36
 
@@ -34,7 +34,7 @@ def installed_bytes() -> int:
 def require_room(name: str, m: int, n: int, instead: str, copies: int = 4) -> None:
     """Refuse an m × n matrix if its copies cannot fit. A factorization holds about four."""
     needed = BYTES_PER_NUMBER * copies * int(m) * int(n)  # Python's integers cannot overflow.
-    if needed > SURELY_FITS and needed > installed_bytes():
+    if needed > installed_bytes():
         raise TooLargeError(
             f"{name} is {m} × {n}. A dense method would need {needed / 1e9:.3g} GB, and this "
             f"machine has {installed_bytes() / 1e9:.3g}. {instead}"

@@ -1,5 +1,7 @@
 """Checks on a matrix that is known only by its products."""
 
+from math import log10
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
@@ -9,12 +11,23 @@ from lecturelib._arrays import Operator, Vector, norm
 
 # One pair of vectors could hide a mismatch by chance, but hardly three.
 _TRIALS = 3
+# Doubles reach from 10⁻³⁰⁸ to 10³⁰⁸, and a little room is needed at each end.
+_LARGEST_EXPONENT = 300
 
 
-def checked_products(A: Operator, b: ArrayLike) -> tuple[Operator, Vector]:
-    """A and b, checked for a method that needs only products."""
-    A = _inputs.operator("A", A)
-    return guarded("A", A), _inputs.vector("b", b, A.shape[0], "row of A")
+def checked_products(A: Operator, b: ArrayLike, power: int = 1) -> tuple[Operator, Vector]:
+    """A and b, checked for a method that applies A and Aᵀ `power` times to a vector of b's size."""
+    A = guarded("A", _inputs.operator("A", A))
+    b = _inputs.vector("b", b, A.shape[0], "row of A")
+    gain = norm(A.T @ (b / norm(b))) if b.any() else 0
+    if gain:
+        exponents = (2 * log10(gain), power * log10(gain) + log10(norm(b)))
+        if max(map(abs, exponents)) > _LARGEST_EXPONENT:
+            raise ValueError(
+                f"A is about {gain:.0e} in size and b about {norm(b):.0e}, so their products "
+                "would overflow or underflow. Change the units, to bring both nearer to 1."
+            )
+    return A, b
 
 
 def guarded(name: str, A: Operator) -> Operator:

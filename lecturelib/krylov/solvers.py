@@ -3,7 +3,7 @@
 from numpy.typing import ArrayLike
 
 from lecturelib import _metric
-from lecturelib._arrays import Operator
+from lecturelib._arrays import Operator, Vector, norm
 from lecturelib._driver import Callback, Driving
 from lecturelib._result import Result
 from lecturelib.krylov.bidiagonal import bidiagonalize
@@ -39,11 +39,11 @@ def lsqr(
 
     The result depends on the relative units of the unknowns, because the columns of A are not
     scaled. The path to the solution changes with them, and so does an x that is stopped early,
-    damped, or the shortest of many. Even a unique solution suffers, since the rules measure
-    against ‖A‖: with one column 10⁸ times the rest, they can be met while x is wrong by percents.
-    Only gross cases are reported as failures, so give the columns similar lengths first.
+    damped, or the shortest of many. The rules measure against ‖A‖, so one long column can meet
+    them alone. If the columns differ a hundredfold, a stop is therefore checked with scaled ones,
+    and the run goes on, or fails, if they fit better. It is quicker to scale them first.
     A unit for all of b, or for all of A, changes only the rounding, if `delta` and `lam` are
-    converted too and ‖A‖ stays between about 10⁻¹⁴⁰ and 10¹⁴⁰.
+    converted too.
 
     Parameters
     ----------
@@ -182,7 +182,7 @@ def mlsqr(
     solve = _metric.solver("M", M, A.shape[1])
     steps = lsqr_steps(bidiagonalize(A, b, solve, reorthogonalize), rules.lam)
     how = Driving(_limit(max_iter, A), overrun, keep_iterates, callback)
-    return rules.run("MLSQR", steps, A, b, how)
+    return rules.run("MLSQR", steps, A, b, how, prior=True)
 
 
 def cgls(
@@ -242,11 +242,29 @@ def cgls(
     >>> cgls([[1, 0], [1, 1], [1, 2]], [1, 3, 2]).x
     array([1.5, 0.5])
     """
-    A, b = checked_products(A, b)
+    A, b = checked_products(A, b, power=2)
     rules = Rules(lam, delta, tau, tol)
     steps = cgls_steps(A, b, rules.lam)
     how = Driving(_limit(max_iter, A), overrun, keep_iterates, callback)
     return rules.run("CGLS", steps, A, b, how)
+
+
+def inner_lsqr(
+    A: Operator,
+    b: Vector,
+    lam: float = 0,
+    tol: float = 0,
+    small_gradient: float = 0,
+    max_iter: int | None = None,
+) -> tuple[Vector, int]:
+    """x and the number of iterations, with no checks: an outer method judges its own steps."""
+    rules = Rules(lam, delta=None, tau=1, tol=tol)
+    b_norm = norm(b)
+    last = _limit(max_iter, A)
+    for k, step in enumerate(lsqr_steps(bidiagonalize(A, b), lam)):
+        if k == last or step.scalars["gradient_norm"] <= small_gradient or rules.test(step, b_norm):
+            break
+    return step.x, k
 
 
 def _limit(max_iter: int | None, A: Operator) -> int:

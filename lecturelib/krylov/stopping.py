@@ -7,7 +7,7 @@ from lecturelib import _inputs
 from lecturelib._arrays import EPS, Operator, Vector, norm
 from lecturelib._driver import MESSAGES, Driving, drive
 from lecturelib._result import Result, Step, Steps, Stop
-from lecturelib.krylov.scaling import checked_for_scaling
+from lecturelib.krylov.scaling import neglects_columns
 from lecturelib.regularization.verdict import DELTA_OR_MODEL, Path
 
 # How far the recurrence's ‖r‖ may drift from the true one before we distrust the products.
@@ -72,22 +72,50 @@ class Rules:
             return Stop.ILL_CONDITIONED
         return None
 
-    def run(self, method: str, steps: Steps, A: Operator, b: Vector, how: Driving) -> Result:
-        """Take steps until a rule is met, and then check what the rules cannot see."""
+    def run(
+        self, method: str, steps: Steps, A: Operator, b: Vector, how: Driving, prior: bool = False
+    ) -> Result:
+        """Take steps until a rule is met, and check what the rules cannot see."""
         b_norm = norm(b)
+        asked = max(self.atol, self.btol)
+        penalty_is_known = not (prior and self.lam)  # Of a prior we have M⁻¹, but not M.
         path = Path()
+        premature: list[Step] = []  # those that met S1 or S2 only by neglecting short columns
 
         def test(step: Step) -> Stop | None:
             if self.level is not None:
                 path.add(step.x, step.residual_norm)
-            return self.test(step, b_norm)
+            stop = self.test(step, b_norm)
+            if stop is not Stop.CONVERGED or not penalty_is_known:
+                return stop
+            if not neglects_columns(A, b, self.lam, step.x, asked):
+                return stop
+            premature.append(step)
+            # More steps may yet reach the short columns, so go on as far as rounding allows.
+            self.atol = EPS
+            self.btol = EPS
+            can_go_on = self.test(step, b_norm) is None
+            return None if can_go_on else Stop.ILL_CONDITIONED
 
         result = drive(method, steps, test, how, self.messages)
         result = verified(result, A, b)
-        if result.stop is Stop.CONVERGED and not self.lam:
-            result = checked_for_scaling(result, A, b, max(self.atol, self.btol))
+        if premature and not result.success and result.stop is not Stop.CALLBACK:
+            return _back_to(premature[0], result)
         # Without δ the task is plain least squares, where a large x may be just what is wanted.
         return path.judged(result, ADVICE) if self.level else result
+
+
+def _back_to(step: Step, result: Result) -> Result:
+    """A failure with the x of the first stop, since going on may only have amplified noise."""
+    return replace(
+        result,
+        x=step.x.copy(),
+        residual_norm=step.residual_norm,
+        stop=Stop.ILL_CONDITIONED,
+        message="x met the stopping rule, but is not the solution: the columns of A differ so much "
+        "in size that the short ones were neglected, and more steps did not mend that. Scale "
+        "them, or use solve_qr. If the problem is ill-posed, give delta or lam.",
+    )
 
 
 def verified(result: Result, A: Operator, b: Vector) -> Result:

@@ -50,6 +50,7 @@ def jacobian(residual: Function, x: ArrayLike, method: str = "differences") -> M
     """
     method = _inputs.choice("method", method, ("differences", "complex"))
     problem = Problem(residual, None, "complex" if method == "complex" else None)
+    problem.first_point = "x"
     return problem.jacobian(_inputs.vector("x", x))
 
 
@@ -119,6 +120,7 @@ def check_jacobian(residual: Function, jac: Jacobian, x: ArrayLike) -> JacobianC
     """
     _inputs.function("jac", jac)
     problem = Problem(residual, None, jac)
+    problem.first_point = "x"
     x = _inputs.vector("x", x)
     given = problem.jacobian(x)
     faults = {}

@@ -11,7 +11,7 @@ from lecturelib import _inputs
 from lecturelib._arrays import Operator, Vector, norm
 from lecturelib._driver import Callback, Driving
 from lecturelib._result import Result, Step, Steps, Stop
-from lecturelib.krylov.solvers import lsqr
+from lecturelib.krylov.solvers import inner_lsqr
 from lecturelib.linear.qr import PivotedQR
 from lecturelib.nonlinear.convergence import Method, run_to_minimum
 from lecturelib.nonlinear.line_search import Line, Search, armijo, full_step, wolfe
@@ -69,12 +69,8 @@ def _by_qr(problem: Problem, model: Model, _radius: float) -> Trial:
 
 
 def _by_lsqr(forcing: float, model: Model, _radius: float) -> Trial:
-    def enough(step: Step) -> None:
-        if step.scalars["gradient_norm"] <= forcing * norm(model.g):
-            raise StopIteration
-
-    result = lsqr(model.J, -model.r, tol=0, conlim=None, callback=enough)
-    return Trial(result.x, 0, result.nit, norm(result.x))
+    p, inner = inner_lsqr(model.J, -model.r, small_gradient=forcing * norm(model.g))
+    return Trial(p, 0, inner, norm(p))
 
 
 def gauss_newton(

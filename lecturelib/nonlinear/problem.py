@@ -36,6 +36,8 @@ class Problem:
     derivatives included, and `njev` the Jacobians.
     """
 
+    first_point = "x0"  # as the user's function calls it, for messages
+
     def __init__(self, F: Function, y: ArrayLike | None = None, jac: Jacobian = None) -> None:
         self._name = "residual" if y is None else "F"
         _inputs.function(self._name, F)
@@ -115,8 +117,8 @@ class Problem:
                 J = _inputs.operator("jac(x)", self._raw_jacobian(x))
         except (_inputs.NotRealError, ArithmeticError) as error:
             raise UndefinedJacobianError(
-                "jac(x) is not finite and real at x0. Check the Jacobian, or start elsewhere."
-                + self._note()
+                f"jac(x) is not finite and real at {self.first_point}. Check the Jacobian, or "
+                f"choose another {self.first_point}.{self._note()}"
             ) from error
         if J.shape != (len(self._y), len(x)):
             raise ValueError(
@@ -171,8 +173,8 @@ class Problem:
             value = _inputs.vector(f"{self._name}(x)", raw, size, "entry of y").copy()
         except _inputs.NotRealError as error:
             raise ValueError(
-                f"{self._name}(x0) is not finite and real. Check the data for NaN, and choose an "
-                "x0 at which the model is defined."
+                f"{self._name}({self.first_point}) is not finite and real. Check the data for NaN, "
+                f"and choose an {self.first_point} at which the model is defined."
             ) from error
         if self._y is None:
             self._y = np.zeros(len(value))

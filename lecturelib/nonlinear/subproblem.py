@@ -17,7 +17,7 @@ from lecturelib._memory import require_room
 from lecturelib._svd import numerical_rank, thin_svd
 from lecturelib.krylov.bidiagonal import bidiagonalize
 from lecturelib.krylov.recurrences import lsqr_steps
-from lecturelib.krylov.solvers import lsqr
+from lecturelib.krylov.solvers import inner_lsqr
 
 SUBPROBLEMS = ("auto", "cholesky", "svd", "cgls")
 
@@ -211,10 +211,8 @@ class CGLSModel(Model):
 
     def damped(self, lam: float) -> tuple[Vector, float]:
         """p(λ), and NaN for ‖z‖, which would take a second solve."""
-        result = lsqr(
-            self.J, -self.r, lam=lam, tol=_DAMPED_TOL, conlim=None, max_iter=_MOST_DAMPED_STEPS
-        )
-        return result.x, np.nan
+        p, _ = inner_lsqr(self.J, -self.r, lam, _DAMPED_TOL, max_iter=_MOST_DAMPED_STEPS)
+        return p, np.nan
 
 
 def damped_step(lam: float, model: SVDModel | CGLSModel, _radius: float) -> Trial:

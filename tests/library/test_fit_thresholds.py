@@ -157,6 +157,13 @@ def test_the_check_passes_a_rounded_jacobian_and_finds_a_small_slip():
     assert check_jacobian(decay, lambda x: decay_jacobian(x) * [1, 1.001], x).wrong == [1]
 
 
+def test_a_bad_point_is_called_by_its_own_name():
+    with pytest.raises(ValueError, match=r"residual\(x\) is not finite.* an x at"):
+        jacobian(np.log, [-1])
+    with pytest.raises(ValueError, match="not finite and real at x\\."):
+        check_jacobian(np.sqrt, lambda x: np.diag(0.5 / np.sqrt(x)), [0])
+
+
 @pytest.mark.parametrize("tol", [0.5, 0.9])
 def test_a_loose_tolerance_is_named_as_the_cause(tol):
     t = np.linspace(0, 3, 20)

@@ -9,7 +9,7 @@ from scipy.sparse.linalg import LinearOperator
 from support import with_singular_values
 
 from lecturelib import Stop
-from lecturelib.krylov import golub_kahan, hybrid_lsqr, lsqr
+from lecturelib.krylov import cgls, golub_kahan, hybrid_lsqr, lsqr
 from lecturelib.linear import solve_exact, solve_qr, solve_refined, solve_svd
 
 
@@ -27,13 +27,40 @@ def test_lsqr_ignores_a_shared_unit_but_not_relative_ones():
     assert norm(lsqr(A * units, b, max_iter=3).x * units - early) > 0.1 * norm(early)
 
 
-def test_neglected_columns_are_reported():
+@pytest.mark.parametrize("solve", [lsqr, cgls])
+@pytest.mark.parametrize("lam", [0, 1e-6])
+@pytest.mark.parametrize(("length", "tol"), [(1e3, 1e-10), (1e8, 1e-10), (3e3, 1e-4)])
+def test_a_long_column_does_not_end_the_run_early(solve, lam, length, tol):
     A, noise = problem(10)
     b = A @ np.ones(8) + 0.01 * noise
-    assert lsqr(A * np.r_[1e3, np.ones(7)], b).success
-    for length, tol in [(1e12, 1e-10), (1e6, 1e-4)]:
-        result = lsqr(A * np.r_[length, np.ones(7)], b, tol=tol)
-        assert not result.success and "neglected" in result.message
+    A = A * np.r_[length, np.ones(7)]
+    stacked = solve_qr(np.vstack([A, lam**0.5 * np.eye(8)]), np.r_[b, np.zeros(8)])
+    result = solve(A, b, lam=lam, tol=tol)
+    assert result.success
+    assert_allclose(result.x, stacked.x, rtol=1e-3)
+
+
+@pytest.mark.parametrize("solve", [lsqr, cgls])
+def test_columns_that_stay_neglected_are_reported(solve):
+    A, b = problem(10)
+    result = solve(A * np.r_[1e17, np.ones(7)], b)
+    assert not result.success and "neglected" in result.message
+
+
+def test_going_on_in_vain_does_not_spoil_a_smooth_answer():
+    A = np.exp(-np.outer(np.linspace(0.5, 10, 60), np.linspace(0, 30, 50)))
+    b = A @ np.ones(50) + 0.01 * np.random.default_rng(0).standard_normal(60)
+    result = lsqr(A, b, tol=1e-5)
+    assert not result.success and "ill-posed" in result.message
+    assert norm(result.x) < 100 and result.residual_norm == pytest.approx(norm(A @ result.x - b))
+
+
+@pytest.mark.parametrize("solve", [lsqr, cgls, hybrid_lsqr])
+@pytest.mark.parametrize(("A_unit", "b_unit"), [(1e-170, 1), (1e170, 1), (1e-140, 1e-200)])
+def test_units_that_would_overflow_are_refused(solve, A_unit, b_unit):
+    A, b = problem(10)
+    with pytest.raises(ValueError, match="Change the units"):
+        solve(A * A_unit, b * b_unit)
 
 
 def test_a_loose_tolerance_is_not_blamed_on_similar_columns():
