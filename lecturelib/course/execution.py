@@ -13,7 +13,7 @@ from lecturelib.course import CourseError
 from lecturelib.course.machine import one_thread
 from lecturelib.teaching.sliders import WIDGET_VIEW
 
-_CELL_SECONDS = 300
+_CELL_SECONDS = 300  # No cell needs a tenth of this, so one that takes it has hung.
 
 
 def execute(notebook: NotebookNode, path: Path) -> None:

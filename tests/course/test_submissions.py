@@ -112,6 +112,41 @@ def test_an_answer_moved_to_the_end_is_found_by_its_name():
     assert work(read(a_ipynb=notebook)) == work(read(a_ipynb=answered()))
 
 
+def with_cell(notebook, position, source, kind="code"):
+    model = next(cell for cell in notebook["cells"] if cell["cell_type"] == kind)
+    notebook["cells"].insert(position, new_cell(model) | {"source": source})
+    return notebook
+
+
+@pytest.mark.parametrize(("count", "belongs"), [(1, False), (3, True)])
+def test_a_bare_script_is_known_by_several_of_the_sets_functions(count, belongs):
+    names = ["fit_circle", "predict", "with_prior"][:count]
+    source = "".join(f"def {name}():\n    return 1\n\n" for name in names)
+    assert (read(a_py=source.encode()) is not None) == belongs
+
+
+@pytest.mark.parametrize(
+    ("source", "is_prose"),
+    [("The amplitude of the seasons has grown by about a sixth.", True), ("plot(t, y", False)],
+)
+def test_a_sentence_in_a_code_cell_is_prose_but_a_slip_is_code(source, is_prose):
+    notebook = untouched()
+    with_cell(notebook, find(notebook, "seasonal_growth"), source)
+    answer = read(a_ipynb=notebook).answers["seasonal_growth"]
+    assert source in (answer.text if is_prose else answer.code)
+
+
+def test_an_edited_statement_is_no_answer_but_prose_that_borrows_its_words_is():
+    notebook = untouched()
+    place = find(notebook, "residual_sums")
+    words = "".join(notebook["cells"].pop(place - 1)["source"]).split()
+    edited = " ".join(words[4:])
+    borrowing = " ".join([*words[-12:], "So the sum is zero, for any data at all."])
+    with_cell(notebook, place - 1, edited, "markdown")
+    with_cell(notebook, place, borrowing, "markdown")
+    assert read(a_ipynb=notebook).answers["residual_sums"].text == [borrowing]
+
+
 def test_a_whole_course_folder_has_one_candidate():
     files = {
         "a_ipynb": answered(),

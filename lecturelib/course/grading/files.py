@@ -18,7 +18,7 @@ LARGEST_FILE = 50 * MB
 LARGEST_ZIP = 2000 * MB
 MOST_FILES = 50_000
 _DEEPEST = 20  # folders
-_UTF8_FLAG = 0x800
+_UTF8_FLAG = 0x800  # the bit by which a zip says that its names are UTF-8
 _LITTER = re.compile(
     r"\._.*|\.DS_Store|__MACOSX|Thumbs\.db|desktop\.ini|\.~lock.*|\.Trash.*|__pycache__|"
     r"\.git|\.?venv|\.idea|\.vscode|\.\w+_cache|\.hypothesis|\.virtual_documents"

@@ -118,15 +118,15 @@ class Kernel:
         if size > self.limits.output_mb * MB:
             return f"printed more than {self.limits.output_mb} MB"
         with suppress(psutil.Error):
-            family = [
-                self._process,
-                *(self._process.children(True) if seconds > 1 or os.name == "nt" else []),
-            ]
+            family = [self._process]
+            # Listing children is slow, so a quick cell is spared it. On Windows the kernel is one.
+            if seconds > 1 or os.name == "nt":
+                family += self._process.children(recursive=True)
             if sum(p.memory_info().rss for p in family) > self.limits.memory_mb * MB:
                 return f"used more than {self.limits.memory_mb} MB of memory"
-        return (
-            f"ran for more than {self.limits.seconds:g} s" if seconds > self.limits.seconds else ""
-        )
+        if seconds > self.limits.seconds:
+            return f"ran for more than {self.limits.seconds:g} s"
+        return ""
 
     def close(self) -> None:
         self._manager.shutdown_kernel(now=True)
