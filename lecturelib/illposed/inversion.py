@@ -35,10 +35,8 @@ POOR_FIT = 1 / 3
 SMOOTH = 0.85
 # and then only this much of the variation may pass for noise.
 NEGLIGIBLE = 1e-3
-# Correlated errors pass for signal in more than this share of the coefficients uᵢᵀy,
+# Correlated errors pass for signal in more than this share of the coefficients uᵢᵀy.
 SUSPICIOUS_SHARE = 1 / 3
-# but we do not put more than this share of the data down to them.
-MOST_CORRELATED = 1 / 4
 
 _MESSAGES = MESSAGES | {
     Stop.STALLED: "No step lowers the residual, and it has not come down to the noise. Check the "
@@ -229,8 +227,7 @@ def _judged_for_correlation(result: Result, run: Run, x: Vector, r: Vector) -> R
 
     too_much_signal = family.floor.terms > SUSPICIOUS_SHARE * len(r)
     we_fitted_more = our_lam < (calmest.lam or 0)
-    calmest_fits = calmest.residual_norm <= MOST_CORRELATED * norm(data)
-    if not (too_much_signal and we_fitted_more and calmest_fits):
+    if not (too_much_signal and we_fitted_more):
         return result
     evidence = verdict.far_from_calm(family.solution(our_lam), calmest.x)
     advice = f"The errors may be correlated. Try delta={calmest.residual_norm:.2g}."

@@ -9,8 +9,6 @@ from lecturelib.nonlinear.problem import Problem
 
 # A search may double α twenty times. A direction that wants more has no useful length.
 _LONGEST = 2**20
-# ‖r‖ is cut off at this multiple of its start, so that its square cannot overflow.
-_LARGEST_RATIO = 1e100
 # Bisect just short of the middle, so that α cannot round up to the long end and stay there.
 _BISECTOR = 2.001
 
@@ -31,7 +29,7 @@ class Line:
         ratio = norm(self.problem.residual(x)) / self.first_norm
         if not np.isfinite(ratio):
             return np.inf
-        return min(ratio, _LARGEST_RATIO) ** 2
+        return ratio * ratio  # which overflows to ∞, where ** would raise an error
 
     def slope(self, alpha: float) -> float:
         x = self.problem.moved(self.x, alpha * self.p)

@@ -208,7 +208,7 @@ def _fault(profile: Profile, factors: PivotedQR, free: Mask, early: list[Vector]
         )
 
     # Of many, look at the first, which is the most telling, and the last, where zero columns are.
-    suspects = {*doubtful[:_MOST_PROFILED], *doubtful[-_MOST_PROFILED:]}
+    suspects = {*doubtful[:_MOST_PROFILED], *doubtful[::-1][:_MOST_PROFILED]}
     shapes = {j: profile.shape(j, settled) for j in sorted(suspects)}
     falling = sorted(j for j in shapes if shapes[j] is Shape.FALLS)
     level = sorted(j for j in shapes if shapes[j] is Shape.LEVEL)

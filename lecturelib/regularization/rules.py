@@ -37,8 +37,6 @@ CONTRADICTION = 3
 FAR_ABOVE = 1.5
 # GCV is searched from this multiple of the least σ², where nothing is filtered any more.
 GCV_LOW = 1e-12
-# With no spare rows, G is 0/0 in the limit, and loses its digits soon below the least σ².
-GCV_LOW_WITHOUT_SPARE_ROWS = 1e-3
 # The search ends at this multiple of the greatest σ², where next to nothing is left of x.
 GCV_HIGH = 1e4
 
@@ -116,8 +114,7 @@ def by_gcv(family: Expansion) -> Choice:
     """The λ at which generalized cross-validation is least."""
     least = family.sigma[-1] ** 2
     greatest = family.sigma[0] ** 2
-    low = least * (GCV_LOW if family.spare else GCV_LOW_WITHOUT_SPARE_ROWS)
-    lam, found = lowest(family.gcv, low, GCV_HIGH * greatest)
+    lam, found = lowest(family.gcv, GCV_LOW * least, GCV_HIGH * greatest)
     if found:
         return Choice(lam, Stop.SOLVED, "λ was chosen by GCV.")
     if lam < least < greatest:

@@ -78,3 +78,9 @@ def test_interpolation_has_no_standard_errors():
 def test_bad_input_is_named(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
+
+
+def test_a_printed_fit_lists_a_few_coefficients_and_not_many():
+    x = np.linspace(0, 1, 200)
+    assert repr(fit(Monomials(3), x, np.sin(9 * x))).count("±") == 4
+    assert "±" not in repr(fit(Chebyshev(40), x, np.abs(x - 0.5)))

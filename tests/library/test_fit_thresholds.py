@@ -170,3 +170,33 @@ def test_a_loose_tolerance_is_named_as_the_cause(tol):
     y = 8 * np.exp(-0.7 * t) + 0.1 * np.cos(9 * t) + np.sin(3 * t)
     result = lm(lambda x: x[0] * np.exp(-x[1] * t) - y, [1, 1], tol=tol)
     assert f"tol = {tol}" in result.message and "rounding" not in result.message
+
+
+def test_slight_noise_in_the_model_is_not_worth_a_mention():
+    result = lm(lambda x: decay(x) + 1e-8 * jitter(x), [1, 1])
+    assert result.success and "own noise" not in result.message
+
+
+@pytest.mark.parametrize(("square", "start"), [(2, 2**0.5 + 4e-12), (2e4, 1)])
+def test_an_exact_fit_may_begin_very_near_or_rather_far(square, start):
+    assert lm(lambda x: [x[0] ** 2 - square, 0 * x[1]], [start, 1], "complex").success
+
+
+def test_a_residual_that_rounds_to_zero_on_the_way_to_infinity_is_no_fit():
+    assert not lm(lambda x: (1 / x + 1e8) - 1e8, [1], lambda x: -np.diag(x**-2)).success
+
+
+def test_a_slight_fall_is_seen_along_unknowns_that_start_at_zero():
+    y = 0.01 * (T - T.mean()) / 3
+    result = lm(lambda x: x[0] + x[1] + 1e-8 * x[1] ** 2 * T - y, [0, 0], "complex")
+    assert not result.success or result.residual_norm < 0.9 * norm(y)
+
+
+def test_a_message_names_a_few_of_many_unknowns():
+    result = lm(lambda x: x + 1, np.ones(90), lambda x: np.eye(90), bounds=(0, 2))
+    assert "index 0, 1, 2" in result.message and len(result.message) < 200
+
+
+def test_a_broadcast_table_is_recognized_through_its_rounding():
+    with pytest.raises(ValueError, match="broadcast"):
+        lm(lambda x: (x[0] * T - Y[:, None] + 1e4) - 1e4, [1])

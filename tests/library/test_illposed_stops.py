@@ -7,7 +7,7 @@ from scipy import ndimage
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from lecturelib import Stop
-from lecturelib.illposed import invert, regularizing_tr, standard_tr
+from lecturelib.illposed import elliptical_tr, invert, irgn, regularizing_tr, standard_tr
 from lecturelib.illposed.trail import Trail
 from lecturelib.problems import add_noise, fredholm, linear_problem
 
@@ -126,3 +126,45 @@ def test_the_standard_radius_depends_on_the_unit_of_x_only_from_a_start_at_zero(
 
     assert iterations(P.starts[1], 1) == iterations(P.starts[1], 2**30)
     assert iterations(0 * P.s, 1) != iterations(0 * P.s, 2**20)
+
+
+def test_rounding_is_that_of_a_model_many_operations_deep():
+    exact = line([0.1, np.pi])
+    eps = np.finfo(float).eps * norm(exact)
+    assert "rounding" in invert(line, add_noise(exact, 20 * eps), [0, 0]).message
+    assert "rounding" not in invert(line, add_noise(exact, 3000 * eps), [0, 0]).message
+
+
+def test_a_radius_that_was_cut_recovers_without_overshooting_again():
+    p = fredholm("P3", 32)
+    result = invert(p.F, add_noise(p.y, 1e-4), p.starts[2], p.jac, delta=1e-4)
+    assert result.success and result.nfev < 15
+
+
+def test_irgn_waits_for_a_shortened_step_to_catch_up():
+    assert irgn(P.F, add_noise(P.y, 1e-4), P.starts[2], P.jac, delta=1e-4).success
+
+
+def test_a_rough_truth_is_not_taken_for_correlated_errors():
+    A = linear_problem("gravity", 60).A
+    b = A @ np.random.default_rng(9).standard_normal(60)
+    assert invert(A.dot, add_noise(b, 1e-5 * norm(b)), np.zeros(60), lambda x: A).success
+
+
+def test_cgls_does_not_judge_the_noise_by_the_little_that_it_leaves_of_it():
+    A = linear_problem("blur", 100, width=0.01).A
+    x = np.random.default_rng(9).standard_normal(100)
+    y = add_noise(A @ x, 0.03 * norm(A @ x))
+    assert norm(invert(A.dot, y, 0 * x, lambda x: A, subproblem="cgls").x - x) < 0.4 * norm(x)
+
+
+def test_a_gradient_step_needs_only_a_small_krylov_space():
+    result = elliptical_tr(P.F, Y, P.starts[0], P.jac, delta=0.01, subproblem="cgls")
+    assert result.success and np.nanmean(result.history["inner"]) < 3
+
+
+def test_the_norm_of_j_is_found_although_r_lies_in_its_weak_directions():
+    J = np.diag(np.geomspace(1, 0.01, 30))
+    y = np.eye(30)[-1]
+    result = elliptical_tr(J.dot, y, 0 * y, lambda x: J, delta=0.01, subproblem="cgls")
+    assert result.history["jacobian_norm"][0] == pytest.approx(1, rel=0.2)

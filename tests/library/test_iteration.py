@@ -17,6 +17,7 @@ from lecturelib.illposed import (
     regularizing_tr,
     standard_tr,
 )
+from lecturelib.linear import solve_qr
 from lecturelib.problems import add_noise, fredholm
 
 P = fredholm("P1", 24)
@@ -148,3 +149,8 @@ def test_a_wrong_jacobian_stalls():
 def test_bad_input_is_named(solve, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         solve(**options)
+
+
+def test_a_printed_result_shows_a_short_x_whole_and_the_start_of_a_long_one():
+    assert "[1, 2, 3, 4]" in repr(solve_qr(np.eye(4), [1, 2, 3, 4]))
+    assert "[1, 2, 3, … 90 in all]" in repr(solve_qr(np.eye(90), np.arange(1, 91)))

@@ -8,9 +8,10 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 from support import with_singular_values
 
-from lecturelib import Stop
+from lecturelib import Stop, _memory
 from lecturelib.krylov import cgls, golub_kahan, hybrid_lsqr, lsqr
 from lecturelib.linear import solve_exact, solve_qr, solve_refined, solve_svd
+from lecturelib.linear.system import direct_result
 
 
 def problem(kappa, m=30, n=8):
@@ -122,3 +123,85 @@ def test_a_shortest_solution_that_fits_badly_is_no_success(solve):
     b = np.cos(t / 100)
     assert solve(np.column_stack([t, t, t**0]), b).success
     assert solve(np.vander(t, 40), b).stop is Stop.DIGITS_LOST
+
+
+def inexact(A, error):
+    """A, with products that are only so accurate, as an iterative solve inside them would be."""
+    rng = np.random.default_rng(0)
+
+    def spoiled(v):
+        return v * (1 + error * rng.standard_normal(len(v)))
+
+    return LinearOperator(A.shape, lambda v: spoiled(A @ v), lambda u: spoiled(A.T @ u))
+
+
+@pytest.mark.parametrize(("error", "noise"), [(1e-8, 0), (1e-4, 1)])
+def test_inexact_products_are_not_blamed_on_the_transpose(error, noise):
+    A, e = problem(3)
+    assert lsqr(inexact(A, error), A @ np.ones(8) + noise * e, tol=10 * error).success
+
+
+def test_the_rounding_of_a_huge_solution_is_not_blamed_on_the_transpose():
+    for n in (3, 4, 5):
+        assert lsqr(*problem(1e13, n, n), tol=0, conlim=None).stop is not Stop.STALLED
+
+
+@pytest.mark.parametrize(("n", "limit"), [(2, 100), (8, 160)])
+def test_the_default_limit_is_as_documented(n, limit):
+    A, b = problem(10, n=n)
+    unrelated = np.random.default_rng(2).standard_normal(A.shape)
+    assert lsqr(LinearOperator(A.shape, A.dot, unrelated.T.dot), b, conlim=None).nit == limit
+
+
+def test_a_loose_tolerance_stops_early_if_the_columns_are_alike():
+    A, b = problem(1e4, 80, 40)
+    assert lsqr(A, b, tol=1e-3).nit < 0.2 * lsqr(A, b).nit
+
+
+def test_hybrid_without_noise_goes_on_to_the_last_digits():
+    A, _ = problem(2, 120, 60)
+    assert_allclose(hybrid_lsqr(A, A @ np.ones(60), delta=0).x, 1, rtol=2e-13)
+
+
+def test_hybrid_gcv_finds_its_minimum_above_the_norm_of_a():
+    # For one unknown with σ = 1 and unit noise, G is least at λ = 1/(c² − 1).
+    b = np.r_[1.05**0.5, np.ones(49)]
+    assert hybrid_lsqr(np.eye(50, 1), b).lam == pytest.approx(20, rel=0.01)
+
+
+def test_refinement_that_gains_nothing_says_so_soon():
+    stops = []
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        A = with_singular_values(rng, 60, np.r_[np.ones(29), 1e-14])
+        b = rng.standard_normal(60)
+        Q, _ = np.linalg.qr(A)
+        stops.append(solve_refined(A, b - Q @ (Q.T @ b)).stop)  # θ is a right angle.
+    assert stops.count(Stop.DIGITS_LOST) >= 5
+
+
+def test_a_long_column_that_repeats_another_adds_no_rank():
+    for seed in range(10):
+        u, v = np.random.default_rng(seed).uniform(1, 2, (2, 10**5))
+        assert solve_qr(np.column_stack([u, 0.7 * u]), v).rank == 1
+
+
+def test_a_shortest_solution_may_lose_some_digits_of_the_fit():
+    t = np.linspace(0, 1, 30)
+    x = np.array([1e10 + 1, -1e10])  # Rounding leaves a residual of about 1e-6.
+    facts = {"rank": 1, "condition": None, "root": None, "message": "", "least_residual": 0}
+    assert direct_result("", np.column_stack([t, t]), t, x, **facts).success
+
+
+def test_exact_arithmetic_refuses_what_would_take_hours():
+    with pytest.raises(ValueError, match="too many"):
+        solve_exact(np.eye(150), np.ones(150))
+
+
+def test_memory_is_refused_only_if_a_few_copies_of_a_cannot_fit(monkeypatch):
+    A, b = problem(10)
+    monkeypatch.setattr(_memory, "installed_bytes", lambda: 10 * A.nbytes)
+    assert solve_qr(A, b).success
+    monkeypatch.setattr(_memory, "installed_bytes", lambda: A.nbytes)
+    with pytest.raises(MemoryError):
+        solve_qr(A, b)

@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 from numpy.linalg import LinAlgError, norm
 from numpy.testing import assert_allclose
+from scipy.ndimage import gaussian_filter1d
 
 from lecturelib import Stop
 from lecturelib.fitting import BSplines, Harmonics, Hats, Monomials, fit
-from lecturelib.problems import add_noise, linear_problem
+from lecturelib.krylov import lagged_diffusivity, mlsqr
+from lecturelib.problems import add_noise, blurred_image, linear_problem
 from lecturelib.regularization import TikhonovFamily, difference, estimate_noise, tikhonov
 
 P = linear_problem("gravity")
@@ -115,3 +117,68 @@ def test_a_penalized_fit_that_interpolates_cannot_tell_the_noise():
     for x in np.random.default_rng(0).uniform(size=(10, 2)):
         assert np.isnan(fit(Monomials(2), x, [1, 2], lam=1).sigma)
     assert fit(Monomials(2), [0, 1, 2], [0, 1, 0], lam=1e-3).sigma > 0
+
+
+def measured(name, n, truth, level, seed, smoothing=0):
+    """A, x† and data with this share of noise, smoothed over so many points."""
+    p = linear_problem(name, n)
+    x = truth(np.linspace(0, 1, n)) if truth else p.x_true
+    e = np.random.default_rng(seed).standard_normal(n)
+    e = gaussian_filter1d(e, smoothing) if smoothing else e
+    return p.A, x, p.A @ x + level * norm(p.A @ x) * e / norm(e)
+
+
+def wave(t):
+    return np.sin(20 * t)
+
+
+@pytest.mark.parametrize(
+    ("case", "order", "error"),
+    [
+        pytest.param(("integral", 100, wave, 1e-5, 0), 0, 0.005, id="a calm x leaves signal"),
+        pytest.param(("integral", 20, wave, 1e-3, 1, 2), 0, 0.1, id="the data lie in late terms"),
+        pytest.param(
+            ("gravity", 100, lambda t: 1 + wave(1.25 * t) / 5, 1e-5, 0), 1, 0.04, id="gap"
+        ),
+        pytest.param(("gravity", 100, None, 0.01, 3, 4), 0, 0.2, id="a smooth error stands out"),
+        pytest.param(("shaw", 20, lambda t: abs(t - 0.4) < 0.2, 0.03, 0), 1, 0.6, id="calm noise"),
+    ],
+)
+def test_auto_is_not_misled(case, order, error):
+    A, x, b = measured(*case)
+    result = tikhonov(A, b, "auto", L=difference(len(x)) if order else None)
+    assert result.success and norm(result.x - x) < error * norm(1.0 * x)
+
+
+def test_two_spare_rows_are_enough_to_see_a_floor_far_below_the_signal():
+    A, b = diagonal_system(np.geomspace(1, 0.1, 5), [0.3] * 5, 7, 0.01)
+    assert estimate_noise(A, b) == pytest.approx(0.01 * 7**0.5)
+
+
+@pytest.mark.filterwarnings("error")
+def test_data_that_are_all_noise_are_a_floor_if_sigma_falls_far():
+    A, b = diagonal_system(np.geomspace(1, 1e-6, 30), [], 30, 0.01)
+    assert estimate_noise(A, b) == pytest.approx(norm(b))
+
+
+def test_gcv_does_not_choose_a_curve_that_interpolates():
+    x = np.linspace(0, 1, 8)
+    y = np.sin(4 * x) + 0.1 * np.random.default_rng(1).standard_normal(8)
+    assert fit(BSplines(np.linspace(0, 1, 20)), x, y, lam="gcv").dof > 0.5
+
+
+def test_a_prior_may_be_asymmetric_by_rounding():
+    M = np.array([[2, 0.1 + 0.2], [0.3, 2]])
+    assert mlsqr(np.eye(2), [1, 1], M).success
+
+
+def test_the_default_shift_saves_inner_steps_on_an_image():
+    square = np.pad(np.ones((48, 48)), 24)
+    p = blurred_image(square, width=2)
+    delta = 0.02 * norm(p.b)
+    b = add_noise(p.b, delta)
+    default, unshifted = (
+        lagged_diffusivity(p.A, b, square.shape, delta=delta, shift=shift, max_iter=2)
+        for shift in (None, 0)
+    )
+    assert np.nansum(default.history["inner"]) < 0.9 * np.nansum(unshifted.history["inner"])
