@@ -85,9 +85,14 @@ def inverse_root(name: str, M: Operator) -> LinearOperator:
 
 def solver(name: str, M: Any, n: int) -> Solve:
     """p ↦ M⁻¹p, from a matrix or from the user's own function for it."""
+    solve, _ = solver_and_root(name, M, n)
+    return solve
+
+
+def solver_and_root(name: str, M: Any, n: int) -> tuple[Solve, Operator | None]:
+    """As `factorized`, but M may be the user's function for M⁻¹p. Then there is no S."""
     if not callable(M) or isinstance(M, LinearOperator):
-        by_factors, _ = factorized(name, checked_metric(name, M, n))
-        return by_factors
+        return factorized(name, checked_metric(name, M, n))
 
     def solve(p: Vector) -> Vector:
         v = _inputs.vector(f"{name}(p)", M(p.copy()), n, "unknown")
@@ -95,4 +100,4 @@ def solver(name: str, M: Any, n: int) -> Solve:
             raise not_definite(name)
         return v
 
-    return solve
+    return solve, None

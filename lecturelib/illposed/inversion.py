@@ -103,11 +103,12 @@ def invert(
     Returns
     -------
     Result
-        `delta` is the noise level at the stop, or None if the run ended before it. `lam` is the λ
-        of the one Tikhonov step from `x0` that filters as all the steps did, or None after a
-        truncated CGLS step. Both are for `resolution`. If the given δ is out of reach, `success` is
-        false, and x is the one for `result.delta`. With no δ, it is false if the residual is large
-        and has a pattern, or if x seems to be made of correlated errors.
+        `delta` is the noise level that the stop used, never less than a given one, or None if the
+        run ended before the stop. `lam` is the λ of the one Tikhonov step from `x0` that filters as
+        all the steps did: ∞ if there were none, and None after a truncated CGLS step. Both are for
+        `resolution`. If the given δ is out of reach, `success` is false, and x is the one for
+        `result.delta`. With no δ, it is false if the residual is large and has a pattern, or if x
+        seems to be made of correlated errors.
 
     Raises
     ------
@@ -164,6 +165,8 @@ def invert(
     else:
         result = _judged_for_pattern(result, r, _variation(y, w))
         result = _judged_for_correlation(result, run, x, r)
+    if result.nit == 0:
+        result = replace(result, message=f"{result.message} No step was taken: x is x0.")
     return run.problem.reported(result)
 
 

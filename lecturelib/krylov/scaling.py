@@ -23,36 +23,47 @@ _PROBES = 3
 _MOST_STEPS = 30
 
 
-def neglects_columns(A: Operator, b: Vector, lam: float, x: Vector, tol: float) -> bool:
-    """Whether a few steps with scaled columns remove more than the share `tol` of ‖r‖²."""
-    lengths = np.hypot(_column_lengths(A), sqrt(lam))
+def neglects_columns(
+    A: Operator, b: Vector, L: Operator, x: Vector, atol: float, btol: float
+) -> bool:
+    """Whether a few steps with scaled columns remove more of r than the tolerances excuse.
+
+    The problem is to minimize ‖Ax − b‖² + ‖Lx‖².
+    """
+    lengths = np.hypot(_column_lengths(A), _column_lengths(L))
     shortest = lengths[lengths > 0].min(initial=np.inf)
     if lengths.max() <= _SIMILAR * shortest:
         return False
 
-    K = _stacked(A, lam)
+    K = _stacked(A, L)
     rest = np.append(b, np.zeros(len(x))) - K @ x
-    size = norm(rest)
-    allowed_by_s1 = _SIMILAR * tol * (norm(b) + norm(lengths * x))  # in any units
-    if size <= allowed_by_s1:
+    # Rule S1 without units. It may lose the two digits of similar columns, but not half of all.
+    leeway = min(_SIMILAR * atol, sqrt(atol))
+    allowed = btol * norm(b) + leeway * norm(lengths * x)
+    if norm(rest) <= allowed:
         return False
+    excused = atol + (allowed / norm(rest)) ** 2  # as a share of ‖r‖²
+    rest = rest / norm(rest)
+
     units = 1 / np.where(lengths > 0, lengths, np.inf)  # A zero column stays zero.
     scaled = K @ aslinearoperator(sparse.diags_array(units))
-    *_, last = islice(lsqr_steps(bidiagonalize(scaled, rest / size)), _MOST_STEPS)
+    for step in islice(lsqr_steps(bidiagonalize(scaled, rest)), _MOST_STEPS):
+        change = scaled @ step.x  # by a product, since the recurrences are no proof
+        removed = 2 * (rest @ change) - change @ change
+        if removed > excused:
+            return True
+        if step.scalars["gradient_norm"] <= atol:  # Rule S2. More steps would fit rounding error.
+            break
+    return False
 
-    # The share of ‖r‖² that those steps remove, by a product, since only that is proof.
-    change = scaled @ last.x
-    removed = 2 * (rest @ change) / size - change @ change
-    return bool(removed > tol + (allowed_by_s1 / size) ** 2)
 
-
-def _stacked(A: Operator, lam: float) -> LinearOperator:
-    """[A; √λ I]."""
+def _stacked(A: Operator, L: Operator) -> LinearOperator:
+    """[A; L], for a square L."""
     m, n = A.shape
     return LinearOperator(
         (m + n, n),
-        matvec=lambda v: np.append(A @ v, sqrt(lam) * v),
-        rmatvec=lambda u: A.T @ u[:m] + sqrt(lam) * u[m:],
+        matvec=lambda v: np.append(A @ v, L @ v),
+        rmatvec=lambda u: A.T @ u[:m] + L.T @ u[m:],
         dtype=float,
     )
 

@@ -1,6 +1,10 @@
 """CGLS, LSQR and priorconditioned LSQR."""
 
+from math import sqrt
+
+import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from lecturelib import _metric
 from lecturelib._arrays import Operator, Vector, norm
@@ -102,7 +106,7 @@ def lsqr(
     rules = Rules(lam, delta, tau, tol, btol, conlim)
     steps = lsqr_steps(bidiagonalize(A, b, None, reorthogonalize), rules.lam)
     how = Driving(_limit(max_iter, A), overrun, keep_iterates, callback)
-    return rules.run("LSQR", steps, A, b, how)
+    return rules.run("LSQR", steps, A, b, _damping(rules.lam, A), how)
 
 
 def mlsqr(
@@ -126,6 +130,9 @@ def mlsqr(
 
     In the rules and the history, A stands for AL⁻¹ and ‖x‖ for √(xᵀMx). Each iteration costs one
     solve with M, and products with A and Aᵀ. Due to Arridge, Betcke and Harhanen (2014).
+
+    Give the columns of A similar lengths. A stop is checked as in `lsqr`, unless M is a function
+    and λ > 0. Then a column 10⁸ times the rest may end the run early, as a success.
 
     Parameters
     ----------
@@ -179,10 +186,13 @@ def mlsqr(
     """
     A, b = checked_products(A, b)
     rules = Rules(lam, delta, tau, tol, btol, conlim)
-    solve = _metric.solver("M", M, A.shape[1])
+    solve, L = _metric.solver_and_root("M", M, A.shape[1])
     steps = lsqr_steps(bidiagonalize(A, b, solve, reorthogonalize), rules.lam)
     how = Driving(_limit(max_iter, A), overrun, keep_iterates, callback)
-    return rules.run("MLSQR", steps, A, b, how, prior=True)
+    if rules.lam == 0:  # Then there is no penalty, whether or not we know L.
+        L = _damping(0, A)
+    penalty = None if L is None else sqrt(rules.lam) * L
+    return rules.run("MLSQR", steps, A, b, penalty, how)
 
 
 def cgls(
@@ -201,7 +211,7 @@ def cgls(
     """Minimize ‖Ax − b‖² + λ‖x‖² by conjugate gradients from x = 0, without forming AᵀA.
 
     The columns of A are not scaled, so the result depends on the relative units of the unknowns.
-    Give the columns similar lengths first.
+    Give the columns similar lengths first. If they differ much, a stop is checked as in `lsqr`.
 
     Parameters
     ----------
@@ -246,7 +256,7 @@ def cgls(
     rules = Rules(lam, delta, tau, tol)
     steps = cgls_steps(A, b, rules.lam)
     how = Driving(_limit(max_iter, A), overrun, keep_iterates, callback)
-    return rules.run("CGLS", steps, A, b, how)
+    return rules.run("CGLS", steps, A, b, _damping(rules.lam, A), how)
 
 
 def inner_lsqr(
@@ -265,6 +275,11 @@ def inner_lsqr(
         if k == last or step.scalars["gradient_norm"] <= small_gradient or rules.test(step, b_norm):
             break
     return step.x, k
+
+
+def _damping(lam: float, A: Operator) -> Operator:
+    """√λ I."""
+    return sparse.diags_array(np.full(A.shape[1], sqrt(lam)))
 
 
 def _limit(max_iter: int | None, A: Operator) -> int:

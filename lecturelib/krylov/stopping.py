@@ -1,7 +1,11 @@
 """The four stopping rules of a Krylov method."""
 
+from copy import copy
 from dataclasses import replace
+from itertools import count
 from math import hypot, sqrt
+
+import numpy as np
 
 from lecturelib import _inputs
 from lecturelib._arrays import EPS, Operator, Vector, norm
@@ -63,7 +67,9 @@ class Rules:
             return Stop.CONVERGED
 
         if step.scalars["gradient_norm"] <= self.atol * A_norm * stacked_residual:
-            if self.level and not self.lam:  # No x has a smaller residual, and it is above τδ.
+            # ‖r‖ is as low as it gets, and above τδ. But δ = 0 asks for plain least squares, and
+            # with λ > 0 the penalty, not δ, is what regularizes.
+            if self.level and not self.lam:
                 return Stop.NOISE_UNREACHABLE
             self.messages[Stop.CONVERGED] = "The gradient is zero to the tolerance (rule S2)."
             return Stop.CONVERGED
@@ -72,49 +78,63 @@ class Rules:
             return Stop.ILL_CONDITIONED
         return None
 
+    def tightest(self) -> "Rules":
+        """The same rules, with S1 and S2 as strict as rounding allows."""
+        rules = copy(self)
+        rules.atol = EPS
+        rules.btol = EPS
+        return rules
+
     def run(
-        self, method: str, steps: Steps, A: Operator, b: Vector, how: Driving, prior: bool = False
+        self, method: str, steps: Steps, A: Operator, b: Vector, L: Operator | None, how: Driving
     ) -> Result:
-        """Take steps until a rule is met, and check what the rules cannot see."""
+        """Take steps until a rule is met, and check what the rules cannot see.
+
+        The penalty is ‖Lx‖². If L is not known, nor can we tell whether columns were neglected.
+        """
         b_norm = norm(b)
-        asked = max(self.atol, self.btol)
-        penalty_is_known = not (prior and self.lam)  # Of a prior we have M⁻¹, but not M.
         path = Path()
-        premature: list[Step] = []  # those that met S1 or S2 only by neglecting short columns
+        iterations = count()
+        premature: dict[int, Step] = {}  # those that met S1 or S2 by neglecting short columns
+        tightest = self.tightest()  # More steps may yet reach those columns.
 
         def test(step: Step) -> Stop | None:
+            k = next(iterations)
             if self.level is not None:
                 path.add(step.x, step.residual_norm)
-            stop = self.test(step, b_norm)
-            if stop is not Stop.CONVERGED or not penalty_is_known:
+            rules = tightest if premature else self
+            stop = rules.test(step, b_norm)
+            if stop not in (Stop.CONVERGED, Stop.NOISE_UNREACHABLE) or L is None:
                 return stop
-            if not neglects_columns(A, b, self.lam, step.x, asked):
+            if not neglects_columns(A, b, L, step.x, self.atol, self.btol):
                 return stop
-            premature.append(step)
-            # More steps may yet reach the short columns, so go on as far as rounding allows.
-            self.atol = EPS
-            self.btol = EPS
-            can_go_on = self.test(step, b_norm) is None
+            premature[k] = step
+            can_go_on = tightest.test(step, b_norm) is None
             return None if can_go_on else Stop.ILL_CONDITIONED
 
         result = drive(method, steps, test, how, self.messages)
         result = verified(result, A, b)
-        if premature and not result.success and result.stop is not Stop.CALLBACK:
-            return _back_to(premature[0], result)
+        if premature and result.stop in (Stop.ILL_CONDITIONED, Stop.MAX_ITER, Stop.STALLED):
+            first = min(premature)
+            return _back_to(first, premature[first], result)
         # Without δ the task is plain least squares, where a large x may be just what is wanted.
         return path.judged(result, ADVICE) if self.level else result
 
 
-def _back_to(step: Step, result: Result) -> Result:
+def _back_to(k: int, step: Step, result: Result) -> Result:
     """A failure with the x of the first stop, since going on may only have amplified noise."""
+    cut_short = result.stop is Stop.MAX_ITER
+    mend = "Scale them, or raise max_iter" if cut_short else "Scale them, or use solve_qr"
+    rows = np.arange(len(result.history["past_stop"]))
     return replace(
         result,
         x=step.x.copy(),
         residual_norm=step.residual_norm,
-        stop=Stop.ILL_CONDITIONED,
-        message="x met the stopping rule, but is not the solution: the columns of A differ so much "
-        "in size that the short ones were neglected, and more steps did not mend that. Scale "
-        "them, or use solve_qr. If the problem is ill-posed, give delta or lam.",
+        stop=Stop.MAX_ITER if cut_short else Stop.ILL_CONDITIONED,
+        message=f"x is iterate {k}, which met a stopping rule but is not the solution: the columns "
+        "of A differ so much in size that the short ones were neglected. No later iterate could be "
+        f"confirmed. {mend}. If the problem is ill-posed, give delta or lam.",
+        history=result.history | {"past_stop": rows > k},
     )
 
 

@@ -72,7 +72,8 @@ class PivotedQR:
             return None
         inverse, _ = lapack.dtrtri(self.R)
         unpivoted = inverse[np.argsort(self.order)]
-        return unpivoted / self.scales[:, None]
+        with np.errstate(over="ignore"):  # A column that has all but vanished has no finite error.
+            return unpivoted / self.scales[:, None]
 
 
 def shortest_solution(W: Matrix, c: Vector) -> Vector:

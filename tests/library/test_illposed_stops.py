@@ -168,3 +168,7 @@ def test_the_norm_of_j_is_found_although_r_lies_in_its_weak_directions():
     y = np.eye(30)[-1]
     result = elliptical_tr(J.dot, y, 0 * y, lambda x: J, delta=0.01, subproblem="cgls")
     assert result.history["jacobian_norm"][0] == pytest.approx(1, rel=0.2)
+
+
+def test_invert_says_when_it_took_no_step():
+    assert "x is x0" in invert(line, T, [0, 0], delta=100).message

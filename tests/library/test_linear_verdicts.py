@@ -9,7 +9,7 @@ from scipy.sparse.linalg import LinearOperator
 from support import with_singular_values
 
 from lecturelib import Stop, _memory
-from lecturelib.krylov import cgls, golub_kahan, hybrid_lsqr, lsqr
+from lecturelib.krylov import cgls, golub_kahan, hybrid_lsqr, lsqr, mlsqr
 from lecturelib.linear import solve_exact, solve_qr, solve_refined, solve_svd
 from lecturelib.linear.system import direct_result
 
@@ -46,6 +46,36 @@ def test_columns_that_stay_neglected_are_reported(solve):
     A, b = problem(10)
     result = solve(A * np.r_[1e17, np.ones(7)], b)
     assert not result.success and "neglected" in result.message
+
+
+@pytest.mark.parametrize("options", [{}, {"btol": 0.01}, {"delta": 0.1}, {"tol": 0.01}])
+def test_no_option_hides_a_neglected_column(options):
+    result = lsqr(np.diag([1e10, 1]), [1, 1], **options)
+    assert result.success and result.x[1] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("solve", [lsqr, cgls])
+def test_dependent_columns_neither_hide_a_neglected_one_nor_pass_for_one(solve):
+    A = np.array([[2, 2, 1], [0, 0, -2], [-1, -1, -3], [-3, -3, -3]])
+    b = [-2, 2, 1, 3]
+    least = pytest.approx(solve_qr(A, b).residual_norm)
+    result = solve(A * [1e10, 1e9, 1], b)
+    assert result.residual_norm == least or not result.success
+    result = solve(A * [1e4, 1e3, 1], b)
+    assert result.success and result.residual_norm == least
+
+
+@pytest.mark.parametrize("form", [np.array, sparse.csr_array])
+def test_a_prior_does_not_hide_a_neglected_column(form):
+    result = mlsqr(np.diag([1e10, 1]), [1, 1], form(np.diag([1.0, 4])), lam=0.25)
+    assert result.success and result.x[1] == pytest.approx(0.5)
+
+
+def test_a_run_that_goes_back_says_where_to_and_why():
+    A, b = problem(10)
+    result = cgls(A * np.r_[1e12, np.ones(7)], b, max_iter=4, keep_iterates=True)
+    assert result.stop is Stop.MAX_ITER and "max_iter" in result.message
+    assert_allclose(result.x, result.iterates[~result.history["past_stop"]][-1])
 
 
 def test_going_on_in_vain_does_not_spoil_a_smooth_answer():
