@@ -130,9 +130,9 @@ def test_the_standard_radius_depends_on_the_unit_of_x_only_from_a_start_at_zero(
 
 def test_rounding_is_that_of_a_model_many_operations_deep():
     exact = line([0.1, np.pi])
-    eps = np.finfo(float).eps * norm(exact)
-    assert "rounding" in invert(line, add_noise(exact, 20 * eps), [0, 0]).message
-    assert "rounding" not in invert(line, add_noise(exact, 3000 * eps), [0, 0]).message
+    rounding = np.finfo(float).eps * exact * np.random.default_rng(0).standard_normal(len(T))
+    assert "rounding" in invert(line, exact + 20 * rounding, [0, 0]).message
+    assert "rounding" not in invert(line, exact + 3000 * rounding, [0, 0]).message
 
 
 def test_a_radius_that_was_cut_recovers_without_overshooting_again():
