@@ -4,7 +4,8 @@ It stops at the first iterate whose residual is down to the noise: `at_the_noise
 `Outlook.delta`. Any other end (no step helps, the iteration limit, an undefined Jacobian, the
 callback) is a failure. A stop at the noise is then judged, since that δ may be our own estimate:
 
-- If the data are fitted to rounding, it is a success.
+- If the data are fitted to rounding, it is a success, unless δ is missing and CGLS may have
+  fitted the noise unseen: `_judged_for_late_growth`.
 - If the user gave δ, the residual must agree with it: `_judged_against`.
 - If not, the residual must look like noise (`_judged_for_pattern`), and x must not be made of
   correlated errors (`_judged_for_correlation`).
@@ -42,6 +43,10 @@ _MESSAGES = MESSAGES | {
     Stop.STALLED: "No step lowers the residual, and it has not come down to the noise. Check the "
     "Jacobian and the bounds, or try another start. The model may be unable to fit the data.",
 }
+_NO_FLOOR = (
+    " The data show no clear noise floor, so the noise may be far smaller than delta, and x too "
+    "smooth. Give delta if you know it."
+)
 
 
 def invert(
@@ -89,8 +94,8 @@ def invert(
         (lower, upper), each a number or a vector. No point outside them is ever evaluated.
     subproblem : {"auto", "svd", "cgls"}, optional
         "auto" takes the SVD for a dense J up to about 2000 × 1000, or taller, and for a small
-        sparse one. With "cgls" the estimate of the noise is rougher, and it is not proof against
-        correlated errors.
+        sparse one. With "cgls" the estimate of the noise is rougher: it is not proof against
+        correlated errors, and on a mildly ill-posed problem it may fit some of the noise.
     max_iter : int, optional
         The iteration limit.
     overrun : int, optional
@@ -108,7 +113,7 @@ def invert(
         all the steps did: ∞ if there were none, and None after a truncated CGLS step. Both are for
         `resolution`. If the given δ is out of reach, `success` is false, and x is the one for
         `result.delta`. With no δ, it is false if the residual is large and has a pattern, or if x
-        seems to be made of correlated errors.
+        seems to be made of errors that passed for signal.
 
     Raises
     ------
@@ -143,10 +148,13 @@ def invert(
     least = max(delta or 0, rounding)
     noise = Noise(run.problem, run.x0, run.region, least, given=delta is not None)
 
+    path = verdict.Path()
+
     def test(step: Step) -> Stop | None:
         nonlocal x, r  # kept, so that the verdict needs no new evaluations
         x = step.x
         r = run.problem.residual(x)
+        path.add(x, step.residual_norm)
         return Stop.DISCREPANCY if at_the_noise(step.residual_norm, step.scalars["delta"]) else None
 
     steps = inversion_steps(run.problem, run.x0, run.region, noise)
@@ -164,7 +172,11 @@ def invert(
         result = _judged_against(result, r, delta)
     else:
         result = _judged_for_pattern(result, r, _variation(y, w))
-        result = _judged_for_correlation(result, run, x, r)
+        result = _judged_by_svd(result, run, x, r)
+    by_cgls = result.lam is None
+    all_but_exact = final_delta <= ROUNDINGS * rounding  # CGLS adds the rounding of its many steps.
+    if delta is None and by_cgls and all_but_exact:
+        result = _judged_for_late_growth(result, path)
     if result.nit == 0:
         result = replace(result, message=f"{result.message} No step was taken: x is x0.")
     return run.problem.reported(result)
@@ -194,6 +206,23 @@ def _judged_against(result: Result, r: Vector, delta: float) -> Result:
     return replace(result, stop=Stop.NOISE_UNREACHABLE, message=message)
 
 
+def _judged_for_late_growth(result: Result, path: verdict.Path) -> Result:
+    """A failure if most of x went into fitting the last few percent of the data.
+
+    On a mildly ill-posed problem CGLS removes noise so fast that it may show no level.
+    """
+    residuals = np.array(path.residuals)
+    settled = (residuals / residuals[0]) ** 2 <= 1 - verdict.MOST_OF_THE_FALL
+    size_then = path.sizes[int(np.argmax(settled))]
+    if path.sizes[-1] <= verdict.GROWTH * size_then:
+        return result
+    message = (
+        "CGLS found no noise level, and has fitted the data to rounding. Most of x went into "
+        "their last few percent, so it may be amplified noise. Give delta: 0 if the data are exact."
+    )
+    return replace(result, stop=Stop.NOISE_AMPLIFIED, message=message)
+
+
 def _variation(y: Vector, w: Vector) -> float:
     """What the best constant would leave of the weighted data."""
     mean = np.average(y, weights=(w / w.max()) ** 2)
@@ -215,20 +244,27 @@ def _judged_for_pattern(result: Result, r: Vector, variation: float) -> Result:
     return replace(result, message=message + verdict.structure_note(r))
 
 
-def _judged_for_correlation(result: Result, run: Run, x: Vector, r: Vector) -> Result:
-    """Correlated errors leave the weak directions empty, so that δ is underestimated.
-
-    `tikhonov`'s "auto" needs no δ, and gives a second opinion on the problem linearized at x.
-    """
+def _judged_by_svd(result: Result, run: Run, x: Vector, r: Vector) -> Result:
+    """Second thoughts about an estimated δ, from the problem linearized at x."""
     model = run.region.at(run.problem, x, r)
     if model.flat or model.free is not None or not isinstance(model.scaled, SVDModel):
-        return result  # The second opinion needs the SVD, and knows nothing of active bounds.
+        return result  # What follows needs the SVD, and knows nothing of active bounds.
     data = model.J @ (x - run.x0) - r  # what the linear model has to explain from x₀
     family = Expansion(model.scaled.J, data)
+    if not family.floor.seen:
+        result = replace(result, message=result.message + _NO_FLOOR)
+    return _judged_for_correlation(result, family, len(r))
+
+
+def _judged_for_correlation(result: Result, family: Expansion, m: int) -> Result:
+    """Correlated errors leave the weak directions empty, so that δ is underestimated.
+
+    `tikhonov`'s "auto" needs no δ, and so gives a second opinion.
+    """
     calmest = solve_by_rule(family, "auto")
     our_lam = result.lam or 0
 
-    too_much_signal = family.floor.terms > SUSPICIOUS_SHARE * len(r)
+    too_much_signal = family.floor.terms > SUSPICIOUS_SHARE * m
     we_fitted_more = our_lam < (calmest.lam or 0)
     if not (too_much_signal and we_fitted_more):
         return result

@@ -37,7 +37,7 @@ def test_invert_ends_just_above_the_noise_that_it_finds(form):
 
 
 def test_cgls_stops_looking_for_the_noise_when_it_has_found_it():
-    p = linear_problem("integral", 400)
+    p = linear_problem("blur", 400)
     products = []
 
     def counted(v):
@@ -49,6 +49,35 @@ def test_cgls_stops_looking_for_the_noise_when_it_has_found_it():
     result = invert(p.A.dot, add_noise(p.b, delta), 0 * p.s, lambda x: J)
     assert result.success and result.delta == pytest.approx(delta, rel=0.3)
     assert len(products) < 1000
+
+
+@pytest.mark.parametrize("n", [50, 100])
+def test_cgls_does_not_pass_off_fitted_noise_as_exact_data(n):
+    p = linear_problem("integral", n)
+    delta = 0.03 * norm(p.b)
+    problem = (p.A.dot, add_noise(p.b, delta, seed=5), np.zeros(n), lambda x: p.A)
+    blind = invert(*problem, subproblem="cgls")
+    assert p.error(blind.x) > 1 and not blind.success and "Give delta" in blind.message
+    advised = invert(*problem, subproblem="cgls", delta=delta)
+    assert advised.success and p.error(advised.x) < 0.2
+
+
+def test_cgls_fits_exact_data():
+    p = linear_problem("integral", 50)
+    rough = np.cumsum(np.random.default_rng(0).standard_normal(50)) * (-1) ** np.arange(50) + 1
+    for x, delta in [(p.x_true, None), (rough, 0)]:
+        result = invert(p.A.dot, p.A @ x, 0 * x, lambda x: p.A, subproblem="cgls", delta=delta)
+        assert result.success and result.x == pytest.approx(x, abs=1e-8)
+
+
+@pytest.mark.parametrize(("level", "hidden"), [(1e-7, True), (1e-2, False)])
+def test_invert_says_when_its_delta_is_only_an_upper_bound(level, hidden):
+    p = linear_problem("integral", 100)
+    x = p.x_true + (p.s > 0.5)  # The coefficients of a jump fall slowly.
+    delta = level * norm(p.A @ x)
+    result = invert(p.A.dot, add_noise(p.A @ x, delta), 0 * x, lambda x: p.A)
+    assert (result.delta > 2 * delta) == hidden
+    assert ("no clear noise floor" in result.message) == hidden
 
 
 def test_the_bend_of_a_long_step_is_not_taken_for_noise():
