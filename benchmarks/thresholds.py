@@ -50,7 +50,8 @@ HARMLESS = {
         smoothing._PRECISION low, refinement._GUESS_SLACK low, refinement._INVERSE_STEPS high,
         derivatives._FEATURE low, derivatives._CLEARLY_WORSE high, subproblem._DAMPED_TOL low,
         iterations.SETTLED low, hybrid._LEAST_RESIDUAL low, operators._TRIALS high,
-        projected._GCV_LOWEST low, projected._GCV_HIGHEST high, scaling._PROBES high""",
+        projected._GCV_LOWEST low, projected._GCV_HIGHEST high, scaling._PROBES high,
+        noise._PROBES high""",
     "It chooses between two ways to the same answer": """
         _svd.SMALL low, _svd.SMALL high, qr._BLOCK high""",
     "A later step or check makes up for it": """

@@ -16,18 +16,25 @@ NOISE_MARGIN = 4
 _LONGER = (4, 16, 64, 256)
 # A stray has shrunk or grown only if it has changed by this factor. Less may be chance.
 _CLEAR_CHANGE = 2
+# Two terms may nearly cancel under one set of random weights, but hardly under this many.
+_PROBES = 4
 
 
 def rounding_noise(problem: Problem, x0: Vector, x: Vector, J: Operator, r: Vector) -> float:
     """What r must have at least: its own rounding, and the effect of rounding each xⱼ."""
     # Without a floor, a solution at zero would be chased all the way down to underflow.
     sizes = np.abs(x) + EPS * np.abs(x0)
-    if isinstance(J, LinearOperator):  # Random signs keep the terms of Jx from cancelling.
-        signs = np.random.default_rng(0).choice([-1, 1], len(x))
-        terms = J @ (sizes * signs)
-    else:
-        terms = abs(J) @ sizes
-    return problem.precision * norm(r) + EPS * norm(terms)
+    return problem.precision * norm(r) + EPS * norm(_uncancelled(J, sizes))
+
+
+def _uncancelled(J: Operator, sizes: Vector) -> Vector:
+    """How large each entry of J·sizes would be if its terms did not cancel."""
+    if not isinstance(J, LinearOperator):
+        return abs(J) @ sizes
+    # An operator hides its entries, so we give the terms random weights.
+    rng = np.random.default_rng(0)
+    products = [J @ (sizes * rng.standard_normal(len(sizes))) for _ in range(_PROBES)]
+    return np.hypot.reduce(products, axis=0) / math.sqrt(_PROBES)
 
 
 def measured_noise(problem: Problem, model: Local, p: Vector) -> float:
