@@ -199,7 +199,7 @@ def test_a_message_names_a_few_of_many_unknowns():
 
 def test_a_broadcast_table_is_recognized_through_its_rounding():
     with pytest.raises(ValueError, match="broadcast"):
-        lm(lambda x: (x[0] * T - Y[:, None] + 1e4) - 1e4, [1])
+        lm(lambda x: (x[0] * T - Y[:, None] + 1e4) - 1e4, [np.pi])
 
 
 def test_a_column_that_vanishes_raises_no_warning():

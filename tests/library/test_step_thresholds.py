@@ -185,6 +185,13 @@ def test_noise_excuses_a_small_disagreement_and_no_large_one(noise, factor, pass
     assert check_jacobian(residual, jac, [0.3]).ok == passes
 
 
+def test_a_kink_in_one_residual_excuses_no_large_slip_in_the_others():
+    def residual(x):
+        return np.append(T * x, norm(T) * abs(x - 0.3))
+
+    assert not check_jacobian(residual, lambda x: np.append(1.25 * T, 0)[:, None], [0.3])
+
+
 @pytest.mark.parametrize(("factor", "advice"), [(-1.000001, "its sign"), (-2, "by -0.5")])
 def test_only_a_factor_of_minus_one_is_called_a_wrong_sign(factor, advice):
     assert advice in check_jacobian(np.exp, lambda x: factor * np.diag(exp(x)), [1]).message
