@@ -98,6 +98,8 @@ def test_an_exact_fit_needs_no_unique_answer():
 def test_an_exact_fit_at_infinity_is_no_success():
     assert not lm(lambda x: x[0] * T / (x[1] + T) - 2 * T, [10, 2], "complex").success
     assert not lm(lambda x: [1 / x[0], x[1] - 1], [1, 2], "complex", max_iter=150).success
+    # This one reaches rounding when x is only about 1e8.
+    assert not lm(lambda x: [1 / x[0] ** 2, x[1] - 1], [1, 2], "complex", max_iter=150).success
 
 
 def test_an_unknown_that_would_still_move_far_is_not_at_rest():
