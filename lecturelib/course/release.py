@@ -24,25 +24,29 @@ class Release:
             self.notebook.metadata.lecturelib["data"] = digests
 
     def files(self) -> dict[Path, bytes]:
-        """By their places. The notebook comes last, since it vouches for the data."""
+        """By their places."""
+        texts = pairs.texts(self.place, self.notebook)
+        return self._beside() | {place: text.encode() for place, text in texts.items()}
+
+    def _beside(self) -> dict[Path, bytes]:
+        """The files other than the notebook's pair."""
         folder = self.place.parent
         files = {folder / name: content for name, content in self.data.items()}
         if self.checks:
             files[folder / CHECKS_FILE] = self.checks.encode()
-        for place, text in pairs.texts(self.place, self.notebook).items():
-            files[place] = text.encode()
         return files
 
     def write(self, root: Path) -> bool:
         """Bring the course folder up to date, and say whether that changed anything."""
         self._refuse_to_destroy_work(root / self.place)
         changed = False
-        for place, content in self.files().items():
+        for place, content in self._beside().items():
             file = root / place
             if not file.exists() or file.read_bytes() != content:
                 pairs.write_whole(file, content)
                 changed = True
-        return changed
+        # The notebook comes last, since it vouches for the data.
+        return pairs.write(root / self.place, self.notebook) or changed
 
     def _refuse_to_destroy_work(self, target: Path) -> None:
         if pairs.holds_other_work(target, self.notebook):

@@ -106,6 +106,18 @@ def test_build_renews_its_own_data_and_never_a_learners(private, tmp_path, monke
     assert "points.csv is not as a build left it" in capsys.readouterr().err
 
 
+def test_a_restored_notebook_is_not_newer_than_its_script(private, tmp_path, monkeypatch):
+    assert main(["init", str(tmp_path / "course")]) == 0
+    monkeypatch.chdir(tmp_path / "course")
+    build = ["build", "--solutions", str(private)]
+    notebook = Path("exercises/ps1/ps1.ipynb")
+    assert main(build) == 0
+    notebook.unlink()
+    assert main(build) == 0
+    # Otherwise Jupytext would distrust it.
+    assert notebook.stat().st_mtime <= notebook.with_suffix(".py").stat().st_mtime
+
+
 def test_build_refuses_a_solution_that_fails_its_own_test(private, monkeypatch, capsys):
     broken = deepcopy(SOURCE)
     broken.cells[-2].source = solved("spread = 3")
