@@ -24,6 +24,11 @@ installs = pytest.mark.skipif(not IN_CI, reason="installs from the network; set 
 rngs = st.integers(0, 2**32 - 1).map(np.random.default_rng)
 
 
+def jitter(x, size=20):
+    """Noise that is a function of x, as a model's own is."""
+    return np.random.default_rng(x.view(np.uint64)).standard_normal(size)
+
+
 def each(name, paths):
     return pytest.mark.parametrize(
         name, paths, ids=lambda path: f"{path.parts[-3][:4]}-{path.stem}"

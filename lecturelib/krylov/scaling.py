@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from lecturelib._arrays import Operator, Vector, norm
+from lecturelib._arrays import Operator, Vector, norm, row_lengths
 from lecturelib.krylov.bidiagonal import bidiagonalize
 from lecturelib.krylov.recurrences import lsqr_steps
 
@@ -70,6 +70,4 @@ def _stacked(A: Operator, L: Operator) -> LinearOperator:
 
 def _column_lengths(A: Operator) -> Vector:
     """Roughly, in the same way for every form of A."""
-    rng = np.random.default_rng(0)
-    products = [A.T @ rng.standard_normal(A.shape[0]) for _ in range(_PROBES)]
-    return np.hypot.reduce(products, axis=0) / sqrt(_PROBES)
+    return row_lengths(lambda u: A.T @ u, A.shape[0], _PROBES)

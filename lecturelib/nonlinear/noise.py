@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from lecturelib._arrays import EPS, Operator, Vector, norm
+from lecturelib._arrays import EPS, Operator, Vector, norm, row_lengths
 from lecturelib.nonlinear.problem import Problem
 from lecturelib.nonlinear.region import Local
 from lecturelib.nonlinear.section import ROUGH
@@ -32,9 +32,7 @@ def _uncancelled(J: Operator, sizes: Vector) -> Vector:
     if not isinstance(J, LinearOperator):
         return abs(J) @ sizes
     # An operator hides its entries, so we give the terms random weights.
-    rng = np.random.default_rng(0)
-    products = [J @ (sizes * rng.standard_normal(len(sizes))) for _ in range(_PROBES)]
-    return np.hypot.reduce(products, axis=0) / math.sqrt(_PROBES)
+    return row_lengths(lambda weights: J @ (sizes * weights), len(sizes), _PROBES)
 
 
 def measured_noise(problem: Problem, model: Local, p: Vector) -> float:

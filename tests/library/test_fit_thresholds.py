@@ -7,6 +7,7 @@ from numpy.linalg import norm
 from numpy.testing import assert_allclose
 from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
+from support import jitter
 
 from lecturelib import Stop
 from lecturelib.nonlinear import check_jacobian, jacobian, solve_subproblem
@@ -23,10 +24,6 @@ def decay(x):
 
 def decay_jacobian(x):
     return jacobian(decay, x, "complex")
-
-
-def jitter(x):
-    return np.random.default_rng(x.view(np.uint64)).standard_normal(20)
 
 
 def left_to_remove(x):

@@ -11,7 +11,7 @@ from numpy.linalg import norm
 from numpy.testing import assert_allclose
 from scipy import integrate, optimize
 from scipy.sparse.linalg import aslinearoperator
-from support import rngs
+from support import jitter, rngs
 
 from lecturelib.nonlinear import gauss_newton, jacobian, newton
 from lecturelib.nonlinear import levenberg_marquardt as lm
@@ -82,7 +82,7 @@ def integrated_swing(method, x):
 
 
 def jittery_swing(size, x):
-    return swing(x) + size * np.random.default_rng(x.view(np.uint64)).standard_normal(20)
+    return swing(x) + size * jitter(x)
 
 
 NOISY = {

@@ -6,6 +6,7 @@ from numpy import exp
 from numpy.linalg import norm
 from numpy.testing import assert_allclose
 from scipy import sparse
+from support import jitter
 
 from lecturelib.illposed import standard_tr
 from lecturelib.nonlinear import check_jacobian, gauss_newton, jacobian, solve_subproblem
@@ -21,10 +22,6 @@ from lecturelib.nonlinear.subproblem import CGLSModel, SVDModel, linearize
 from lecturelib.nonlinear.trust_region import StandardRadius
 
 T = np.linspace(0.5, 10, 20)
-
-
-def jitter(x, size=20):
-    return np.random.default_rng(x.view(np.uint64)).standard_normal(size)
 
 
 def watched(residual):
