@@ -147,7 +147,6 @@ def invert(
     rounding = ROUNDINGS * run.problem.precision * data_size
     least = max(delta or 0, rounding)
     noise = Noise(run.problem, run.x0, run.region, least, given=delta is not None)
-
     path = verdict.Path()
 
     def test(step: Step) -> Stop | None:
@@ -211,10 +210,7 @@ def _judged_for_late_growth(result: Result, path: verdict.Path) -> Result:
 
     On a mildly ill-posed problem CGLS removes noise so fast that it may show no level.
     """
-    residuals = np.array(path.residuals)
-    settled = (residuals / residuals[0]) ** 2 <= 1 - verdict.MOST_OF_THE_FALL
-    size_then = path.sizes[int(np.argmax(settled))]
-    if path.sizes[-1] <= verdict.GROWTH * size_then:
+    if not path.grew_late():
         return result
     message = (
         "CGLS found no noise level, and has fitted the data to rounding. Most of x went into "

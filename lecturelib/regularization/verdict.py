@@ -7,6 +7,7 @@ signal, ‖r‖ falls faster than ‖x‖ grows. Once it fits noise, it is the o
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lecturelib._arrays import Vector, norm
 from lecturelib._result import Result, Stop
@@ -28,16 +29,20 @@ STANDARD_ERRORS = 3
 DELTA_OR_MODEL = "Either delta is too small, or the model cannot reproduce the data."
 
 
-def corner_passed(residuals: Vector, sizes: Vector) -> int | None:
-    """The corner of the path, if its end is mostly amplified noise. The path starts at size 0."""
-    relative = residuals / residuals[0]
-    left = relative**2
+def _settled(residuals: Vector, sizes: Vector) -> NDArray[np.bool_]:
+    """The points of the path at which x has done with growing from nothing."""
+    left = (residuals / residuals[0]) ** 2
     still_to_fall = left - left[-1]
     whole_fall = 1 - left[-1]
-    settled = (still_to_fall <= (1 - MOST_OF_THE_FALL) * whole_fall) & (sizes > 0)
+    return (still_to_fall <= (1 - MOST_OF_THE_FALL) * whole_fall) & (sizes > 0)
+
+
+def corner_passed(residuals: Vector, sizes: Vector) -> int | None:
+    """The corner of the path, if its end is mostly amplified noise. The path starts at size 0."""
+    settled = _settled(residuals, sizes)
     much_smaller = GROWTH * sizes < sizes[-1]
     # ‖r‖·‖x‖ rises when x grows by a larger factor than ‖r‖ falls. It is least at the corner.
-    product = relative * sizes
+    product = residuals / residuals[0] * sizes
     better_bargain = product < product[-1]
     if not np.any(settled & much_smaller & better_bargain):
         return None
@@ -98,6 +103,12 @@ class Path:
 
     def evidence(self) -> str:
         return evidence_on(np.array(self.residuals), np.array(self.sizes))
+
+    def grew_late(self) -> bool:
+        """Whether most of x came after most of the fall in ‖r‖², whatever it bought."""
+        sizes = np.array(self.sizes)
+        first = np.argmax(_settled(np.array(self.residuals), sizes))
+        return bool(GROWTH * sizes[first] < sizes[-1])
 
     def judged(self, result: Result, advice: str) -> Result:
         return judged(result, self.evidence(), advice) if result.success else result

@@ -70,6 +70,12 @@ def test_cgls_fits_exact_data():
         assert result.success and result.x == pytest.approx(x, abs=1e-8)
 
 
+@pytest.mark.parametrize("error", [4e-14, 6e-14, 1e-13])
+def test_a_start_within_a_few_roundings_of_exact_data_is_no_noise(error):
+    p = linear_problem("integral", 50)
+    assert invert(p.A.dot, p.b, (1 + error) * p.x_true, lambda x: p.A, subproblem="cgls").success
+
+
 @pytest.mark.parametrize(("level", "hidden"), [(1e-7, True), (1e-2, False)])
 def test_invert_says_when_its_delta_is_only_an_upper_bound(level, hidden):
     p = linear_problem("integral", 100)
