@@ -558,7 +558,7 @@ with figure(alt, 4, height=3.6) as panels:
 
 # %% slideshow={"slide_type": "fragment"} tags=["nbval-ignore-output"]
 counts = np.array([np.sum(ratios > 10, axis=0) for ratios in trials.values()])
-# Rounding can tip a draw over the line, so another computer may count one more or less.
+# Rounding can tip a draw over the line, so another computer may count a few more or less.
 assert np.abs(counts - [[0, 16, 0], [10, 16, 0], [0, 100, 38], [2, 58, 100]]).max() <= 4
 pd.DataFrame(counts, list(trials), list(rules))
 
