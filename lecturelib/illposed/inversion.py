@@ -246,7 +246,8 @@ def _judged_by_svd(result: Result, run: Run, x: Vector, r: Vector) -> Result:
     if model.flat or model.free is not None or not isinstance(model.scaled, SVDModel):
         return result  # What follows needs the SVD, and knows nothing of active bounds.
     data = model.J @ (x - run.x0) - r  # what the linear model has to explain from x₀
-    family = Expansion(model.scaled.J, data)
+    scaled = model.scaled
+    family = Expansion(scaled.J, data, svd=(scaled.U, scaled.sigma, scaled.V))
     if not family.floor.seen:
         result = replace(result, message=result.message + _NO_FLOOR)
     return _judged_for_correlation(result, family, len(r))
@@ -257,12 +258,13 @@ def _judged_for_correlation(result: Result, family: Expansion, m: int) -> Result
 
     `tikhonov`'s "auto" needs no δ, and so gives a second opinion.
     """
+    too_much_signal = family.floor.terms > SUSPICIOUS_SHARE * m
+    if not too_much_signal:
+        return result
     calmest = solve_by_rule(family, "auto")
     our_lam = result.lam or 0
-
-    too_much_signal = family.floor.terms > SUSPICIOUS_SHARE * m
     we_fitted_more = our_lam < (calmest.lam or 0)
-    if not (too_much_signal and we_fitted_more):
+    if not we_fitted_more:
         return result
     evidence = verdict.far_from_calm(family.solution(our_lam), calmest.x)
     advice = f"The errors may be correlated. Try delta={calmest.residual_norm:.2g}."

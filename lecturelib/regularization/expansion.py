@@ -21,7 +21,14 @@ class Expansion:
     A λ may be an array of them. `TikhonovFamily` is this with its input checked.
     """
 
-    def __init__(self, A: Matrix, b: Vector, L: Matrix | None = None) -> None:
+    def __init__(
+        self,
+        A: Matrix,
+        b: Vector,
+        L: Matrix | None = None,
+        svd: tuple[Matrix, Vector, Matrix] | None = None,
+    ) -> None:
+        """A caller that has A's U, σ and V may pass them as `svd`, if there is no L."""
         m, n = A.shape
         self.rows = m
         self.data_norm = norm(b)
@@ -35,7 +42,7 @@ class Expansion:
             b = b - A @ self.free
             A = A @ back
 
-        U, sigma, V = thin_svd(A)
+        U, sigma, V = svd or thin_svd(A)
         rank = min(numerical_rank(sigma, A.shape), m - nullity)
         self.sigma = sigma[:rank]
         self.U = U[:, :rank]
