@@ -15,7 +15,7 @@ dependencies:
   - jupytext>=1.17
   - latex2mathml>=3.77
   - markdown-it-py>=3
-  - matplotlib>=3.9
+  - matplotlib-base>=3.9 # "matplotlib" would add Qt, which no lesson uses
   - mdit-py-plugins>=0.4
   - nbclient>=0.10
   - nbconvert>=7.16
@@ -30,7 +30,6 @@ dependencies:
   - pyyaml>=6
   - scipy>=1.16
   - sqlalchemy>=2.0
-  - statsmodels>=0.14.5
   - tqdm>=4.66
   - traitlets>=5.14
   - pip

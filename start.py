@@ -3,6 +3,7 @@
 python start.py [--no-browser] [--port N]    open JupyterLab on the first lesson
 python start.py COMMAND ...                  run `lecturelib COMMAND`, such as check or update
 python start.py test [PYTEST OPTIONS]        install the developers' tools, and run the tests
+python start.py test --slow                  run the slow tests, which need Chromium and a network
 """
 
 import glob
@@ -64,6 +65,7 @@ def point_to_the_checkout():
     """Python 3.11 and 3.12 on Windows misread a .pth file with an accent. This one is ASCII."""
     for pattern in ("Lib", "lib/*"):
         for path in glob.glob(glob.escape(VENV) + "/" + pattern + "/site-packages/*lecturelib.pth"):
+            os.remove(path)  # It may be a hard link to uv's cache, which other environments share.
             with open(path, "w") as file:
                 file.write(os.path.relpath(ROOT, os.path.dirname(path)) + "\n")
 
@@ -104,7 +106,7 @@ def main(arguments):
         command = [PYTHON, "-m", "pytest", "-n", "auto", "--maxprocesses", "4"] + arguments[1:]
         os.environ.setdefault("OMP_NUM_THREADS", "1")  # the workers already fill the cores
         os.chdir(ROOT)
-    elif name in COMMANDS:
+    elif name in COMMANDS or name == "--version":
         command = [PYTHON, "-P", "-m", "lecturelib"] + arguments  # -P: this checkout's library
     elif name in ("-h", "--help") or name[:1] not in ("", "-"):
         print(__doc__)

@@ -8,12 +8,15 @@ jobs:
       fail-fast: false
       matrix:
         os: [ubuntu-latest, macos-latest, windows-latest]
+        python: ["3.11", "3.x"] # the oldest that we support, and the newest
     runs-on: ${{ matrix.os }}
     timeout-minutes: 60
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
-          python-version: "3.11"
-      # The browser tests need Chrome on the PATH, which only the Linux runner provides.
-      - run: python start.py test -q ${{ runner.os != 'Linux' && '--ignore=tests/browser' || '' }}
+          python-version: ${{ matrix.python }}
+      - run: python start.py test -q
+      # The slow tests need Chrome on the PATH, which only the Linux runner provides.
+      - if: runner.os == 'Linux' && matrix.python == '3.11'
+        run: python start.py test -q --slow

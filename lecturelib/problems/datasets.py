@@ -1,17 +1,25 @@
-"""Real data, read from the packages that carry them."""
+"""Real data: small tables in data/, whose README credits them, and Matplotlib's samples."""
 
 import gzip
+from importlib.resources import files
+from typing import Any
 
 import numpy as np
 
 from lecturelib._arrays import Matrix, Vector
 
 
+def stored_columns(name: str, dtype: type = float) -> Any:
+    """The columns of a table in data/, without its heading."""
+    with (files("lecturelib.problems") / "data" / name).open(encoding="utf-8") as file:
+        return np.loadtxt(file, dtype, delimiter=",", skiprows=1).T.copy()
+
+
 def co2() -> tuple[Vector, Vector]:
     """Weekly CO₂ at Mauna Loa, 1958 to 2001.
 
-    Measured by C. D. Keeling and T. P. Whorf, Scripps Institution of Oceanography; public domain,
-    as distributed with statsmodels. Weeks without a measurement are absent, so there are gaps.
+    Measured by C. D. Keeling and T. P. Whorf, Scripps Institution of Oceanography; public domain.
+    Weeks without a measurement are absent, so there are gaps.
 
     Returns
     -------
@@ -26,19 +34,18 @@ def co2() -> tuple[Vector, Vector]:
     >>> len(years), int(years[0]), float(ppm[0])
     (2225, 1958, 316.1)
     """
-    from statsmodels.datasets import co2 as source  # slow to import
-
-    record = source.load_pandas().data["co2"].dropna()
-    dates = record.index
-    days_in_year = 365 + dates.is_leap_year
-    years = dates.year + (dates.day_of_year - 0.5) / days_in_year  # at noon
-    return years.to_numpy(float, copy=True), record.to_numpy(float, copy=True)
+    dates, ppm = stored_columns("co2.csv", str)
+    day = dates.astype("datetime64[D]")
+    year = day.astype("datetime64[Y]")
+    days_gone = (day - year).astype(float) + 0.5  # at noon
+    days_in_year = ((year + 1).astype("datetime64[D]") - year).astype(float)
+    return year.astype(str).astype(float) + days_gone / days_in_year, ppm.astype(float)
 
 
 def longley() -> tuple[Matrix, Vector]:
     """J. W. Longley's test of least-squares programs (1967): United States data, 1947 to 1962.
 
-    Public domain, as distributed with statsmodels.
+    The figures are in the public domain.
 
     Returns
     -------
@@ -54,11 +61,8 @@ def longley() -> tuple[Matrix, Vector]:
     >>> A.shape, int(b[0])
     ((16, 7), 60323)
     """
-    from statsmodels.datasets import longley as source  # slow to import
-
-    data = source.load_pandas()
-    b = data.endog.to_numpy(float, copy=True)
-    return np.column_stack([np.ones(len(b)), data.exog.to_numpy(float)]), b
+    employed, *predictors = stored_columns("longley.csv")
+    return np.column_stack([np.ones(len(employed)), *predictors]), employed
 
 
 def mri() -> Matrix:

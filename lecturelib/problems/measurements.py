@@ -1,11 +1,9 @@
 """Two measurements to invert, with no truth to compare with. data/README.md has their terms."""
 
-from importlib.resources import files
 from typing import NamedTuple
 
-import numpy as np
-
-from lecturelib._arrays import Matrix, Vector
+from lecturelib._arrays import Vector
+from lecturelib.problems.datasets import stored_columns
 
 
 class Scattering(NamedTuple):
@@ -25,11 +23,6 @@ class Sounding(NamedTuple):
     east_phase: Vector
 
 
-def _columns(name: str) -> Matrix:
-    with (files("lecturelib.problems") / "data" / name).open(encoding="utf-8") as file:
-        return np.loadtxt(file, delimiter=",", skiprows=1).T.copy()
-
-
 def apoferritin() -> Scattering:
     """Neutrons scattered by a solution of apoferritin, a protein shaped like a hollow ball.
 
@@ -47,7 +40,7 @@ def apoferritin() -> Scattering:
     >>> len(apoferritin().q)
     245
     """
-    return Scattering(*_columns("apoferritin.csv"))
+    return Scattering(*stored_columns("apoferritin.csv"))
 
 
 def sounding() -> Sounding:
@@ -74,4 +67,4 @@ def sounding() -> Sounding:
     >>> len(sounding().period)
     33
     """
-    return Sounding(*_columns("sounding.csv"))
+    return Sounding(*stored_columns("sounding.csv"))

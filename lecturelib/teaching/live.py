@@ -35,7 +35,7 @@ def progress(label: str) -> Callable[[Step], None]:
     """
     line = widgets.Label(label)
     iterations = count()
-    display({WIDGET_VIEW: line._repr_mimebundle_()[WIDGET_VIEW], "text/plain": label}, raw=True)
+    display({WIDGET_VIEW: line.get_view_spec(), "text/plain": label}, raw=True)
 
     def report(step: Step) -> None:
         line.value = f"{label}: iteration {next(iterations)}, ‖r‖ = {step.residual_norm:.3g}"

@@ -180,7 +180,7 @@ def slider(
     def decorate(draw: Callable[..., object]) -> Slider:
         made = Slider(draw, panels, height, controls)
         # One bundle: a live front end takes the widget, and everything else takes the still.
-        show(made.still, made.width, alt, {WIDGET_VIEW: made.box._repr_mimebundle_()[WIDGET_VIEW]})
+        show(made.still, made.width, alt, {WIDGET_VIEW: made.box.get_view_spec()})
         return made
 
     return decorate
