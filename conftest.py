@@ -1,2 +1,2 @@
-# Here, and not in tests/, so that the option also works for notebooks/ or solutions/ alone.
-pytest_plugins = ["perturbation"]
+# Here, and not in tests/, so that these also work for notebooks/ or solutions/ alone.
+pytest_plugins = ["perturbation", "tiers", "lesson_checks"]

@@ -8,7 +8,7 @@ from functools import cache
 
 from nbgrader.api import Gradebook
 from sqlalchemy import URL
-from support import ROOT
+from support import RELEASED, ROOT
 
 from lecturelib.course import pairs
 from lecturelib.course.cli import main
@@ -43,7 +43,7 @@ def as_released(folder):
     """Set 03 as the first edition handed it out, written into a course folder."""
     path = folder / "exercises/03_qr/03_qr.ipynb"
     for file in (path, path.with_suffix(".py")):
-        pairs.write_whole(file, (ROOT / f"tests/course/released/{file.name}.txt").read_bytes())
+        pairs.write_whole(file, (RELEASED / "first" / f"{file.name}.txt").read_bytes())
     return path
 
 

@@ -17,16 +17,22 @@ ROOT = Path(__file__).parents[1]
 NOTEBOOKS = layout.pairs(ROOT, "notebooks")
 LESSONS = layout.lessons(ROOT)
 SOLUTIONS = layout.pairs(ROOT, "solutions")
+RELEASED = ROOT / "tests/course/released"
+EDITIONS = {"first": "0.1.0", "second": "0.1.0"}  # the folders there, and their version numbers
 IN_CI = bool(os.environ.get("CI"))
 WHOLE = bool(os.environ.get("LECTURELIB_WHOLE"))  # Without it, the slowest tests take samples.
 
-installs = pytest.mark.skipif(not IN_CI, reason="installs from the network; set CI=true to run it")
 rngs = st.integers(0, 2**32 - 1).map(np.random.default_rng)
 
 
 def jitter(x, size=20):
     """Noise that is a function of x, as a model's own is."""
     return np.random.default_rng(x.view(np.uint64)).standard_normal(size)
+
+
+def unavailable(reason):
+    """A missing tool skips a test, except in continuous integration, which must run them all."""
+    (pytest.fail if IN_CI else pytest.skip)(reason)
 
 
 def each(name, paths):
@@ -58,23 +64,6 @@ def copy_checkout(target):
     shutil.copytree(ROOT, target, ignore=litter)
     shutil.copy(ROOT / ".gitignore", target)
     return target
-
-
-def installed_wheel(folder):
-    """Build the wheel away from the checkout and install it. Returns the folder of its programs."""
-    source = copy_checkout(folder / "source")
-    python("-m", "uv", "build", "--out-dir", folder, source)  # by way of the sdist
-    shutil.rmtree(source)
-    python("-m", "uv", "venv", "--python", sys.executable, folder / "env")
-    export = "export", "--frozen", "--no-emit-project", "--no-hashes", "-o", folder / "locked.txt"
-    python("-m", "uv", *export, cwd=ROOT)
-    install(folder, next(folder.glob("*.whl")))
-    return folder / "env" / ("Scripts" if os.name == "nt" else "bin")
-
-
-def install(folder, requirement):
-    where = "--python", folder / "env", "-c", folder / "locked.txt"
-    python("-m", "uv", "pip", "install", *where, requirement)
 
 
 def snapshot(folder):

@@ -22,6 +22,9 @@ FALL_OVER_A_FLOOR = 2
 FALL_WITHOUT_SIGNAL = 100
 # Independent errors reach this many deviations once in a few million coefficients.
 NO_ACCIDENT = 5
+# A computed uᵢ is off by an angle of about εσ₁/σᵢ. Below this multiple of σ₁, that is enough for
+# rounding to decide a close call, so a term counts as signal only if it is no accident.
+RESOLVED = 1e-11
 # With no floor in sight, an upper bound says nothing if it is this much of the data,
 USELESS_SHARE = 1 / 4
 # or if A is so well-conditioned that signal can be anywhere.
@@ -49,14 +52,17 @@ def partial_lengths(terms: Vector) -> Vector:
     return np.hypot.accumulate(np.append(0, terms))
 
 
-def signal_terms(c: Vector, outside: float, m: int) -> tuple[int, float]:
+def signal_terms(sigma: Vector, c: Vector, outside: float, m: int) -> tuple[int, float]:
     """Split m coefficients into k of signal and the rest: k, and the deviation ν of the rest."""
     left = left_after(c, outside)[:m]
     k = np.arange(len(left))
     deviations = left / np.sqrt(m - k)
     cautious_deviations = deviations * allowance_for_luck(m)[k]
-    # This is least where m·log ν² + PRICE_OF_A_TERM·k is.
-    cost = cautious_deviations * np.exp(PRICE_OF_A_TERM * k / (2 * m))
+    resolved = sigma > RESOLVED * sigma.max(initial=0)
+    prices = np.where(resolved, PRICE_OF_A_TERM, NO_ACCIDENT**2)
+    price_of_k_terms = np.append(0, np.cumsum(prices))[:m]
+    # This is least where m·log ν² + the price is.
+    cost = cautious_deviations * np.exp(price_of_k_terms / (2 * m))
     best = int(np.argmin(cost))
     return best, float(deviations[best])
 
@@ -71,7 +77,7 @@ def allowance_for_luck(m: int) -> Vector:
 
 def noise_floor(sigma: Vector, c: Vector, outside: float, m: int) -> Floor:
     """From the non-zero σᵢ, the uᵢᵀb, and the length of the rest of the m-vector b."""
-    terms, deviation = signal_terms(c, outside, m)
+    terms, deviation = signal_terms(sigma, c, outside, m)
     delta = deviation * float(np.sqrt(m))
     if len(sigma) < m:  # No x reaches the last coefficients.
         return Floor(delta, terms, m - terms, seen=True, blind=False)

@@ -162,7 +162,7 @@ def without(*names: str) -> Iterator[None]:
     Raises
     ------
     CheckFailed
-        When the block ends, if it called one of them.
+        If the block calls one of them.
 
     Examples
     --------
@@ -171,11 +171,15 @@ def without(*names: str) -> Iterator[None]:
     """
     called: list[str] = []
 
+    def fail() -> None:
+        raise CheckFailed(f"Your answer calls {called[0]}, which this problem asks you to avoid.")
+
     def watch(frame: FrameType, event: str, _: Any) -> None:
         if event == "call" and frame.f_code.co_name in names:
             package = frame.f_globals.get("__name__", "").partition(".")[0]
             if package in ("lecturelib", "numpy", "scipy", "statsmodels"):
                 called.append(frame.f_code.co_name)
+                fail()  # at once, since the call may be a long one
 
     previous = sys.getprofile()
     sys.setprofile(watch)
@@ -183,5 +187,5 @@ def without(*names: str) -> Iterator[None]:
         yield
     finally:
         sys.setprofile(previous)
-    if called:
-        raise CheckFailed(f"Your answer calls {called[0]}, which this problem asks you to avoid.")
+    if called:  # The answer may have caught the exception.
+        fail()

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 
 import pytest
 from playwright.sync_api import sync_playwright
-from support import IN_CI
+from support import unavailable
 
 
 @pytest.fixture
@@ -17,7 +17,7 @@ def page():
         filter(None, map(shutil.which, names)), None
     )
     if not path:
-        (pytest.fail if IN_CI else pytest.skip)("no Chromium on PATH or in LECTURELIB_CHROMIUM")
+        unavailable("There is no Chromium on PATH or in LECTURELIB_CHROMIUM.")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path)
         page = browser.new_page(viewport={"width": 1280, "height": 720})

@@ -1,25 +1,14 @@
 """The whole way of a new learner: start, study, save, reopen, answer, get help, and update."""
 
 import re
-import sys
 
-import pytest
 from browsing import run_all
+from installing import installed_wheel
 from playwright.sync_api import expect
 from submissions import as_released
-from support import IN_CI, installed_wheel, run
+from support import run
 
 ANSWER = "v, reflected, x = {}, [-3, -3, 0], 1"
-
-
-@pytest.fixture
-def lecturelib(tmp_path):
-    """From a pip installation where we may install, and otherwise from the checkout."""
-    return (
-        [installed_wheel(tmp_path) / "lecturelib"]
-        if IN_CI
-        else [sys.executable, "-m", "lecturelib"]
-    )
 
 
 def save(page):
@@ -34,9 +23,10 @@ def type_into(page, cell, text):
     page.keyboard.insert_text(text)
 
 
-def test_a_learner_alone(page, serve, tmp_path, lecturelib):
+def test_a_learner_alone(page, serve, tmp_path):
+    lecturelib = installed_wheel(tmp_path) / "lecturelib"
     course, patient = tmp_path / "my course", {"timeout": 90_000}
-    address = serve(*lecturelib, "lab", course)
+    address = serve(lecturelib, "lab", course)
     page.goto(address)
     page.get_by_role("heading", name="00. Start here").wait_for()
     expect(page.get_by_text("import numpy as np")).to_be_hidden()
@@ -78,11 +68,11 @@ def test_a_learner_alone(page, serve, tmp_path, lecturelib):
     save(page)
     page.close()
 
-    assert "2 of 14" in run(*lecturelib, "check", "--full", cwd=course).stdout
+    assert "2 of 14" in run(lecturelib, "check", "--full", cwd=course).stdout
     script = as_released(course).with_suffix(".py")
     text = script.read_text("utf-8").replace(
         "raise NotImplementedError()", ANSWER.format([2, 1, 1]), 1
     )
     script.write_text(text, "utf-8")
-    assert "with your answers in place" in run(*lecturelib, "update", cwd=course).stdout
-    assert "2 of 14" in run(*lecturelib, "check", cwd=course).stdout
+    assert "with your answers in place" in run(lecturelib, "update", cwd=course).stdout
+    assert "2 of 14" in run(lecturelib, "check", cwd=course).stdout

@@ -3,7 +3,7 @@ import sys
 import pytest
 from browsing import run_all
 from playwright.sync_api import expect
-from support import copy_checkout, installs
+from support import copy_checkout
 
 
 def from_a_fresh_clone(folder):
@@ -16,9 +16,7 @@ def from_the_package(folder):
     return sys.executable, "-m", "lecturelib", "lab", folder
 
 
-@pytest.mark.parametrize(
-    "launch", [pytest.param(from_a_fresh_clone, marks=installs), from_the_package]
-)
+@pytest.mark.parametrize("launch", [from_a_fresh_clone, from_the_package])
 def test_the_first_lesson_opens_runs_and_its_slider_moves(page, serve, tmp_path, launch):
     address = serve(*launch(tmp_path / "my course"))
     assert page.request.get(address.split("/lab")[0] + "/api/contents").status == 403

@@ -117,6 +117,7 @@ def test_a_finger_moves_a_slider_of_the_book(page, site):
     picture.evaluate("image => image.decode()")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lesson", SAMPLE, ids=lambda path: path.stem)
 def test_a_frame_is_the_picture_that_the_live_slider_draws(site, lesson):
     def pixels(content):

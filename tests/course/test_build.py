@@ -79,9 +79,10 @@ def test_an_error_or_warning_fails_the_build_and_changes_nothing(lesson, tmp_pat
     assert "division" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_changed_number_in_the_library_fails_nbval(tmp_path):
     copy = copy_checkout(tmp_path / "copy")
-    replace_in(copy / "lecturelib/problems/datasets.py", "day_of_year - 0.5", "day_of_year - 1.5")
+    replace_in(copy / "lecturelib/problems/datasets.py", "+ 0.5  # at noon", "- 0.5")
     lesson = next(ROOT.glob("notebooks/01_*.ipynb")).relative_to(ROOT)
     done = python("-m", "pytest", "-x", lesson, cwd=copy, check=False, PYTHONPATH=str(copy))
     assert done.returncode == 1 and "Cell outputs differ" in done.stdout

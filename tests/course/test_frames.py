@@ -34,6 +34,7 @@ def line(ax, k):
 """
 
 
+@pytest.mark.slow
 def test_frames_are_drawn_again_only_after_a_change(tmp_path, monkeypatch):
     monkeypatch.setenv("LECTURELIB_CACHE", str(tmp_path / "cache"))
     lesson = tmp_path / "01_line.ipynb"

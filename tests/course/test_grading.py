@@ -24,6 +24,7 @@ IDS = dict(
 )
 
 
+@pytest.mark.slow
 @each("path", SOLUTIONS)
 def test_the_solution_gets_every_automatic_mark_and_the_blank_none(path, tmp_path):
     name = path.stem
@@ -58,10 +59,12 @@ def assert_only_the_circle_fails(tmp_path, accidents, *options):
         assert says in next((tmp_path / "out/feedback").glob(f"s{k}_*")).read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_accidents_cost_only_their_own_problem(tmp_path):
     assert_only_the_circle_fails(tmp_path, ACCIDENTS, "--timeout", 900, "--memory", 700)
 
 
+@pytest.mark.slow
 def test_an_endless_loop_costs_only_its_own_problem(tmp_path, monkeypatch):
     loop = "while True:\n  try:\n    while True: pass\n  except BaseException: pass"
     run = Kernel.run
@@ -150,6 +153,7 @@ def test_a_folder_of_other_files_is_not_written_to(tmp_path, capsys):
     assert (out / "grades.csv").read_bytes() == b"mine" and "--out" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_private_sets_can_be_bundled_checked_and_graded(tmp_path, capsys):
     script = (
         (ROOT / "solutions" / SET / f"{SET}.py")
@@ -197,6 +201,7 @@ def test_check_reports_every_untouched_written_problem_as_unanswered(tmp_path, c
     assert labels == ["not yet"] * len(load_assignment(SET, None).problems)
 
 
+@pytest.mark.slow
 def test_a_gradebook_needs_no_program_on_the_path_and_knows_its_schema(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", "")
     grade(hand_in(tmp_path / "in", {"ada.ipynb": answered(SET)}), tmp_path / "out")
@@ -206,6 +211,7 @@ def test_a_gradebook_needs_no_program_on_the_path_and_knows_its_schema(tmp_path,
     assert stamps == [(get_alembic_version(),)]
 
 
+@pytest.mark.slow
 def test_pip_installs_for_one_student_alone(tmp_path):
     info = "lent-1.0.dist-info"
     wheel = {
@@ -227,6 +233,7 @@ def test_pip_installs_for_one_student_alone(tmp_path):
     assert find_spec("lent") is None
 
 
+@pytest.mark.slow
 def test_calls_for_another_machine_and_a_stray_picture_cost_nothing(tmp_path):
     notebook = answered(residual_sums="")
     place = find(notebook, "circle_answer")

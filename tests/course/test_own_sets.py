@@ -58,6 +58,7 @@ def private(tmp_path):
     return hand_in(tmp_path / "private/ps1", files).parent
 
 
+@pytest.mark.slow
 def test_two_tests_for_an_answer_given_cells_and_data(private, tmp_path, monkeypatch):
     assert main(["init", str(tmp_path / "course")]) == 0
     monkeypatch.chdir(tmp_path / "course")
@@ -92,6 +93,7 @@ def test_two_tests_for_an_answer_given_cells_and_data(private, tmp_path, monkeyp
     assert scores == expected | {"rebinds": 7, "blank": 0}
 
 
+@pytest.mark.slow
 def test_build_renews_its_own_data_and_never_a_learners(private, tmp_path, monkeypatch, capsys):
     assert main(["init", str(tmp_path / "course")]) == 0
     monkeypatch.chdir(tmp_path / "course")
@@ -106,6 +108,7 @@ def test_build_renews_its_own_data_and_never_a_learners(private, tmp_path, monke
     assert "points.csv is not as a build left it" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_restored_notebook_is_not_newer_than_its_script(private, tmp_path, monkeypatch):
     assert main(["init", str(tmp_path / "course")]) == 0
     monkeypatch.chdir(tmp_path / "course")
@@ -127,6 +130,7 @@ def test_build_refuses_a_solution_that_fails_its_own_test(private, monkeypatch, 
     assert "fails its own test size" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_nbgraders_own_example_gets_the_marks_that_nbgrader_gives(tmp_path):
     guide = Path(nbgrader.__file__).parent / "docs/source/user_guide"
     if not guide.is_dir():

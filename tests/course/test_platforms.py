@@ -56,6 +56,7 @@ FEEDBACK_NAMES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("platform", PLATFORMS)
 def test_a_class_from_download_to_upload(platform, tmp_path, monkeypatch):
     count = 100 if WHOLE or platform == "moodle" else 30  # which has every habit too

@@ -1,26 +1,51 @@
-"""What was written against the first release still works. See also the released gradebooks."""
+"""What was written against a released edition still works. See also the released gradebooks."""
 
 import ast
 import json
 import re
 import tarfile
+import tomllib
+from pathlib import Path
 
 import jupytext
 import pytest
 from submissions import grade, hand_in
-from support import ROOT, WHOLE, python
+from support import EDITIONS, RELEASED, ROOT, python
 from surface import public_surface
 
-RELEASED = ROOT / "tests/course/released"
-with tarfile.open(RELEASED / "notebooks.tar.xz") as archive:
-    SOURCES = {member.name: archive.extractfile(member).read().decode() for member in archive}
-RUNNABLE = [name for name in SOURCES if not name.startswith("exercises/")]
-SETS = [name.split("/")[1] for name in SOURCES if name.startswith("exercises/")]
+from lecturelib.course.cli import main
 
 
-def test_every_name_parameter_and_flag_is_still_there():
+def sources_of(edition):
+    with tarfile.open(RELEASED / edition / "notebooks.tar.xz") as archive:
+        return {member.name: archive.extractfile(member).read().decode() for member in archive}
+
+
+SOURCES = {edition: sources_of(edition) for edition in EDITIONS}
+# A file that is still as it was released is run by nbval and by the tests of grading.
+CHANGED = [
+    (edition, Path(name))
+    for edition in EDITIONS
+    for name, source in SOURCES[edition].items()
+    if not (ROOT / name).exists() or (ROOT / name).read_text("utf-8") != source
+]
+RUNNABLE = [(edition, p.as_posix()) for edition, p in CHANGED if p.parts[0] != "exercises"]
+SETS = sorted({(edition, p.stem) for edition, p in CHANGED if p.parts[0] != "notebooks"})
+
+
+def test_this_edition_has_a_version_number_of_its_own(capsys):
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
+    assert version not in EDITIONS.values()
+    assert f"\nversion: {version}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+    with pytest.raises(SystemExit):
+        main(["--version"])
+    assert capsys.readouterr().out == f"{version}\n"
+
+
+@pytest.mark.parametrize("edition", EDITIONS)
+def test_every_name_parameter_and_flag_is_still_there(edition):
     today = public_surface()
-    for name, released in json.loads((RELEASED / "surface.json").read_bytes()).items():
+    for name, released in json.loads((RELEASED / edition / "surface.json").read_bytes()).items():
         assert name in today
         old, new = released.split(), today[name].split()
         old_positional, new_positional = (
@@ -34,24 +59,26 @@ def test_every_name_parameter_and_flag_is_still_there():
         assert required_now <= required_then, name
 
 
-def test_whatever_the_released_notebooks_import_is_still_there():
-    for source in SOURCES.values():
+@pytest.mark.parametrize("edition", EDITIONS)
+def test_whatever_the_released_notebooks_import_is_still_there(edition):
+    for source in SOURCES[edition].values():
         for statement in ast.parse(source).body:
             if isinstance(statement, ast.ImportFrom):
                 exec(ast.unparse(statement), {})
 
 
-# The sample is the lessons that reach deepest into the library.
-@pytest.mark.parametrize("name", [n for n in RUNNABLE if WHOLE or re.match("notebooks/(03|10)", n)])
-def test_a_released_notebook_runs_and_passes_its_own_assertions(name, tmp_path):
-    (tmp_path / "released.py").write_text(SOURCES[name], "utf-8")
+@pytest.mark.slow
+@pytest.mark.parametrize(("edition", "name"), RUNNABLE)
+def test_a_released_notebook_runs_and_passes_its_own_assertions(edition, name, tmp_path):
+    (tmp_path / "released.py").write_text(SOURCES[edition][name], "utf-8")
     assert python("released.py", cwd=tmp_path).returncode == 0
 
 
-@pytest.mark.parametrize("name", SETS if WHOLE else SETS[-3:-2])
-def test_a_set_that_was_answered_on_the_release_keeps_its_marks(name, tmp_path):
+@pytest.mark.slow
+@pytest.mark.parametrize(("edition", "name"), SETS)
+def test_a_set_that_was_answered_on_a_release_keeps_its_marks(edition, name, tmp_path):
     notebook, solutions = (
-        jupytext.reads(SOURCES[f"{part}/{name}/{name}.py"], "py:percent")
+        jupytext.reads(SOURCES[edition][f"{part}/{name}/{name}.py"], "py:percent")
         for part in ("exercises", "solutions")
     )
     earned = 0
@@ -61,7 +88,6 @@ def test_a_set_that_was_answered_on_the_release_keeps_its_marks(name, tmp_path):
             cell.source = re.sub(r" *### (BEGIN|END) SOLUTION\n?", "", solved.source)
         elif marks.get("grade"):
             earned += marks["points"]
-    row = grade(hand_in(tmp_path / "in", {"ana.ipynb": notebook}), tmp_path / "out", name=name)[
-        "ana"
-    ]
+    source = hand_in(tmp_path / "in", {"ana.ipynb": notebook})
+    row = grade(source, tmp_path / "out", name=name)["ana"]
     assert (row["score"], row["status"]) == (str(earned), "waiting")

@@ -1,31 +1,36 @@
-"""Folders that the first release graded, with marks and comments entered by an instructor."""
+"""Folders that a released edition graded, with marks and comments entered by an instructor."""
 
 import tarfile
 
 import pytest
-from submissions import grade
-from support import ROOT
+from submissions import grade, hand_in
+from support import RELEASED
 
 EXPECTED = {
-    "mixed": {"Ana Ek": "15.5", "Bo": "16", "Participant (8)": "16.5", "Zoé Li": "17"},
-    "canvas": {"wuli (12)": "15.5", "wuli (13)": "16"},
-    "blackboard": {"jdoe": "15.5"},
-    "brightspace": {"Jo Ek": "15.5"},
+    "first/mixed": {"Ana Ek": "15.5", "Bo": "16", "Participant (8)": "16.5", "Zoé Li": "17"},
+    "first/canvas": {"wuli (12)": "15.5", "wuli (13)": "16"},
+    "first/blackboard": {"jdoe": "15.5"},
+    "first/brightspace": {"Jo Ek": "15.5"},
+    "second/moodle": {"Ana Li (4001)": "15.5", "Ana Li (4002)": "15.5"},
+    "second/canvas": {"liana (4001)": "16", "liana (4002)": "16"},
+    "second/blackboard": {"Zoé Ek": "16.5"},
+    "second/brightspace": {"Zoé Ek": "17"},
 }
 
 
-@pytest.fixture
-def released(tmp_path):
-    with tarfile.open(ROOT / "tests/course/released/gradebooks.tar.xz") as archive:
-        for member in filter(tarfile.TarInfo.isfile, archive):
-            (tmp_path / member.name).parent.mkdir(parents=True, exist_ok=True)
-            (tmp_path / member.name).write_bytes(archive.extractfile(member).read())
-    return tmp_path
+def unpacked(name, folder):
+    """The download of one released example, and the folder that it was graded into."""
+    edition, layout = name.split("/")
+    with tarfile.open(RELEASED / edition / "gradebooks.tar.xz") as archive:
+        files = filter(tarfile.TarInfo.isfile, archive)
+        hand_in(folder, {file.name: archive.extractfile(file).read() for file in files})
+    return folder / layout / "in", folder / layout / "out"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", EXPECTED)
-def test_every_mark_and_comment_is_kept(released, layout):
-    source, out = released / layout / "in", released / layout / "out"
+def test_every_mark_and_comment_is_kept(tmp_path, layout):
+    source, out = unpacked(layout, tmp_path)
     for _ in ("migrating", "migrated"):
         rows = grade(source, out)
         assert {name: row["score"] for name, row in rows.items()} == EXPECTED[layout]
@@ -34,8 +39,8 @@ def test_every_mark_and_comment_is_kept(released, layout):
     assert ["Well argued." in page for page in pages] == [True] * len(rows)
 
 
-def test_a_name_that_was_blind_then_is_revealed_now(released):
-    source = released / "mixed/in"
+def test_a_name_that_was_blind_then_is_revealed_now(tmp_path):
+    source, out = unpacked("first/mixed", tmp_path)
     blind = source / "Participant_8_assignsubmission_file"
     blind.rename(source / "Kim Roy_8_assignsubmission_file")
-    assert grade(source, released / "mixed/out")["Kim Roy"]["score"] == "16.5"
+    assert grade(source, out)["Kim Roy"]["score"] == "16.5"

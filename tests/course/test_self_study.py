@@ -109,6 +109,7 @@ def test_a_bundle_has_no_solutions_or_hidden_tests_and_says_so(tmp_path, monkeyp
         assert "neither solutions nor hidden tests" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_full_catches_what_the_visible_check_lets_through(tmp_path, capsys):
     file = tmp_path / "mine.ipynb"
     only_positive = MIRROR.replace("copysign(np.linalg.norm(a), a[0])", "linalg.norm(a)")

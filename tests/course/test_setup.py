@@ -1,4 +1,4 @@
-"""start.py, `init`, and the package away from its checkout."""
+"""start.py and `init`, as far as they can be tried without installing anything."""
 
 import os
 import runpy
@@ -8,16 +8,10 @@ import sys
 
 import pytest
 from support import (
-    LESSONS,
     NOTEBOOKS,
     ROOT,
     SOLUTIONS,
-    copy_checkout,
-    install,
-    installed_wheel,
-    installs,
     python,
-    run,
     snapshot,
 )
 from surface import public_surface
@@ -58,6 +52,7 @@ def test_an_old_python_gets_a_plain_message():
     assert "Traceback" not in done.stderr
 
 
+@pytest.mark.slow
 def test_a_failed_install_is_explained_and_not_marked_done(tmp_path):
     for name in ("start.py", "uv.lock", "pyproject.toml"):
         shutil.copy(ROOT / name, tmp_path)
@@ -68,27 +63,6 @@ def test_a_failed_install_is_explained_and_not_marked_done(tmp_path):
     assert not (tmp_path / ".venv/course-ready").exists()
 
 
-@installs
-def test_the_wheel_works_outside_the_checkout(tmp_path):
-    scripts = installed_wheel(tmp_path)
-    run(scripts / "lecturelib", "init", "course", cwd=tmp_path)
-    assert len(snapshot(tmp_path / "course")) == 2 * len(NOTEBOOKS) + 3 * len(SOLUTIONS)
-    run(scripts / "lecturelib", "build", "00", cwd=tmp_path / "course")
-    shutil.copytree(SOLUTIONS[0].parent, tmp_path / "class" / "ada")
-    grade = "grade", "class", "--assignment", "01", "--out", "marks"
-    report = run(scripts / "lecturelib", *grade, cwd=tmp_path, PATH="")
-    assert "1 waiting" in report.stdout
-
-    slides = scripts / "lecturelib", "slides", "--still", "--out", "decks"
-    refusal = subprocess.run(slides, cwd=tmp_path, capture_output=True, text=True)
-    assert refusal.returncode and "[publish]" in refusal.stderr
-    install(tmp_path, f"{next(tmp_path.glob('*.whl'))}[publish]")
-    run(*slides, cwd=tmp_path)
-    assert len(list(tmp_path.glob("decks/[01]*.html"))) == len(LESSONS)
-    run(scripts / "lecturelib", "book", "--out", "book", cwd=tmp_path)
-    assert (tmp_path / "book/index.html").is_file()
-
-
 @pytest.mark.parametrize(
     ("system", "machine", "says"), [("darwin", "x86_64", "Intel Mac"), ("win32", "ARM64", "ARM")]
 )
@@ -97,15 +71,6 @@ def test_a_platform_without_wheels_is_sent_to_conda(monkeypatch, system, machine
     monkeypatch.setattr("platform.machine", lambda: machine)
     monkeypatch.setattr("sys.platform", system)
     assert says in advice() and "conda env create" in advice()
-
-
-@installs
-def test_studying_installs_no_developers_tools_even_in_an_awkward_folder(tmp_path):
-    clone = copy_checkout(tmp_path / "OneDrive" / "mon cours é")
-    assert "The other sign" in python("start.py", "solution", "3", "2", cwd=clone).stdout
-    packages = next(clone.glob(".venv/**/site-packages"))
-    assert not {"pytest", "sphinx", "playwright", "mypy"} & {p.name for p in packages.iterdir()}
-    assert next(packages.glob("*lecturelib.pth")).read_bytes().isascii()
 
 
 def test_everything_prints_on_a_windows_code_page():

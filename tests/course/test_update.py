@@ -151,6 +151,7 @@ def test_notebooks_that_were_only_run_and_saved_are_just_replaced(course, editio
     assert (course / SET).read_bytes() == (ROOT / SET).read_bytes() and not kept(course)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".py", ".ipynb"])
 def test_an_update_can_be_interrupted_at_any_write(course, edition, tmp_path, monkeypatch, suffix):
     study(course, suffix)

@@ -26,7 +26,9 @@ def buggy(x):
     return x - 5 if x[0] < 2 else x - np.ones(7)
 
 
-@fitters
+@pytest.mark.parametrize(
+    "method", [levenberg_marquardt, gauss_newton, pytest.param(newton, marks=pytest.mark.slow)]
+)
 def test_a_bug_in_the_model_is_quoted(method):
     result = method(buggy, [1, 1])
     assert not result.success and "ValueError in line" in result.message

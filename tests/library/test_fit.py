@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 from hypothesis import given
+from numpy.linalg import LinAlgError
 from numpy.testing import assert_allclose
 from support import rngs
 
-from lecturelib.fitting import Chebyshev, Functions, Harmonics, Monomials, fit
+from lecturelib.fitting import BSplines, Chebyshev, Functions, Harmonics, Hats, Monomials, fit
 from lecturelib.problems import co2
 
 
@@ -84,3 +85,37 @@ def test_a_printed_fit_lists_a_few_coefficients_and_not_many():
     x = np.linspace(0, 1, 200)
     assert repr(fit(Monomials(3), x, np.sin(9 * x))).count("±") == 4
     assert "±" not in repr(fit(Chebyshev(40), x, np.abs(x - 0.5)))
+
+
+def test_a_penalty_that_drowns_the_data_in_rounding_is_refused():
+    x = np.linspace(0, 1, 40)
+    basis = BSplines(np.linspace(0, 1, 9))
+    assert_allclose(fit(basis, x, x, lam=1e12)(x), x, atol=1e-4)
+    with pytest.raises(LinAlgError, match="lost in rounding"):
+        fit(basis, x, x, lam=1e40)
+
+
+def test_a_point_may_miss_the_last_knot_by_rounding_and_no_more():
+    basis = Hats([0, 0.3])
+    assert_allclose(basis.matrix([0.1 + 0.2]), [[0, 1]], atol=1e-12)
+    with pytest.raises(ValueError, match="outside the knots"):
+        basis.matrix([0.3 + 1e-9])
+
+
+def test_a_wave_that_is_zero_at_every_sample_is_not_fitted_to_rounding():
+    months = np.arange(48)
+    with pytest.raises(LinAlgError, match="only 11 of the 12"):
+        fit(Harmonics(6, period=12), months, np.cos(months))
+    assert Harmonics(1).matrix([1e-9])[0, 1] == pytest.approx(2e-9 * np.pi)
+
+
+def test_a_penalized_fit_that_interpolates_cannot_tell_the_noise():
+    for x in np.random.default_rng(0).uniform(size=(10, 2)):
+        assert np.isnan(fit(Monomials(2), x, [1, 2], lam=1).sigma)
+    assert fit(Monomials(2), [0, 1, 2], [0, 1, 0], lam=1e-3).sigma > 0
+
+
+def test_gcv_does_not_choose_a_curve_that_interpolates():
+    x = np.linspace(0, 1, 8)
+    y = np.sin(4 * x) + 0.1 * np.random.default_rng(1).standard_normal(8)
+    assert fit(BSplines(np.linspace(0, 1, 20)), x, y, lam="gcv").dof > 0.5

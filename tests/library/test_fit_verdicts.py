@@ -1,7 +1,6 @@
 """A fit succeeds at a minimum and nowhere else, whatever its origins, its noise and its start."""
 
 from functools import partial
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,7 +14,6 @@ from support import jitter, rngs
 
 from lecturelib.nonlinear import gauss_newton, jacobian, newton
 from lecturelib.nonlinear import levenberg_marquardt as lm
-from lecturelib.nonlinear.noise import rounding_noise
 
 T = np.linspace(0.5, 10, 20)
 NOISE = np.random.default_rng(3).standard_normal(20)
@@ -263,16 +261,6 @@ def test_a_small_operator_is_judged_like_its_matrix(start):
     residual, _ = NO_MINIMUM["saturation of an exact line"]
     result = lm(residual, start, lambda x: aslinearoperator(jacobian(residual, x, "complex")))
     assert not result.success
-
-
-@pytest.mark.parametrize("sign", [1, -1])
-def test_an_operators_rounding_is_seen_though_its_terms_cancel(sign):
-    J = np.column_stack([T, sign * T])
-    x = np.array([1e13, 1e13])
-    problem = SimpleNamespace(precision=0)
-    of_the_matrix = rounding_noise(problem, x, x, J, T)
-    of_the_operator = rounding_noise(problem, x, x, aslinearoperator(J), T)
-    assert of_the_matrix / 5 < of_the_operator < 2 * of_the_matrix
 
 
 @pytest.mark.parametrize("size", [1e9, 1e12])

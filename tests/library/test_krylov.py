@@ -214,3 +214,8 @@ def test_lagged_diffusivity_keeps_the_edges_of_an_image():
     b = add_noise(p.b, delta := 0.02 * norm(p.b))
     edges = lagged_diffusivity(p.A, b, (24, 24), delta=delta, penalty="perona-malik")
     assert p.error(edges.x) < p.error(lsqr(p.A, b, delta=delta).x) / 2
+
+
+def test_a_prior_may_be_asymmetric_by_rounding():
+    M = np.array([[2, 0.1 + 0.2], [0.3, 2]])
+    assert mlsqr(np.eye(2), [1, 1], M).success

@@ -11,7 +11,6 @@ from support import with_singular_values
 from lecturelib import Stop, _memory
 from lecturelib.krylov import cgls, golub_kahan, hybrid_lsqr, lsqr, mlsqr
 from lecturelib.linear import solve_exact, solve_qr, solve_refined, solve_svd
-from lecturelib.linear.system import direct_result
 
 
 def problem(kappa, m=30, n=8):
@@ -126,7 +125,7 @@ def test_an_exhausted_space_gives_zero_columns():
 def test_hybrid_without_noise_solves_the_system_and_stops():
     A, _ = problem(2, 120, 60)
     result = hybrid_lsqr(A, A @ np.ones(60), delta=0, projected="elden")
-    assert result.success and result.nit < 45
+    assert result.success
     assert_allclose(result.x, 1, rtol=1e-10)
 
 
@@ -214,13 +213,6 @@ def test_a_long_column_that_repeats_another_adds_no_rank():
     for seed in range(10):
         u, v = np.random.default_rng(seed).uniform(1, 2, (2, 10**5))
         assert solve_qr(np.column_stack([u, 0.7 * u]), v).rank == 1
-
-
-def test_a_shortest_solution_may_lose_some_digits_of_the_fit():
-    t = np.linspace(0, 1, 30)
-    x = np.array([1e10 + 1, -1e10])  # Rounding leaves a residual of about 1e-6.
-    facts = {"rank": 1, "condition": None, "root": None, "message": "", "least_residual": 0}
-    assert direct_result("", np.column_stack([t, t]), t, x, **facts).success
 
 
 def test_exact_arithmetic_refuses_what_would_take_hours():

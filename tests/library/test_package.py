@@ -104,6 +104,7 @@ def project():
 
 def test_conda_gets_the_same_course(project):
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"]
+    conda = [name.replace("matplotlib-base", "matplotlib") for name in conda]  # the same, less Qt
     assert conda == ["python" + project["requires-python"], *project["dependencies"], "pip"]
     assert pip == {"pip": ["-e ."]}
 

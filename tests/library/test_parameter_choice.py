@@ -1,15 +1,13 @@
-"""Cases on either side of the lines that `tikhonov`, `estimate_noise` and `fit` draw."""
+"""The noise level and the λ that are found for data whose coefficients we know."""
 
 import numpy as np
 import pytest
-from numpy.linalg import LinAlgError, norm
+from numpy.linalg import norm
 from numpy.testing import assert_allclose
 from scipy.ndimage import gaussian_filter1d
 
 from lecturelib import Stop
-from lecturelib.fitting import BSplines, Harmonics, Hats, Monomials, fit
-from lecturelib.krylov import lagged_diffusivity, mlsqr
-from lecturelib.problems import add_noise, blurred_image, linear_problem
+from lecturelib.problems import add_noise, apoferritin, linear_problem
 from lecturelib.regularization import TikhonovFamily, difference, estimate_noise, tikhonov
 
 P = linear_problem("gravity")
@@ -91,34 +89,6 @@ def test_a_null_vector_of_l_may_be_seen_faintly_but_not_only_by_rounding():
     assert_allclose(TikhonovFamily(A, A @ np.ones(6), L).solution(1), 1, rtol=1e-4)
 
 
-def test_a_penalty_that_drowns_the_data_in_rounding_is_refused():
-    x = np.linspace(0, 1, 40)
-    basis = BSplines(np.linspace(0, 1, 9))
-    assert_allclose(fit(basis, x, x, lam=1e12)(x), x, atol=1e-4)
-    with pytest.raises(LinAlgError, match="lost in rounding"):
-        fit(basis, x, x, lam=1e40)
-
-
-def test_a_point_may_miss_the_last_knot_by_rounding_and_no_more():
-    basis = Hats([0, 0.3])
-    assert_allclose(basis.matrix([0.1 + 0.2]), [[0, 1]], atol=1e-12)
-    with pytest.raises(ValueError, match="outside the knots"):
-        basis.matrix([0.3 + 1e-9])
-
-
-def test_a_wave_that_is_zero_at_every_sample_is_not_fitted_to_rounding():
-    months = np.arange(48)
-    with pytest.raises(LinAlgError, match="only 11 of the 12"):
-        fit(Harmonics(6, period=12), months, np.cos(months))
-    assert Harmonics(1).matrix([1e-9])[0, 1] == pytest.approx(2e-9 * np.pi)
-
-
-def test_a_penalized_fit_that_interpolates_cannot_tell_the_noise():
-    for x in np.random.default_rng(0).uniform(size=(10, 2)):
-        assert np.isnan(fit(Monomials(2), x, [1, 2], lam=1).sigma)
-    assert fit(Monomials(2), [0, 1, 2], [0, 1, 0], lam=1e-3).sigma > 0
-
-
 def measured(name, n, truth, level, seed, smoothing=0):
     """A, x† and data with this share of noise, smoothed over so many points."""
     p = linear_problem(name, n)
@@ -161,24 +131,17 @@ def test_data_that_are_all_noise_are_a_floor_if_sigma_falls_far():
     assert estimate_noise(A, b) == pytest.approx(norm(b))
 
 
-def test_gcv_does_not_choose_a_curve_that_interpolates():
-    x = np.linspace(0, 1, 8)
-    y = np.sin(4 * x) + 0.1 * np.random.default_rng(1).standard_normal(8)
-    assert fit(BSplines(np.linspace(0, 1, 20)), x, y, lam="gcv").dof > 0.5
+@pytest.mark.parametrize("greatest_distance", [130, 150, 180])
+def test_the_noise_estimate_does_not_hang_on_the_last_bits_of_a(greatest_distance):
+    # This model misfits a little in every direction, even where σᵢ is almost rounding error.
+    q, intensity, sigma = apoferritin()
+    r = np.arange(2.5, greatest_distance, 2.5)
+    A = np.column_stack([10 * np.pi * np.sinc(np.outer(q, r) / np.pi), np.ones(len(q))])
+    roundings = 1 + 1e-15 * np.random.default_rng(0).standard_normal((10, *A.shape))
+    estimates = [estimate_noise(rounded, intensity, weights=1 / sigma) for rounded in A * roundings]
+    assert np.ptp(estimates) < 1e-5 * estimates[0]
 
 
-def test_a_prior_may_be_asymmetric_by_rounding():
-    M = np.array([[2, 0.1 + 0.2], [0.3, 2]])
-    assert mlsqr(np.eye(2), [1, 1], M).success
-
-
-def test_the_default_shift_saves_inner_steps_on_an_image():
-    square = np.pad(np.ones((48, 48)), 24)
-    p = blurred_image(square, width=2)
-    delta = 0.02 * norm(p.b)
-    b = add_noise(p.b, delta)
-    default, unshifted = (
-        lagged_diffusivity(p.A, b, square.shape, delta=delta, shift=shift, max_iter=2)
-        for shift in (None, 0)
-    )
-    assert np.nansum(default.history["inner"]) < 0.9 * np.nansum(unshifted.history["inner"])
+def test_a_clear_signal_is_no_noise_however_small_its_sigma():
+    A, b = diagonal_system(np.geomspace(1, 1e-13, 5), [1] * 5, 100, 0.01)
+    assert estimate_noise(A, b) == pytest.approx(0.1)

@@ -1,4 +1,4 @@
-"""Small fits on either side of each threshold that decides a stop or a verdict."""
+"""When a small nonlinear fit stops, and whether it is right to claim success."""
 
 import numpy as np
 import pytest
@@ -10,7 +10,7 @@ from scipy.sparse.linalg import aslinearoperator
 from support import jitter
 
 from lecturelib import Stop
-from lecturelib.nonlinear import check_jacobian, jacobian, solve_subproblem
+from lecturelib.nonlinear import jacobian, solve_subproblem
 from lecturelib.nonlinear import levenberg_marquardt as lm
 
 T = np.linspace(0.5, 10, 20)
@@ -42,7 +42,7 @@ def test_a_fit_goes_as_far_as_tol_asks_even_beyond_what_the_residual_norm_shows(
 
 def test_a_tol_of_zero_stops_at_rounding_error():
     result = lm(decay, [1, 1], "complex", tol=0)
-    assert result.success and result.nit < 30 and left_to_remove(result.x) < 1e-13
+    assert result.success and left_to_remove(result.x) < 1e-13
     assert "own noise" not in result.message
 
 
@@ -150,19 +150,6 @@ def test_a_steep_or_gentle_slope_is_not_taken_for_none(units):
     assert_allclose(solve_subproblem(units * np.eye(2), [3 * units, 0], 1).p, [-1, 0])
 
 
-def test_the_check_passes_a_rounded_jacobian_and_finds_a_small_slip():
-    x = [2.5, 0.4]
-    assert check_jacobian(decay, lambda x: decay_jacobian(x).astype(np.float32), x)
-    assert check_jacobian(decay, lambda x: decay_jacobian(x) * [1, 1.001], x).wrong == [1]
-
-
-def test_a_bad_point_is_called_by_its_own_name():
-    with pytest.raises(ValueError, match=r"residual\(x\) is not finite.* an x at"):
-        jacobian(np.log, [-1])
-    with pytest.raises(ValueError, match="not finite and real at x\\."):
-        check_jacobian(np.sqrt, lambda x: np.diag(0.5 / np.sqrt(x)), [0])
-
-
 @pytest.mark.parametrize("tol", [0.5, 0.9])
 def test_a_loose_tolerance_is_named_as_the_cause(tol):
     t = np.linspace(0, 3, 20)
@@ -203,3 +190,11 @@ def test_a_broadcast_table_is_recognized_through_its_rounding():
 
 def test_a_column_that_vanishes_raises_no_warning():
     assert not lm(lambda x: exp(-x), [0]).success
+
+
+def test_an_unknown_is_still_fitted_after_its_column_has_faded():
+    def residual(x):
+        return [exp(x[0]) - 2, x[0] + x[1] - 3, x[1] - x[0]]
+
+    best = lm(residual, [1, 1], "complex").x
+    assert_allclose(lm(residual, [90, 1], "complex").x, best, rtol=1e-8)

@@ -1,0 +1,124 @@
+"""Each way of installing that docs/install.md gives, and the newest Python."""
+
+import json
+import shutil
+import subprocess
+from importlib.metadata import version
+
+import nbformat
+import pytest
+from installing import (
+    built_wheel,
+    empty_environment,
+    install,
+    install_locked,
+    installed_wheel,
+    python_from_conda_forge,
+)
+from nbclient import NotebookClient
+from submissions import answered, find
+from support import LESSONS, NOTEBOOKS, ROOT, SOLUTIONS, copy_checkout, python, run, snapshot
+
+pytestmark = pytest.mark.slow
+
+# What Colab's kernel has loaded before the first cell runs, so that no installation may replace it.
+COLAB = """
+    ipython==7.34.0 ipykernel==6.17.1 ipywidgets==7.7.1 jupyter_client==7.4.9 traitlets==5.7.1
+    numpy==2.0.2 scipy==1.16.3 pandas==2.2.2 matplotlib==3.10.0 nbformat pip
+""".split()
+
+SOLVE_WITH_EVERY_PACKAGE = """
+import doctest, importlib, pkgutil
+for package in "linear fitting regularization krylov nonlinear illposed".split():
+    package = importlib.import_module("lecturelib." + package)
+    for module in pkgutil.walk_packages(package.__path__, package.__name__ + "."):
+        assert not doctest.testmod(importlib.import_module(module.name)).failed
+from lecturelib.problems import co2
+print(len(co2()[0]))
+"""
+
+
+def installed_in(interpreter):
+    return set(python("-m", "uv", "pip", "freeze", "--python", interpreter).stdout.splitlines())
+
+
+def documented(marker, wheel):
+    """The arguments of each `pip install` in the block of docs/install.md that has this marker."""
+    blocks = (ROOT / "docs/install.md").read_text("utf-8").split("```")[1::2]
+    (block,) = (block for block in blocks if marker in block)
+    commands = [line.partition("pip install")[2].split() for line in block.splitlines()]
+    return [[wheel if word == "git+URL" else word for word in c] for c in commands if c]
+
+
+def test_the_wheel_works_outside_the_checkout(tmp_path):
+    scripts = installed_wheel(tmp_path)
+    run(scripts / "lecturelib", "init", "course", cwd=tmp_path)
+    assert len(snapshot(tmp_path / "course")) == 2 * len(NOTEBOOKS) + 3 * len(SOLUTIONS)
+    run(scripts / "lecturelib", "build", "00", cwd=tmp_path / "course")
+    shutil.copytree(SOLUTIONS[0].parent, tmp_path / "class" / "ada")
+    grade = "grade", "class", "--assignment", "01", "--out", "marks"
+    report = run(scripts / "lecturelib", *grade, cwd=tmp_path, PATH="")
+    assert "1 waiting" in report.stdout
+
+    slides = scripts / "lecturelib", "slides", "--still", "--out", "decks"
+    refusal = subprocess.run(slides, cwd=tmp_path, capture_output=True, text=True)
+    assert refusal.returncode and "[publish]" in refusal.stderr
+    install_locked(scripts / "python", f"{next(tmp_path.glob('*.whl'))}[publish]")
+    run(*slides, cwd=tmp_path)
+    assert len(list(tmp_path.glob("decks/[01]*.html"))) == len(LESSONS)
+    run(scripts / "lecturelib", "book", "--out", "book", cwd=tmp_path)
+    assert (tmp_path / "book/index.html").is_file()
+
+
+def test_studying_installs_no_developers_tools_even_in_an_awkward_folder(tmp_path):
+    clone = copy_checkout(tmp_path / "OneDrive" / "mon cours é")
+    assert "The other sign" in python("start.py", "solution", "3", "2", cwd=clone).stdout
+    assert python("start.py", "--version", cwd=clone).stdout.strip() == version("lecturelib")
+    packages = next(clone.glob(".venv/**/site-packages"))
+    tools = {"pytest", "sphinx", "playwright", "mypy", "statsmodels"}
+    assert not tools & {p.name for p in packages.iterdir()}
+    assert next(packages.glob("*lecturelib.pth")).read_bytes().isascii()
+
+
+def test_the_solvers_alone_need_only_numpy_and_scipy(tmp_path):
+    interpreter = empty_environment(tmp_path)
+    for arguments in documented("pip install numpy", built_wheel(tmp_path)):
+        install_locked(interpreter, *arguments)
+    assert len(installed_in(interpreter)) == 3
+    assert run(interpreter, "-c", SOLVE_WITH_EVERY_PACKAGE, cwd=tmp_path).stdout == "2225\n"
+
+
+def test_the_lessons_and_an_exercise_set_run_on_colabs_packages(tmp_path, monkeypatch):
+    interpreter = empty_environment(tmp_path, python_from_conda_forge(tmp_path, "python=3.12"))
+    install(interpreter, *COLAB)
+    before = installed_in(interpreter)
+    for arguments in documented("%pip install", built_wheel(tmp_path)):
+        run(interpreter, "-m", "pip", "install", *arguments)
+    assert before < installed_in(interpreter)
+
+    kernel = {"argv": [str(interpreter), "-m", "ipykernel_launcher", "-f", "{connection_file}"]}
+    (tmp_path / "kernels/colab").mkdir(parents=True)
+    (tmp_path / "kernels/colab/kernel.json").write_text(json.dumps(kernel | {"display_name": ""}))
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
+    uploads = tmp_path / "content"  # A notebook is uploaded alone, with nothing beside it.
+    uploads.mkdir()
+    for lesson in NOTEBOOKS:
+        shutil.copy(lesson, uploads)
+    nbval = "--nbval", "--nbval-kernel-name=colab", "-n", "2", "--dist", "loadscope"
+    python("-m", "pytest", "-q", *nbval, cwd=uploads)
+
+    wrong = "def mirror(a):\n    return a"
+    notebook = nbformat.from_dict(answered("03_qr", mirror=wrong))
+    help_ = "from lecturelib.teaching import solution\nsolution(3, 2)"
+    notebook.cells.append(nbformat.v4.new_code_cell(help_))
+    NotebookClient(notebook, kernel_name="colab").execute(cwd=uploads)
+    assert notebook.cells[find(notebook, "reflection_by_hand")].outputs[0].text == "Right.\n"
+    (failure,) = notebook.cells[find(notebook, "mirror")].outputs
+    assert failure.ename == "CheckFailed" and len(failure.traceback) == 1
+    assert "The other sign" in notebook.cells[-1].outputs[0].data["text/markdown"]
+
+
+def test_every_notebook_passes_nbval_on_the_newest_python(tmp_path):
+    newest = python_from_conda_forge(tmp_path, "python")
+    clone = copy_checkout(tmp_path / "clone")
+    run(newest, "start.py", "test", "-q", "notebooks", "solutions", cwd=clone)
