@@ -81,6 +81,7 @@ def test_an_endless_loop_costs_only_its_own_problem(tmp_path, monkeypatch):
     assert_only_the_circle_fails(tmp_path, {"more than 1 s": loop}, "--timeout", 1)
 
 
+@pytest.mark.slow
 def test_a_class_from_hand_in_to_marks(tmp_path, monkeypatch):
     tricky = answered(
         stream="def solve_stream(blocks):\n"

@@ -99,6 +99,7 @@ def test_a_class_from_download_to_upload(platform, tmp_path, monkeypatch):
     } == set()
 
 
+@pytest.mark.slow
 def test_marks_survive_the_revealing_of_names(tmp_path):
     people = students(3)
     out = tmp_path / "out"
@@ -111,6 +112,7 @@ def test_marks_survive_the_revealing_of_names(tmp_path):
     assert scores == {"Ana Li (4000)": "19", "Ana Li (4001)": "12", "Zoé Li": "19"}
 
 
+@pytest.mark.slow
 def test_marks_survive_the_revealing_of_names_in_canvas(tmp_path):
     out = tmp_path / "out"
     grade(hand_in(tmp_path / "a", {"anon_aB3xY_901_a.ipynb": answered()}), out)

@@ -39,6 +39,7 @@ def test_every_mark_and_comment_is_kept(tmp_path, layout):
     assert ["Well argued." in page for page in pages] == [True] * len(rows)
 
 
+@pytest.mark.slow
 def test_a_name_that_was_blind_then_is_revealed_now(tmp_path):
     source, out = unpacked("first/mixed", tmp_path)
     blind = source / "Participant_8_assignsubmission_file"

@@ -82,6 +82,7 @@ def test_a_typical_wrong_answer_fails_with_help(path, name):
         check(path, name, known["wrong"])
 
 
+@pytest.mark.slow
 @problems
 def test_calling_the_library_is_no_answer(path, name):
     known = answers(path, name)
