@@ -14,6 +14,7 @@ from lecturelib.course.grading.files import File
 from lecturelib.course.grading.kernel import Limits
 from lecturelib.course.grading.marking import explained, mark
 from lecturelib.course.grading.selection import choose
+from lecturelib.course.machine import program
 from lecturelib.course.release import Release
 
 
@@ -54,7 +55,7 @@ def build(folder: Path, names: Sequence[str] = (), own_sets: Path | None = None)
     if root:
         print(f"{changed} of {len(sources)} notebooks updated.")
     else:
-        print("The solutions get full marks. Hand the sets out with: lecturelib bundle")
+        print(f"The solutions get full marks. Hand the sets out with: {program()} bundle")
 
 
 def _build_ours(root: Path, path: Path) -> bool:
@@ -72,6 +73,7 @@ def _build_own(root: Path | None, path: Path) -> bool:
     """An instructor's source is left as it is. It is tried where it matters: in the grader."""
     assignment = assignment_at(path)
     notebook = pairs.normalized(pairs.synced(path))
+    release = Release(path, notebook)  # It refuses whatever would give an answer away.
     answered = deepcopy(assignment.handout)
     for cell, solved in zip(answered.cells, notebook.cells):
         if is_answer(cell):
@@ -83,4 +85,4 @@ def _build_own(root: Path | None, path: Path) -> bool:
     for name, trial in mark(assignment, hand_in, Limits()).trials.items():
         if trial.outcome.error:
             raise CourseError(f"{path} fails its own test {name}. {explained(trial.outcome)}")
-    return Release(path, notebook).write(root) if root else False
+    return release.write(root) if root else False

@@ -120,7 +120,7 @@ def _run(given: argparse.Namespace) -> int:
     match given.command:
         case "init":
             layout.lay_out(given.folder)
-            print(f'Open it with: lecturelib lab "{given.folder}"')
+            print(f'Open it with: {machine.program()} lab "{given.folder}"')
         case "lab":
             return lab.open_lab(given.folder, given.port, not given.no_browser, given.show_all)
         case "mark":

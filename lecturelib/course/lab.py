@@ -24,6 +24,10 @@ def _server(root: Path, port: int | None, browser: bool) -> list[str]:
         "--ServerApp.ip=127.0.0.1",
         f"--ServerApp.root_dir={root}",
     ]
+    if os.name == "posix":
+        # With its output redirected, Jupyter would start login shells, which reset the PATH.
+        shell = {"shell_command": [os.environ.get("SHELL") or "sh"]}
+        command.append(f"--ServerApp.terminado_settings={shell}")
     if port is not None:
         if not 0 <= port < 2**16:
             raise CourseError(f"--port must be between 0 and 65535, not {port}.")

@@ -6,7 +6,7 @@ from pathlib import Path
 from nbformat import NotebookNode
 
 from lecturelib._material import CHECKS_FILE
-from lecturelib.course import CourseError, pairs, sets
+from lecturelib.course import CourseError, leaks, pairs, sets
 from lecturelib.course.grading.assignment import checks_text
 from lecturelib.course.handout import student_version, with_tests_apart
 
@@ -16,9 +16,13 @@ class Release:
 
     def __init__(self, source: Path, solutions: NotebookNode) -> None:
         self.place = Path("exercises", source.stem, source.name)  # within a course folder
-        self.notebook = with_tests_apart(student_version(solutions, source), source.stem)
+        handout = student_version(solutions, source)
+        data = sets.data_files(source)
+        leaks.refuse_stray_markers(source, handout)
+        leaks.refuse_telling_files(list(data.values()), solutions, handout)
+        self.notebook = with_tests_apart(handout, source.stem)
         self.checks = checks_text(solutions, source)
-        self.data = {name: file.read_bytes() for name, file in sets.data_files(source).items()}
+        self.data = {name: file.read_bytes() for name, file in data.items()}
         if self.data:  # so that a later build can tell its own old data from a learner's edits
             digests = {name: _digest(content) for name, content in self.data.items()}
             self.notebook.metadata.lecturelib["data"] = digests

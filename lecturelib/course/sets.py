@@ -1,6 +1,5 @@
 """The sources of exercise sets, the course's or an instructor's own, and their data files."""
 
-import re
 from collections import Counter
 from pathlib import Path
 
@@ -8,7 +7,6 @@ from lecturelib._material import CHECKS_FILE
 from lecturelib.course import CourseError, layout
 
 HIDDEN = "hidden"  # a set's folder of files that only the hidden tests may see
-_SECRET = re.compile(rb"BEGIN (SOLUTION|HIDDEN TESTS|MARK SCHEME)")
 
 
 def sources(folder: Path | None) -> list[Path]:
@@ -58,7 +56,5 @@ def data_files(notebook: Path, hidden: bool = False) -> dict[str, Path]:
         is_litter = any(part.startswith(".") or part == "__pycache__" for part in parts)
         is_ours = file.suffix == ".ipynb" or file in twins or parts == (CHECKS_FILE,)
         if file.is_file() and not is_litter and not is_ours and (hidden or parts[0] != HIDDEN):
-            if not hidden and _SECRET.search(file.read_bytes()):  # a backup, or an export
-                raise CourseError(f"{file} holds solutions, and would be handed out. Move it away.")
             found["/".join(parts)] = file
     return found

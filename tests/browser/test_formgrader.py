@@ -1,6 +1,7 @@
 import sys
 
 from habits import code, with_pasted_picture
+from playwright.sync_api import expect
 from submissions import find, grade, hand_in
 
 SCRIPT = "<script>window.ran = 1</script><img src=x onerror='window.ran = 2'>"
@@ -23,10 +24,15 @@ def test_marking_in_formgrader(page, serve, tmp_path):
     page.get_by_text("Submission #1").click()
     with page.expect_response(lambda r: r.request.method == "PUT" and r.ok):
         page.wait_for_load_state("networkidle")
-        page.locator("input#residual_sums").fill("1.5")
+        page.locator("input#residual_sums").press_sequentially("0,5")
         page.locator("input#residual_sums").blur()
+    for slip in ("15", "one"):
+        page.locator("input#seasonal_growth").fill(slip)
+        page.locator("input#seasonal_growth").blur()
+        expect(page.locator("input:invalid")).to_have_value(slip)
     assert "rubric" in page.locator(".model-answer").first.inner_text()
-    assert grade(source, out)["Zoé"]["residual_sums"] == "1.5"
+    row = grade(source, out)["Zoé"]
+    assert (row["residual_sums"], row["seasonal_growth"]) == ("0.5", "waiting")
 
     for opening in (None, next(out.glob("feedback/*.html")).as_uri()):
         if opening:

@@ -1,4 +1,5 @@
 import sys
+from importlib.metadata import version
 
 import pytest
 from browsing import run_all
@@ -41,3 +42,19 @@ def test_the_first_lesson_opens_runs_and_its_slider_moves(page, serve, tmp_path,
     assert picture.screenshot() != pixels
     assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
     page.screenshot(path=tmp_path / "lesson.png")
+
+
+def test_a_terminal_has_the_command_although_the_output_is_redirected(page, serve, tmp_path):
+    address = serve(*from_the_package(tmp_path / "course"))
+    page.goto(address)
+    page.get_by_role("heading", name="00. Start here").wait_for()
+    page.keyboard.press("Control+Shift+L")
+    page.locator(".jp-LauncherCard:visible", has_text="Terminal").click()
+    page.locator(".xterm-screen").click()
+    answer = tmp_path / "version.txt"
+    for _ in range(60):  # The shell may not be listening yet.
+        page.keyboard.type(f"lecturelib --version > '{answer}' 2>&1\n")
+        page.wait_for_timeout(2000)
+        if answer.exists() and answer.read_text():
+            break
+    assert answer.read_text().strip() == version("lecturelib")

@@ -1,5 +1,6 @@
 """Whole runs of grade, check and bundle."""
 
+import re
 import sqlite3
 import sysconfig
 import zipfile
@@ -9,7 +10,7 @@ from importlib.util import find_spec
 
 import pytest
 from habits import with_cell, zipped
-from nbgrader.api import Gradebook, get_alembic_version
+from nbgrader.api import get_alembic_version
 from submissions import SET, answered, encoded, find, grade, hand_in, untouched
 from support import ROOT, SOLUTIONS, each, snapshot
 
@@ -125,23 +126,12 @@ def test_a_class_from_hand_in_to_marks(tmp_path, monkeypatch):
 
     page = next(out.glob("feedback/1_1*")).read_text("utf-8")
     assert "<math" in page and "on other inputs" in page
+    assert "keeps the rows" in (out / "summary.html").read_text("utf-8")
     assert not [
         text
         for text in ("<script", "<img", "<b>:", "tracemalloc", "keeps the rows")
         if text in page
     ]
-
-    key = next(out.glob("feedback/Zoe*")).stem
-    with Gradebook(f"sqlite:///{out / 'gradebook.db'}") as book:
-        for name in ("residual_sums", "seasonal_growth"):
-            book.find_grade(name, SET, SET, key).manual_score = 1.5
-        book.db.commit()
-    hand_in(source, {"Zoé Ñ/a.ipynb": answered(residual_sums="Second thoughts.")})
-    again = grade(source, out)["Zoé Ñ"]
-    assert (again["score"], again["status"]) == (
-        "18",
-        "graded",
-    ) and "residual_sums changed" in again["note"]
 
 
 def test_a_folder_of_other_files_is_not_written_to(tmp_path, capsys):
@@ -244,3 +234,13 @@ def test_calls_for_another_machine_and_a_stray_picture_cost_nothing(tmp_path):
     notebook["cells"].insert(place + 2, picture)
     row = grade(hand_in(tmp_path / "in", {"a.ipynb": notebook}), tmp_path / "out")["a"]
     assert (row["score"], row["residual_sums"]) == ("15", "waiting")
+
+
+@pytest.mark.slow
+def test_the_summary_counts_one_fault_once_wherever_it_was_typed(tmp_path):
+    slips = {
+        f"s{k}.ipynb": answered(circle="\n" * k + f"def fit_circle(u, v{k}:") for k in range(2)
+    }
+    grade(hand_in(tmp_path / "in", slips), tmp_path / "out")
+    summary = (tmp_path / "out/summary.html").read_text("utf-8")
+    assert re.search(r"SyntaxError: [^<]*your cell, line \d\) \(2\)", summary)

@@ -66,8 +66,13 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
     install_locked(scripts / "python", f"{next(tmp_path.glob('*.whl'))}[publish]")
     run(*slides, cwd=tmp_path)
     assert len(list(tmp_path.glob("decks/[01]*.html"))) == len(LESSONS)
-    run(scripts / "lecturelib", "book", "--out", "book", cwd=tmp_path)
+    run(scripts / "lecturelib", "book", "--still", "--out", "book", cwd=tmp_path)
     assert (tmp_path / "book/index.html").is_file()
+    for later in tmp_path.glob("course/notebooks/[01]*"):  # One lesson's frames are enough.
+        if later.stem != LESSONS[0].stem:
+            later.unlink()
+    run(scripts / "lecturelib", "slides", "--out", "live", cwd=tmp_path / "course")
+    assert list(tmp_path.glob("course/live/frames/**/*.webp"))
 
 
 def test_studying_installs_no_developers_tools_even_in_an_awkward_folder(tmp_path):

@@ -8,11 +8,13 @@ from pathlib import Path
 
 import nbgrader
 import pytest
-from habits import code
+from habits import code, zipped
 from nbformat import v4
 from submissions import find, grade, hand_in
 
+from lecturelib.course import CourseError
 from lecturelib.course.cli import main
+from lecturelib.course.release import Release
 
 
 def cell(name, source, points=None, solution=False):
@@ -142,7 +144,56 @@ def test_nbgraders_own_example_gets_the_marks_that_nbgrader_gives(tmp_path):
     assert found == {"bitdiddle": ("1.5", ""), "hacker": ("3", "")}
 
 
-def test_a_backup_of_the_solutions_is_not_handed_out(private, tmp_path, capsys):
-    hand_in(private, {"ps1/ps1.ipynb.bak": SOURCE})
+@pytest.mark.parametrize(
+    ("name", "content", "says"),
+    [
+        ("ps1.ipynb.bak", SOURCE, "holds solutions"),
+        ("ps1.zip", zipped({"a.py": solved("x = 1")}, zipfile.ZIP_DEFLATED), "holds solutions"),
+        ("notes.txt", SPREAD.encode("utf-16"), "holds solutions"),
+        ("ps1.pdf", b"%PDF-1.7", "would be handed out"),
+        ("data/ps1.tar.gz", b"\x1f\x8b", "would be handed out"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_file_that_may_hold_solutions_is_refused(private, tmp_path, capsys, name, content, says):
+    hand_in(private, {f"ps1/{name}": content})
     assert main(["bundle", str(tmp_path / "b.zip"), "--solutions", str(private)]) == 1
-    assert "ps1.ipynb.bak holds solutions" in capsys.readouterr().err
+    assert f"{Path(name).name} {says}" in capsys.readouterr().err
+    assert not (tmp_path / "b.zip").exists()
+
+
+def handout_with(private, test):
+    notebook = deepcopy(SOURCE)
+    notebook.cells[-1].source = test
+    hand_in(private, {"ps1/ps1.ipynb": notebook})
+    files = Release(private / "ps1/ps1.ipynb", notebook).files()
+    return b"".join(files.values()).decode()
+
+
+def test_a_document_that_the_set_names_is_handed_out(private):
+    hand_in(private, {"ps1/paper.pdf": b"%PDF-1.7"})
+    assert "%PDF" in handout_with(private, "assert spread > 0  # See paper.pdf.")
+
+
+@pytest.mark.parametrize("marker", ["### --- {} HIDDEN TESTS ---", "# == {} HIDDEN TESTS"])
+def test_a_decorated_marker_hides_its_tests(private, marker):
+    test = f"expect(spread > 0, '')\n{marker.format('BEGIN')}\nsecret = 1\n{marker.format('END')}"
+    handout = handout_with(private, test)
+    assert "spread > 0" in handout and "secret" not in handout
+
+
+@pytest.mark.parametrize(
+    "marker",
+    [
+        "### begin hidden tests",
+        "### BEGIN HIDDEN TEST",
+        "#BEGIN_HIDDEN_TESTS",
+        "### BEGIN  HIDDEN TESTS",
+        "# Start of hidden tests",
+        "### HIDDEN TESTS",
+        "### Begin Solution",
+    ],
+)
+def test_a_misspelt_marker_is_refused(private, marker):
+    with pytest.raises(CourseError, match=marker):
+        handout_with(private, f"expect(spread > 0, '')\n{marker}\nsecret = 1")

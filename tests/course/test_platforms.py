@@ -1,15 +1,13 @@
 """From a platform's download to its upload."""
 
-import csv
-import io
 import re
 import zipfile
-from copy import deepcopy
 
 import nbformat
 import pytest
 from classroom import PLATFORMS, Student, download, students, table
 from habits import habits
+from importers import marks_taken, rows_of
 from submissions import SET, answered, grade, hand_in, mark_by_hand
 from support import WHOLE, snapshot
 
@@ -18,34 +16,7 @@ from lecturelib.course.cli import main
 from lecturelib.course.grading import commands
 from lecturelib.course.grading.roster import Roster
 
-RUNS = {}
-REAL_MARK = commands.mark
-
-
-@pytest.fixture(autouse=True)
-def each_notebook_runs_once(monkeypatch):
-    def remembered(assignment, hand_in, limits):
-        # An earlier attempt lies beside the notebook, but changes nothing.
-        extras = sorted(f.name for f in hand_in.companions if f.suffix != ".ipynb")
-        key = (hand_in.work.digest(), *extras)
-        if key not in RUNS:
-            RUNS[key] = REAL_MARK(assignment, hand_in, limits)
-        return deepcopy(RUNS[key])
-
-    monkeypatch.setattr(commands, "mark", remembered)
-
-
-def rows_of(path):
-    content = path.read_bytes()
-    text = content.decode("utf-16" if content.startswith(b"\xff\xfe") else "utf-8-sig")
-    delimiter = max(",;\t", key=text.partition("\n")[0].count)
-    return list(csv.reader(io.StringIO(text), delimiter=delimiter))
-
-
-def changed_cells(roster, upload):
-    """For each row, what the upload has that the export has not, apart from defused formulas."""
-    pairs = zip(rows_of(roster), rows_of(upload), strict=True)
-    return [[b for a, b in zip(*pair, strict=True) if b not in (a, f"'{a}")] for pair in pairs]
+pytestmark = pytest.mark.usefixtures("each_notebook_runs_once")
 
 
 FEEDBACK_NAMES = {
@@ -66,11 +37,11 @@ def test_a_class_from_download_to_upload(platform, tmp_path, monkeypatch):
     options = ("--roster", roster, "--due", "2027-03-10 23:59")
 
     def uploaded():
-        return changed_cells(roster, out / "upload.csv")[-count:]
+        return marks_taken(platform, out / "upload.csv")
 
     rows = grade(source, out, *options)
     assert len(rows_of(out / "grades.csv")) == count + 1
-    assert uploaded() == [[] if s.habit.written else [f"{s.habit.score}"] for s in people]
+    assert uploaded() == {s.number: f"{s.habit.score}" for s in people if not s.habit.written}
     late = sum(row["late"] == "yes" for row in rows.values())
     assert late == sum(s.is_late and bool(s.habit.files) for s in people)
     listed = {row[0].removeprefix("'") for row in rows_of(out / "files.csv")}
@@ -80,8 +51,7 @@ def test_a_class_from_download_to_upload(platform, tmp_path, monkeypatch):
     mark_by_hand(out, 1.25)
     grade(source, out, *options)
     final = [h.score and h.score + 2.5 * h.written for h in (s.habit for s in people)]
-    assert uploaded() == [[] if score is None else [f"{score:g}"] for score in final]
-    assert (out / "upload.csv").read_bytes()[:40] == roster.read_bytes()[:40]
+    assert uploaded() == {s.number: f"{v:g}" for s, v in zip(people, final) if v is not None}
 
     with zipfile.ZipFile(out / "feedback.zip") as archive:
         named = {int(re.fullmatch(FEEDBACK_NAMES[platform], n)[1]): n for n in archive.namelist()}
@@ -127,19 +97,19 @@ POSSIBLE = ["    Points Possible", "", "", ""]
 
 
 @pytest.mark.parametrize(
-    ("names", "roster", "changes"),
+    ("names", "roster", "upload"),
     [
         pytest.param(
             ["Jo Ek_7_assignsubmission_file/a.ipynb"],
             table(
                 [
-                    ["ID", "Vollständiger Name", "Status", "Bewertung", "Bestwertung", "Geändert"],
-                    ["Teilnehmer/in7", "Jö Ek", "Zur Bewertung abgegeben", "", "12,00", "-"],
+                    ["ID", "Name", "Status", "Bewertung", "Bestwertung", "Geändert", "Kommentar"],
+                    ["Teilnehmer/in7", "Jö Ek", "Zur Bewertung abgegeben", "", "12,00", "-", "Gut"],
                 ],
                 "cp1252",
                 delimiter=";",
             ),
-            [["7,2"]],
+            'ID,Bewertung,Geändert Teilnehmer/in7,"7,2",-',
             id="a translated worksheet, saved by Excel, with another maximum",
         ),
         pytest.param(
@@ -148,7 +118,7 @@ POSSIBLE = ["    Points Possible", "", "", ""]
                 [["Identifier", "Full name", "Group", "Grade", "Maximum grade"]]
                 + [[f"Participant {k}", k, f"Team {t}", "", 20] for k, t in enumerate("AAB")]
             ),
-            [["12"], ["12"], []],
+            "Identifier,Grade Participant 0,12 Participant 1,12",
             id="Moodle's teams",
         ),
         pytest.param(
@@ -157,7 +127,7 @@ POSSIBLE = ["    Points Possible", "", "", ""]
                 [[*CANVAS, "HW (5)"], [*POSSIBLE, 20]]
                 + [["x", k, k, "A", old] for k, old in enumerate(["7.00", "EX", "3.00"])]
             ),
-            [[], [], [], ["12"]],
+            "Student,ID,Section,HW (5) x,2,A,12",
             id="Canvas keeps the marks that we have none for, and excuses",
         ),
         pytest.param(
@@ -165,25 +135,23 @@ POSSIBLE = ["    Points Possible", "", "", ""]
             table(
                 [
                     [*CANVAS, "HW (5)"],
+                    [*POSSIBLE, 20],
                     ["O'Neil, Zoé", 1, "zo", "A", ""],
                     ["Ek, Bo", 2, "bo7", "A", ""],
                     ["Wu, Li", 3, "lw1", "A", ""],
                     ["Wu, Li", 4, "lw2", "A", ""],
                 ]
             ),
-            [["12"], ["12"], [], []],
+            'Student,ID,Section,HW (5) "O\'Neil, Zoé",1,A,12 "Ek, Bo",2,A,12',
             id="folders go by login or by name, but never to one of two namesakes",
         ),
     ],
 )
-def test_rosters(tmp_path, names, roster, changes):
+def test_rosters(tmp_path, names, roster, upload):
     source = hand_in(tmp_path / "in", dict.fromkeys(names, TWELVE))
     path = hand_in(tmp_path, {"roster.csv": roster}) / "roster.csv"
     grade(source, tmp_path / "out", "--roster", path)
-    if b";" in roster:
-        assert (tmp_path / "out/upload.csv").read_bytes() == roster.replace(b";;", b";7,2;")
-    else:
-        assert changed_cells(path, tmp_path / "out/upload.csv")[1:] == changes
+    assert " ".join((tmp_path / "out/upload.csv").read_text("utf-8-sig").splitlines()) == upload
 
 
 @pytest.mark.parametrize(
@@ -194,7 +162,12 @@ def test_rosters(tmp_path, names, roster, changes):
         (b"name,mark\nAna,\n", "is not Moodle's"),
         (table([CANVAS, ["Ana", 1, "a", "A"]]), "no column"),
         (table([[*CANVAS, "A (1)", "B (2)"], ["Ana", 1, "a", "A"]]), "--column.*A .1.; B"),
-        (table([[*CANVAS, "A (1)"], ["Ana", 9, "a", "A"]]), "Nobody"),
+        (table([[*CANVAS, "A (1)"], [*POSSIBLE, 20], ["Ana", 9, "a", "A"]]), "Nobody"),
+        (table([[*CANVAS, "A (1)"], ["Ana", 1, "a", "A"]]), "no maximum"),
+        (table([[*CANVAS, "A (1)"], [*POSSIBLE, 0], ["Ana", 1, "a", "A"]]), "no maximum"),
+        (table([[*CANVAS, "A (1)"], [*POSSIBLE, "5,000"], ["Ana", 1, "a", "A"]]), "thousands"),
+        (table([[*CANVAS, "Set 03 (1)"], [*POSSIBLE, 20], ["Ana", 1, "a", "A"]]), "--column"),
+        (table([[*CANVAS, "Splines (1)"], [*POSSIBLE, 20], ["Ana", 1, "a", "A"]]), "--column"),
         (table([["Identifier", "Grade", "Scale"], ["Participant 1", "", "Good"]]), "scale"),
     ],
 )
@@ -238,14 +211,14 @@ def test_usernames_that_start_alike_keep_their_rows_and_marks(tmp_path):
     roster = table([["Username", "HW [Total Pts: 20] |5"], ["s_1", ""], ["s_2", ""]])
     hand_in(tmp_path, {name("s_1"): answered(), name("s_2"): TWELVE, "r.csv": roster})
     grade(tmp_path / "in", tmp_path / "out", "--roster", tmp_path / "r.csv")
-    assert rows_of(tmp_path / "out/upload.csv")[2] == ["s_2", "12"]
+    assert rows_of(tmp_path / "out/upload.csv")[1] == ["s_2", "12"]
     mark_by_hand(tmp_path / "out", 2)
     hand_in(tmp_path, {name("t_3"): TWELVE})
     assert grade(tmp_path / "in", tmp_path / "out")["s_1"]["score"] == "19"
 
 
 def test_a_column_with_another_number_is_not_guessed(tmp_path):
-    roster = table([[*CANVAS, "Quiz 1 (7)", "Exam (8)"], ["Ana", 1, "a", "A"]])
+    roster = table([[*CANVAS, "Quiz 1 (7)", "Exam (8)"], [*POSSIBLE, 5], ["Ana", 1, "a", "A"]])
     path = hand_in(tmp_path, {"r.csv": roster}) / "r.csv"
     assert Roster(path, "quiz_01", None).column == 4
     with pytest.raises(CourseError, match="--column"):
@@ -253,7 +226,8 @@ def test_a_column_with_another_number_is_not_guessed(tmp_path):
 
 
 def test_sections_that_are_graded_apart_add_up_to_one_row_each(tmp_path, capsys):
-    roster = table([[*CANVAS, "HW (5)"], ["Li, Al", 1, "al", "A"], ["Ek, Bo", 2, "bo", "B"]])
+    people = [["Li, Al", 1, "al", "A"], ["Ek, Bo", 2, "bo", "B"]]
+    roster = table([[*CANVAS, "HW (5)"], [*POSSIBLE, 20], *people])
     hand_in(tmp_path, {"a/al.ipynb": TWELVE, "b/bo.ipynb": TWELVE, "r.csv": roster})
     options = ("--roster", tmp_path / "r.csv", "--due", "2027-03-10 23:59")
     outs = [tmp_path / "out" / section for section in "ab"]
@@ -261,4 +235,4 @@ def test_sections_that_are_graded_apart_add_up_to_one_row_each(tmp_path, capsys)
         grade(tmp_path / out.name, out, *options)
     assert "--due cannot be applied" in capsys.readouterr().out
     assert main(["totals", *map(str, outs), "--out", str(tmp_path / "t.csv")]) == 0
-    assert [row[1:3] for row in rows_of(tmp_path / "t.csv")[1:]] == [["1", "12"], ["2", "12"]]
+    assert [row[1:3] for row in rows_of(tmp_path / "t.csv")[1:]] == [["2", "12"], ["1", "12"]]

@@ -10,7 +10,7 @@ from pathlib import Path
 import jupytext
 import pytest
 from submissions import grade, hand_in
-from support import EDITIONS, RELEASED, ROOT, python
+from support import EDITIONS, RELEASED, ROOT, WHOLE, python
 from surface import public_surface
 
 from lecturelib.course.cli import main
@@ -29,7 +29,8 @@ CHANGED = [
     for name, source in SOURCES[edition].items()
     if not (ROOT / name).exists() or (ROOT / name).read_text("utf-8") != source
 ]
-RUNNABLE = [(edition, p.as_posix()) for edition, p in CHANGED if p.parts[0] != "exercises"]
+PARTS = ("notebooks", "solutions") if WHOLE else ("notebooks",)  # Grading runs the solutions too.
+RUNNABLE = [(edition, p.as_posix()) for edition, p in CHANGED if p.parts[0] in PARTS]
 SETS = sorted({(edition, p.stem) for edition, p in CHANGED if p.parts[0] != "notebooks"})
 
 

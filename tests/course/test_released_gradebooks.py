@@ -3,7 +3,7 @@
 import tarfile
 
 import pytest
-from submissions import grade, hand_in
+from submissions import grade, hand_in, untouched
 from support import RELEASED
 
 EXPECTED = {
@@ -45,3 +45,18 @@ def test_a_name_that_was_blind_then_is_revealed_now(tmp_path):
     blind = source / "Participant_8_assignsubmission_file"
     blind.rename(source / "Kim Roy_8_assignsubmission_file")
     assert grade(source, out)["Kim Roy"]["score"] == "16.5"
+
+
+@pytest.mark.slow
+def test_a_mark_that_was_given_to_a_replaced_answer_is_shown_and_waits(tmp_path):
+    row = grade(*unpacked("second/resubmitted", tmp_path))["Bo"]
+    assert (row["residual_sums"], row["seasonal_growth"]) == ("waiting", "1.5")
+    assert "old mark was 1.5" in row["note"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("layout", ["first/canvas", "second/moodle", "second/blackboard"])
+def test_a_late_download_keeps_the_students_of_an_older_format(tmp_path, layout):
+    _, out = unpacked(layout, tmp_path)
+    rows = grade(hand_in(tmp_path / "late", {"Kim.ipynb": untouched()}), out)
+    assert {name: row["score"] for name, row in rows.items()} == EXPECTED[layout] | {"Kim": "0"}

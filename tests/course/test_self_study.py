@@ -1,6 +1,7 @@
 """What a learner with no teacher is told: by a check, by `check`, and by `solution`."""
 
 import json
+import sysconfig
 import zipfile
 
 import nbformat
@@ -131,3 +132,22 @@ def test_progress_counts_begun_sets_of_any_edition_and_runs_no_other(tmp_path, c
     assert table.count("not begun") == len(SOLUTIONS) - 1
     row = next(line for line in table.splitlines() if line.startswith(SET))
     assert " ".join(row.split()[1:]) == "1 1 0 5 2 of 14"
+
+
+def test_a_renamed_set_is_still_in_the_progress(tmp_path, capsys):
+    main(["init", str(tmp_path)])
+    for file in tmp_path.glob(f"exercises/{SET}/{SET}.*"):
+        file.rename(file.with_stem("my qr"))
+    (tmp_path / f"exercises/{SET}/helpers.py").write_text("x = 1")
+    assert main(["check", str(tmp_path)]) == 0
+    table = capsys.readouterr().out
+    assert f"{SET}/my qr" in table and table.count("not begun") == len(SOLUTIONS)
+
+
+def test_a_message_names_a_command_that_runs(tmp_path, capsys, monkeypatch):
+    main(["init", str(tmp_path)])
+    program = capsys.readouterr().out.partition("Open it with: ")[2].partition(" lab ")[0]
+    assert program.endswith(("start.py", 'start.py"'))  # The tests take `lecturelib` off the PATH.
+    monkeypatch.setenv("PATH", sysconfig.get_path("scripts"))
+    main(["init", str(tmp_path)])
+    assert "Open it with: lecturelib lab" in capsys.readouterr().out

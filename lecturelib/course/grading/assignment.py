@@ -14,9 +14,8 @@ from lecturelib.course import CourseError, pairs, sets
 from lecturelib.course.grading import names
 from lecturelib.course.handout import function_names, holds_hints, student_version
 
-_HIDDEN = re.compile(
-    r"^[ \t]*#+ *BEGIN HIDDEN TESTS.*?\n(.*?)^[ \t]*#+ *END HIDDEN TESTS.*?$", re.S | re.M
-)
+# As in nbgrader, a marker is any line that has these words.
+_HIDDEN = re.compile(r"^.*BEGIN HIDDEN TESTS.*\n((?s:.*?))^.*END HIDDEN TESTS.*$", re.M)
 
 
 def grade_id(cell: NotebookNode) -> str | None:

@@ -12,6 +12,7 @@ from lecturelib.course.grading.marking import UNANSWERED, Mark, mark
 from lecturelib.course.grading.reading import parse
 from lecturelib.course.grading.recovery import recover
 from lecturelib.course.grading.selection import choose
+from lecturelib.course.machine import program
 from lecturelib.course.twins import Twins
 
 _HEADINGS = ("Set", "Right", "Not yet", "Written", "Not answered", "Points from checks")
@@ -36,7 +37,7 @@ def check(path: Path, limits: Limits, full: bool) -> bool:
         print("Marking also tries other inputs.")
     else:
         print("That includes the hidden tests." if full else "--full also runs the hidden tests.")
-        print("For a worked solution or a model answer, run: lecturelib solution SET PROBLEM")
+        print(f"For a worked solution or a model answer, run: {program()} solution SET PROBLEM")
     return all(passed)
 
 
@@ -88,17 +89,30 @@ def _progress(folder: Path, limits: Limits, full: bool) -> None:
     root = layout.course_around(folder)
     if root is None:
         raise CourseError(f"There is no course in {folder}. Name it, or an exercise notebook.")
-    files = (root / "exercises").glob("*/*")
-    sets = sorted({f.with_suffix(".ipynb") for f in files if f.stem == f.parent.name})
-    width = max(len(path.stem) for path in [*sets, Path(_HEADINGS[0])])
+    sets = _sets_in(root / "exercises")
+    width = max(map(len, [*sets, _HEADINGS[0]]))
     print(f"{_HEADINGS[0]:{width}}", *_HEADINGS[1:], sep="  ")
-    for path in sets:
+    for label, path in sets.items():
         try:
             row = _row(Twins(path), limits, full)
         except CourseError as error:
             row = str(error)
-        print(f"{path.stem:{width}}  {row}")
-    print("For the messages about one set, run: lecturelib check FILE")
+        print(f"{label:{width}}  {row}")
+    print(f"For the messages about one set, run: {program()} check FILE")
+
+
+def _sets_in(exercises: Path) -> dict[str, Path]:
+    """By their labels. A set is known by what it holds, since a learner may rename or copy it."""
+    found = {}
+    for file in sorted(exercises.rglob("*")):
+        place = file.relative_to(exercises).with_suffix("")
+        if file.suffix not in (".ipynb", ".py") or ".ipynb_checkpoints" in place.parts:
+            continue
+        if file.stem == file.parent.name:
+            found[file.stem] = file.with_suffix(".ipynb")
+        elif b"grade_id" in file.read_bytes():
+            found[place.as_posix()] = file.with_suffix(".ipynb")
+    return found
 
 
 def _row(pair: Twins, limits: Limits, full: bool) -> str:

@@ -1,5 +1,6 @@
 """`lecturelib grade`."""
 
+import hashlib
 import os
 import re
 from collections import Counter
@@ -15,7 +16,7 @@ from tqdm import tqdm
 from lecturelib.course import CourseError
 from lecturelib.course.grading import lms
 from lecturelib.course.grading.assignment import Assignment
-from lecturelib.course.grading.discovery import Submission, discover
+from lecturelib.course.grading.discovery import discover
 from lecturelib.course.grading.files import File, Unreadable
 from lecturelib.course.grading.gradebook import Store
 from lecturelib.course.grading.kernel import CANCELLED, Limits
@@ -26,6 +27,7 @@ from lecturelib.course.grading.reports import GRADES, STRAY, write_reports
 from lecturelib.course.grading.roster import Roster
 from lecturelib.course.grading.selection import SYSTEM_FILE, HandIn, choose
 from lecturelib.course.grading.upload import FEEDBACK, UPLOAD, with_roster, write_upload
+from lecturelib.course.machine import program
 from lecturelib.course.pairs import write_whole
 
 _MOST_JOBS = 8  # by default, since each may take its whole allowance of memory
@@ -56,14 +58,14 @@ def grade(
     if roster and roster.path.resolve() == (out / UPLOAD).resolve():
         raise CourseError(f"--roster takes the platform's export, and not {UPLOAD}.")
     submissions, unowned = discover(source, assignment.name)
-    matched = roster.matched(submissions) if roster else {}
+    if roster:
+        roster.name_as_listed(submissions)
 
     with closing(Store(out, assignment)) as store:
         keys = store.enrol(submissions)
-        records = [_record(submission, key, due) for submission, key in zip(submissions, keys)]
+        records = [Record(s.student, key, submission=s) for s, key in zip(submissions, keys)]
         files = [[str(file), "", SYSTEM_FILE if file.is_litter else STRAY] for file in unowned]
         pending = []
-        gradable = []
         for record, submission in zip(records, submissions):
             hand_in = choose(submission.files, assignment)
             record.note = hand_in.note
@@ -72,21 +74,26 @@ def grade(
             if hand_in.work is None:
                 continue
             record.graded_file = str(hand_in.notebook)
-            gradable.append(record)
             causes = (assignment.fingerprint, limits, version("lecturelib"), record.note)
-            digest = f"{hand_in.digest(assignment)} {causes}"
+            digest = f"{hand_in.digest(assignment)} {record.documents} {causes}"
             if not store.is_current(record.key, digest):
                 pending.append(_Job(record, hand_in, digest))
-        _run_all(store, pending, len(gradable), limits, jobs)
-        for record in gradable:
-            store.fill_in(record)
-            _note_missing_modules(record)
-        absent = store.others_than(keys)
+        _run_all(store, pending, sum(bool(r.graded_file) for r in records), limits, jobs)
+        earlier = store.earlier_than(records)
+        records += earlier
+        for record in records:
+            _note_who_and_when(record, due)
+            if record.graded_file:
+                store.fill_in(record)
+                _note_missing_modules(record)
 
-    if roster:
+    matched = {}
+    if roster:  # This download has the better claim to a row.
+        matched = roster.matched([r.submission for r in earlier if r.submission])
+        matched |= roster.matched(submissions)
         records = with_roster(records, roster, matched)
     write_reports(out, assignment, records, files)
-    _tell(out, records, absent, strays=sum(use == STRAY for *_, use in files))
+    _tell(out, records, len(earlier), strays=sum(use == STRAY for *_, use in files))
     if due and (untimed := [r.student for r in records if r.submission and r.late is None]):
         print(f"--due cannot be applied, for want of a time: {'; '.join(untimed)}.")
     if roster:
@@ -95,27 +102,31 @@ def grade(
         print(f"{UPLOAD} and {FEEDBACK} are from an earlier run. Add --roster to renew them.")
 
 
-def _record(submission: Submission, key: str, due: datetime | None) -> Record:
-    record = Record(submission.student, key, submission=submission, late=submission.late)
+def _note_who_and_when(record: Record, due: datetime | None) -> None:
+    submission = record.submission
+    assert submission is not None
+    record.late = submission.late
     if submission.platform not in ("", lms.MOODLE.platform) and not submission.is_blind:
         record.id = submission.id
     if submission.time:
         record.submitted = f"{submission.time:%Y-%m-%d %H:%M}"
         if due:
             record.late = submission.time.replace(second=0, microsecond=0) > due
-    return record
 
 
 def _copy_documents(documents: list[File], out: Path, record: Record) -> None:
     """Where a marker can open them, for they may be deep inside a zip."""
     folder = Path("documents", record.key)
+    digest = hashlib.sha256()
     for number, file in enumerate(documents, 1):
         name = f"{number}_" + re.sub(r"[^\w.-]+", "_", file.name)[-60:]
         if file.suffix in _WEB_PAGES:  # so that opening it runs no script
             name += ".txt"
         with suppress(Unreadable):
             write_whole(out / folder / name, file.read())
+            digest.update(file.read())
     if documents:
+        record.documents = digest.hexdigest()[:16]
         record.add_note(f"See {folder.as_posix()}.")
 
 
@@ -152,14 +163,12 @@ def _run_all(
             raise
 
 
-def _tell(out: Path, records: list[Record], absent: list[str], strays: int) -> None:
+def _tell(out: Path, records: list[Record], earlier: int, strays: int) -> None:
     for record in records:
         if record.status == "ungraded":
             print(f"Not graded: {record.student}. {record.note}")
-    if absent:
-        print(
-            f"Graded before, but not in this download (their marks are kept): {'; '.join(absent)}."
-        )
+    if earlier:
+        print(f"The reports also have the {earlier} students of earlier downloads.")
     if strays:
         print(f"Files that belong to no student: {strays}. See {out / 'files.csv'}.")
     count = Counter(record.status for record in records)
@@ -168,4 +177,4 @@ def _tell(out: Path, records: list[Record], absent: list[str], strays: int) -> N
         f"{count['ungraded']} not graded. See {out / GRADES} and {out / 'summary.html'}."
     )
     if count["waiting"]:
-        print(f'Mark them with: lecturelib mark "{out}". Then run this command again.')
+        print(f'Mark them with: {program()} mark "{out}". Then run this command again.')

@@ -12,11 +12,11 @@ from typing import Any
 
 import yaml
 
+from lecturelib._text import decode
 from lecturelib.course import CourseError
 from lecturelib.course.grading import folders, lms
 from lecturelib.course.grading.files import File, Unreadable, files_in
 from lecturelib.course.grading.people import plain
-from lecturelib.course.grading.reading import decode
 
 _BLIND = ("Participant", "anon")
 
@@ -109,7 +109,10 @@ def _entries(files: list[File], download: lms.Download) -> Iterator[Entry]:
             if match := re.fullmatch(download.entry, part):
                 found = match.groupdict().items()
                 groups = {name.rstrip("2"): value for name, value in found if value}
+                groups.setdefault("id", "")
                 groups.setdefault("name", groups["id"])  # Canvas may drop every letter of it.
+                if not groups["id"]:  # Gradebooks of format 2 know it by its folder's name.
+                    groups["folder"] = part
                 own = file.parts[depth + 1 :] or (groups.get("file", ""),)
                 yield Entry(replace(file, own=own, handed_in=_time(groups, download)), groups)
                 break
@@ -200,6 +203,8 @@ def _gathered(download: lms.Download, entries: list[Entry]) -> list[Submission]:
             submission.late = "late" in groups
         if "upload" in groups:  # It stays when Canvas reveals a name, and changes the id.
             submission.aliases.append(f"upload:{groups['upload']}")
+        if "folder" in groups:
+            submission.aliases.append(f"name:{groups['folder']}")
         if "stem" in groups:  # It stays when a longer download shows where a username starts.
             submission.aliases.append(f"attempt:{groups['stem']}")
     return list(found.values())

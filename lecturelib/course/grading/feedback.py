@@ -1,37 +1,37 @@
 """One student's feedback, as a page or as a notebook. It shows no hidden test and no solution."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from html import escape
 
 import jupytext
 from nbformat import v4
 
 from lecturelib.course.grading.assignment import Assignment, Problem
-from lecturelib.course.grading.markup import markdown, page, without_hints
+from lecturelib.course.grading.markup import as_typed, markdown, page, without_hints
 from lecturelib.course.grading.records import Record
 from lecturelib.course.grading.spreadsheet import shown
 
 Block = tuple[str, str]  # a kind, and text
 
-# For each kind: the HTML round it, and whether its text is Markdown.
-_KINDS = {
-    "heading": ("<h2>{}</h2>", False),
-    "prose": ("{}", True),
-    "code": ("<pre>{}</pre>", False),
-    "answer": ("<blockquote>{}</blockquote>", True),
-    "right": ('<p class="note good">{}</p>', False),
-    "wrong": ('<p class="note">{}</p>', False),
-    "waiting": ('<p class="note wait">{}</p>', False),
-    "comment": ('<div class="note wait">{}</div>', True),
+# For each kind: the HTML round it, and what turns its text into HTML.
+_KINDS: dict[str, tuple[str, Callable[[str], str]]] = {
+    "heading": ("<h2>{}</h2>", escape),
+    "prose": ("{}", markdown),
+    "code": ("<pre>{}</pre>", escape),
+    "answer": ("<blockquote>{}</blockquote>", markdown),
+    "right": ('<p class="note good">{}</p>', escape),
+    "wrong": ('<p class="note">{}</p>', escape),
+    "waiting": ('<p class="note wait">{}</p>', escape),
+    "comment": ('<p class="note wait comment"><b>Comment:</b> {}</p>', as_typed),
 }
 
 
 def as_page(assignment: Assignment, record: Record) -> bytes:
     parts = []
     for kind, text in _blocks(assignment, record):
-        frame, is_markdown = _KINDS[kind]
-        parts.append(frame.format(markdown(text) if is_markdown else escape(text)))
+        frame, as_html = _KINDS[kind]
+        parts.append(frame.format(as_html(text)))
     author = record.submission or record  # A team's members share one page.
     return page(f"{author.student}: {assignment.name}", "\n".join(parts))
 
@@ -41,10 +41,10 @@ def as_notebook(assignment: Assignment, record: Record, suffix: str) -> bytes:
     for kind, text in _blocks(assignment, record):
         if kind == "heading":
             cells.append(v4.new_markdown_cell(f"## {text}"))
-        elif kind in ("prose", "comment"):
+        elif kind == "prose":
             cells.append(v4.new_markdown_cell(text))
-        else:  # Whatever a student or their code wrote stays text.
-            cells.append(v4.new_raw_cell(text))
+        else:  # Whatever a marker, a student or their code wrote stays as it was typed.
+            cells.append(v4.new_raw_cell("Comment: " * (kind == "comment") + text))
     for number, cell in enumerate(cells):
         cell.id = f"cell-{number}"
     notebook = v4.new_notebook(cells=cells)
@@ -78,4 +78,4 @@ def _section(problem: Problem, record: Record) -> Iterator[Block]:
     elif mark.message:
         yield "right" if mark.points >= problem.points else "wrong", mark.message
     if comment := record.comments.get(problem.id):
-        yield "comment", f"**Comment**\n\n{comment}"
+        yield "comment", comment

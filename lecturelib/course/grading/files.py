@@ -60,7 +60,7 @@ def files_in(source: Path) -> list[File]:
         return list(_folder_files(source))
     if not zipfile.is_zipfile(source):
         problem = "is not a folder or a whole zip file" if source.exists() else "does not exist"
-        raise CourseError(f"{source} {problem}. To try one notebook, use `lecturelib check`.")
+        raise CourseError(f"{source} {problem}. To try one notebook, use the command `check`.")
     try:
         archive = zipfile.ZipFile(source)
         return [File(parts, partial(_unzip, lambda: archive, m)) for parts, m in _members(archive)]

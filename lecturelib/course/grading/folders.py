@@ -6,8 +6,8 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from lecturelib._text import decode
 from lecturelib.course.grading.files import File, Unreadable
-from lecturelib.course.grading.reading import decode
 from lecturelib.course.grading.scripts import has_cells
 
 WORK = (".ipynb", ".py", ".zip")

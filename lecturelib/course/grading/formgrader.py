@@ -1,5 +1,6 @@
 """A Jupyter server extension: nbgrader's Formgrader, offline, with students' text kept as text."""
 
+from pathlib import Path
 from typing import Any
 
 from jinja2 import DictLoader
@@ -11,14 +12,8 @@ from lecturelib.course.grading.assignment import is_answer
 from lecturelib.course.grading.marked import MODEL_ANSWER
 from lecturelib.course.grading.markup import markdown, without_hints
 
-# The formulas are MathML already. Formgrader only waits for MathJax to say that it has finished.
-_NO_MATHJAX = """{% macro mathjax(url="") %}
-<script>var MathJax = {Hub: {Startup: {signal: {Interest: tell => tell("End")}}}};</script>
-<style>
-  .model-answer { border-left: 5px solid #009E73; background: #ecf8f4; padding: .5em 1em }
-  .rendered_html img { max-width: 100% }
-</style>
-{% endmacro %}"""
+# This takes the place of the template that would load MathJax.
+_HEAD = Path(__file__).parents[1] / "settings" / "formgrader.html"
 _MODEL = "\0"  # starts a model answer's source, for the template passes nothing else on
 
 
@@ -45,6 +40,7 @@ def _load_jupyter_server_extension(server: Any) -> None:
     formgrader = settings["nbgrader_formgrader"]
     # Relative to the server's folder, whose name may hold characters that a URL cannot.
     formgrader.coursedir.db_url = settings["nbgrader_db_url"] = "sqlite:///gradebook.db"
-    templates = DictLoader(dict.fromkeys(["mathjax.html.j2", "base/mathjax.html.j2"], _NO_MATHJAX))
+    macro = '{% macro mathjax(url="") %}' + _HEAD.read_text("utf-8") + "{% endmacro %}"
+    templates = DictLoader(dict.fromkeys(["mathjax.html.j2", "base/mathjax.html.j2"], macro))
     options = {"config": formgrader.config, "extra_loaders": [templates]}
     settings["nbgrader_exporter"] = _Exporter(**options)  # type: ignore[no-untyped-call]

@@ -1,14 +1,16 @@
 """The output folder, which is an nbgrader course: its gradebook keeps the instructor's marks."""
 
+import hashlib
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import nbformat
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from nbformat import NotebookNode
+from nbformat import NotebookNode, v4
 from nbgrader.api import Gradebook
 from nbgrader.dbutil import ALEMBIC_DIR
 from nbgrader.preprocessors import SaveCells
@@ -17,14 +19,15 @@ from sqlalchemy import URL, NullPool, create_engine
 from lecturelib.course import CourseError
 from lecturelib.course.grading.assignment import Assignment, grade_id
 from lecturelib.course.grading.discovery import Submission
+from lecturelib.course.grading.files import File
 from lecturelib.course.grading.marking import Mark
-from lecturelib.course.grading.migration import former_keys
+from lecturelib.course.grading.migration import former_details, former_keys
 from lecturelib.course.grading.people import awarded, new_key
 from lecturelib.course.grading.records import Record
 from lecturelib.course.pairs import write_whole
 
 # Of the output folder. Raise it only together with a migration.
-FORMAT = 2
+FORMAT = 3
 MARKER = "grading.json"
 _OVERRULED = "Marked by your instructor. The automatic check had said:"
 
@@ -63,10 +66,10 @@ class Store:
         elif any(self.folder.glob("[!.]*")):
             raise CourseError(f"{self.folder} holds other files. Give --out a new or empty folder.")
         else:
-            self._write_marker({})
+            self._write_marker({"assignment": self.name})
 
-    def _write_marker(self, keys: dict[str, str]) -> None:
-        marker = {"format": FORMAT, "assignment": self.name, "keys": keys}
+    def _write_marker(self, marker: dict[str, Any]) -> None:
+        marker = marker | {"format": FORMAT}
         write_whole(self.folder / MARKER, json.dumps(marker, indent=1, sort_keys=True).encode())
 
     def enrol(self, submissions: list[Submission]) -> list[str]:
@@ -92,12 +95,19 @@ class Store:
             taken.add(key)
             known |= dict.fromkeys(submission.aliases, key)
             keys.append(key)
-        self._write_marker(known)
+        self._write_marker(read_marker(self.folder) | {"keys": known})
         return keys
 
-    def others_than(self, keys: list[str]) -> list[str]:
-        """The names of the other students in the gradebook."""
-        return [student.last_name for student in self.book.students if student.id not in keys]
+    def earlier_than(self, records: list[Record]) -> list[Record]:
+        """Remember these students, and return those who were only in earlier downloads."""
+        marker = read_marker(self.folder)
+        present = {record.key: _remembered(record) for record in records}
+        students = marker.get("students", {}) | present
+        self._write_marker(marker | {"students": students})
+        for student in self.book.students:  # Formats 1 and 2 kept only a name and the aliases.
+            aliases = [alias for alias, key in marker["keys"].items() if key == student.id]
+            students.setdefault(student.id, former_details(student.last_name, aliases))
+        return [_recalled(key, students[key]) for key in sorted(set(students) - set(present))]
 
     def _name(self, key: str, student: str) -> None:
         # Formgrader puts a name into its pages as it stands.
@@ -126,25 +136,43 @@ class Store:
         with self.book.db.no_autoflush:  # or SQLAlchemy warns about nbgrader's half-made rows
             self.book.update_or_create_submission(self.name, key)
         before = _marks(previous)
-        stale = previous.get("stale", {})  # manual marks that were given for another answer
+        # For each problem: the manual marks that were given to answers that have been replaced.
+        earlier = previous.get("earlier", {})
         for name, mark in marks.items():
             grade = self.book.find_grade(name, self.name, self.name, key)
-            grade.auto_score = mark.points
-            grade.needs_manual_grade = mark.points is None and grade.manual_score is None
-            if grade.manual_score is not None and _words(before.get(name, mark)) != _words(mark):
-                stale[name] = grade.manual_score
+            manual = [grade.manual_score, grade.extra_credit]
+            old = _answer(before.get(name, mark), previous.get("documents", record.documents))
+            new = _answer(mark, record.documents)
+            if previous.get("stale", {}).get(name, -1) == grade.manual_score:
+                old = "unknown"  # Format 2 noted that the answer had changed, and kept the mark.
+            if old != new:
+                if manual != [None, None]:
+                    earlier.setdefault(name, {})[old] = manual
+                restored = earlier.get(name, {}).pop(new, [None, None])
+                grade.manual_score, grade.extra_credit = restored
+            waits = bool(earlier.get(name)) and grade.manual_score is None
+            grade.auto_score = None if waits else mark.points
+            grade.needs_manual_grade = grade.auto_score is None and grade.manual_score is None
+            if waits:
+                place = [grade_id(cell) for cell in notebook.cells].index(name)
+                note = f"**For the marker:** {_changed('This answer', earlier[name])}"
+                notebook.cells.insert(place, v4.new_markdown_cell(note, id=f"changed-{place}"))
+        # The old marks reach the disk before they leave the gradebook.
+        write_whole(self._state_file(key), json.dumps(previous | {"earlier": earlier}).encode())
         self.book.db.commit()
         for kind in ("submitted", "autograded"):
             write_whole(self._notebook(kind, key), nbformat.writes(notebook).encode())
         # Last, so that an interrupted student is graded again.
+        state = {"digest": digest, "documents": record.documents, "earlier": earlier}
         automatic = {name: asdict(mark) for name, mark in marks.items()}
-        state = {"digest": digest, "stale": stale, "marks": automatic}
-        write_whole(self._state_file(key), json.dumps(state).encode())
+        write_whole(self._state_file(key), json.dumps(state | {"marks": automatic}).encode())
 
     def fill_in(self, record: Record) -> None:
         """The automatic marks, overruled by whatever was entered in Formgrader."""
         state = self._state(record.key)
         record.marks = _marks(state)
+        if not record.marks:
+            return
         graded = self.book.find_submission_notebook(self.name, self.name, record.key)
         for grade in sorted(graded.grades, key=lambda grade: grade.name):
             mark = record.marks[grade.name]
@@ -152,8 +180,9 @@ class Store:
                 if grade.manual_score != mark.points:
                     mark.message = "" if mark.points is None else f"{_OVERRULED} {mark.message}"
                 mark.points = grade.manual_score
-                if state["stale"].get(grade.name) == grade.manual_score:
-                    record.add_note(f"The answer to {grade.name} changed after it was marked.")
+            elif earlier := state.get("earlier", {}).get(grade.name):
+                mark.points = None
+                record.add_note(_changed(f"The answer to {grade.name}", earlier))
             if grade.extra_credit and mark.points is not None:
                 mark.points += grade.extra_credit
         comments = {comment.name: comment.manual_comment for comment in graded.comments}
@@ -166,8 +195,37 @@ def _marks(state: dict[str, Any]) -> dict[str, Mark]:
     return {name: Mark(**mark) for name, mark in state.get("marks", {}).items()}
 
 
-def _words(mark: Mark) -> list[str]:
-    return f"{mark.code} {mark.text}".split()
+def _answer(mark: Mark, documents: str) -> str:
+    """A digest of all that a marker may have read. The spacing does not count."""
+    words = f"{mark.code} {mark.text} {documents}".split()
+    return hashlib.sha256(repr(words).encode()).hexdigest()[:16]
+
+
+def _changed(answer: str, earlier: dict[str, list[float | None]]) -> str:
+    score, extra = list(earlier.values())[-1]
+    given = ([] if score is None else [f"{score:g}"]) + ([f"{extra:g} extra"] if extra else [])
+    return f"{answer} changed after it was marked. Its old mark was {' and '.join(given) or 0}."
+
+
+def _remembered(record: Record) -> dict[str, Any]:
+    """What the reports need of a student when a later download lacks them."""
+    assert record.submission is not None
+    submission = record.submission
+    return {
+        "submission": asdict(replace(submission, files=[])),
+        "files": [file.parts for file in submission.files],
+        "time": submission.time and submission.time.isoformat(),
+        "note": record.note,
+        "graded_file": record.graded_file,
+    }
+
+
+def _recalled(key: str, details: dict[str, Any]) -> Record:
+    submission = Submission(**details["submission"])
+    time = datetime.fromisoformat(details["time"]) if details.get("time") else None
+    submission.files = [File(tuple(p), bytes, handed_in=time) for p in details.get("files", [])]
+    note = details.get("note", "")
+    return Record(submission.student, key, note, submission, details.get("graded_file", ""))
 
 
 def _stamp_if_new(url: URL) -> None:

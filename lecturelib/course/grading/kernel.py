@@ -4,6 +4,7 @@ These limits contain accidents. They are no sandbox: the code runs with the call
 """
 
 import os
+import re
 import subprocess
 import tempfile
 import time
@@ -30,6 +31,7 @@ _BETWEEN_LOOKS = 0.05  # seconds, in which a runaway cell can take only some 100
 _PER_MESSAGE = 100  # characters, so that a flood of empty messages counts too
 _LONGEST_ERROR = 2000  # characters: half a page of feedback
 _SHOWN = 2 * MB  # characters of a cell's output: a dozen figures, and all that a marker reads
+_CELL_FILE = re.compile(r"[^\s(]*\b\d{5,}\.py\b")  # the temporary name that a kernel gives a cell
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ class Outcome:
 class Kernel:
     def __init__(self, limits: Limits, workspace: Workspace) -> None:
         self.limits = limits
+        self._root = workspace.root
         folder = Path(tempfile.mkdtemp(prefix="", dir=workspace.root))
         # Sockets in a private folder cannot collide, as ports can when kernels start together.
         local = {"transport": "ipc", "ip": str(folder / "k")} if os.name == "posix" else {}
@@ -108,7 +111,8 @@ class Kernel:
                         outcome.outputs.append(output_from_msg(message))
             if kind == "error":
                 outcome.error = content["ename"]
-                outcome.text = content["evalue"][:_LONGEST_ERROR]
+                text = content["evalue"].replace(str(self._root), "")
+                outcome.text = _CELL_FILE.sub("your cell", text[:_LONGEST_ERROR])
 
     def _broken_limit(self, seconds: float, size: int) -> str:
         if CANCELLED.is_set():

@@ -27,10 +27,14 @@ class Export:
     id: str  # the column that holds the download's `id`, if any does
     other_ids: tuple[str, ...]
     feedback: str  # a name in the zip of feedback, from the `stem`, or the `name` and `id`
+    before: tuple[str, ...]  # the columns that the importer needs before the marks, in its order
+    after: tuple[str, ...] = ()
+    delimiters: str = ""  # If the importer is particular, it takes these, and only in UTF-8.
 
 
 MOODLE = Download(
-    "Moodle", r"(?P<name>.+)_(?P<id>\d+)_assignsubmission_(?:file|onlinetext)?_?(?P<file>.*)"
+    "Moodle",  # Only the default group has no number.
+    r"(?P<name>.+?)(?:_(?P<id>\d+))?_assignsubmission_(?:file|onlinetext)?_?(?P<file>.*)",
 )
 BLACKBOARD = Download(
     "Blackboard",  # `id` still starts with the assignment's name
@@ -63,6 +67,9 @@ EXPORTS = (
         id="Identifier",
         other_ids=("Email address", "ID number", "Username"),
         feedback="{name}_{id}_assignsubmission_file_feedback.html",
+        before=("Identifier",),
+        after=("Last modified (grade)",),
+        delimiters=",",
     ),
     Export(
         "Canvas",
@@ -72,6 +79,8 @@ EXPORTS = (
         id="ID",
         other_ids=("SIS User ID", "SIS Login ID"),
         feedback="",  # the whole name of a file that the student uploaded
+        before=("Student", "LastName", "FirstName", "ID", "Section"),
+        delimiters=",;",
     ),
     Export(
         "Brightspace",
@@ -81,6 +90,8 @@ EXPORTS = (
         id="",
         other_ids=("Username", "OrgDefinedId", "Email"),
         feedback="{stem}/feedback.html",
+        before=("OrgDefinedId", "Username"),
+        after=("End-of-Line Indicator",),
     ),
     Export(
         "Blackboard",
@@ -90,17 +101,21 @@ EXPORTS = (
         id="Username",
         other_ids=("Student ID",),
         feedback="{stem}_feedback.html",
+        before=("Last Name", "First Name", "Username"),
     ),
 )
 CANVAS_MAXIMA = "Points Possible"  # the label of the row that holds them
 CANVAS_EXCUSED = "EX"
-MOODLE_GROUP = "Group"
+GROUP = "Group"  # Moodle writes this column, and an instructor may add it to any export
 MOODLE_DROPPED = r"""[&<>"`|':\\/]"""  # a pattern for what a folder's name leaves out
 MOODLE_STATUS = "Status"
 MOODLE_TIME = "Last modified (submission)"
-MOODLE_LATE = r"\blate\b"  # a pattern for the status
+MOODLE_LATE = r"\b(late|overdue)\b"  # a pattern for the status
+MOODLE_SUBMITTED = "Submitted"  # how the status starts, as does the next
+MOODLE_DRAFT = "Draft"
+MOODLE_OPEN = "Grade can be changed"
 MOODLE_EMAIL = "Email address"
 MOODLE_SCALE = "Scale"  # stands in place of the maximum when the marks are not points
 MOODLE_FIRST = ("Identifier", "Full name")  # the first two columns, in every language
 MOODLE_MARKS = ("Grade", "Maximum grade")  # neighbours, in every language
-MOODLE_COMMENTS = "Feedback comments"  # read back as it stands
+MOODLE_MOMENT = r"-|.*\d{4}.*\d[:.]\d\d.{0,5}"  # a pattern for a time or none, in any language

@@ -32,7 +32,8 @@ def marked_notebook(assignment: Assignment, work: Work, run: Run, note: str) -> 
 def _filled_in(problem: Problem, answer: Answer, run: Run) -> list[NotebookNode]:
     cells = deepcopy(problem.cells)
     if not problem.written:
-        tested = Outcome("CheckFailed", run.marks[problem.id].message)
+        mark = run.marks[problem.id]
+        tested = Outcome("CheckFailed", f"{mark.message} {mark.hidden_fault}".strip())
         passed = run.trials[problem.id].passed == 2
         cells[-1].outputs = [] if passed else _outputs(tested)
     if problem.continues:

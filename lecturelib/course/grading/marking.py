@@ -31,6 +31,7 @@ class Mark:
     message: str
     code: str
     text: str
+    hidden_fault: str = ""  # why the hidden test failed, which only the instructor is told
 
 
 @dataclass
@@ -116,7 +117,9 @@ def mark(assignment: Assignment, hand_in: HandIn, limits: Limits, desk: Path | N
         if message == UNANSWERED and (has_more or any(map(PICTURE.search, answer.text))):
             points, message = None, ELSEWHERE
         text = "\n\n".join(answer.text)
-        run.marks[problem.id] = Mark(points, message, "\n\n".join(answer.code), text)
+        trial = run.trials.get(problem.id)
+        fault = explained(trial.outcome) if trial and trial.passed == 1 else ""
+        run.marks[problem.id] = Mark(points, message, "\n\n".join(answer.code), text, fault)
     return run
 
 

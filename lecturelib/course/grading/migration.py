@@ -1,8 +1,9 @@
-"""Find a student in a gradebook of format 1, whose keys came from the names of the files."""
+"""The students of older gradebooks. In format 1, their keys came from the names of their files."""
 
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 from lecturelib.course.grading.discovery import Submission
 from lecturelib.course.grading.people import new_key
@@ -30,6 +31,15 @@ def former_keys(submission: Submission, assignment: str, names: Iterable[str]) -
         if len(file.own) == 1 and submission.platform:
             yield new_key(*_owner(file.parts[-1:], assignment))
     yield new_key(submission.name, "")
+
+
+def former_details(student: str, aliases: list[str]) -> dict[str, Any]:
+    """What format 3 would have remembered, as far as a name and its aliases tell it."""
+    known = dict(alias.split(":", 1) for alias in aliases)
+    platform = next((kind for kind in known if kind.istitle()), "")
+    who = {"name": re.sub(r" \(.*\)$", "", student), "student": student, "platform": platform}
+    where = {"id": known.get(platform, ""), "stem": known.get("attempt", "")}
+    return {"submission": who | where, "graded_file": "unknown"}
 
 
 def _owner(parts: tuple[str, ...], assignment: str) -> tuple[str, str]:

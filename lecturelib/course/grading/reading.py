@@ -1,6 +1,5 @@
 """From the bytes of a student's file to its cells."""
 
-import codecs
 import json
 import re
 from collections.abc import Sequence
@@ -9,28 +8,11 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
+from lecturelib._text import decode
 from lecturelib.course.grading import scripts
 from lecturelib.course.grading.files import Unreadable
 from lecturelib.course.grading.pictures import with_attachments
 from lecturelib.course.handout import FORMAT
-
-_WESTERN = "lecturelib-western"
-
-
-def _as_western(error: UnicodeError) -> tuple[str, int]:
-    """Read the bytes that are not UTF-8, and those alone, as Windows would have written them."""
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
-
-
-codecs.register_error(_WESTERN, _as_western)
-
-
-def decode(content: bytes) -> str:
-    encoding = json.detect_encoding(content)
-    text = content.decode(encoding, _WESTERN if encoding.startswith("utf-8") else "replace")
-    # Some editors add a second byte-order mark, or pad the end with NUL or Ctrl+Z.
-    return re.sub(r"\r\r\n|\r\n?", "\n", text.lstrip("\ufeff").rstrip("\0\x1a"))
 
 
 def parse(content: bytes, suffix: str, landmarks: Sequence[str] = ()) -> NotebookNode:

@@ -20,6 +20,8 @@ class Record:
     id: str = ""  # one that is the same for every assignment
     submitted: str = ""
     late: bool | None = None
+    documents: str = ""  # a digest of those that were handed in beside the notebook
+    absence: str = "missing"  # the status, if there is no submission
 
     @property
     def score(self) -> float | None:
@@ -28,7 +30,7 @@ class Record:
     @property
     def status(self) -> str:
         if not self.marks:
-            return "ungraded" if self.submission else "missing"
+            return "ungraded" if self.submission else self.absence
         return "waiting" if any(mark.points is None for mark in self.marks.values()) else "graded"
 
     def add_note(self, note: str) -> None:

@@ -1,6 +1,7 @@
 """grades.csv, files.csv, a feedback page for each student, and the class summary."""
 
-from collections import Counter
+import re
+from collections import defaultdict
 from html import escape
 from math import inf
 from pathlib import Path
@@ -15,6 +16,7 @@ from lecturelib.course.pairs import write_whole
 
 GRADES = "grades.csv"
 STRAY = "belongs to no student"
+_FAULTS_SHOWN = 3
 _LATE = {True: "yes", False: "no", None: ""}
 
 
@@ -64,7 +66,9 @@ def _summary(assignment: Assignment, records: list[Record], files: list[list[str
 
     problems = sorted(_problem_row(problem, graded) for problem in assignment.problems)
     body += "</p><h2>Problems, hardest first</h2>"
-    body += _table(["Problem", "Mean mark", "Waiting", "Commonest fault"], [p[1] for p in problems])
+    body += _table(
+        ["Problem", "Mean mark", "Waiting", "Commonest faults"], [p[1] for p in problems]
+    )
 
     body += "<h2>Students</h2>"
     body += _table(
@@ -83,8 +87,13 @@ def _problem_row(problem: Problem, graded: list[Record]) -> tuple[float, list[st
     marks = [record.marks[problem.id] for record in graded]
     known = [mark for mark in marks if mark.points is not None]
     share = mean((mark.points or 0) / (problem.points or 1) for mark in known) if known else inf
-    faults = Counter(m.message for m in known if m.message and (m.points or 0) < problem.points)
-    common = "".join(f"{escape(text)} ({count})" for text, count in faults.most_common(1))
+    faults = defaultdict(list)  # Messages that differ only in their numbers are one fault.
+    for mark in known:
+        if mark.message and (mark.points or 0) < problem.points:
+            text = f"Hidden test: {mark.hidden_fault}" if mark.hidden_fault else mark.message
+            faults[re.sub(r"-?\d[\w.+-]*", "", text)].append(text)
+    commonest = sorted(faults.values(), key=len, reverse=True)[:_FAULTS_SHOWN]
+    common = "<br>".join(f"{escape(texts[0])} ({len(texts)})" for texts in commonest)
     waiting = str(len(marks) - len(known))
     return share, [escape(problem.title), f"{share:.0%}" if known else "", waiting, common]
 

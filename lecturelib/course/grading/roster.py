@@ -1,15 +1,15 @@
 """A platform's export of its gradebook: who is in each row, and which column takes the marks."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
-from lecturelib.course import CourseError
+from lecturelib.course import CourseError, layout
 from lecturelib.course.grading import lms
 from lecturelib.course.grading.discovery import Submission
 from lecturelib.course.grading.people import plain, words
-from lecturelib.course.grading.spreadsheet import number_in, read_sheet
+from lecturelib.course.grading.spreadsheet import decimal_sign, number_in, read_sheet
 
 _PARTICIPANT = re.compile(r"\D+(\d+)")  # Moodle's "Participant 123", in any language
 
@@ -33,7 +33,7 @@ class Roster:
         self.rows = [row for row in map(self._row, range(1, len(self.sheet.rows))) if row]
         if not self.rows:
             raise CourseError(f"{path} lists no students.")
-        self.maximum = self._maximum()
+        self.maximum, self.decimal_sign = self._maximum()
 
     @property
     def is_moodle(self) -> bool:
@@ -62,7 +62,8 @@ class Roster:
             found = [k for k in titles if title in (titles[k], self.headings[k])]
         else:
             named = [k for k in titles if _is_named_for(assignment, titles[k])]
-            found = list(titles) if len(titles) == 1 else named
+            fitting = [k for k in titles if not _is_for_another_set(assignment, titles[k])]
+            found = fitting if len(titles) == 1 else named
         if len(found) != 1:
             choices = "; ".join(self.headings[k] for k in titles)
             raise CourseError(f"Say with --column which of these takes the marks: {choices}")
@@ -80,8 +81,29 @@ class Roster:
         name = " ".join(filter(None, (cells.get(heading) for heading in self.export.names)))
         return Row(line, cells, name or cells.get(self.export.id) or min(others), number, others)
 
-    def _maximum(self) -> str:
-        """As it is written, which also shows the decimal sign. Empty if the export lacks it."""
+    def _maximum(self) -> tuple[float, str]:
+        """The column's full marks, and the file's decimal sign."""
+        text = self._written_maximum().strip()
+        cells = (cell for row in self.rows for cell in row.cells.values())
+        sign = "" if self.is_moodle else decimal_sign([text, *cells])
+        # Moodle does not group digits, and no set is worth 10,000 points.
+        if not self.is_moodle and re.fullmatch(r"[1-9][.,]\d{3}", text):
+            if not sign:
+                raise CourseError(
+                    f"The maximum {text} in {self.path} may or may not be in thousands. "
+                    f"Write it as {text[0]}{text[2:]} or as {text}0."
+                )
+            text = text if sign in text else text[0] + text[2:]
+        maximum = number_in(text)
+        if not maximum:
+            raise CourseError(
+                f'{self.path} gives no maximum for "{self.sheet.rows[0][self.column]}", so the '
+                "marks cannot be scaled to it. Export it again, and delete no rows or headings."
+            )
+        own_sign = re.findall("[.,]", text)[-1:]
+        return maximum, own_sign[0] if own_sign else sign or "."
+
+    def _written_maximum(self) -> str:
         if self.is_moodle:
             signs = (h for h in self.headings if re.fullmatch(self.export.sign, h))
             return self.rows[0].cells[next(signs)]
@@ -90,6 +112,18 @@ class Roster:
                 return cells[self.column]
         heading = re.fullmatch(self.export.marks, self.headings[self.column])
         return (heading.groupdict().get("maximum") or "") if heading else ""
+
+    def columns_to_upload(self) -> list[int]:
+        """The marks, and what the importer requires. It would take any other cell for a change."""
+        before, after = (
+            [self.headings.index(heading) for heading in needed if heading in self.headings]
+            for needed in (self.export.before, self.export.after)
+        )
+        if self.is_moodle and not after:  # Translated, the grade's time is one of the times.
+            for k, heading in enumerate(self.headings):
+                if all(re.fullmatch(lms.MOODLE_MOMENT, row.cells[heading]) for row in self.rows):
+                    after += [k] * (k > self.column)
+        return [*before, self.column, *after]
 
     def matched(self, submissions: list[Submission]) -> dict[Row, Submission]:
         """A row that two submissions claim with equal right goes to neither."""
@@ -102,12 +136,27 @@ class Roster:
             best = [s for s in claimants if s.platform] or claimants
             if len(best) == 1:
                 matched[row] = best[0]
+        # A download may have one member's file for the whole group.
+        groups = {row.cells.get(lms.GROUP): owner for row, owner in matched.items()}
+        for row in self.rows:
+            if not self.is_moodle and row.cells.get(lms.GROUP) and row.cells[lms.GROUP] in groups:
+                matched.setdefault(row, groups[row.cells[lms.GROUP]])
+        return matched
+
+    def name_as_listed(self, submissions: list[Submission]) -> None:
+        """Give each student the roster's spelling of their name. A team keeps its own."""
+        matched = self.matched(submissions)
         if not matched:
             raise CourseError(
                 f"Nobody in {self.path} is in the download. Are both for the same assignment, "
                 "and both anonymous or both not?"
             )
-        return matched
+        members = Counter(matched.values())
+        namesakes = Counter(row.name for row in self.rows)
+        for row, submission in matched.items():
+            if members[submission] == 1 and not submission.is_blind:
+                apart = f" ({row.id or min(row.other_ids)})" if namesakes[row.name] > 1 else ""
+                submission.student = row.name + apart
 
     def _rows_of(self, submission: Submission) -> list[Row]:
         if submission.platform == self.export.platform and self.export.id:
@@ -128,15 +177,15 @@ class Roster:
     def _person_or_team(self, submission: Submission, numbered: list[Row]) -> list[Row]:
         """A team's number may also be that of a stranger's row."""
         name = {*words(submission.name), submission.id}
-        named = [row for row in numbered if set(words(_as_folder(row.name))) <= name]
+        named = [row for row in numbered if set(words(as_folder(row.name))) <= name]
         # A translated worksheet has its teams under a heading that we do not know.
         team = [
             row
             for row in self.rows
             for heading, cell in row.cells.items()
-            if heading not in self.export.names and _as_folder(cell) == submission.name
+            if heading not in self.export.names and as_folder(cell) == submission.name
         ]
-        if lms.MOODLE_GROUP in self.headings:
+        if lms.GROUP in self.headings:
             return team or named
         return named or team or numbered
 
@@ -147,7 +196,7 @@ class Roster:
         return found if len(found) == 1 else []
 
 
-def _as_folder(name: str) -> str:
+def as_folder(name: str) -> str:
     """As Moodle writes it in a download."""
     return re.sub(lms.MOODLE_DROPPED, "", name).replace("_", " ")
 
@@ -155,9 +204,18 @@ def _as_folder(name: str) -> str:
 def _is_named_for(assignment: str, title: str) -> bool:
     """The title has the set's words, and no number that gainsays the set's."""
     needed = {word for word in words(assignment) if not word.isdigit()}
+    return bool(needed) and needed <= set(words(title)) and not _numbers_differ(assignment, title)
+
+
+def _numbers_differ(assignment: str, title: str) -> bool:
     ours, theirs = ({int(n) for n in re.findall(r"\d+", text)} for text in (assignment, title))
-    is_another = ours and theirs and ours.isdisjoint(theirs)
-    return bool(needed) and needed <= set(words(title)) and not is_another
+    return bool(ours and theirs and ours.isdisjoint(theirs))
+
+
+def _is_for_another_set(assignment: str, title: str) -> bool:
+    stock = [path.stem for path in layout.pairs(layout.material(), "exercises")]
+    named = {name for name in [assignment, *stock] if _is_named_for(name, title)}
+    return _numbers_differ(assignment, title) or bool(named and assignment not in named)
 
 
 def _in_english(rows: list[list[str]]) -> list[str]:

@@ -10,12 +10,13 @@ from functools import partial
 from posixpath import normpath
 
 from lecturelib._material import BUNDLE_NOTE, material
+from lecturelib._text import decode
 from lecturelib.course.grading import pictures
 from lecturelib.course.grading.assignment import Assignment, grade_id, is_answer
 from lecturelib.course.grading.files import File, Unreadable, inside_zip
 from lecturelib.course.grading.folders import CHECKPOINTS, RECEIPT, is_document
 from lecturelib.course.grading.lms import NBGRADER_RECEIPT
-from lecturelib.course.grading.reading import decode, parse
+from lecturelib.course.grading.reading import parse
 from lecturelib.course.grading.recovery import Work, recover
 from lecturelib.course.handout import with_tests_apart
 from lecturelib.course.layout import KEPT, pairs
@@ -65,7 +66,7 @@ class HandIn:
 
     def digest(self, assignment: Assignment) -> str:
         assert self.work is not None
-        digest = hashlib.sha256(f"{self.work.digest()} {len(self.documents)}".encode())
+        digest = hashlib.sha256(self.work.digest().encode())
         for parts, content in self.contents(assignment):
             digest.update(repr(parts).encode() + content)
         return digest.hexdigest()

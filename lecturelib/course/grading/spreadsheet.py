@@ -4,9 +4,11 @@ import codecs
 import csv
 import io
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from lecturelib._text import WORKBOOKS
 from lecturelib.course import CourseError
 
 _MARKS = {
@@ -14,7 +16,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16-le",
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # how .xlsx and binary .xls files start
 
 
 @dataclass
@@ -42,7 +43,7 @@ class Sheet:
 
 def read_sheet(path: Path) -> Sheet:
     content = path.read_bytes()
-    if content.startswith(_WORKBOOKS):
+    if content.startswith(WORKBOOKS):
         raise CourseError(f"{path} is a workbook or a zip. Export or save the table as CSV.")
     mark = next((mark for mark in _MARKS if content.startswith(mark)), b"")
     encoding = _MARKS.get(mark, "utf-8")
@@ -68,9 +69,15 @@ def read_sheet(path: Path) -> Sheet:
 
 
 def number_in(cell: str) -> float | None:
-    """It may have a decimal comma, or a comma between thousands."""
-    text = re.sub(r",(?=\d{3}\b)", "", cell.strip()).replace(",", ".")
+    """The last point or comma is taken for the decimal sign, and any other for a thousands'."""
+    text = re.sub(r"[.,](?=.*[.,])", "", cell.strip()).replace(",", ".")
     return float(text) if re.fullmatch(r"[+-]?\d+(\.\d*)?", text) else None
+
+
+def decimal_sign(cells: Iterable[str]) -> str:
+    """That of the first number which leaves no doubt, as 1,000 does. Empty if there is none."""
+    matches = (re.fullmatch(r"\d+(?:[.,]\d{3})*([.,])(?:\d\d?|\d{4,})", cell) for cell in cells)
+    return next((match[1] for match in matches if match), "")
 
 
 def as_text(cell: str) -> str:

@@ -1,5 +1,6 @@
 """The way back to the platform: upload.csv in its own format, and feedback.zip."""
 
+import codecs
 import io
 import re
 import zipfile
@@ -10,14 +11,24 @@ from pathlib import Path
 from lecturelib.course.grading import feedback, lms
 from lecturelib.course.grading.assignment import Assignment
 from lecturelib.course.grading.discovery import Submission
+from lecturelib.course.grading.people import plain
 from lecturelib.course.grading.records import Record
 from lecturelib.course.grading.reports import feedback_page
-from lecturelib.course.grading.roster import Roster, Row
-from lecturelib.course.grading.spreadsheet import as_text, number_in
+from lecturelib.course.grading.roster import Roster, Row, as_folder
+from lecturelib.course.grading.spreadsheet import Sheet, as_text, number_in
 from lecturelib.course.pairs import write_whole
 
 UPLOAD = "upload.csv"
 FEEDBACK = "feedback.zip"
+_MOODLE_SKIPS = (
+    f"Moodle skips a row that has changed since the worksheet was exported, and {FEEDBACK} changes "
+    f"rows. So upload {UPLOAD} first. For any later upload, export the worksheet again, or tick "
+    '"Allow updating records that have been modified more recently".'
+)
+_PERHAPS_IN_A_GROUP = (
+    "Canvas's download names only one member of each group. To give the others their marks, add "
+    f'a column "{lms.GROUP}" to the roster, with each student\'s group in it.'
+)
 
 
 def with_roster(
@@ -27,9 +38,12 @@ def with_roster(
     by_submission = {record.submission: record for record in records}
     members = Counter(matched.values())
     added = []
+    hides_members = lms.GROUP not in roster.headings and any(map(_is_canvas_group, matched.items()))
     for row in roster.rows:
         if row not in matched:
             record = Record(row.name, note="No submission in the download is known to be theirs.")
+            if hides_members:
+                record = Record(row.name, note=_PERHAPS_IN_A_GROUP, absence="unknown")
             added.append(record)
         elif members[matched[row]] > 1:
             record = replace(by_submission[matched[row]], student=row.name)
@@ -42,12 +56,29 @@ def with_roster(
             record.id = row.cells.get(lms.MOODLE_EMAIL, "")
             if row in matched and lms.MOODLE_STATUS in row.cells:
                 record.submitted = row.cells.get(lms.MOODLE_TIME, "")
-                record.late = bool(re.search(lms.MOODLE_LATE, row.cells[lms.MOODLE_STATUS]))
+                _read_status(record, row.cells[lms.MOODLE_STATUS])
     for record in records:
         if record.submission not in matched.values():
             record.add_note("No single row of the roster is theirs: enter the mark yourself.")
     teams = [submission for submission, count in members.items() if count > 1]
     return [record for record in records if record.submission not in teams] + added
+
+
+def _is_canvas_group(match: tuple[Row, Submission]) -> bool:
+    """Canvas names a file for its group, or else with the letters of its student's name."""
+    row, submission = match
+    letters = Counter(filter(str.isalpha, plain(submission.name)))
+    is_named = submission.platform == lms.CANVAS.platform and not submission.is_blind
+    return is_named and not letters <= Counter(plain(row.name))
+
+
+def _read_status(record: Record, status: str) -> None:
+    is_submitted = status.startswith(lms.MOODLE_SUBMITTED)
+    record.late = True if re.search(lms.MOODLE_LATE, status) else False if is_submitted else None
+    if status.startswith(lms.MOODLE_DRAFT):
+        record.add_note("Moodle has it as a draft that was never submitted.")
+    elif not is_submitted:
+        record.add_note("The worksheet is older than this work. Export it again for the time.")
 
 
 def write_upload(
@@ -60,70 +91,94 @@ def write_upload(
     """After `write_reports`, write both files. Return what to know before uploading them."""
     by_submission = {record.submission: record for record in records}
     by_row = {row: by_submission[submission] for row, submission in matched.items()}
-    maximum = number_in(roster.maximum)
-    scale = maximum / assignment.points if maximum and assignment.points else 1
+    scale = roster.maximum / assignment.points if assignment.points else 1
 
-    table = _as_text(roster)
-    blank = []
+    marks = {}
+    left_out = []
     replaced = []
     for row in roster.rows:
         record = by_row.get(row)
-        old = table[row.line][roster.column]
-        if record is None or record.status != "graded" or old == lms.CANVAS_EXCUSED:
-            # An old mark stays, since Canvas would take a blank as an order to erase it.
-            blank.append(f"{row.name} ({old or (record.status if record else 'missing')})")
+        old = roster.sheet.rows[row.line][roster.column].strip()
+        if record is None or record.status != "graded" or old.upper() == lms.CANVAS_EXCUSED:
+            # A blank cell or an old mark would overwrite whatever the platform has by now.
+            left_out.append(f"{row.name} ({old or (record.status if record else 'no file')})")
             continue
         points = round((record.score or 0) * scale, 2)
-        new = f"{points:g}".replace(".", "," if re.search(r",\d\d?$", roster.maximum) else ".")
-        table[row.line][roster.column] = new
+        marks[row] = f"{points:g}".replace(".", roster.decimal_sign)
         if number_in(old) not in (None, points):
-            replaced.append(f"{row.name} ({old} to {new})")
-    write_whole(folder / UPLOAD, bytes(replace(roster.sheet, rows=table)))
-    write_whole(folder / FEEDBACK, _zipped(_feedback_files(folder, assignment, by_row, roster)))
+            replaced.append(f"{row.name} ({old} to {marks[row]})")
+    write_whole(folder / UPLOAD, bytes(_sheet_of(marks, roster)))
+    pages = _feedback_files(folder, assignment, by_row, roster)
+    write_whole(folder / FEEDBACK, _zipped(pages))
 
-    count = len(roster.rows) - len(blank)
-    column = roster.sheet.rows[0][roster.column]
-    remarks = [f'{folder / UPLOAD} has {count} marks for {roster.export.platform}, in "{column}".']
+    where = f'{roster.export.platform}, in "{roster.sheet.rows[0][roster.column]}"'
+    remarks = [f"{folder / UPLOAD} has {len(marks)} marks for {where}."]
     if scale != 1:
-        remarks.append(f"They are scaled from {assignment.points:g} points to its {maximum:g}.")
+        remarks.append(f"They are scaled from {assignment.points:g} points to {roster.maximum:g}.")
     strangers = [r.student for r in records if r.submission not in (None, *matched.values())]
     lists = {
-        "Left as exported": blank,
+        "Not in it, so the platform keeps what it has": left_out,
         "It replaces marks in the export": replaced,
         "Not in it, for want of one row that is surely theirs": strangers,
+        f"Send these pages of {FEEDBACK} yourself": [n for n in pages if n.startswith("by hand/")],
     }
+    if roster.is_moodle:
+        lists |= _moodles_objections(marks, roster.maximum)
+        remarks.append(_MOODLE_SKIPS)
+    elif any(record.status == "unknown" for record in records):
+        remarks.append(_PERHAPS_IN_A_GROUP)
     return remarks + [f"{title}: {'; '.join(names)}." for title, names in lists.items() if names]
 
 
-def _as_text(roster: Roster) -> list[list[str]]:
-    """Students write some of the cells. Those that the platform reads back stay as they are."""
-    read_back = (roster.export.id, *roster.export.other_ids, lms.MOODLE_COMMENTS)
-    is_free = [heading not in read_back for heading in roster.headings]
-    headings, *rows = roster.sheet.rows
-    safe = [
-        [as_text(cell) if free else cell for cell, free in zip(row, is_free)] + row[len(is_free) :]
-        for row in rows
-    ]
-    return [headings, *safe]
+def _moodles_objections(marks: dict[Row, str], maximum: float) -> dict[str, list[str]]:
+    drafts = [r for r in marks if r.cells.get(lms.MOODLE_STATUS, "").startswith(lms.MOODLE_DRAFT)]
+    locked = [row for row in marks if row.cells.get(lms.MOODLE_OPEN) == "No"]
+    too_high = [row for row in marks if (number_in(marks[row]) or 0) > maximum]
+    return {
+        "Graded, although Moodle has them as drafts": [row.name for row in drafts],
+        "Moodle will skip these until you unlock their grades": [row.name for row in locked],
+        "Moodle will skip these, which are above its maximum": [row.name for row in too_high],
+    }
+
+
+def _sheet_of(marks: dict[Row, str], roster: Roster) -> Sheet:
+    """In the export's own dialect, if the importer can read that."""
+    columns = roster.columns_to_upload()
+    table = [[roster.sheet.rows[0][k] for k in columns]]
+    for row, mark in marks.items():
+        cells = dict(enumerate(roster.sheet.rows[row.line])) | {roster.column: mark}
+        # Students write their own names. An id stays as it is, since the platform reads it back.
+        is_name = [roster.headings[k] in roster.export.names for k in columns]
+        table.append([as_text(cells[k]) if name else cells[k] for k, name in zip(columns, is_name)])
+    sheet = replace(roster.sheet, rows=table)
+    if allowed := roster.export.delimiters:
+        sheet.delimiter = sheet.delimiter if sheet.delimiter in allowed else allowed[0]
+        sheet.mark = sheet.mark if sheet.mark == codecs.BOM_UTF8 else b""
+        sheet.encoding = "utf-8"
+    return sheet
 
 
 def _feedback_files(
     folder: Path, assignment: Assignment, by_row: dict[Row, Record], roster: Roster
 ) -> dict[str, bytes]:
     files: dict[str, bytes] = {}
+    has_teams = lms.GROUP in roster.headings or len(set(by_row.values())) < len(by_row)
     for row, record in by_row.items():
         submission = record.submission
         assert submission is not None
         page = feedback_page(folder, record).read_bytes()
         is_native = submission.platform == roster.export.platform
-        if is_native and submission.platform == lms.CANVAS.platform:
-            files |= _for_canvas(assignment, record, page)
-        elif is_native or roster.is_moodle:
-            name = re.sub(r"[_/\\]", " ", submission.name)  # Moodle splits at underscores.
-            number = submission.id if is_native else row.id
-            files[roster.export.feedback.format(name=name, id=number, stem=submission.stem)] = page
-        else:  # The platform has no upload of theirs to attach it to.
+        number = submission.id if is_native else row.id if roster.is_moodle else ""
+        if roster.is_moodle and has_teams:  # Moodle then reads the number as that of a group.
+            team = as_folder(row.cells.get(lms.GROUP, ""))
+            number = number if is_native and submission.name.startswith(team) else ""
+        if not number:  # The platform has no upload of theirs to attach it to.
             files[f"by hand/{record.key}.html"] = page
+        elif roster.export.platform == lms.CANVAS.platform:
+            files |= _for_canvas(assignment, record, page)
+        else:
+            name = re.sub(r"[_/\\]", " ", submission.name)  # Moodle splits at underscores.
+            files[roster.export.feedback.format(name=name, id=number, stem=submission.stem)] = page
     return files
 
 
