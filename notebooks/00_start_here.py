@@ -51,13 +51,13 @@ from lecturelib.teaching import DATA, ESTIMATE, RIVAL, TRUTH, Control, figure, s
 
 # %% slideshow={"slide_type": "fragment"}
 survey, depth = fredholm("P1"), 0.2
-y = add_noise(survey.y, delta=0.01)
+measured = add_noise(survey.y, delta=0.01)
 
 with figure("Rock with two dips, and the single smooth dip in gravity above it.", 2) as (a, b):
     a.fill_between(survey.s, survey.x_true - depth, -0.4, color="0.85")
     a.plot(survey.s, survey.x_true - depth, **TRUTH, label="top of the rock")
     a.set(title="What we want", xlabel="position", ylabel="height (surface = 0)", ylim=(-0.4, 0))
-    b.plot(survey.s, y, **DATA, label="measurements")
+    b.plot(survey.s, measured, **DATA, label="measurements")
     b.set(title="What we have", xlabel="position", ylabel="change in gravity")
 
 
@@ -111,8 +111,8 @@ def noise_slider(left, middle, right, delta):
 
 
 # %% slideshow={"slide_type": "skip"}
-for y, ordinary, careful in answers.values():
-    assert np.linalg.norm(survey.F(ordinary) - y) < np.linalg.norm(survey.F(careful) - y)
+for noisy, ordinary, careful in answers.values():
+    assert np.linalg.norm(survey.F(ordinary) - noisy) < np.linalg.norm(survey.F(careful) - noisy)
     assert survey.error(ordinary) > 3 * survey.error(careful)
 print("At every noise level, the ordinary solver has the smaller misfit and the larger error.")
 

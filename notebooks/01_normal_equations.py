@@ -96,8 +96,8 @@ x2 = np.array([-2, 3])
 names = ("Underdetermined", "Exactly determined", "Overdetermined")
 with figure("One line; two lines that cross; three lines with no common point.", 3) as panels:
     for m, ax in enumerate(panels, 1):
-        for (_, t), value in zip(A[:m], b):
-            ax.plot(value - t * x2, x2, label=f"x₁ + {t:g} x₂ = {value:g}")
+        for (_, time), value in zip(A[:m], b):
+            ax.plot(value - time * x2, x2, label=f"x₁ + {time:g} x₂ = {value:g}")
         ax.set(title=f"{names[m - 1]}: m = {m}", xlabel="x₁")
         ax.set(ylabel="x₂", xlim=(0, 5), ylim=(-2, 3))
 
@@ -311,11 +311,11 @@ def valley_slider(left, right, h):
 
 # %% slideshow={"slide_type": "fragment"}
 rng = np.random.default_rng(1)
-t = np.linspace(0, 1, 20)
-A, sigma = np.column_stack([np.ones(20), t]), np.tile([0.1, 1.0], 10)
-draws = A @ [1, 2] + sigma * rng.standard_normal((2000, 20))
-plain = np.array([solve_normal(A, b).x for b in draws])
-weighted = np.array([solve_normal(A / sigma[:, None], b / sigma).x for b in draws])
+times = np.linspace(0, 1, 20)
+line, sigma = np.column_stack([np.ones(20), times]), np.tile([0.1, 1.0], 10)
+readings = line @ [1, 2] + sigma * rng.standard_normal((2000, 20))
+plain = np.array([solve_normal(line, b).x for b in readings])
+weighted = np.array([solve_normal(line / sigma[:, None], b / sigma).x for b in readings])
 print(f"scatter of the slope: {plain[:, 1].std():.2f} plain, {weighted[:, 1].std():.2f} weighted")
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
@@ -325,10 +325,10 @@ print(f"scatter of the slope: {plain[:, 1].std():.2f} plain, {weighted[:, 1].std
 alt = "Both slopes centre on 2; the weighted ones are five times as tight."
 with figure(alt, 2) as (one, many):
     typical = np.argmin(abs(plain[:, 1] - 2 - plain[:, 1].std()))
-    one.errorbar(t, draws[typical], sigma, **DATA, elinewidth=1)
-    one.plot(t, 1 + 2 * t, **TRUTH, label="truth")
+    one.errorbar(times, readings[typical], sigma, **DATA, elinewidth=1)
+    one.plot(times, 1 + 2 * times, **TRUTH, label="truth")
     for xs, style, name in ((plain, RIVAL, "plain"), (weighted, ESTIMATE, "weighted")):
-        one.plot(t, A @ xs[typical], **style, label=name)
+        one.plot(times, line @ xs[typical], **style, label=name)
         many.hist(xs[:, 1], np.linspace(0, 4, 81), histtype="step", linewidth=2, **style)
     one.set(title="A typical experiment", xlabel="t", ylabel="b ± σ")
     many.set(title="2,000 experiments", xlabel="estimated slope", ylabel="count")
@@ -372,8 +372,8 @@ with figure(alt, 2) as (one, many):
 # the $\lambda$ with the least error.
 
 # %% slideshow={"slide_type": "fragment"}
-A, x_true = np.column_stack([np.ones(3), [0.95, 1, 1.05]]), np.array([1, 1])
-draws = A @ x_true + 0.1 * np.random.default_rng(2).standard_normal((200, 3))
+narrow, x_true = np.column_stack([np.ones(3), [0.95, 1, 1.05]]), np.array([1, 1])
+draws = narrow @ x_true + 0.1 * np.random.default_rng(2).standard_normal((200, 3))
 
 
 @slider(
@@ -382,7 +382,7 @@ draws = A @ x_true + 0.1 * np.random.default_rng(2).standard_normal((200, 3))
 )
 def prior_slider(ax, lam):
     for value, style, name in ((0, RIVAL, "maximum likelihood"), (lam, ESTIMATE, "MAP")):
-        xs = np.linalg.solve(A.T @ A + value * np.eye(2), A.T @ draws.T)
+        xs = np.linalg.solve(narrow.T @ narrow + value * np.eye(2), narrow.T @ draws.T)
         error = np.sqrt(np.mean(norm(xs.T - x_true, axis=1) ** 2))
         ax.plot(*xs, ".", **style, label=f"{name}: RMS error {error:.2f}")
     ax.plot(*x_true, "k+", markersize=16, zorder=5, label="truth")
@@ -473,12 +473,12 @@ listing(normal_equations)
 # %% slideshow={"slide_type": "fragment"}
 t = year - 1980
 basis = Monomials(2) + Harmonics(2, period=1)
-A = basis.matrix(t)
+design = basis.matrix(t)
 
 with figure("The seven columns: three slow powers and four fast waves.", 2) as (trend, season):
-    for column, name in zip(A.T[:3], ("1", "t", "t²")):
+    for column, name in zip(design.T[:3], ("1", "t", "t²")):
         trend.plot(t, column / np.abs(column).max(), label=name)
-    for column, name, dashes in zip(A.T[3:], basis.names[3:], ("-", "-", "--", "--")):
+    for column, name, dashes in zip(design.T[3:], basis.names[3:], ("-", "-", "--", "--")):
         season.plot(t, column, dashes, label=f"{name[:3]} {2 * int(name[-1])}πt")
     trend.set(title="Columns 1 to 3", xlabel="t (years from 1980)", ylabel="scaled to height 1")
     season.set(title="Columns 4 to 7", xlabel="t (years from 1980)", ylabel="value", xlim=(0, 1))
@@ -489,7 +489,7 @@ with figure("The seven columns: three slow powers and four fast waves.", 2) as (
 # ### 2,225 equations, seven unknowns
 
 # %% slideshow={"slide_type": "fragment"}
-result = solve_normal(A, ppm)
+result = solve_normal(design, ppm)
 result
 
 
@@ -621,7 +621,7 @@ print(f"{rate:.3f} ± {error:.3f} ppm per year")
 rng, m = np.random.default_rng(3), len(t)
 independent = curve.sigma * rng.standard_normal((1000, m))
 wandering = np.array([np.roll(curve.residuals, k) for k in rng.integers(m, size=1000)])
-influence = A @ np.linalg.solve(A.T @ A, c)  # noise e moves the rate by influence @ e
+influence = design @ np.linalg.solve(design.T @ design, c)  # noise e moves the rate by influence @ e
 print(f"formula            {error:.3f}")
 print(f"independent noise  {np.std(independent @ influence):.3f}")
 print(f"wandering noise    {np.std(wandering @ influence):.3f}")

@@ -158,13 +158,13 @@ def epsilon_slider(ax, epsilon, precision):
 # The **condition number** is their ratio, $\kappa(A) = \sigma_{\max}/\sigma_{\min}$.
 
 # %% slideshow={"slide_type": "fragment"}
-A = np.array([[1, 0.6], [0.6, 1]]) / 1.6
+squash = np.array([[1, 0.6], [0.6, 1]]) / 1.6
 angles = np.linspace(0, 2 * np.pi, 200)
 circle, axes = np.array([np.cos(angles), np.sin(angles)]), np.array([[1, -1], [1, 1]]) / 2**0.5
 
 alt = "A squashes a circle to an ellipse four times as long as wide; AᵀA, sixteen times."
 with figure(alt, 3, height=3.2) as panels:
-    for ax, M, name in zip(panels, (np.eye(2), A, A.T @ A), ("x", "Ax", "AᵀAx")):
+    for ax, M, name in zip(panels, (np.eye(2), squash, squash.T @ squash), ("x", "Ax", "AᵀAx")):
         ax.plot(*M @ circle, color="0.4")
         for tip, style in zip((M @ axes).T, (ESTIMATE, RIVAL)):
             ax.plot([0, tip[0]], [0, tip[1]], **style)
@@ -503,13 +503,13 @@ assert np.isnan(largest[solve_normal, 100, 28])
 # polynomials:
 
 # %% slideshow={"slide_type": "fragment"}
-t = np.linspace(-10, 10, 10)
+nodes = np.linspace(-10, 10, 10)
 for name, basis, unit in (
     ("tʲ", Monomials(13), 1),
     ("(t/10)ʲ", Monomials(13), 10),
     ("Chebyshev", Chebyshev(13, (-1, 1)), 10),
 ):
-    x = solve_qr(basis.matrix(t / unit), f(t)).x
+    x = solve_qr(basis.matrix(nodes / unit), f(nodes)).x
     print(f"{name:10} largest error {np.abs(basis.matrix(fine / unit) @ x - f(fine)).max():.2g}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
@@ -563,23 +563,23 @@ with figure(alt, 2) as panels:
 
 # %% slideshow={"slide_type": "fragment"}
 alt = "Up to 32 coefficients, scaling helps the monomials, but only Chebyshev keeps κ small."
-with figure(alt, 2) as (a, b):
+with figure(alt, 2) as (left, right):
     for name, basis, scaled, style in (
         ("monomials", Monomials, False, RIVAL),
         ("monomials, scaled", Monomials, True, OTHER),
         ("Chebyshev", Chebyshev, False, ESTIMATE),
     ):
         kappa = [condition_number(basis(n - 1).matrix(t), scaled=scaled) for n in counts]
-        a.semilogy(counts, kappa, **style, label=name)
+        left.semilogy(counts, kappa, **style, label=name)
         if not scaled:
-            b.semilogy(
+            right.semilogy(
                 counts,
                 [np.abs(misfit_curve(solve_normal, basis(n - 1), 100)).max() for n in counts],
                 **style,
             )
-    a.axhline(1e8, **GUIDE, label="where Cholesky breaks")
-    a.set(title="Condition number", xlabel="coefficients n", ylabel="κ", ylim=(0.5, 1e16))
-    b.set(title="The normal equations", xlabel="coefficients n", ylabel="largest error")
+    left.axhline(1e8, **GUIDE, label="where Cholesky breaks")
+    left.set(title="Condition number", xlabel="coefficients n", ylabel="κ", ylim=(0.5, 1e16))
+    right.set(title="The normal equations", xlabel="coefficients n", ylabel="largest error")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # In the Chebyshev basis $\kappa$ stays small, and the despised normal equations reach rounding

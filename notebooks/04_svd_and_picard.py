@@ -279,9 +279,9 @@ with figure("A matrix of rank 6 shows a cliff. The gravity matrix slides down wi
 problems = {name: linear_problem(name) for name in ("gravity", "blur", "shaw")}
 alt = "In all three problems the data are a smoothed version of the solution."
 with figure(alt, 3, height=3.3) as panels:
-    for ax, (name, p) in zip(panels, problems.items()):
-        ax.plot(p.s, p.x_true / p.x_true.max(), **TRUTH, label="solution x")
-        ax.plot(p.s, p.b / p.b.max(), **DATA, label="data b")
+    for ax, (name, problem) in zip(panels, problems.items()):
+        ax.plot(problem.s, problem.x_true / problem.x_true.max(), **TRUTH, label="solution x")
+        ax.plot(problem.s, problem.b / problem.b.max(), **DATA, label="data b")
         ax.set(title=name, xlabel="s and t", ylabel="scaled to height 1")
 
 # %% [markdown] slideshow={"slide_type": "notes"}

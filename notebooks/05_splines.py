@@ -75,7 +75,7 @@ np.set_printoptions(precision=3, suppress=True)
 # end of the polynomial in peace.
 
 # %% slideshow={"slide_type": "fragment"}
-t, fine = np.linspace(-10, 10, 41), np.linspace(-10, 10, 500)
+points, fine = np.linspace(-10, 10, 41), np.linspace(-10, 10, 500)
 
 
 @slider(
@@ -84,11 +84,11 @@ t, fine = np.linspace(-10, 10, 41), np.linspace(-10, 10, 500)
 )
 def poke_slider(ax, i):
     y = np.eye(41)[i]
-    ax.plot(fine, fit(Chebyshev(19), t, y)(fine), **RIVAL, label="polynomial")
+    ax.plot(fine, fit(Chebyshev(19), points, y)(fine), **RIVAL, label="polynomial")
     ax.plot(
-        fine, fit(BSplines(np.linspace(-10, 10, 18)), t, y)(fine), **ESTIMATE, label="cubic spline"
+        fine, fit(BSplines(np.linspace(-10, 10, 18)), points, y)(fine), **ESTIMATE, label="cubic spline"
     )
-    ax.plot(t, y, **DATA, markersize=8, label="data")
+    ax.plot(points, y, **DATA, markersize=8, label="data")
     ax.set(title=f"Point {i} is raised", xlabel="t", ylabel="fitted curve", ylim=(-0.6, 1.1))
 
 
@@ -116,14 +116,14 @@ def poke_slider(ax, i):
 # $$
 
 # %% slideshow={"slide_type": "fragment"}
-hats, grid = Hats([0, 1, 2, 3.5, 5]), np.linspace(0, 5, 501)
+hats, along = Hats([0, 1, 2, 3.5, 5]), np.linspace(0, 5, 501)
 heights = np.array([1, 2, 0.5, 1.5, 1.2])
 
 alt = "Five hats, the outer two halved, and a broken line made by adding them."
 with figure(alt, 2, height=3.1) as (a, b):
-    a.plot(grid, hats.matrix(grid))
-    b.plot(grid, hats.matrix(grid) * heights, linewidth=1)
-    b.plot(grid, hats.matrix(grid) @ heights, color="black")
+    a.plot(along, hats.matrix(along))
+    b.plot(along, hats.matrix(along) * heights, linewidth=1)
+    b.plot(along, hats.matrix(along) @ heights, color="black")
     a.set(title="Three hats and two half hats", xlabel="t", ylabel="φⱼ(t)", xticks=hats.knots)
     b.set(title="A combination", xlabel="t", ylabel="Σ xⱼ φⱼ(t)", xticks=hats.knots)
 
@@ -480,11 +480,11 @@ for n in (50, 80, 90, 94, 98):
 # In 1964 the record has a gap of over four months. What should a fit say?
 
 # %% slideshow={"slide_type": "fragment"}
-year, ppm = co2()
-early = (year > 1962) & (year < 1966)
-year, ppm, basis = year[early], ppm[early], BSplines(np.linspace(1962, 1966, 70))
+early_year, early_ppm = co2()
+early = (early_year > 1962) & (early_year < 1966)
+early_year, early_ppm, dense = early_year[early], early_ppm[early], BSplines(np.linspace(1962, 1966, 70))
 try:
-    fit(basis, year, ppm)
+    fit(dense, early_year, early_ppm)
 except ValueError as error:
     print(error)
 
@@ -550,12 +550,12 @@ dates = np.linspace(1962, 1966, 400)
 )
 def penalty_slider(ax, lam):
     with warnings.catch_warnings(action="ignore"):  # `fit` warns of the swings that we want to see.
-        curve = fit(basis, year, ppm, lam=lam)
+        curve = fit(dense, early_year, early_ppm, lam=lam)
     ax.fill_between(dates, *curve.band(dates), color=ESTIMATE["color"], alpha=0.25, linewidth=0)
     ax.plot(dates, curve(dates), **ESTIMATE, label="penalized spline")
-    ax.plot(year, ppm, **DATA, markersize=4, label="data")
+    ax.plot(early_year, early_ppm, **DATA, markersize=4, label="data")
     ax.set_title(
-        f"λ = {lam:.0e}: {len(year) - curve.dof:.1f} effective coefficients of {len(basis)}"
+        f"λ = {lam:.0e}: {len(early_year) - curve.dof:.1f} effective coefficients of {len(dense)}"
     )
     ax.set(xlabel="year", ylabel="CO₂ (ppm)", ylim=(313, 326), xticks=range(1962, 1967))
 

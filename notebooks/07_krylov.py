@@ -91,8 +91,8 @@ def from_the_end(u):
 
 
 for transpose in (np.cumsum, from_the_end):
-    A = LinearOperator((1000, 1000), matvec=np.cumsum, rmatvec=transpose)
-    print(f"{transpose.__name__}: passes the adjoint test: {adjoint_mismatch(A) < 1e-12}")
+    running_sum = LinearOperator((1000, 1000), matvec=np.cumsum, rmatvec=transpose)
+    print(f"{transpose.__name__}: passes the adjoint test: {adjoint_mismatch(running_sum) < 1e-12}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # A running sum is a triangular matrix of ones, applied in $n$ operations in place of $n^2$. Its
@@ -649,13 +649,13 @@ def iteration_slider(left, middle, right, k):
 
 # %% slideshow={"slide_type": "fragment"}
 photo = blurred_image(mri(), width=2)
-delta = 0.02 * norm(photo.b)
-b = add_noise(photo.b, delta)
-run = lsqr(photo.A, b, delta=delta, overrun=92, keep_iterates=True)
-errors = [photo.error(x) for x in run.iterates]
-print(f"data: error {photo.error(b):.3f}")
-print(f"stop at k = {run.nit}: error {errors[run.nit]:.3f}; least error {min(errors):.3f}")
-print("error at k = 6, 12, 24, 48:", *(f"{errors[k]:.3f}" for k in (6, 12, 24, 48)))
+photo_delta = 0.02 * norm(photo.b)
+blurred = add_noise(photo.b, photo_delta)
+deblurring = lsqr(photo.A, blurred, delta=photo_delta, overrun=92, keep_iterates=True)
+photo_errors = [photo.error(x) for x in deblurring.iterates]
+print(f"data: error {photo.error(blurred):.3f}")
+print(f"stop at k = {deblurring.nit}: error {photo_errors[deblurring.nit]:.3f}; least error {min(photo_errors):.3f}")
+print("error at k = 6, 12, 24, 48:", *(f"{photo_errors[k]:.3f}" for k in (6, 12, 24, 48)))
 
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
@@ -670,9 +670,9 @@ print("error at k = 6, 12, 24, 48:", *(f"{errors[k]:.3f}" for k in (6, 12, 24, 4
     k=Control("iteration k", [1, 2, 4, 6, 8, 12, 16, 24, 32, 48, 64, 100], start=100),
 )
 def image_slider(left, middle, right, k):
-    picture(left, b.reshape(256, 256), f"The data: error {photo.error(b):.3f}")
-    for ax, j in ((middle, run.nit), (right, k)):
-        picture(ax, run.iterates[j].reshape(256, 256), f"k = {j}: error {errors[j]:.3f}")
+    picture(left, blurred.reshape(256, 256), f"The data: error {photo.error(blurred):.3f}")
+    for ax, j in ((middle, deblurring.nit), (right, k)):
+        picture(ax, deblurring.iterates[j].reshape(256, 256), f"k = {j}: error {photo_errors[j]:.3f}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The slider replays stored iterates; the whole run took about two hundred blurs. The folds of the

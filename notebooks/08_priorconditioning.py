@@ -591,16 +591,16 @@ def round_slider(left, right, k, penalty):
 i, j = np.indices((64, 64))
 shapes = 1.0 * (np.hypot(i - 22, j - 22) < 13) + 0.6 * ((abs(i - 46) < 8) & (abs(j - 38) < 17))
 cartoon = blurred_image(shapes, width=2.5)
-delta = 0.02 * norm(cartoon.b)
-b = add_noise(cartoon.b, delta)
-smooth = lsqr(cartoon.A, b, delta=delta)
+cartoon_delta = 0.02 * norm(cartoon.b)
+cartoon_b = add_noise(cartoon.b, cartoon_delta)
+smooth = lsqr(cartoon.A, cartoon_b, delta=cartoon_delta)
 sharp = lagged_diffusivity(
-    cartoon.A, b, (64, 64), delta=delta, penalty="perona-malik", shift=0, tol=0.02
+    cartoon.A, cartoon_b, (64, 64), delta=cartoon_delta, penalty="perona-malik", shift=0, tol=0.02
 )
 
 alt = "LSQR leaves soft edges and ripples. Lagged diffusivity restores flat shapes."
 with figure(alt, 3, height=3.3) as panels:
-    for ax, x, name in zip(panels, (b, smooth.x, sharp.x), ("Data", "LSQR", "Lagged diffusivity")):
+    for ax, x, name in zip(panels, (cartoon_b, smooth.x, sharp.x), ("Data", "LSQR", "Lagged diffusivity")):
         picture(ax, x.reshape(64, 64), f"{name}: error {cartoon.error(x):.2f}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
@@ -619,15 +619,15 @@ with figure(alt, 3, height=3.3) as panels:
 
 # %% slideshow={"slide_type": "fragment"}
 photo = blurred_image(mri(), width=2)
-delta = 0.05 * norm(photo.b)
-b = add_noise(photo.b, delta)
-options = {"delta": delta, "overrun": 36, "keep_iterates": True}
+photo_delta = 0.05 * norm(photo.b)
+photo_b = add_noise(photo.b, photo_delta)
+options = {"delta": photo_delta, "overrun": 36, "keep_iterates": True}
 
-runs = {"LSQR": lsqr(photo.A, b, **options)}
+runs = {"LSQR": lsqr(photo.A, photo_b, **options)}
 first = runs["LSQR"].x
-L = edge_prior(first.reshape(256, 256), threshold=0.01)
-runs["edges"] = mlsqr(photo.A, b, L.T @ L + 0.01 * sparse.eye_array(256**2), **options)
-runs["dark is empty"] = mlsqr(photo.A, b, lambda p: (first.clip(0) + 0.02) * p, **options)
+edges = edge_prior(first.reshape(256, 256), threshold=0.01)
+runs["edges"] = mlsqr(photo.A, photo_b, edges.T @ edges + 0.01 * sparse.eye_array(256**2), **options)
+runs["dark is empty"] = mlsqr(photo.A, photo_b, lambda p: (first.clip(0) + 0.02) * p, **options)
 
 errors = {name: [photo.error(x) for x in run.iterates] for name, run in runs.items()}
 rows = [

@@ -35,6 +35,7 @@
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
 import tempfile
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -53,6 +54,7 @@ from lecturelib.nonlinear import (
 from lecturelib.problems import (
     co2,
     curve_problem,
+    read_table,
 )
 from lecturelib.regularization import (
     TikhonovFamily,
@@ -156,10 +158,10 @@ listing(classical_steps)
 # **Then find** the radius beyond which the Cauchy point stops moving.
 
 # %% slideshow={"slide_type": "fragment"}
-J, r = np.array([[2.0, 1.6], [0, 0.6]]), np.array([-2.0, 1.2])
-g, full = J.T @ r, -np.linalg.solve(J, r)
-curve = TikhonovFamily(J, -r).solution(np.r_[0, np.geomspace(1e-3, 1e3, 80)])
-corner = -g * (norm(g) / norm(J @ g)) ** 2
+J0, r0 = np.array([[2.0, 1.6], [0, 0.6]]), np.array([-2.0, 1.2])
+g, full = J0.T @ r0, -np.linalg.solve(J0, r0)
+curve = TikhonovFamily(J0, -r0).solution(np.r_[0, np.geomspace(1e-3, 1e3, 80)])
+corner = -g * (norm(g) / norm(J0 @ g)) ** 2
 plane = np.stack(np.meshgrid(np.linspace(-1.5, 4, 70), np.linspace(-2.6, 1.4, 70)), axis=-1)
 circle = np.array([np.cos(np.linspace(0, 7, 90)), np.sin(np.linspace(0, 7, 90))])
 
@@ -170,16 +172,16 @@ circle = np.array([np.cos(np.linspace(0, 7, 90)), np.sin(np.linspace(0, 7, 90))]
     radius=Control("radius Δ", np.arange(0.2, 3.7, 0.2).round(1), start=1.2),
 )
 def radius_slider(ax, radius):
-    ax.contour(*plane.T, norm(plane @ J.T + r, axis=-1).T, 12, colors="0.8", linewidths=1)
+    ax.contour(*plane.T, norm(plane @ J0.T + r0, axis=-1).T, 12, colors="0.8", linewidths=1)
     ax.plot(*radius * circle, **GUIDE)
     ax.plot(*curve.T, **ESTIMATE, linewidth=1)
     ax.plot(*np.transpose([(0, 0), corner, full]), **OTHER, linewidth=1)
     for name, p, style, marker in (
-        ("exact", solve_subproblem(J, r, radius).p, ESTIMATE, "o"),
-        ("dogleg", DoglegModel(J, r).step(radius).p, OTHER, "s"),
-        ("Cauchy", CauchyModel(J, r).step(radius).p, RIVAL, "^"),
+        ("exact", solve_subproblem(J0, r0, radius).p, ESTIMATE, "o"),
+        ("dogleg", DoglegModel(J0, r0).step(radius).p, OTHER, "s"),
+        ("Cauchy", CauchyModel(J0, r0).step(radius).p, RIVAL, "^"),
     ):
-        ax.plot(*p, marker, **style, markersize=9, label=f"{name}: {norm(r + J @ p):.2f}")
+        ax.plot(*p, marker, **style, markersize=9, label=f"{name}: {norm(r0 + J0 @ p):.2f}")
     ax.set(title=f"Δ = {radius}; the legend gives ‖r + Jp‖", xlabel="p₁", ylabel="p₂")
     ax.set(xlim=(-1.5, 4), ylim=(-2.6, 1.4), aspect="equal")
 
@@ -218,7 +220,7 @@ def radius_slider(ax, radius):
 
 # %% slideshow={"slide_type": "fragment"}
 lams = np.linspace(0, 2, 200)
-lengths = TikhonovFamily(J, -r).penalty_norm(lams)
+lengths = TikhonovFamily(J0, -r0).penalty_norm(lams)
 alt = "The length of the step is sharply curved in λ. Its reciprocal is much straighter."
 with figure(alt, 2, height=2.6) as (a, c):
     for ax, power, name in ((a, 1, "‖p‖"), (c, -1, "1 / ‖p‖")):
@@ -226,9 +228,9 @@ with figure(alt, 2, height=2.6) as (a, c):
         ax.axhline(1.2**power, **GUIDE)
         ax.set(xlabel="λ", ylabel=name)
 for method in ("cholesky", "svd"):
-    trial = solve_subproblem(J, r, 1.2, method)
+    trial = solve_subproblem(J0, r0, 1.2, method)
     print(f"{method}: λ = {trial.lam:.5f} after {trial.inner} tries")
-stacked = solve_qr(np.vstack([J, np.sqrt(trial.lam) * np.eye(2)]), np.r_[-r, 0, 0]).x
+stacked = solve_qr(np.vstack([J0, np.sqrt(trial.lam) * np.eye(2)]), np.r_[-r0, 0, 0]).x
 print("the stacked system gives the same step:", np.allclose(stacked, trial.p))
 
 # %% [markdown] slideshow={"slide_type": "notes"}
@@ -349,8 +351,8 @@ drug = curve_problem("drug")
 alt = "The exact step, the dogleg and Steihaug's all converge quickly. The Cauchy point crawls."
 with figure(alt, height=2.9) as ax:
     for step, marker in zip(("exact", "dogleg", "steihaug", "cauchy"), "os^."):
-        run = textbook(drug.residual, [1, 0, 0, 4, 10], drug.jac, step=step, max_iter=30)
-        ax.semilogy(run.history["residual_norm"], marker=marker, linewidth=1, label=step)
+        tried = textbook(drug.residual, [1, 0, 0, 4, 10], drug.jac, step=step, max_iter=30)
+        ax.semilogy(tried.history["residual_norm"], marker=marker, linewidth=1, label=step)
     ax.set(title="The drug, from a poor start", xlabel="iteration k", ylabel="‖r‖")
 print("Powell's example is solved:", norm(textbook(powell, [3, 0.5]).x) < 1e-4)
 
@@ -725,14 +727,14 @@ print("the message speaks of infinity:", "infinity" in astray.message)
 # from which the two methods end in different valleys.
 
 # %% slideshow={"slide_type": "fragment"}
-t = np.linspace(0, 6, 40)
-y = 2 * np.sin(3 * t) + 0.3 * np.random.default_rng(0).standard_normal(40)
+times = np.linspace(0, 6, 40)
+readings = 2 * np.sin(3 * times) + 0.3 * np.random.default_rng(0).standard_normal(40)
 omegas, amplitudes = np.meshgrid(np.linspace(0.5, 6, 110), np.linspace(-1.5, 3, 50))
-misfit = norm(amplitudes[..., None] * np.sin(omegas[..., None] * t) - y, axis=-1)
+misfit = norm(amplitudes[..., None] * np.sin(omegas[..., None] * times) - readings, axis=-1)
 
 
 def wave(x):
-    return x[1] * np.sin(x[0] * t) - y
+    return x[1] * np.sin(x[0] * times) - readings
 
 
 @slider(
@@ -797,9 +799,9 @@ yearly = pd.Series(ppm).groupby(year.astype(int)).agg(["mean", "size"])
 yearly["mean"].where(yearly["size"] >= 45).rename_axis("year").rename("ppm").to_csv(file)
 
 # %% slideshow={"slide_type": "fragment"}
-table = pd.read_csv(file)
-print(f"{table.ppm.isna().sum()} of {len(table)} rows have no value, and we drop them")
-table = table.dropna()
+with warnings.catch_warnings(record=True, action="always") as remarks:  # to print them on the slide
+    table = read_table(file)
+print(*(remark.message for remark in remarks))
 t, y = table.year.to_numpy() - 1980, table.ppm.to_numpy()
 
 result = levenberg_marquardt(lambda x: x[0] + x[1] * np.exp(x[2] * t) - y, x0=[280, 50, 0.02])
@@ -809,11 +811,12 @@ pd.DataFrame(
 ).round(4)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The file holds yearly means, with blanks for years that have too few weeks. The library refuses
-# NaN, so dropping those rows is our decision and not its secret. For a file with semicolons and
-# decimal commas, tell pandas so with `sep=";", decimal=","`. Centre the time, as always, and plot
-# the data before you fit them. If the readings have unequal errors, divide each residual by its
-# own.
+# The file holds yearly means, with blanks for years that have too few weeks. `read_table` leaves
+# those rows out, and warns you that it has. It also finds the file's encoding, separator and decimal
+# sign, and skips titles and comments. If a cell is not a number, it names the line. For your own
+# data, `table = read_table("my_file.csv")` is all that you need. Centre the time, as always, and
+# plot the data before you fit them. If the readings have unequal errors, divide each residual by
+# its own standard deviation.
 #
 # The standard errors are lesson 01's, for the linear model at the solution: the roots of the
 # diagonal of $s^2(J^T J)^{-1}$. So they carry a new assumption, that the model is close to linear

@@ -90,15 +90,15 @@ problems = {name: fredholm(name) for name in ("P1", "P2", "P3", "P4")}
 # %% slideshow={"slide_type": "fragment"}
 alt = "Two dips, an arch, a constant and a step. All four give smooth, featureless data."
 with figure(alt, 4, height=2.9) as panels:
-    for ax, (name, eq) in zip(panels, problems.items()):
-        ax.plot(eq.s, np.transpose(eq.starts), **GUIDE | {"linewidth": 1})
-        ax.plot(eq.s, eq.x_true, **TRUTH, label="exact solution")
+    for ax, (name, problem) in zip(panels, problems.items()):
+        ax.plot(problem.s, np.transpose(problem.starts), **GUIDE | {"linewidth": 1})
+        ax.plot(problem.s, problem.x_true, **TRUTH, label="exact solution")
         ax.set(title=name, xlabel="s")
     panels[0].set_ylabel("x(s)")
     panels[0].plot([], [], **GUIDE, label="the four starts")
 with figure("The data of the four problems are all gentle curves.", 4, height=2.2) as panels:
-    for ax, eq in zip(panels, problems.values()):
-        ax.plot(eq.t, eq.y, **DATA, markersize=3)
+    for ax, problem in zip(panels, problems.values()):
+        ax.plot(problem.t, problem.y, **DATA, markersize=3)
         ax.set(xlabel="t")
     panels[0].set_ylabel("y(t)")
 
@@ -549,7 +549,7 @@ listing(hanke_steps)
 # P2 from its first start. The fifth method is the subject of the next lesson.
 
 # %% slideshow={"slide_type": "skip"}
-eq = problems["P2"]
+arch = problems["P2"]
 methods = {
     "Landweber": landweber,
     "Newton-CG": newton_cg,
@@ -560,7 +560,7 @@ methods = {
 
 
 def solve(method, delta, **options):
-    return method(eq.F, add_noise(eq.y, delta), eq.starts[0], eq.jac, delta=delta, **options)
+    return method(arch.F, add_noise(arch.y, delta), arch.starts[0], arch.jac, delta=delta, **options)
 
 
 # %% slideshow={"slide_type": "fragment"}
@@ -570,7 +570,7 @@ with figure(alt, 2, height=3.3) as (a, b):
         run = solve(method, 0.01, keep_iterates=True)
         a.loglog(
             1 + np.arange(run.nit + 1),
-            [eq.error(x) for x in run.iterates],
+            [arch.error(x) for x in run.iterates],
             marker=marker,
             markevery=[-1],
             linewidth=1.4,
@@ -578,7 +578,7 @@ with figure(alt, 2, height=3.3) as (a, b):
         )
         deltas = [1, 0.1, 0.01, 0.003] if method is landweber else [1, 0.1, 0.01, 1e-3, 1e-4, 1e-5]
         b.loglog(
-            deltas, [eq.error(solve(method, d).x) for d in deltas], marker=marker, linewidth=1.4
+            deltas, [arch.error(solve(method, d).x) for d in deltas], marker=marker, linewidth=1.4
         )
     a.set(title="δ = 0.01", xlabel="Jacobians, plus 1", ylabel="error")
     b.set(title="Error at the stop", xlabel="noise δ", ylabel="error")
@@ -590,7 +590,7 @@ with figure(alt, 2, height=3.3) as (a, b):
 
 # %% slideshow={"slide_type": "fragment"}
 rows = [
-    (run.nit, solve(method, 0.003).nit, eq.error(run.x))
+    (run.nit, solve(method, 0.003).nit, arch.error(run.x))
     for method in methods.values()
     for run in [solve(method, 0.01)]
 ]
@@ -633,11 +633,11 @@ pd.DataFrame(rows, list(methods), ["steps, δ = 0.01", "steps, δ = 0.003", "err
 
 # %% slideshow={"slide_type": "fragment"}
 def outcome(method, start):
-    run = method(eq.F, add_noise(eq.y, 0.01), start, eq.jac, delta=0.01)
-    return f"{eq.error(run.x):.2f}" if run.success else "fails"
+    run = method(arch.F, add_noise(arch.y, 0.01), start, arch.jac, delta=0.01)
+    return f"{arch.error(run.x):.2f}" if run.success else "fails"
 
 
-table = {f"from {x[0]:g}": [outcome(m, x) for m in methods.values()] for x in eq.starts[1:]}
+table = {f"from {x[0]:g}": [outcome(m, x) for m in methods.values()] for x in arch.starts[1:]}
 pd.DataFrame(table, list(methods))
 
 # %% [markdown] slideshow={"slide_type": "notes"}

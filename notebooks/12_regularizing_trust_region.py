@@ -139,7 +139,7 @@ J, r = p2.jac(x), p2.F(x) - y
 radii = np.geomspace(0.02, 5, 25)
 steps = {radius: solve_subproblem(J, r, radius).p for radius in radii}
 shares = [norm(r + J @ p) / norm(r) for p in steps.values()]
-errors = [p2.error(x + p) for p in steps.values()]
+step_errors = [p2.error(x + p) for p in steps.values()]
 
 
 @slider(
@@ -152,7 +152,7 @@ def radius_slider(left, right, radius):
     left.plot(p2.s, x_true, **TRUTH, label="truth")
     left.set(title=f"Δ = {radius:.2g}", xlabel="s", ylabel="x(s)", ylim=(-1, 0.8))
     right.loglog(radii, shares, **OTHER, label="share left, qₖ")
-    right.loglog(radii, errors, **RIVAL, label="error of x + p")
+    right.loglog(radii, step_errors, **RIVAL, label="error of x + p")
     right.axvline(radius, **GUIDE)
     right.set(xlabel="radius Δ", ylabel="share, error")
 

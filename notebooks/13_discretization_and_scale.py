@@ -542,7 +542,7 @@ print(f"model error over noise: {norm(survey.F(survey.x_true) - survey.y) / delt
 # From a flat start, in the $L^2$ metric, with products by $J$ and $J^T$ alone.
 
 # %% slideshow={"slide_type": "fragment"}
-run = regularizing_tr(
+inversion = regularizing_tr(
     survey.F,
     y,
     np.zeros(96**2),
@@ -553,7 +553,7 @@ run = regularizing_tr(
     callback=progress("Solving"),
 )
 print(
-    f"{run.nit} steps, {np.nansum(run.history['inner']):.0f} CGLS iterations, relative error {survey.error(run.x):.2f}"
+    f"{inversion.nit} steps, {np.nansum(inversion.history['inner']):.0f} CGLS iterations, relative error {survey.error(inversion.x):.2f}"
 )
 
 
@@ -573,11 +573,11 @@ def relief(ax, values, title, limit):
     "The gravity is a blurred map. The recovered rock shows the ridges and valleys of the true one.",
     panels=3,
     height=3.5,
-    k=Control("step k", range(1, run.nit + 1), start=run.nit),
+    k=Control("step k", range(1, inversion.nit + 1), start=inversion.nit),
 )
 def survey_slider(left, middle, right, k):
     relief(left, y, "Gravity", np.abs(y).max())
-    relief(middle, run.iterates[k], f"k = {k}: error {survey.error(run.iterates[k]):.2f}", 0.02)
+    relief(middle, inversion.iterates[k], f"k = {k}: error {survey.error(inversion.iterates[k]):.2f}", 0.02)
     relief(right, survey.x_true, "The true rock", 0.02)
 
 # %% [markdown] slideshow={"slide_type": "notes"}

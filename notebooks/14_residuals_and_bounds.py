@@ -476,29 +476,29 @@ def bound_slider(ax, upper):
 # mirror.
 
 # %% slideshow={"slide_type": "fragment"}
-eq, sloping = fredholm("P2"), np.linspace(-0.2, 0.5, 64)
-y = add_noise(eq.y, delta)
-options = {"delta": delta, "metric": l2_metric(eq.s)}
+arch, sloping = fredholm("P2"), np.linspace(-0.2, 0.5, 64)
+arch_y = add_noise(arch.y, delta)
+options = {"delta": delta, "metric": l2_metric(arch.s)}
 answers = {
-    "no bound": regularizing_tr(eq.F, y, sloping, eq.jac, **options),
+    "no bound": regularizing_tr(arch.F, arch_y, sloping, arch.jac, **options),
     "x ≥ 0.15": regularizing_tr(
-        eq.F, y, sloping.clip(min=0.15), eq.jac, bounds=(0.15, np.inf), **options
+        arch.F, arch_y, sloping.clip(min=0.15), arch.jac, bounds=(0.15, np.inf), **options
     ),
     "x ≤ 0.05": regularizing_tr(
-        eq.F, y, sloping.clip(max=0.05), eq.jac, bounds=(-np.inf, 0.05), **options
+        arch.F, arch_y, sloping.clip(max=0.05), arch.jac, bounds=(-np.inf, 0.05), **options
     ),
 }
 alt = "Without a bound the answer is half of each mirror. Each bound selects one."
 with figure(alt, 3, height=3) as panels:
     for ax, (name, result) in zip(panels, answers.items()):
-        ax.plot(eq.s, result.x, **ESTIMATE)
-        ax.plot(eq.s, eq.x_true, eq.s, eq.x_mirror, **TRUTH)
+        ax.plot(arch.s, result.x, **ESTIMATE)
+        ax.plot(arch.s, arch.x_true, arch.s, arch.x_mirror, **TRUTH)
         ax.set(title=f"{name}: success = {result.success}")
         ax.set(xlabel="s", ylabel="x(s)", ylim=(-0.5, 0.7))
 for name, start in (("x ≥ 0.15", sloping.clip(min=0.15)), ("x ≤ 0.05", sloping.clip(max=0.05))):
-    free = regularizing_tr(eq.F, y, start, eq.jac, **options)
+    free = regularizing_tr(arch.F, arch_y, start, arch.jac, **options)
     print(
-        f"{name}: error {eq.error(answers[name].x):.2f}; from that start with no bound, {eq.error(free.x):.2f}"
+        f"{name}: error {arch.error(answers[name].x):.2f}; from that start with no bound, {arch.error(free.x):.2f}"
     )
 
 # %% [markdown] slideshow={"slide_type": "notes"}

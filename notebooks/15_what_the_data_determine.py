@@ -345,8 +345,8 @@ def kernel_slider(left, right, lam, j):
 
 # %% slideshow={"slide_type": "skip"}
 for lam in (1e-1, 1e-3, 1e-5):
-    known = resolution(A, lam, nu * np.sqrt(m))
-    print(f"λ = {lam:g}: {known.parameters:.1f} numbers, noise in x₄₅ {known.noise_errors[45]:.2g}")
+    at_lam = resolution(A, lam, nu * np.sqrt(m))
+    print(f"λ = {lam:g}: {at_lam.parameters:.1f} numbers, noise in x₄₅ {at_lam.noise_errors[45]:.2g}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # This is the trade of width against variance, and the terms are hard. Each hundredfold fall in

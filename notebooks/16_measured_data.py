@@ -218,18 +218,18 @@ def reach_slider(left, right, D):
 # %% slideshow={"slide_type": "fragment"}
 rows = {}
 for D, rule in ((260, "discrepancy"), (300, "discrepancy"), (300, "auto"), (400, "discrepancy")):
-    r, A, L = scattering_model(D)
-    result = tikhonov(A, intensity, rule, delta=np.sqrt(m), L=L, weights=weights)
-    known = resolution(A, result.lam, np.sqrt(m), L=L, weights=weights)
+    r, A_D, L_D = scattering_model(D)
+    result = tikhonov(A_D, intensity, rule, delta=np.sqrt(m), L=L_D, weights=weights)
+    at_D = resolution(A_D, result.lam, np.sqrt(m), L=L_D, weights=weights)
     p, near = result.x[:-1], r < 125
     Rg = gyration(r[near], p[near])
     gradient = near * (r**2 - 2 * Rg**2) / (4 * Rg * p[near].sum())  # of that Rg, in p
     rows[D, rule] = {
         "χ²": f"{result.residual_norm**2:.0f}",
-        "numbers": f"{known.parameters:.0f}",
+        "numbers": f"{at_D.parameters:.0f}",
         "share beyond 125 Å": f"{p[~near].sum() / p.sum():.0%}",
         "Rg of all": f"{gyration(r, p):.0f}",
-        "Rg within 125 Å": f"{Rg:.1f} ± {known.average([*gradient, 0]).posterior_error:.1f}",
+        "Rg within 125 Å": f"{Rg:.1f} ± {at_D.average([*gradient, 0]).posterior_error:.1f}",
     }
 pd.DataFrame(rows).T
 
@@ -271,10 +271,10 @@ print(f"χ² = {fit.residual_norm**2:.0f}; radii {fit.x[0]:.0f} and {fit.x[1]:.0
 print(f"{fit.x[4]:.1f} neighbours each, at {fit.x[5]:.0f} Å")
 print(f"one shell has Rg = {shell_gyration(fit.x):.1f} ± {np.sqrt(slope @ fit.covariance @ slope):.1f} Å")
 
-r, A, L = scattering_model(300)
+r, A_300, L_300 = scattering_model(300)
 near = r < 125
 for name, x in (("with", fit.x), ("without", fit.x * [1, 1, 1, 1, 0, 1])):
-    p = tikhonov(A, shells(x), 3e10, L=L, weights=weights).x[:-1]
+    p = tikhonov(A_300, shells(x), 3e10, L=L_300, weights=weights).x[:-1]
     print(f"our inversion, {name} the neighbours: {gyration(r[near], p[near]):.1f} Å")
 
 # %% [markdown] slideshow={"slide_type": "notes"}

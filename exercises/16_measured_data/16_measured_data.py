@@ -27,14 +27,14 @@
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
 # `solution(16, 1)`.
 
-# %% deletable=false editable=false nbgrader={"grade": false, "grade_id": "setup", "locked": true, "schema_version": 3, "solution": false, "task": false, "checksum": "2b2c12d668c65b68b63f9fc8a914d1fb", "cell_type": "code"}
+# %% deletable=false editable=false nbgrader={"grade": false, "grade_id": "setup", "locked": true, "schema_version": 3, "solution": false, "task": false, "checksum": "50fd2fc4ccbb8dc7cfb4d99752d23128", "cell_type": "code"}
 # Set-up: run this cell first. Click it to see what it imports.
 from io import StringIO
 
 import numpy as np
 import pandas as pd
 
-from lecturelib.problems import apoferritin
+from lecturelib.problems import apoferritin, read_table
 from lecturelib.regularization import resolution, tikhonov
 from lecturelib.teaching import expect, expect_close, figure
 
@@ -186,7 +186,7 @@ check_answer("16_measured_data", "conductance")
 # *Implement · hard · 4 points*
 #
 # Write `invert_file(file, kernel, s)`, for the equation $b(t) = \int K(t, s)\,x(s)\,ds$ with
-# $x \ge 0$. `file` is a name or an open file, as for `pd.read_csv`. The CSV file has a heading, and
+# $x \ge 0$. `file` is a name or an open file, as for `read_table`. The table has a heading, and
 # its columns are $t$, $b$ and perhaps $\sigma$, in that order and under any names. Leave out the
 # rows with an empty cell. `s` is an even grid; use the rectangle rule, and `kernel(t[:, None], s)`.
 # Weight by $1/\sigma$ if it is there, and choose $\lambda$ by `"auto"`. Return the result, $A$ and
@@ -194,8 +194,8 @@ check_answer("16_measured_data", "conductance")
 #
 # <details><summary>Hint</summary>
 #
-# `pd.read_csv(file).dropna().to_numpy(float)` does the reading. With no $\sigma$, the weights are
-# ones.
+# `read_table(file).to_numpy()` does the reading, and leaves out the rows with gaps. With no
+# $\sigma$, the weights are ones.
 #
 # </details>
 
@@ -215,7 +215,8 @@ check_answer("16_measured_data", "invert_file")
 #
 # *Investigate · open · 3 points*
 #
-# Put a CSV file of your own beside this notebook, and set `file`, `kernel` and `s` below. Any
+# Put a table of your own beside this notebook, as a CSV or other text file with the columns of
+# problem 6. Set `file`, `kernel` and `s` below. Any
 # smoothed measurement will do: a decay, with $K = e^{-t/s}$, or a blurred spectrum, with a
 # Gaussian. If you have none, keep the neutron data, and report something that the lesson did not.
 # The last 60 readings are flat, and their mean has been subtracted as the background.

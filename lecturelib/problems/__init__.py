@@ -7,6 +7,7 @@ from lecturelib.problems.linear import LinearProblem, blurred_image, linear_prob
 from lecturelib.problems.measurements import apoferritin, sounding
 from lecturelib.problems.models import CurveProblem, curve_problem
 from lecturelib.problems.noise import add_noise
+from lecturelib.problems.tables import read_table
 
 __all__ = [
     "CurveProblem",
@@ -23,5 +24,6 @@ __all__ = [
     "linear_problem",
     "longley",
     "mri",
+    "read_table",
     "sounding",
 ]

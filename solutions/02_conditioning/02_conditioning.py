@@ -183,14 +183,40 @@ digits_lost = 10  # (‖b‖/‖r‖)² = 10¹⁰
 ### END SOLUTION
 
 # %% nbgrader={"grade": true, "grade_id": "cancellation", "locked": true, "points": 2, "schema_version": 3, "solution": false, "task": false}
+from contextlib import ExitStack
+from unittest.mock import patch
+
+import scipy.linalg
+
+from lecturelib import Result
+
 A, b = np.ones((4, 1)), 1e8 + np.array([0.1, -0.1, 0.1, -0.1])
 expect_close(
     "The residual norm", residual_norm(A, b), 0.2, rtol=1e-5, hint="Subtract first, then square."
 )
-expect(
-    "residual_norm" not in residual_norm.__code__.co_names,
-    "Compute the norm yourself, and do not read it from the solver's result.",
-)
+
+
+def blinded(solve):
+    """The solver, with NaN for the residual that it reports."""
+
+    def solve_blind(*arguments, **options):
+        x, residual, *rest = solve(*arguments, **options)
+        return x, np.nan * residual, *rest
+
+    return solve_blind
+
+
+# Run the answer again, with no solver telling it the residual, under whatever name it calls them.
+solvers = np.linalg.lstsq, scipy.linalg.lstsq
+with ExitStack() as patches:
+    for names in (vars(np.linalg), vars(scipy.linalg), residual_norm.__globals__):
+        blind = {k: blinded(v) for k, v in names.items() if any(v is s for s in solvers)}
+        patches.callback(names.update, {k: names[k] for k in blind})
+        names.update(blind)
+    no_value = property(lambda result: np.nan, lambda result, value: None)
+    patches.enter_context(patch.object(Result, "residual_norm", no_value, create=True))
+    unaided = residual_norm(A, b)
+expect(np.all(np.isfinite(unaided)), "Compute the norm yourself, and do not read it from a solver.")
 b_over_r, unsquared = 1e5, {"The formula works with squares.": 5}
 expect_close("digits_lost", digits_lost, np.log10(b_over_r**2), atol=0.5, mistakes=unsquared)
 ### BEGIN HIDDEN TESTS

@@ -121,14 +121,27 @@ def mirror(a):
 
 
 # %% nbgrader={"grade": true, "grade_id": "mirror", "locked": true, "points": 2, "schema_version": 3, "solution": false, "task": false}
+import re
+
+
+def names_used_by(function):
+    """With those that its helpers use, and the original name of anything imported under another."""
+    found, pending = set(), list(function.__code__.co_names)
+    while pending:
+        name = pending.pop()
+        helper = function.__globals__.get(name)
+        if name not in found and getattr(helper, "__globals__", None) is function.__globals__:
+            pending += helper.__code__.co_names
+        found.add(name)
+    return found | {str(getattr(function.__globals__.get(name), "__name__", "")) for name in found}
+
+
 def check_mirror(entries, advice):
     a = np.array(entries, float)
-    with without("reflector", "qr"):
+    with without("reflector", "qr", "vector"):  # The lesson's listing calls `vector`.
         v = mirror(a.copy())
-    expect(
-        not {"reflector", "_inputs"} & set(mirror.__code__.co_names),
-        "That uses a copy of the lesson's reflector. Repair the given code.",
-    )
+    ready_made = any(re.search("reflector|larfg|geqrf", name) for name in names_used_by(mirror))
+    expect(not ready_made, "That uses a ready-made reflector. Repair the given code.")
     expect(np.shape(v) == a.shape, "Return the vector v, with as many entries as a.")
     v = np.asarray(v)
     expect_close("The length of v", np.linalg.norm(v), 1, hint=advice)

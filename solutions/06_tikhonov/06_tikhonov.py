@@ -76,6 +76,21 @@ gcv = 5 / 0.36
 ### END SOLUTION
 
 # %% nbgrader={"grade": true, "grade_id": "filters_by_hand", "locked": true, "points": 2, "schema_version": 3, "solution": false, "task": false}
+import ast
+from contextlib import suppress
+
+made_from = {}  # For each variable, the names in the last line that set it. `In` has the cells.
+for cell in globals().get("In", []):
+    with suppress(SyntaxError, ValueError):
+        for line in ast.walk(ast.parse(cell)):
+            if isinstance(line, ast.Assign):
+                used = {getattr(n, "id", getattr(n, "attr", "")) for n in ast.walk(line.value)}
+                targets = (n for target in line.targets for n in ast.walk(target))
+                origins = used.union(*(made_from.get(name, ()) for name in used))
+                made_from |= {n.id: origins for n in targets if isinstance(n, ast.Name)}
+origins = set().union(*(made_from.get(name, ()) for name in ("filters", "x", "gcv")))
+expect(not origins & {"tikhonov", "TikhonovFamily"}, "Work these out on paper, not with the library.")
+
 # Your numbers are put back into the equations that they should satisfy.
 A, b = np.diag([3.0, 1]), np.array([10.0, 4])
 expect(np.size(filters) == np.size(x) == 2, "filters and x hold two numbers each.")

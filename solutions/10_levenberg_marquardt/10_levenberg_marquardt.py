@@ -289,15 +289,25 @@ def fit_wave(t, y, highest):
 
 # %% nbgrader={"grade": true, "grade_id": "frequency", "locked": true, "points": 3, "schema_version": 3, "solution": false, "task": false}
 import sys
+import tracemalloc
 
 
 class StillWorking(BaseException):
     """Ends a long scan, which we need not wait for."""
 
 
-def check_wave(omega, length, highest, m=80, patience=np.inf):
-    """An answer that is still at work after `patience` function calls is let off this case."""
-    calls = 0
+def check_wave(omega, length, highest, m=80):
+    t = np.random.default_rng(2).uniform(0, length, m)
+    got = fit_wave(t, 2 * np.sin(omega * t + 1) + 5, highest)
+    hint = f"That is a side valley. Is your scan fine enough for a record of length {length:g}?"
+    expect_close("ω, roughly,", got, omega, atol=1 / length, hint=hint)
+    hint = "Right valley. Now polish it with levenberg_marquardt, and keep c in the model."
+    expect_close("ω", got, omega, rtol=1e-7, hint=hint)
+
+
+def calls_for(length, patience=np.inf):
+    """The number of function calls that the answer makes. It is stopped after `patience`."""
+    calls, previous = 0, sys.gettrace()
 
     def count(*_):
         nonlocal calls
@@ -305,22 +315,33 @@ def check_wave(omega, length, highest, m=80, patience=np.inf):
         if calls > patience:
             raise StillWorking
 
-    t, previous = np.random.default_rng(2).uniform(0, length, m), sys.gettrace()
-    sys.settrace(count if patience < np.inf else previous)
+    sys.settrace(count)
     try:
-        got = fit_wave(t, 2 * np.sin(omega * t + 1) + 5, highest)
+        check_wave(1.9983, length, 2, m=30)
     except StillWorking:
-        return
+        pass
     finally:
         sys.settrace(previous)
-    hint = f"That is a side valley. Is your scan fine enough for a record of length {length:g}?"
-    expect_close("ω, roughly,", got, omega, atol=1 / length, hint=hint)
-    hint = "Right valley. Now polish it with levenberg_marquardt, and keep c in the model."
-    expect_close("ω", got, omega, rtol=1e-7, hint=hint)
+    return calls
+
+
+def bytes_for(length):
+    tracemalloc.start()
+    try:
+        check_wave(1.9983, length, 2, m=30)
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 check_wave(7.31, 10, 20)
-check_wave(1.9983, 36_000, 2, m=30, patience=2_000_000)
+# A longer scan makes more calls, or larger arrays. The margins allow for the polishing.
+more_calls = 1.5 * calls_for(20) + 100_000
+expect(
+    calls_for(36_000, more_calls) > more_calls or bytes_for(36_000) > 1.5 * bytes_for(20) + 500_000,
+    "Your scan is the same for a short record and a long one, so a longer one would defeat it. "
+    "Take its spacing from the record's length.",
+)
 ### BEGIN HIDDEN TESTS
 check_wave(0.0027183, 300_000, 0.003)
 check_wave(415.9, 0.1, 1000)

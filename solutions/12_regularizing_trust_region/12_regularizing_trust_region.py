@@ -207,10 +207,11 @@ from types import SimpleNamespace
 def check_one_step(q, share, factor):
     rule, model = Rule(q, 0.1), SimpleNamespace(r=np.array([3.0, 4]), J=np.eye(2))
     model.g = model.r
-    first = rule.radius(model)
-    step = {"radius": first, "step_norm": first, "q": share, "residual_norm": 5 * share}
-    rule.update(step | {"rho": 1.0, "lam": 1.0, "inner": 1})
-    second = rule.radius(model)
+    with without("radius", "update"):  # These are the methods of the library's own rule.
+        first = rule.radius(model)
+        step = {"radius": first, "step_norm": first, "q": share, "residual_norm": 5 * share}
+        rule.update(step | {"rho": 1.0, "lam": 1.0, "inner": 1})
+        second = rule.radius(model)
     hint = f"The step before left the share {share}, and q is {q}."
     expect_close("The change in μ", second / first, factor, hint=hint)
 
@@ -222,7 +223,8 @@ def check_rule(name, q, mu):
     expect(hasattr(rule, "radius") and hasattr(rule, "update"), "Give Rule both of its methods.")
     parts = [*type(rule).__mro__, *map(type, getattr(rule, "__dict__", {}).values())]
     borrowed = any(part.__module__ == "lecturelib.illposed.radius" for part in parts)
-    expect(not borrowed, "Write the rule yourself, without PracticalRadius.")
+    pasted = "first_mu" in getattr(getattr(rule.radius, "__code__", None), "co_names", ())
+    expect(not borrowed and not pasted, "Write the rule yourself, without PracticalRadius.")
     run = partial(regularizing_tr, p.F, y, p.starts[0], p.jac, delta=0, q=q, max_iter=11)
     with without("first_mu"):
         yours = run(radius_rule=rule).history

@@ -31,7 +31,7 @@ from io import StringIO
 import numpy as np
 import pandas as pd
 
-from lecturelib.problems import apoferritin
+from lecturelib.problems import apoferritin, read_table
 from lecturelib.regularization import resolution, tikhonov
 from lecturelib.teaching import expect, expect_close, figure
 
@@ -274,7 +274,7 @@ expect_close("S", conductance(x, h, root @ root.T)[0], draws.mean(), rtol=1e-3)
 # *Implement · hard · 4 points*
 #
 # Write `invert_file(file, kernel, s)`, for the equation $b(t) = \int K(t, s)\,x(s)\,ds$ with
-# $x \ge 0$. `file` is a name or an open file, as for `pd.read_csv`. The CSV file has a heading, and
+# $x \ge 0$. `file` is a name or an open file, as for `read_table`. The table has a heading, and
 # its columns are $t$, $b$ and perhaps $\sigma$, in that order and under any names. Leave out the
 # rows with an empty cell. `s` is an even grid; use the rectangle rule, and `kernel(t[:, None], s)`.
 # Weight by $1/\sigma$ if it is there, and choose $\lambda$ by `"auto"`. Return the result, $A$ and
@@ -282,8 +282,8 @@ expect_close("S", conductance(x, h, root @ root.T)[0], draws.mean(), rtol=1e-3)
 #
 # <details><summary>Hint</summary>
 #
-# `pd.read_csv(file).dropna().to_numpy(float)` does the reading. With no $\sigma$, the weights are
-# ones.
+# `read_table(file).to_numpy()` does the reading, and leaves out the rows with gaps. With no
+# $\sigma$, the weights are ones.
 #
 # </details>
 
@@ -293,7 +293,7 @@ def invert_file(file, kernel, s):
     # Columns are taken by position, since their names are unknown. A row with a gap anywhere goes
     # before A is built, so that A, b and the weights keep the same rows. The spacing turns the sum
     # into an integral, and the bound goes to the solver: clipping afterwards would spoil the fit.
-    t, b, *sigma = pd.read_csv(file).dropna().to_numpy(float).T
+    t, b, *sigma = read_table(file).to_numpy().T
     weights = 1 / sigma[0] if sigma else np.ones(len(b))
     A = (s[1] - s[0]) * kernel(t[:, None], s)
     return tikhonov(A, b, "auto", weights=weights, bounds=(0, np.inf)), A, weights
@@ -301,6 +301,9 @@ def invert_file(file, kernel, s):
 
 
 # %% nbgrader={"grade": true, "grade_id": "invert_file", "locked": true, "points": 4, "schema_version": 3, "solution": false, "task": false}
+import warnings
+
+
 def check_file(kernel, with_sigma, s, gaps):
     t, spacing = np.linspace(0, 1, 61), np.diff(s).mean()
     A, sigma = kernel(t[:, None], s) * spacing, 1e-4 * (1 + 9 * t * with_sigma)
@@ -309,7 +312,9 @@ def check_file(kernel, with_sigma, s, gaps):
     for row, column in gaps:
         table[row, column], kept[row] = np.nan, False
     table = pd.DataFrame(table, columns=["time (s)", f"signal {len(s)}", "error"])
-    answer = invert_file(StringIO(table.iloc[:, : 2 + with_sigma].to_csv(index=False)), kernel, s)
+    file = StringIO(table.iloc[:, : 2 + with_sigma].to_csv(index=False))
+    with warnings.catch_warnings(action="ignore"):  # We made the gaps, and need no word of them.
+        answer = invert_file(file, kernel, s)
     expect(isinstance(answer, tuple | list) and len(answer) == 3, "Return three things.")
     expect(hasattr(answer[0], "success"), "Return the solver's whole result first.")
     A, b, weights = A[kept], b[kept], 1 / sigma[kept] if with_sigma else np.ones(kept.sum())
@@ -338,7 +343,8 @@ check_file(lambda t, s: 1 / (1 + 30 * (t - s) ** 2), True, np.linspace(0.1, 0.8,
 #
 # *Investigate · open · 3 points*
 #
-# Put a CSV file of your own beside this notebook, and set `file`, `kernel` and `s` below. Any
+# Put a table of your own beside this notebook, as a CSV or other text file with the columns of
+# problem 6. Set `file`, `kernel` and `s` below. Any
 # smoothed measurement will do: a decay, with $K = e^{-t/s}$, or a blurred spectrum, with a
 # Gaussian. If you have none, keep the neutron data, and report something that the lesson did not.
 # The last 60 readings are flat, and their mean has been subtracted as the background.
@@ -372,14 +378,14 @@ alt = "The peak near 90 Å stays where it is when the range changes. The residua
 with figure(alt, 2) as (left, right):
     for reach in (250, 400, 300):
         s = np.arange(2.5, reach, 2.5)
-        file.seek(0)
         result, A, weights = invert_file(file, kernel, s)
         near = 2.5 * 4 * np.pi * (s < 125)
         bar = resolution(A, result.lam, result.delta, weights=weights).average(near).posterior_error
         print(f"to {reach} Å: χ² = {result.residual_norm**2:.0f}, ", end="")
         print(f"4π∫p within 125 Å = {near @ result.x:.3f} ± {bar:.3f}")
         left.plot(s, result.x, label=f"to {reach} Å")
-    right.semilogx(q, weights * (A @ result.x - table["I"]), ".")
+    t, b, *_ = read_table(file).to_numpy().T
+    right.semilogx(t, weights * (A @ result.x - b), ".")
     left.set(xlabel="r (Å)", ylabel="p(r)")
     right.set(xlabel="q (1/Å)", ylabel="residual / σ")
 ### END SOLUTION

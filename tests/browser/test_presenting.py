@@ -17,7 +17,7 @@ SEEN = f"""() => {{
 def present(page):
     page.locator("[data-command='lecturelib:present']:visible").click()
     page.locator(".presenting").wait_for()
-    page.keyboard.press("Home")
+    assert page.evaluate(SEEN)[0] == 0
 
 
 def test_every_slide_is_shown_in_both_directions_and_fits(page, serve, tmp_path):
@@ -52,12 +52,17 @@ def test_a_slider_moves_and_code_is_changed_in_front_of_the_class(page, serve, t
     assert page.evaluate(SEEN) == slide
 
     page.keyboard.press("c")
+    expect(page.locator("[data-slide=source]", has_text='fredholm("P1")')).to_be_visible()
+    page.screenshot(path=tmp_path / "code.png")
     page.locator("[data-slide=shown] .cm-content:visible").last.click()
     page.keyboard.press("ControlOrMeta+a")
     page.keyboard.type("print(6 * 7, 'c')")
     page.keyboard.press("Shift+Enter")
     expect(page.get_by_text("42 c")).to_be_in_viewport()
-    for key in ("Escape", "Escape"):
-        page.keyboard.press(key)
+    page.keyboard.press("Escape")
+    while page.locator(".with-code").count():
+        page.keyboard.press("Escape")
+    assert page.evaluate(SEEN) == slide  # The first Esc has not put the notes on the screen.
+    page.keyboard.press("Escape")
     assert page.locator(".presenting").count() == 0
     assert page.locator(".jp-Cell").count() == cells

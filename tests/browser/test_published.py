@@ -139,6 +139,25 @@ def test_a_frame_is_the_picture_that_the_live_slider_draws(site, lesson):
         namespace["folder"].cleanup()
 
 
+def test_the_speaker_view_opens_in_place_and_shares_the_sliders(page, site):
+    open_deck(page, site, LESSONS[0], "#/3/0/0")
+    control = page.get_by_role("slider", name="noise δ")
+    control.press("End")
+    shown = page.evaluate(SEEN)
+    with page.expect_popup() as opened:
+        page.keyboard.press("s")
+    copy = opened.value.frame_locator("#current-slide iframe")
+    speakers_control = copy.get_by_role("slider", name="noise δ")
+    expect(speakers_control).to_have_value(control.input_value(), timeout=60_000)
+    page.wait_for_timeout(1500)  # The speaker view passes its state on after half a second.
+    assert page.evaluate(SEEN) == shown
+
+    speakers_control.press("Home")
+    expect(page.locator(".slider img")).to_have_attribute("src", re.compile(r"/0\.webp$"))
+    speakers_control.press("PageDown")
+    page.wait_for_function("Reveal.getIndices().h === 4")
+
+
 def test_the_speaker_view_the_overview_and_the_handout(page, site):
     lesson = LESSONS[12]
     open_deck(page, site, lesson, "#/1")

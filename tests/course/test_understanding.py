@@ -47,7 +47,7 @@ def answers(path, name):
 
 def check(path, name, answer):
     """Run one problem's test, after the solutions to earlier problems but none of their tests."""
-    namespace = {"__name__": "__main__"}
+    namespace = {"__name__": "__main__", "In": [answer]}  # as in a kernel
     for other, cell in cells(path).items():
         if other == f"{name}_answer":
             break

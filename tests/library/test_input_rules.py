@@ -80,7 +80,7 @@ CALLS = {
 OTHERS = """rotation Basis Chebyshev Fit Functions Harmonics Monomials Picard difference
     JacobianCheck Resolution Trial
     CurveProblem Gravimetry IntegralEquation LinearProblem co2 curve_problem fredholm gravimetry
-    linear_problem longley mri apoferritin sounding""".split()
+    linear_problem longley mri apoferritin sounding read_table""".split()
 PACKAGES = (linear, fitting, regularization, krylov, nonlinear, illposed, problems)
 PUBLIC = {name: getattr(package, name) for package in PACKAGES for name in package.__all__}
 ARGUMENTS = [

@@ -1,5 +1,8 @@
 // Starts reveal.js once the formulas are set, and fits each slide to the screen.
 const isHandout = location.search.includes("print-pdf");
+// The speaker view holds two copies of the deck. This one steers the deck that the class sees.
+const STEERS = "&postMessageEvents=true";
+const isSpeakersCopy = location.search.includes(STEERS);
 
 // A slide has the shape of the screen, and at least 1024 × 720 units.
 function slideSize() {
@@ -34,6 +37,8 @@ async function start() {
   for (const event of ["ready", "slidechanged", "overviewshown", "pdf-ready"]) {
     Reveal.on(event, fitThoseInView);
   }
+  // The speaker's copy opens at its slide's first step, and must not send the class back there.
+  if (isSpeakersCopy) history.replaceState(null, "", location.href.replace(STEERS, ""));
   await Reveal.initialize({
     ...slideSize(),
     margin: 0,
@@ -48,6 +53,10 @@ async function start() {
     maxScale: 10,
     plugins: [RevealNotes],
   });
+  if (isSpeakersCopy) {
+    Reveal.configure({ postMessageEvents: true });
+    parent.postMessage(JSON.stringify({ namespace: "reveal", eventName: "ready" }), "*");
+  }
   addEventListener("resize", () => {
     if (isHandout) return;
     Reveal.configure(slideSize());
@@ -64,6 +73,31 @@ addEventListener(
   },
   { capture: true },
 );
+
+// A slider moves for the class and in the speaker view together, whichever of them was touched.
+let speakerView = null;
+let isFollowing = false;
+const controls = () => [...document.querySelectorAll(".slider input")];
+
+function shareSliders() {
+  const other = isSpeakersCopy ? parent.opener : speakerView?.length && speakerView[0];
+  if (other) other.postMessage({ sliders: controls().map((control) => control.value) }, "*");
+}
+
+addEventListener("input", () => isFollowing || shareSliders());
+addEventListener("message", ({ data, source }) => {
+  if (typeof data === "string" && data.includes('"connected"')) {
+    speakerView = source;
+    shareSliders();
+  }
+  isFollowing = true;
+  controls().forEach((control, k) => {
+    if (!data.sliders || control.value === data.sliders[k]) return;
+    control.value = data.sliders[k];
+    control.dispatchEvent(new Event("input", { bubbles: true }));
+  });
+  isFollowing = false;
+});
 
 window.MathJax = {
   svg: { fontCache: "none" }, // The speaker view copies the notes, so each needs its own glyphs.

@@ -5,27 +5,52 @@
   const isHeading = (cell) =>
     cell.model.type === "markdown" && /^#+ .*$/.test(cell.model.sharedModel.getSource().trim());
 
-  // Each slide has its steps, which are lists of cells, and the code that runs behind its scenes.
+  // Each slide is a list of steps, and each step a list of cells.
   function slidesOf(notebook) {
     const slides = [];
-    let hiddenCode = [];
     for (const cell of notebook.widgets) {
       const kind = kindOf(cell);
-      if (kind === "skip" || kind === "notes") {
-        if (cell.model.type === "code") hiddenCode.push(cell);
-        continue;
-      }
-      if (kind === "slide" || kind === "subslide" || !slides.length) {
-        slides.push({ steps: [[]], hiddenCode: [] });
-      }
-      const slide = slides.at(-1);
+      if (kind === "skip" || kind === "notes") continue;
+      if (kind === "slide" || kind === "subslide" || !slides.length) slides.push([[]]);
+      const steps = slides.at(-1);
       // A heading alone is not worth a key press.
-      if (kind === "fragment" && !slide.steps.flat().every(isHeading)) slide.steps.push([]);
-      slide.steps.at(-1).push(cell);
-      slide.hiddenCode.push(...hiddenCode);
-      hiddenCode = [];
+      if (kind === "fragment" && !steps.flat().every(isHeading)) steps.push([]);
+      steps.at(-1).push(cell);
     }
     return slides;
+  }
+
+  // The code, without its comments and the fixed text of its strings.
+  const codeOf = (cell) =>
+    cell.model.sharedModel
+      .getSource()
+      .replace(/"""[^]*?"""|f?"[^"\n]*"|#.*/g, (text) =>
+        text.startsWith("f") ? (text.match(/{.*?}/g) ?? []).join(" ") : "",
+      );
+  const namesIn = (code) => code.match(/(?<![.\w])[A-Za-z_]\w*/g) ?? [];
+  const matches = (cell, pattern) => [...codeOf(cell).matchAll(pattern)].map((match) => match[1]);
+  // What a cell leaves for later ones: it is assigned or defined at the left margin.
+  const definedBy = (cell) =>
+    [...matches(cell, /^([\w, ()*]+?) = /gm), ...matches(cell, /^(?:def|class) (\w+)/gm)].flatMap(namesIn);
+  const LOCAL = /(?:\b(?:for|as|lambda) |^def \w+\(|^ +(?=[\w, ]+ = ))([\w, ()*]+?)(?: in |:|\):| = |=)/gm;
+  function usedBy(cell) {
+    const own = [...definedBy(cell), ...matches(cell, LOCAL).flatMap(namesIn)];
+    const code = codeOf(cell).replace(/\b\w+=(?!=)/g, ""); // A keyword argument is no variable.
+    return namesIn(code).filter((name) => !own.includes(name));
+  }
+
+  // The code cells that define what these cells use, and what those use in turn.
+  function sourcesOf(cells, notebook) {
+    const code = notebook.widgets.filter((cell) => cell.model.type === "code");
+    const found = new Set(cells.filter((cell) => code.includes(cell)));
+    for (const cell of found) {
+      const earlier = code.slice(0, code.indexOf(cell));
+      for (const name of usedBy(cell)) {
+        const source = earlier.findLast((other) => definedBy(other).includes(name));
+        if (source) found.add(source);
+      }
+    }
+    return [...found].filter((cell) => !cells.includes(cell));
   }
 
   class Show {
@@ -35,8 +60,10 @@
       this.node = notebook.node;
       this.slides = slidesOf(notebook);
       const startsBefore = (slide) =>
-        notebook.widgets.indexOf(slide.steps[0][0]) <= notebook.activeCellIndex;
-      this.slide = Math.max(this.slides.findLastIndex(startsBefore), 0);
+        notebook.widgets.indexOf(slide[0][0]) <= notebook.activeCellIndex;
+      // Run All leaves the last cell active, which nobody means to start from.
+      const isAtTheEnd = notebook.activeCellIndex === notebook.widgets.length - 1;
+      this.slide = isAtTheEnd ? 0 : Math.max(this.slides.findLastIndex(startsBefore), 0);
       this.step = 0;
       this.showsCode = false;
       this.listeners = new AbortController();
@@ -52,7 +79,7 @@
     }
 
     draw() {
-      const { steps, hiddenCode } = this.slides[this.slide];
+      const steps = this.slides[this.slide];
       this.clear();
       steps.forEach((cells, step) => {
         for (const cell of cells) {
@@ -60,7 +87,9 @@
           this.sizes.observe(cell.node);
         }
       });
-      for (const cell of this.showsCode ? hiddenCode : []) cell.node.dataset.slide = "shown";
+      for (const cell of this.showsCode ? sourcesOf(steps.flat(), this.notebook) : []) {
+        cell.node.dataset.slide = "source";
+      }
       this.node.classList.toggle("with-code", this.showsCode);
       this.node.dataset.number = `${this.slide + 1} / ${this.slides.length}`;
       this.fit();
@@ -69,7 +98,7 @@
     // The largest type that fits. With the code in view, the slide scrolls instead.
     fit() {
       const sheet = this.node.querySelector(".jp-WindowedPanel-outer");
-      const last = this.slides[this.slide].steps.flat().at(-1).node;
+      const last = this.slides[this.slide].flat().at(-1).node;
       if (!this.showsCode) sheet.scrollTop = 0;
       for (let tenths = this.showsCode ? 0 : 10; tenths >= 0; tenths--) {
         this.node.style.setProperty("--room", tenths / 10);
@@ -83,13 +112,13 @@
       if (!this.slides[slide]) return;
       if (slide !== this.slide) this.showsCode = false;
       this.slide = slide;
-      this.step = Math.min(step, this.slides[slide].steps.length - 1);
+      this.step = Math.min(step, this.slides[slide].length - 1);
       document.activeElement.blur();
       this.draw();
     }
 
     forward() {
-      const isWhole = this.showsCode || this.step === this.slides[this.slide].steps.length - 1;
+      const isWhole = this.showsCode || this.step === this.slides[this.slide].length - 1;
       isWhole ? this.go(this.slide + 1, 0) : this.go(this.slide, this.step + 1);
     }
 
@@ -100,6 +129,8 @@
     toggleCode() {
       this.showsCode = !this.showsCode;
       this.go(this.slide, Infinity);
+      // The slide's own cells come last, below those that they depend on.
+      if (this.showsCode) this.slides[this.slide][0][0].node.scrollIntoView();
     }
 
     actionFor(event) {
@@ -118,7 +149,8 @@
       if (key === "Home") return () => this.go(0, 0);
       if (key === "End") return () => this.go(this.slides.length - 1, Infinity);
       if (event.key.toLowerCase() === "c") return () => this.toggleCode();
-      if (event.key === "Escape") return () => this.stop();
+      // Running a cell leaves its editor, so a habitual Esc must not put the notes on the screen.
+      if (event.key === "Escape") return () => (this.showsCode ? this.toggleCode() : this.stop());
       return () => {}; // To JupyterLab a stray letter is an order, such as to cut a cell.
     }
 
@@ -141,7 +173,7 @@
       this.node.classList.remove("presenting", "with-code");
       if (this.notebook.isDisposed) return;
       this.notebook.disposed.disconnect(this.stop, this);
-      const first = this.slides[this.slide].steps[0][0];
+      const first = this.slides[this.slide][0][0];
       this.notebook.activeCellIndex = this.notebook.widgets.indexOf(first);
       first.node.scrollIntoView();
     }

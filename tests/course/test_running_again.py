@@ -1,0 +1,83 @@
+"""After Run All, a lecturer or a student may run any cell of a lesson again, in any order."""
+
+import ast
+import io
+import warnings
+from collections import defaultdict
+from contextlib import redirect_stdout
+from symtable import symtable
+
+import pytest
+from lesson_inspector import look_alike
+from support import NOTEBOOKS, each
+
+from lecturelib.course import pairs
+from lecturelib.teaching import figures
+
+
+def code_cells(path):
+    return [cell.source for cell in pairs.read(path).cells if cell.cell_type == "code"]
+
+
+def globals_within(scope):
+    """The global names that the functions and comprehensions in this scope use."""
+    inner = scope.get_children()
+    own = {s.get_name() for child in inner for s in child.get_symbols() if s.is_global()}
+    return own.union(*map(globals_within, inner))
+
+
+def inputs_and_outputs(source):
+    """The names that a cell takes from other cells, and those that it binds."""
+    taken, bound = set(), set()
+    for statement in ast.parse(source).body:
+        scope = symtable(ast.unparse(statement), "cell", "exec")
+        binds = {s.get_name() for s in scope.get_symbols() if s.is_assigned() or s.is_imported()}
+        uses = {s.get_name() for s in scope.get_symbols() if s.is_referenced()}
+        uses |= globals_within(scope)
+        if isinstance(statement, ast.AugAssign):
+            uses |= binds
+        elif not isinstance(statement, ast.Assign):  # A loop's variables are its own.
+            uses -= binds
+        taken |= uses - bound
+        bound |= binds
+    return taken, bound
+
+
+@each("path", NOTEBOOKS)
+def test_a_name_that_passes_between_cells_is_bound_in_one_cell_only(path):
+    shared, binders = set(), defaultdict(int)
+    for taken, bound in map(inputs_and_outputs, code_cells(path)):
+        shared |= taken & set(binders)
+        for name in bound:
+            binders[name] += 1
+    assert sorted(name for name in shared if binders[name] > 1) == []
+
+
+@pytest.mark.slow
+@each("path", NOTEBOOKS)
+def test_each_cell_gives_the_same_output_when_run_again(path, monkeypatch):
+    """This also finds a list that grows, and a random generator that has moved on."""
+    namespace, pictures = {"__name__": "__main__"}, []
+    draw = figures.Picture.png
+    monkeypatch.setattr(figures.Picture, "png", lambda *a, **k: kept(draw(*a, **k)))
+    for module in ("figures", "live"):
+        monkeypatch.setattr(f"lecturelib.teaching.{module}.display", lambda *_, **__: None)
+
+    def kept(png):
+        pictures.append(png)
+        return png
+
+    def output_of(source):
+        pictures.clear()
+        tree = ast.parse(source)
+        last = tree.body.pop() if isinstance(tree.body[-1], ast.Expr) else None
+        with redirect_stdout(io.StringIO()) as text, warnings.catch_warnings(action="ignore"):
+            exec(compile(tree, "cell", "exec"), namespace)
+            print(last and eval(ast.unparse(last), namespace))
+        return text.getvalue(), list(pictures)
+
+    first = [(source, *output_of(source)) for source in code_cells(path)]
+    for source, text, drawn in reversed(first):
+        text_again, drawn_again = output_of(source)
+        assert text_again == text, source
+        assert all(look_alike(*pair) for pair in zip(drawn, drawn_again, strict=True)), source
