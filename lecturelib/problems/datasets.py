@@ -38,7 +38,7 @@ def co2() -> tuple[Vector, Vector]:
     day = dates.astype("datetime64[D]")
     year = day.astype("datetime64[Y]")
     days_gone = (day - year).astype(float) + 0.5  # at noon
-    days_in_year = ((year + 1).astype("datetime64[D]") - year).astype(float)
+    days_in_year = ((year + np.timedelta64(1, "Y")).astype("datetime64[D]") - year).astype(float)
     return year.astype(str).astype(float) + days_gone / days_in_year, ppm.astype(float)
 
 

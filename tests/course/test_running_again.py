@@ -5,7 +5,6 @@ import io
 import warnings
 from collections import defaultdict
 from contextlib import redirect_stdout
-from symtable import symtable
 
 import pytest
 from lesson_inspector import look_alike
@@ -14,26 +13,34 @@ from support import NOTEBOOKS, each
 from lecturelib.course import pairs
 from lecturelib.teaching import figures
 
+COMPREHENSIONS = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
+SCOPES = ast.FunctionDef | ast.ClassDef | ast.Lambda | COMPREHENSIONS
+
 
 def code_cells(path):
     return [cell.source for cell in pairs.read(path).cells if cell.cell_type == "code"]
 
 
-def globals_within(scope):
-    """The global names that the functions and comprehensions in this scope use."""
-    inner = scope.get_children()
-    own = {s.get_name() for child in inner for s in child.get_symbols() if s.is_global()}
-    return own.union(*map(globals_within, inner))
+def names_in(node):
+    """The names that this code uses and those that it binds, without any inner scope's own."""
+    if isinstance(node, ast.Name):
+        return ({node.id}, set()) if isinstance(node.ctx, ast.Load) else (set(), {node.id})
+    if isinstance(node, ast.arg):
+        return set(), {node.arg}
+    if isinstance(node, ast.alias):
+        return set(), {node.asname or node.name}
+    parts = [names_in(child) for child in ast.iter_child_nodes(node)]
+    uses, binds = (set().union(*(part[k] for part in parts)) for k in (0, 1))
+    if isinstance(node, SCOPES):
+        return uses - binds, {node.name} if hasattr(node, "name") else set()
+    return uses, binds
 
 
 def inputs_and_outputs(source):
     """The names that a cell takes from other cells, and those that it binds."""
     taken, bound = set(), set()
     for statement in ast.parse(source).body:
-        scope = symtable(ast.unparse(statement), "cell", "exec")
-        binds = {s.get_name() for s in scope.get_symbols() if s.is_assigned() or s.is_imported()}
-        uses = {s.get_name() for s in scope.get_symbols() if s.is_referenced()}
-        uses |= globals_within(scope)
+        uses, binds = names_in(statement)
         if isinstance(statement, ast.AugAssign):
             uses |= binds
         elif not isinstance(statement, ast.Assign):  # A loop's variables are its own.

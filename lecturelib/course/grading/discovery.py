@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from os.path import commonprefix
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -144,7 +144,8 @@ def _with_receipts(entries: list[Entry]) -> list[Entry]:
     """Blackboard joins the assignment's name to the user's. A receipt tells them apart."""
     joined = {entry.groups["id"] for entry in entries}
     people = {}
-    title = commonprefix(list(joined)).rpartition("_")[0]  # noqa: RUF071 - these are no paths
+    columns = zip(*(name.split("_")[:-1] for name in joined))
+    title = "_".join(words[0] for words in takewhile(lambda words: len(set(words)) == 1, columns))
     for entry in entries:
         if "file" not in entry.groups:
             with suppress(Unreadable):
