@@ -10,11 +10,12 @@ from lecturelib.problems import linear_problem
 from lecturelib.regularization import TikhonovFamily
 
 RULES = {
-    '`"auto"`': ("auto", 1),
+    '`"auto"`': ("auto", None),
     "discrepancy, δ = ν√m": ("discrepancy", 1),
     "the same, 10% low": ("discrepancy", 0.9),
-    "GCV": ("gcv", 1),
-    "L-curve": ("lcurve", 1),
+    "GCV": ("gcv", None),
+    "L-curve": ("lcurve", None),
+    "quasi-optimality": ("quasi-optimality", None),
 }
 
 
@@ -41,7 +42,7 @@ def choice():
         best = np.array([least for *_, least in cases])
         sizes = np.array([norm(x) for _, x, *_ in cases])
         for name, (rule, stated) in RULES.items():
-            runs = [family.solve(rule, delta=stated * delta) for family, _, delta, _ in cases]
+            runs = [one.solve(rule, delta=stated and stated * delta) for one, _, delta, _ in cases]
             errors = np.array([norm(run.x - x) for run, (_, x, *_) in zip(runs, cases)])
             passed = np.array([run.success for run in runs])
             bad, good = errors > sizes, errors < 2 * best

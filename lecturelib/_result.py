@@ -126,7 +126,7 @@ class Result:
     message : str
         The same in words, with what to try after a failure.
     nit : int
-        The number of iterations, up to the stop.
+        The number of the iterate that `x` is. A solver that goes back to an earlier one says so.
     nfev : int
         The evaluations of a nonlinear model up to the stop, those for derivatives included.
     njev : int
@@ -139,7 +139,7 @@ class Result:
     lam : float or None
         From a solver that can choose λ: the one that it used.
     delta : float or None
-        From a solver that can estimate the noise: the 2-norm that it worked with.
+        From a regularized solver: the 2-norm of the noise that it was given, or else estimated.
     rank : int or None
         From a direct solver or a nonlinear fit: the numerical rank. From `tsvd`: the terms kept.
     condition : float or None

@@ -522,7 +522,8 @@ with figure(alt, 2, height=2.9) as (a, c):
 # behind $x$. Hence the name **lagged diffusivity** (Vogel and Oman, 1996). We start from $x = 0$,
 # where all weights are 1, so round 1 is the smooth prior again (with a few more steps, since we do
 # not reorthogonalize). Wherever the smooth solution is steep, the next prior lets it be steeper.
-# Each round is one run of MLSQR, stopped by the discrepancy principle.
+# Each round is one run of MLSQR, stopped by the discrepancy principle. The library also fits a
+# uniform background, with no penalty, since a real picture need not be zero at its border.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # > **Algorithm 8.2 (lagged diffusivity).** Start from $x = 0$. Until $x$ settles:

@@ -27,19 +27,26 @@
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Until now we have had two luxuries. We knew $\delta$ exactly, because we made the noise, and we
 # could look at the error, because we made the truth. Today we learn to do without both. You will
-# estimate the noise from the data, choose $\lambda$ without it, and put an error bar on a
-# regularized answer. We keep the truth in a drawer for one more lesson, and take it out only to
-# mark our work.
+# derive one statistical model of the data, and get from it the noise level, the regularization
+# parameter, and error bars for the true solution. We keep the truth in a drawer for one more
+# lesson, and take it out only to mark our work.
+#
+# You need the singular value expansion of lesson 04 and Tikhonov's method from lesson 06. Only the
+# last sections, on nonlinear models, use later lessons, and they can be skipped.
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from numpy.linalg import norm
+from scipy.ndimage import gaussian_filter1d
+from scipy.special import softmax
 
 from lecturelib.illposed import h1_metric, invert, regularizing_tr
 from lecturelib.problems import fredholm, linear_problem
-from lecturelib.regularization import TikhonovFamily, estimate_noise, picard, resolution, tikhonov
+from lecturelib.regularization import TikhonovFamily, picard, posterior, resolution, tikhonov
 from lecturelib.teaching import (
     DATA,
     ESTIMATE,
@@ -52,13 +59,12 @@ from lecturelib.teaching import (
     listing,
     slider,
 )
-from lecturelib.teaching.algorithms import inversion_steps
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The survey
 #
-# Gravity again: 64 readings, each with an error of deviation $\nu$. Below lie one broad body and
-# two narrow ones.
+# Gravity again: 64 readings, each with an error of standard deviation $\nu$. Below lie one broad
+# body and two narrow ones.
 
 # %% slideshow={"slide_type": "fragment"}
 survey = linear_problem("gravity")
@@ -68,11 +74,11 @@ x_true = sum(height * np.exp(-(((s - at) / width) ** 2)) for height, at, width i
 errors = nu * np.random.default_rng(15).standard_normal((200, m))  # 200 repetitions of the survey
 b = A @ x_true + errors[0]
 
-with figure("The data show two smooth humps. The truth has three bodies.", 2, height=2.9) as (a, c):
-    a.plot(s, b, **DATA)
-    a.set(title="What we have", xlabel="t", ylabel="b(t)")
-    c.plot(s, x_true, **TRUTH)
-    c.set(title="What is in the drawer", xlabel="s", ylabel="x(s)")
+with figure("The data show two smooth humps. The truth has three bodies.", 2, height=2.9) as (left, right):
+    left.plot(s, b, **DATA)
+    left.set(title="What we have", xlabel="t", ylabel="b(t)")
+    right.plot(s, x_true, **TRUTH)
+    right.set(title="What is in the drawer", xlabel="s", ylabel="x(s)")
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What should the residual be?
@@ -129,141 +135,263 @@ with figure("The error is level until the noise is a little longer than stated, 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # When the noise happens to be longer than we said, the method must fit some of it, and the only
 # noise left to fit lies along tiny singular values. So 12 of these 200 surveys go over the edge,
-# with nothing wrong in the model or in $\nu$. The default $\tau = 1.01$ is no guard rail. A $\tau$
-# of 1.1 would be one here, at the price of smoothing every other answer more, and only if $\nu$ is
-# right.
+# with nothing wrong in the model or in $\nu$. A larger safety factor makes that rarer, and smooths
+# every other answer more. It does not remove the cliff: with $\tau = 1.1$, between 0.5% and 1% of
+# surveys still end further from the truth than zero is.
 #
-# The library notices, without opening the drawer. It looks back along the L-curve. While we fit
-# signal, $\|r\|$ falls faster than $\|x\|$ grows. If $x$ has since grown by over $\sqrt2$, and by a
-# larger factor than $\|r\|$ fell, then most of it was bought for next to nothing, and `success` is
-# false. That is a warning. We still need a better $\lambda$.
+# The library reported each of those failures, without opening the drawer. We shall see how, and
+# find a better $\lambda$ on the way.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Can the data tell us the noise?
 #
-# $$
-# u_i^T b = \underbrace{\sigma_i\,v_i^T x^\dagger}_{\text{dies away}} + \underbrace{u_i^T e}_{\text{deviation }\nu}
-# $$
-
-# %% [markdown] slideshow={"slide_type": "fragment"}
-# If the signal has died after $k$ terms, the other $m - k$ coefficients are a sample of pure noise:
+# Expand the data in the left singular vectors of $A$:
 #
 # $$
-# \hat\nu^2 = \frac{1}{m - k}\sum_{i > k}(u_i^T b)^2, \qquad \hat\delta = \hat\nu\sqrt m .
+# c_i = u_i^T b = \underbrace{\sigma_i\,v_i^T x^\dagger}_{\text{signal, which dies away}} + \underbrace{u_i^T e}_{\text{noise, which does not}}
 # $$
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The $u_i$ are orthonormal, so they turn white noise into white noise. This is the floor of lesson
-# 04's Picard plot, now put to work. `estimate_noise` chooses $k$ by calling a term signal when it
-# is over about $2\hat\nu$, which noise seldom is. Notice that $\hat\delta$ measures most of the
-# very noise that we have, so it can be closer to $\|e\|$ than the calibration is. Ill-posedness
-# helps us for once. A square, well-conditioned $A$ has no floor, any $b$ could be signal, and the
-# function refuses.
-
-# %% [markdown] slideshow={"slide_type": "slide"}
-# ## Where is the floor?
-#
-# **Predict** how the floor moves with $\nu$. **Then find** what correlated errors do to the
-# estimate.
 
 # %% slideshow={"slide_type": "fragment"}
 gaps = np.abs(np.subtract.outer(np.arange(m), np.arange(m)))
 S = {"independent": np.eye(m), "correlated": np.linalg.cholesky(0.8**gaps)}
+index = np.arange(1, m + 1)
+
+with figure("Independent errors give the coefficients a level floor. Correlated ones tilt it.", 2, height=2.7) as panels:
+    for ax, kind in zip(panels, S):
+        ax.semilogy(index, np.abs(picard(A, A @ x_true + S[kind] @ errors[0]).coefficients), **DATA)
+        ax.axhline(nu, **TRUTH, label="ν")
+        ax.set(title=f"{kind} errors", xlabel="index i", ylabel="|cᵢ|", ylim=(1e-5, 1e2))
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# The $u_i$ are orthonormal, so they turn white noise into white noise. On the left, the floor of
+# lesson 04's Picard plot lies at $\nu$, and the root mean square of the late coefficients would
+# estimate it. On the right, neighbouring errors have a correlation of 0.8. Such noise is smooth, so
+# it moves out of the late coefficients and into the early ones, and the same estimate would be far
+# too small.
+#
+# Where does the signal end, and is the floor level? We could invent a threshold for each question.
+# It is better to describe the whole plot by one formula, and let the data choose its parameters.
+
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ## One model for the whole plot
+#
+# Suppose that the solution's coefficients are random, and decay at some rate $p_i$, such as
+# $i^{-2a}$:
+#
+# $$
+# v_i^T x^\dagger \sim N(0,\ \nu^2\gamma\,p_i) .
+# $$
+
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# Noise with the correlation matrix $C$ has the variance $\nu^2 q_i$ along $u_i$. White noise has
+# $q_i = 1$:
+#
+# $$
+# u_i^T e \sim N(0,\ \nu^2 q_i), \qquad q_i = u_i^T C u_i .
+# $$
+
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# Independent variances add. We call a choice of $\gamma$, $p$ and $C$ a **hypothesis**:
+#
+# $$
+# c_i \sim N(0,\ \nu^2 w_i), \qquad w_i = \gamma\,\sigma_i^2\,p_i + q_i .
+# $$
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# The number $\gamma$ is the ratio of signal to noise, and $a$ measures smoothness. For $a = 0$ and
+# white noise this is the prior behind Tikhonov's method, with $\lambda = 1/\gamma$. A prior whose
+# own parameters are unknown is called **hierarchical**. We treat the $c_i$ as independent. That is
+# exact for white noise, and an approximation for correlated noise. If $A$ has more rows than
+# singular values, the other directions have $\sigma_i = 0$.
+
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ## How probable is a hypothesis?
+#
+# Multiply the $m$ Gaussian densities:
+#
+# $$
+# p(b \mid \nu, w) \propto \nu^{-m} \prod_i w_i^{-1/2}\ \exp\Big(-\frac{Q}{2\nu^2}\Big), \qquad Q = \sum_i \frac{c_i^2}{w_i} .
+# $$
+
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# We do not know even the scale of $\nu$, so we integrate with the prior $d\nu/\nu$. Substitute $\nu
+# = t\sqrt Q$:
+#
+# $$
+# \int_0^\infty \nu^{-m}\,e^{-Q/2\nu^2}\,\frac{d\nu}{\nu} = Q^{-m/2} \times \text{constant} .
+# $$
+
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# This leaves the **marginal likelihood**, also called the evidence:
+#
+# $$
+# \log p(b \mid w) = -\frac m2 \log Q - \frac12 \sum_i \log w_i + \text{constant} .
+# $$
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# The first term rewards a hypothesis under which no coefficient is surprisingly large. The second
+# charges it for every variance that it makes large without need. So calling noise signal has a
+# price, and we did not have to set it. The most likely noise level under a hypothesis is $\nu^2 =
+# Q/m$. The approach is MacKay's (1992), and statisticians know it as empirical Bayes.
+
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ## Fit the Picard plot by hand
+#
+# **Predict** what a larger $a$ does to the curve. **Then find** the hypothesis with the greatest
+# marginal likelihood.
+
+# %% slideshow={"slide_type": "fragment"}
+svd = picard(A, b)
+sigma, c = svd.sigma, svd.coefficients
+
+
+def variances(gamma, a):
+    return gamma * sigma**2 * index ** (-2.0 * a) + 1
+
+
+def log_evidence(w):
+    return -m / 2 * np.log(np.sum(c**2 / w)) - np.sum(np.log(w)) / 2
 
 
 @slider(
-    "The coefficients fall to a level floor, which the estimate finds. Correlation tilts the floor.",
+    "With a large enough γ, the curve of predicted sizes follows the coefficients down to the floor.",
     height=3.2,
-    size=Control("ν", [1e-4, 1e-3, 1e-2, 1e-1], start=nu),
-    kind=Control("errors", S),
+    gamma=Control("γ", 10.0 ** np.arange(0, 9, 0.5), start=10),
+    a=Control("a", [0, 0.5, 1, 2, 3]),
 )
-def floor_slider(ax, size, kind):
-    e = size / nu * S[kind] @ errors[0]
-    delta = estimate_noise(A, A @ x_true + e)
-    ax.semilogy(range(1, m + 1), np.abs(picard(A, A @ x_true + e).coefficients), **DATA)
-    ax.axhline(delta / np.sqrt(m), **ESTIMATE, label="estimated ν")
-    ax.axhline(size, **TRUTH, label="true ν")
-    ax.set(title=f"estimate / ‖e‖ = {delta / norm(e):.2f}", xlabel="index i", ylabel="|uᵢᵀb|")
-    ax.set_ylim(1e-6, 1e2)
+def evidence_slider(ax, gamma, a):
+    w = variances(gamma, a)
+    ax.semilogy(index, np.abs(c), **DATA, label="|cᵢ|")
+    ax.semilogy(index, np.sqrt(np.mean(c**2 / w) * w), **ESTIMATE, label="ν√wᵢ")
+    ax.set(title=f"log marginal likelihood = {log_evidence(w):.1f}", xlabel="index i", ylim=(1e-4, 1e3))
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# With independent errors the estimate is good at every level. Here "correlated" means that
-# neighbouring errors have a correlation of 0.8. Such noise is smooth, so it moves out of the
-# trailing coefficients and into the leading ones, where it passes for signal. The estimate then
-# comes out at under half the truth. If you know $C$, whiten. If you do not, you need a rule that
-# leans less on $\delta$.
+# Several hypotheses come within a unit or two of the best. They agree about the floor, and about
+# the first coefficients. They disagree about how much signal hides *under* the floor, and that is
+# just what an error bar has to tell us. So we do not pick one. We keep them all, each weighted by
+# its marginal likelihood.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## Where is the answer calmest?
+# ## From hypotheses to an answer
 #
-# With $c_i = u_i^T b$ and $f_i = \sigma_i^2/(\sigma_i^2 + \lambda)$, we have
-# $\lambda\,df_i/d\lambda = -f_i(1 - f_i)$. So
+# Given a hypothesis, $c_i$ is signal plus noise. The signal's share of the variance is **Wiener's
+# filter**:
+#
+# $$
+# f_i = \frac{\gamma\,\sigma_i^2\,p_i}{w_i}, \qquad v_i^T x^\dagger \mid b \ \sim\ N\Big(f_i\,\frac{c_i}{\sigma_i},\ \ \nu^2\gamma\,p_i\,(1 - f_i)\Big) .
+# $$
+
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# Average over the hypotheses $h$. Their means are $x_h$, and their weights $\pi_h$ add up to 1:
+#
+# $$
+# \bar x = \sum_h \pi_h\,x_h, \qquad \mathrm{Var} = \sum_h \pi_h\,\big(\mathrm{Var}_h + (x_h - \bar x)^2\big) .
+# $$
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# The first line is the usual rule for conditioning one Gaussian on another. The regression
+# coefficient of $v_i^T x^\dagger$ on $c_i$ is their covariance, $\nu^2\gamma p_i\sigma_i$, over the
+# variance $\nu^2 w_i$, and the share $f_i$ of the prior variance is explained. A coefficient that
+# the data cannot see has $f_i = 0$, and keeps all of its prior variance. Here is the whole method
+# for white noise.
+
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ## The method in a dozen lines
+
+# %% slideshow={"slide_type": "fragment"}
+def model_average():
+    hypotheses = [(gamma, a) for gamma in 10.0 ** np.arange(-2, 12, 0.5) for a in (0, 0.5, 1, 2, 3)]
+    prior = np.array([gamma * index ** (-2.0 * a) for gamma, a in hypotheses])  # a row for each
+    w = prior * sigma**2 + 1
+    weights = softmax([log_evidence(row) for row in w])
+    noise_variance = np.mean(c**2 / w, axis=1, keepdims=True)
+    means = (prior * sigma * c / w) @ svd.V.T  # since f/σ = γpσ/w
+    within = (noise_variance * prior / w) @ svd.V.T**2  # since 1 − f = 1/w
+    mean = weights @ means
+    return mean, np.sqrt(weights @ (within + (means - mean) ** 2))
+
+
+listing(model_average)
+
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ## What does it say about our survey?
+
+# %% slideshow={"slide_type": "fragment"}
+by_hand, bars_by_hand = model_average()
+belief = posterior(A, b)
+assert norm(by_hand - belief.x) < 0.05 * norm(belief.x)
+assert 0.7 < norm(bars_by_hand) / norm(belief.standard_errors) < 1.4
+print(f"δ = {belief.delta:.3f}, and the drawer says {norm(errors[0]):.3f}")
+print(f"probability that the errors are correlated: {belief.correlated:.2f}")
+
+samples = belief.sample(4, seed=0)
+with figure("The band holds the truth. The samples agree on no fine detail, but their running means agree.", 3, height=3) as (left, middle, right):
+    band = belief.x - 2 * belief.standard_errors, belief.x + 2 * belief.standard_errors
+    left.fill_between(s, *band, color=ESTIMATE["color"], alpha=0.25, linewidth=0)
+    left.plot(s, belief.x, **ESTIMATE, label="posterior mean ± 2 standard errors")
+    left.plot(s, x_true, **TRUTH, label="truth")
+    middle.plot(s, samples.T, linewidth=0.8)
+    right.plot(s, gaussian_filter1d(samples, 4).T, linewidth=1)
+    left.set(xlabel="s", ylabel="x(s)", ylim=(-1, 1.8))
+    middle.set(title="Four samples", xlabel="s")
+    right.set(title="Their running means", xlabel="s", ylim=(-1, 1.8))
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# The library's `posterior` does what our function does, with more hypotheses: other rates of decay,
+# and several kinds of correlated noise. It gives nearly the same mean. Each sample fits the data
+# about as well as the truth does, so a feature is worth a bet only if the samples share it. One is
+# smooth and another is wildly rough, because the data cannot see the difference. What they share is
+# in their running means: a broad body on the left, and a mass on the right.
+
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ## The same model chooses $\lambda$, and judges any answer
+#
+# For any $x$, the cross term vanishes because $\bar x$ is the mean of $x^\dagger$:
+#
+# $$
+# \mathrm{E}\,\|x - x^\dagger\|^2 = \|x - \bar x\|^2 + \mathrm{E}\,\|\bar x - x^\dagger\|^2 .
+# $$
+
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# Only the first term depends on $x$. So the best $\lambda$ is the one whose $x_\lambda$ is nearest
+# to $\bar x$. That is `tikhonov(A, b, "auto")`.
+
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# And an $x$ that is as far from $\bar x$ as zero is has no more value than zero. If it is also
+# longer than $\bar x$, it is **amplified noise**, and `success` is false.
+
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ## A rule that needs no model
+#
+# Tikhonov's filters $f_i = \sigma_i^2/(\sigma_i^2 + \lambda)$ have $\lambda\,df_i/d\lambda = -f_i(1
+# - f_i)$. So
 #
 # $$
 # \lambda\frac{dx_\lambda}{d\lambda} = -\sum_i f_i(1 - f_i)\,\frac{c_i}{\sigma_i}\,v_i .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Only terms near the cut-off count. Split $c_i$ into signal and noise, and compare with the error:
-#
-# $$
-# x_\lambda - x^\dagger = \sum_i \Big(-(1 - f_i)\,v_i^T x^\dagger + f_i\,\frac{u_i^T e}{\sigma_i}\Big)\,v_i .
-# $$
-
-# %% [markdown] slideshow={"slide_type": "fragment"}
-# The **drift** $\|\lambda\,dx_\lambda/d\lambda\|$ has the same two parts, times $f_i$ and
-# $1 - f_i$. **Quasi-optimality** minimizes it.
+# Only terms near the cut-off count. They are large if they are signal that we are losing, or noise
+# that we are letting in. **Quasi-optimality** takes the $\lambda$ at which this vector is shortest.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The noise in $x_\lambda$ comes mostly from the last terms that we let in. They lie near the
-# cut-off, where the extra factor is about a half, so the drift sees that noise. It sees the bias
-# too, but only the part that lies in the first terms left out. So the drift is a shadow of the
-# error that we can compute, and it is blind to detail far beyond the cut-off. The rule is Tikhonov
-# and Glasko's (1965).
-
-# %% [markdown] slideshow={"slide_type": "slide"}
-# ## Does the drift follow the error?
-
-# %% slideshow={"slide_type": "fragment"}
-family, auto = families[0], tikhonov(A, b, "auto")
-lams = np.geomspace(1e-14, 1e2, 200)
-with figure("The drift follows the noise closely, and is least near the least error. The estimate merges the narrow bodies.", 2) as (a, c):
-    a.loglog(lams, norm(family.solution(lams) - x_true, axis=1), **TRUTH, label="truth, or error")
-    a.loglog(lams, family.drift(lams), **OTHER, label="drift")
-    a.axvline(auto.lam, **GUIDE, label='"auto"')
-    a.set(xlabel="λ", ylabel="length")
-    c.plot(s, auto.x, **ESTIMATE, label="estimate")
-    c.plot(s, x_true, **TRUTH)
-    c.set(title=f"λ = {auto.lam:.2g}", xlabel="s", ylabel="x(s)")
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# On the left the two curves run together. At its minimum the drift is far below the error, because
-# it cannot see the narrow bodies. It is a guide to $\lambda$, and no error bar.
-#
-# The drift also dies at both ends, where every $f_i$ is 0 or 1, and in any wide gap between
-# singular values. So `tikhonov(A, b, "auto")` adds three precautions. It counts the noise that $x$
-# lets in as drift, it is suspicious of an $x$ that leaves over a tenth of the data unexplained, and
-# it keeps the terms that stand far above all the later ones. Here is how the rules compare, on 100
-# surveys of each kind. "Bad" means further from the truth than zero is.
+# The rule is Tikhonov and Glasko's (1965), and `TikhonovFamily.drift` is the length that it
+# minimizes. It assumes that the terms $c_i/\sigma_i$ first fall and then rise, which a solution
+# made of spikes does not oblige. Here is how the rules compare, on 50 surveys of each kind. "Bad"
+# means further from the truth than zero is.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which rule, when $\delta$ is in doubt?
 
 # %% slideshow={"slide_type": "fragment"}
-rows = {}
+lams, rows = np.geomspace(1e-14, 1e2, 200), {}
 for kind in S:
-    trials = [TikhonovFamily(A, A @ x_true + S[kind] @ e) for e in errors[:100]]
+    trials = [TikhonovFamily(A, A @ x_true + S[kind] @ e) for e in errors[:50]]
     best = np.array([norm(one.solution(lams) - x_true, axis=1).min() for one in trials])
-    calm = [one.solve("auto") for one in trials]  # Its result also holds the estimate of δ.
-    contest = {
-        "discrepancy, ν√m": [one.solve("discrepancy", delta=nu * np.sqrt(m)) for one in trials],
-        "discrepancy, estimate": [one.solve("discrepancy", delta=c.delta) for one, c in zip(trials, calm)],
-        "gcv": [one.solve("gcv") for one in trials],
-        "lcurve": [one.solve("lcurve") for one in trials],
-        "auto": calm,
-    }
-    for rule, runs in contest.items():
+    for rule in ("discrepancy", "gcv", "lcurve", "quasi-optimality", "auto"):
+        told = nu * np.sqrt(m) if rule == "discrepancy" else None
+        runs = [one.solve(rule, delta=told) for one in trials]
         miss = np.array([norm(run.x - x_true) for run in runs])
         bad, passed = miss > norm(x_true), np.array([run.success for run in runs])
         ratio = np.median(miss / best)
@@ -273,19 +401,17 @@ pd.DataFrame(rows, ["median error / best", "bad", "bad, with success"]).T
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # On a typical day with independent errors, every rule is near the best. They differ in their bad
-# days. Estimating $\delta$ takes the discrepancy principle away from the cliff, but with correlated
-# errors it often leads over it, as GCV nearly always does. The true $\nu\sqrt m$ is safe in that
-# case, because smooth noise is easily fitted, and the residual comes down to it early. The L-curve
-# does as well as "auto" here, but lesson 06 showed how it fails for a smooth truth, and on a mild
-# problem it may have no corner at all. This is one problem, so the course's benchmarks repeat the
-# contest on others. And read the last column: the library's verdict catches nearly every disaster,
-# but not all.
+# days. GCV takes correlated errors for signal. The discrepancy principle is safe with those,
+# because smooth noise is easily fitted, and the residual comes down to it early. The L-curve and
+# quasi-optimality do well here, but lesson 06 showed how the first fails for a smooth truth, and we
+# shall soon see the second fail. This is one problem, so the course's benchmarks repeat the contest
+# on others.
 #
 # Do not conclude that $\delta$ is unnecessary. Recall Bakushinsky's veto from lesson 06; the reason
 # is short. A rule that sees only $b$ gives one answer for it. But that $b$ might be exact data, and
 # then a convergent method must return $A^+b$. So it returns $A^+b$ for every $b$ that could be
-# exact, and regularizes nothing. "Auto" escapes by not being convergent: it bets that noise is
-# rough and that signal obeys Picard's condition.
+# exact, and regularizes nothing. Our model escapes by asking only to be right on average, over the
+# solutions and the noise that its priors expect.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What does one entry of $x$ mean?
@@ -315,7 +441,8 @@ pd.DataFrame(rows, ["median error / best", "bad", "bad, with success"]).T
 # This is Backus and Gilbert's point of view (1968). We cannot measure $x^\dagger$, but we do
 # measure $Rx^\dagger$, with no bias at all, and we can compute $R$ without knowing the truth. If
 # the data determined everything, $R$ would be the identity, with trace $n$. So the trace counts the
-# numbers that they do determine. `resolution(A, lam, delta)` computes all of this.
+# numbers that they do determine. $R$ is called the **resolution matrix**, and its trace the
+# **degrees of freedom** of the fit. `resolution(A, lam, delta)` computes all of this.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What does sharpness cost?
@@ -328,11 +455,11 @@ pd.DataFrame(rows, ["median error / best", "bad", "bad, with success"]).T
     "A smaller λ narrows the averaging kernel slowly, and widens the noise band quickly.",
     panels=2,
     height=3.2,
-    lam=Control("λ", 10 ** np.arange(-7, 0.1, 0.5), start=auto.lam),
+    lam=Control("λ", 10 ** np.arange(-7, 0.1, 0.5), start=0.01),
     j=Control("entry j", range(0, 64, 3), start=45),
 )
 def kernel_slider(left, right, lam, j):
-    known, x = resolution(A, lam, nu * np.sqrt(m)), family.solution(lam)
+    known, x = resolution(A, lam, nu * np.sqrt(m)), families[0].solution(lam)
     left.plot(s, known.kernels[j], **OTHER, label="row j of R")
     left.axvline(s[j], **GUIDE)
     left.set(title=f"{known.parameters:.1f} numbers determined", xlabel="s", ylabel="weight")
@@ -358,7 +485,7 @@ for lam in (1e-1, 1e-3, 1e-5):
 # find out whether the survey is worth making.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## Two error bars
+# ## Two error bars at a fixed $\lambda$
 #
 # The first is the scatter of $x_\lambda$ round its mean, $Rx^\dagger$:
 #
@@ -384,14 +511,16 @@ for lam in (1e-1, 1e-3, 1e-5):
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The first bar assumes only that the noise is what we say. The second also assumes that nature drew
 # $x^\dagger$ from our prior, independently of the noise. Each makes a promise that we can test: a
-# band of 1.96 deviations should hold its target in 95% of the repetitions. That share is its
+# band of 1.96 standard deviations should hold its target in 95% of the repetitions. That share is its
 # **coverage**.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Do they keep their promises?
+#
+# We fix $\lambda = 0.01$, and count how often each band holds its target in 200 surveys.
 
 # %% slideshow={"slide_type": "fragment"}
-lam = auto.lam
+lam = 0.01
 known = resolution(A, lam, nu * np.sqrt(m))
 repeats = np.array([one.solution(lam) for one in families])
 drawn = nu / np.sqrt(lam) * np.random.default_rng(1).standard_normal((200, 64))  # from the prior
@@ -413,16 +542,14 @@ with figure("Each band covers its own target 95% of the time. Neither does so fo
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Both theorems hold, in the first and third panels. The other two show what people hope that the
-# bands mean. The noise band holds the truth at only one point in six, namely where the bias happens
-# to cross zero. It is the band that most software draws, and it is honest only about the blurred
-# truth.
+# bands mean. The noise band holds the truth only where the bias happens to cross zero. It is the
+# band that most software draws, and it is honest only about the blurred truth.
 #
-# The posterior band is ten times wider, and does better. But it is too cautious on the left, and at
-# the narrow bodies it misses every single time. The prior expects independent values of about
-# $\nu/\sqrt\lambda = 0.1$, and has never imagined two peaks of height 1. We chose $\lambda$ to make
-# $x$ calm, and not to describe the truth. Before you quote this bar, ask whether your $Lx$ looks
-# like white noise of deviation $\nu/\sqrt\lambda$. Our estimate reaches eight times that, so we
-# could have known.
+# The posterior band is ten times wider, and does better. But at the narrow bodies it misses every
+# single time. Its prior expects independent values of about $\nu/\sqrt\lambda = 0.1$, and has never
+# imagined two peaks of height 1. A $\lambda$ that gives a good estimate need not describe the
+# truth. That is why the hierarchical model learns the size and the smoothness of $x^\dagger$ from
+# the data, and we must now test its bars in the same way.
 #
 # **Check yourself.** You raise $\lambda$ until the noise band is as thin as you like. What have you
 # learnt?
@@ -435,37 +562,69 @@ with figure("Each band covers its own target 95% of the time. Neither does so fo
 # </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## Then what can we say?
+# ## What would we bet on?
 #
-# Ask for an average $a^T x$. Its kernel is $R^T a$, and its variance is $a^T\,\mathrm{Cov}\;a$.
+# The model's estimates of some averages, ± 2 standard errors. To test the bars, we place the three
+# bodies at random in 100 new surveys, and count how often each bar holds its truth.
 
 # %% slideshow={"slide_type": "fragment"}
-windows = {"one cell": (0.69, 0.70), "one narrow body": (0.55, 0.69), "right half": (0.5, 1)}
-windows["from 0.6 on"] = (0.6, 1)
-with figure("The wider the window, the more closely its kernel follows it.", 4, height=2.7) as panels:
-    for ax, (name, (low, high)) in zip(panels, windows.items()):
-        inside = (low < s) & (s < high + 0.005)
-        a = inside / inside.sum()
-        mean = known.average(a)
-        ax.step(s, a, where="mid", **TRUTH, label="what we ask for, a")
-        ax.plot(s, mean.kernel, **OTHER, label="what we get, Rᵀa")
-        ax.set(title=name, xlabel="s", xlim=(0.3, 1))
-        print(f"{name:>15}: {a @ auto.x:.3f}, noise {mean.noise_error:.3f}, ", end="")
-        print(f"posterior {mean.posterior_error:.3f}; in the drawer {a @ x_true:.3f}")
+windows = {"one cell": (0.69, 0.70), "one narrow body": (0.55, 0.69), "right half": (0.5, 1), "all": (0, 1)}
+insides = {name: (low < s) & (s < high + 0.005) for name, (low, high) in windows.items()}
+averages = {name: inside / inside.sum() for name, inside in insides.items()}
+
+places = np.random.default_rng(1).uniform(0.1, 0.9, (100, 3))
+truths = [sum(np.exp(-(((s - at) / body[2]) ** 2)) for at, body in zip(row, bodies)) for row in places]
+beliefs = [posterior(A, A @ x + e) for x, e in zip(truths, errors)]
+
+table = {}
+for name, w in averages.items():
+    value, error = belief.average(w)
+    found = np.array([other.average(w) for other in beliefs])
+    covered = np.mean(np.abs(found[:, 0] - truths @ w) < 2 * found[:, 1])
+    table[name] = f"{value:.3f} ± {2 * error:.3f}", f"{w @ x_true:.3f}", f"{covered:.0%}"
+pd.DataFrame(table, ["our survey", "in the drawer", "coverage"]).T
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Ask for one cell, and you get a broad average under a false name. The cell lies between the narrow
-# bodies, and the answer is wrong by five posterior errors. Ask for one body, and the kernel spills
-# on to its neighbour, so that you are still four errors out. But ask for the mean of the right
-# half, and the kernel is nearly the window. The answer is good to 1%, because blurring moves mass
-# about within the window and hardly takes any out. That needs the window's edge to lie where $x$ is
-# quiet. The last window cuts through a body, and is four errors out again. The errors of the cells
-# are strongly related, so always use the whole covariance, and never add up the bars.
+# The data say almost nothing about one cell, and know the mean of the whole line to within half a percent.
+# Blurring moves mass about within a wide window, and takes little out of it. The errors of the
+# cells are strongly related, so never add up their bars: `average` uses the whole covariance.
 #
-# So here is what we would bet on. *The mean density of the right half is $0.319 \pm 0.007$ (two
-# deviations), if the errors are independent, $A$ is right, and no sharp body lies on the edge at
-# $s = 0.5$. Our estimate holds about eight numbers, and does not say whether that mass is one body
-# or two.* To say more, we must assume more.
+# The coverage is near the 95% that two standard errors promise. Notice that we varied the truth as
+# well as the noise. A bar that was checked on one truth may only have been lucky with it. The
+# promise is an average over truths, too: for our own, the cell in the gap between the narrow bodies
+# is covered in only about two surveys of three. The wide windows hold for it as well. So here
+# is what we would bet on. *The mean density of the right half is $0.33 \pm 0.02$, if $A$ is right
+# and the bodies are of the kind that we simulated. The data do not say whether that mass is one
+# body or two.*
+
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ## Where does the model fail?
+#
+# Integration is only mildly ill-posed, so a rough $x$ leaves data that look much like noise. Each
+# entry is a median over 20 surveys with 0.1% of white noise.
+
+# %% slideshow={"slide_type": "fragment"}
+K = linear_problem("integral").A
+rough = {"three spikes": 1.0 * np.isin(index, (16, 31, 46)), "a fast wave": np.sin(70 * s) + s}
+results = {}
+for name, x in rough.items():
+    found = []
+    for e in errors[:20] / nu * 1e-3 * norm(K @ x) / np.sqrt(m):
+        data = K @ x + e
+        quasi, alone, told = tikhonov(K, data, "quasi-optimality"), posterior(K, data), posterior(K, data, delta=norm(e))
+        wrong = [norm(answer.x - x) / norm(x) for answer in (quasi, alone, told)]
+        found.append(wrong + [np.mean(np.abs(one.x - x) < 2 * one.standard_errors) for one in (alone, told)])
+    results[name] = [f"{value:.0%}" for value in np.median(found, axis=0)]
+names = ["error, quasi-optimality", "error, model", "error, model given δ", "coverage, model", "coverage, model given δ"]
+pd.DataFrame(results, names)
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# Quasi-optimality smooths the spikes away, and the model finds them. But the wave defeats the model
+# too. Its coefficients rise to a peak before they fall, which none of our priors expects, and
+# correlated noise explains them better. So the answer is wrong, and so are its bars. Nothing in
+# these data could have told us: this is the veto at work. A known $\delta$ is further evidence, and
+# here it mends the answer, and most of the bars.
+# If you have measured your noise, say so.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What is a sign worth?
@@ -474,111 +633,112 @@ with figure("The wider the window, the more closely its kernel follows it.", 4, 
 
 # %% slideshow={"slide_type": "fragment"}
 grid = np.geomspace(1e-8, 1, 17)
-free = np.array([one.solution(grid) for one in families[:20]])
-signed = np.array(
-    [[tikhonov(A, A @ x_true + e, lam, bounds=(0, np.inf)).x for lam in grid] for e in errors[:20]]
-)
-alt = "With the bound, λ can be much smaller before noise takes over, and the narrow bodies part."
-with figure(alt, 2, height=3.1) as (a, c):
-    for name, xs, style in (("no bound", free, RIVAL), ("x ≥ 0", signed, ESTIMATE)):
+surveys = A @ x_true + errors[:20]
+alt = "With the bound, a smaller λ is best. But the rule does not choose one so small."
+with figure(alt, 2, height=3.1) as (left, right):
+    for name, bounds, style in (("no bound", None, RIVAL), ("x ≥ 0", (0, np.inf), ESTIMATE)):
+        xs = np.array([[tikhonov(A, data, value, bounds=bounds).x for value in grid] for data in surveys[:9]])
         typical = np.median(norm(xs - x_true, axis=2), axis=0) / norm(x_true)
-        a.loglog(grid, typical, **style, label=name)
-        c.plot(s, xs[:, typical.argmin()].T, **style, linewidth=0.4)
-        print(f"{name}: least median error {typical.min():.2f}, at λ = {grid[typical.argmin()]:.0e}")
-    c.plot(s, x_true, **TRUTH, label="truth")
-    a.set(title="20 surveys", xlabel="λ", ylabel="median error", ylim=(0.1, 3))
-    c.set(title="Each at its best λ", xlabel="s", ylabel="x(s)")
+        left.loglog(grid, typical, **style, label=name)
+        chosen = np.array([tikhonov(A, data, "auto", bounds=bounds).x for data in surveys])
+        by_rule = np.median(norm(chosen - x_true, axis=1)) / norm(x_true)
+        print(f'{name}: error {typical.min():.2f} at the best λ, and {by_rule:.2f} by "auto"')
+    right.plot(s, chosen.T, **ESTIMATE, linewidth=0.4)
+    right.plot(s, x_true, **TRUTH, label="truth")
+    left.set(xlabel="λ", ylabel="median error", ylim=(0.1, 3))
+    right.set(title='x ≥ 0, by "auto", in 20 surveys', xlabel="s", ylabel="x(s)")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # A smooth curve imitates a sharp one by rippling on both sides of it. The bound forbids the ripples
-# wherever the truth is zero, and that is information. It holds the noise down too, so we can afford
-# a smaller $\lambda$, and now the narrow bodies part. Notice that at a large $\lambda$ the bound
-# does almost nothing. "Auto" is cautious, and stays near its unbounded choice, so with a bound it
-# is worth trying smaller values. There is a price: $x$ is no longer linear in $b$, so there is no
-# $R$, and our formulas do not apply. The same is true when the model itself is nonlinear.
+# wherever the truth is zero, and that is information. It holds the noise down too, so a smaller
+# $\lambda$ is best, and there the narrow bodies part. But we found that $\lambda$ by looking in the
+# drawer. A rule has to do without, and "auto" shows a clear dip between the bodies in only a few
+# surveys of the 20.
+#
+# The bound has a price, too. Now $x$ is not linear in $b$, so there is no $R$, and our error bars
+# do not apply. The same is true when the model itself is nonlinear.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## And if the model is nonlinear?
+# ## And if the model is nonlinear? (optional)
 #
-# At each iterate, read $\hat\delta$ from the trailing $u_i^T r$ of the Jacobian. Then choose the
-# radius for which
+# At an iterate $x$, with $r = F(x) - y$, the data are nearly linear in the way from the initial
+# guess $x_0$:
 #
 # $$
-# \|r + Jp\| = \max\big(0.1\,\|r\|,\ 1.04\,\hat\delta\big), \qquad\text{and stop at } \|r\| \le 1.1\,\hat\delta .
+# J\,(x^\dagger - x_0) + e \approx J\,(x - x_0) - r .
 # $$
 
-# %% slideshow={"slide_type": "fragment"}
-listing(inversion_steps)
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# The right side is known, so our model gives the noise level $\hat\delta$. Take the trust-region
+# step that leaves
+#
+# $$
+# \|r + Jp\| \approx \max\big(0.1\,\|r\|,\ \hat\delta\big), \qquad\text{and stop when } \|r\| \approx \hat\delta .
+# $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# That is `invert`. In the listing, `here.delta` is $\hat\delta$, `target` is the formula above, and
-# `length_for` looks up the step length that leaves so much. Aiming 4% high avoids fitting noise,
-# and the gap up to 10% lets a step that falls a little short be the last. The trailing coefficients
-# of $r$ are those that no modest step can change, so they show the noise long before we get near
-# it. A given $\delta$ is used unless it is below that estimate, and no step goes round the corner
-# of the L-curve. The ratio test still guards every step.
+# That is `invert`. The ratio test of lesson 10 still guards every step, and the answer gets the
+# same verdict as a linear one. While it steps, it takes the errors to be independent, because the
+# error of the linearization is smooth and would pass for correlated noise.
 #
 # Lesson 12 crept up on the noise with $q = 0.73$, to be sure of not overshooting. If we can see the
 # noise, we can aim at it. The price is the proof: $q = 0.1$ breaks the condition $\tau > 1/q$, so
 # what follows is observed and not a theorem.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## Is it as good as the published method?
+# ## Is it as good as the published method? (optional)
 #
-# Four starts and five draws each. `regularizing_tr` is told $\delta$, and `invert` is not.
+# `invert`, without $\delta$, over `regularizing_tr` with it. Each ratio is a geometric mean over
+# four initial guesses and two draws.
 
 # %% slideshow={"slide_type": "fragment"}
-rows = {}
+ratios = {}
 for eq in map(fredholm, ("P1", "P2", "P3", "P4")):
-    cases = [(eq.y + e / 8, x0) for x0 in eq.starts for e in errors[:5]]  # δ is about 0.01
-    told = [regularizing_tr(eq.F, y, x0, eq.jac, delta=0.01) for y, x0 in cases]
-    untold = [invert(eq.F, y, x0, eq.jac) for y, x0 in cases]
-    for name, runs in (("regularizing_tr", told), ("invert", untold)):
-        error = np.exp(np.mean([np.log(eq.error(run.x)) for run in runs]))
-        rows.setdefault(eq.name, {})[name, "error"] = f"{error:.2g}"
-        rows[eq.name][name, "Jacobians"] = f"{np.mean([run.njev for run in runs]):.0f}"
-pd.DataFrame(rows).T
+    for level in (1e-2, 1e-4):
+        cases = [(eq.y + level / np.sqrt(m) * e / nu, x0) for x0 in eq.starts for e in errors[:2]]
+        pairs = [(invert(eq.F, y, x0, eq.jac), regularizing_tr(eq.F, y, x0, eq.jac, delta=level)) for y, x0 in cases]
+        logs = np.log([(eq.error(new.x) / eq.error(old.x), new.njev / old.njev) for new, old in pairs])
+        for name, value in zip(("error", "Jacobians"), np.exp(logs.mean(axis=0))):
+            ratios.setdefault(eq.name, {})[f"δ = {level}", name] = f"{value:.1f}"
+pd.DataFrame(ratios).T
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The errors are as small or a little smaller, from about a fifth of the Jacobians, and without
-# $\delta$. Neither method does well on P3 and P4, where the data determine very little.
+# At $\delta = 0.01$ `invert` is as accurate, from a fraction of the Jacobians. At $\delta =
+# 10^{-4}$ its error on P1 and P2 is nearly twice that of the published method. So when the data are
+# precise and Jacobians are cheap, the short steps of lesson 12 are worth taking.
 #
-# For error bars, linearize at the stop. Along a weak direction step $k$ takes the share
-# $\sigma^2/\lambda_k$, so the steps together act like one with $1/\lambda = \sum 1/\lambda_k$. That
-# is `result.lam`. To check the approximation we **bootstrap**: take our answer for the truth, add
-# fresh noise of the estimated size to its data, and invert again, many times.
+# For error bars, we can linearize at the last iterate. Along a weak direction step $k$ takes the
+# share $\sigma^2/\lambda_k$, so the steps together act like one with $1/\lambda = \sum
+# 1/\lambda_k$. That is `result.lam`. Or we can **bootstrap**: take our answer for the truth, add
+# fresh noise to its data, and invert again, many times. Both claim to predict the scatter of the
+# answer from one survey to the next. We can simulate that scatter, and check.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## What moves the answer more: the noise, or the start?
+# ## Can we trust a linearized error bar? (optional)
+#
+# The standard deviation of the answer over repeated surveys, as a root mean square over $s$.
 
 # %% slideshow={"slide_type": "fragment"}
-eq = fredholm("P2")
-y, M = eq.y + errors[0] / 8, h1_metric(eq.s)
-result = invert(eq.F, y, eq.starts[1], eq.jac, metric=M)
-linear = resolution(eq.jac(result.x), result.lam, result.delta, metric=M)
-fresh = eq.F(result.x) + result.delta / np.sqrt(m) * errors[1:51] / nu
-boot = np.array([invert(eq.F, data, eq.starts[1], eq.jac, metric=M).x for data in fresh])
-starts = [np.full(64, level) for level in (0.3, 1, 2)]
-others = [invert(eq.F, y, x0, eq.jac, metric=M, bounds=(0.15, np.inf)).x for x0 in starts]
-print(f"the data determine {linear.parameters:.0f} of 64 numbers")
-
-with figure("The formula agrees with the bootstrap. The start matters more than the noise.", 2, height=3.2) as (a, c):
-    a.plot(eq.s, linear.noise_errors, **ESTIMATE, label="linearized")
-    a.plot(eq.s, boot.std(axis=0), **OTHER, label="bootstrap")
-    a.set(title="Scatter from the noise", xlabel="s", ylabel="deviation of x(s)", ylim=(0, None))
-    c.fill_between(eq.s, -2 * linear.noise_errors, 2 * linear.noise_errors, alpha=0.3, label="noise band")
-    c.plot(eq.s, np.transpose(others - result.x), **RIVAL, linewidth=1.3, label="other starts")
-    c.plot(eq.s, eq.x_true - result.x, **TRUTH, label="truth")
-    c.set(title="Difference from our answer", xlabel="s", ylabel="difference")
+scatter = {}
+for name, start in (("P2", 1), ("P3", 3)):
+    eq = fredholm(name)
+    solve = partial(invert, eq.F, x0=eq.starts[start], jac=eq.jac, metric=h1_metric(eq.s))
+    repeated = [solve(y=eq.y + e / 8) for e in errors[:30]]  # δ is about 0.01
+    first = repeated[0]
+    linear = resolution(eq.jac(first.x), first.lam, first.delta, metric=h1_metric(eq.s))
+    boot = [solve(y=eq.F(first.x) + first.delta / np.sqrt(m) * e / nu) for e in errors[30:60]]
+    real, booted = (np.std([run.x for run in runs], axis=0) for runs in (repeated, boot))
+    scatter[name] = [f"{norm(v) / np.sqrt(m):.1g}" for v in (real, linear.noise_errors, booted)]
+pd.DataFrame(scatter, ["real", "linearized", "bootstrap"]).T
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The formula predicts the scatter well. But the truth lies outside the noise band along most of the
-# interval, and so do the answers from other starts. The start acts as a prior, and in a nonlinear
-# problem so does the path from it: each step leaves marks in directions that the later Jacobians
-# hardly see. Here the other three starts agree with one another, and it is our first answer that
-# has the wiggle. Changing the start is the cheapest test of bias that we have. It is not a complete
-# one: all our starts are level, so they share their mistake at the two ends. (The bound
-# $x \ge 0.15$ is lesson 14's. Without it, one of these starts ends on the mirror solution.)
+# On P2 the three agree within a factor of two.
+# On P3, from its fourth initial guess, the real scatter is over ten times
+# what either predicts. There the noise decides how many steps the run takes, and one more step
+# moves the answer a long way. The formula holds the number of steps fixed, and the bootstrap stays
+# near the survey that it started from. And even on P2 this is only the noise: the initial guess
+# acts as a prior, and its bias is in none of these figures. In a nonlinear problem, change the
+# initial guess and the stopping index, and see what moves. Lesson 16 adds a more direct test.
 #
 # **Check yourself.** A bootstrap needs no linearization. Why does it still not give a band for
 # $x^\dagger$?
@@ -586,8 +746,8 @@ with figure("The formula agrees with the bootstrap. The start matters more than 
 # <details><summary>Answer</summary>
 #
 # Its stand-in for the truth is our own answer, which already lacks everything that the data cannot
-# see. It repeats the noise, and keeps the prior and the start fixed. So it measures scatter, and is
-# blind to most of the bias.
+# see. It repeats the noise, and keeps the prior and the initial guess fixed. So it measures
+# scatter, and is blind to most of the bias.
 #
 # </details>
 
@@ -596,11 +756,11 @@ with figure("The formula agrees with the bootstrap. The start matters more than 
 #
 # - Whiten first. Even then $\delta$ is known only to $1/\sqrt{2m}$, and the discrepancy principle
 #   is that near a cliff.
-# - The trailing coefficients measure independent noise. When in doubt, take the calmest $\lambda$.
-# - You measure $Rx^\dagger$. The trace of $R$ counts the numbers that the data determine.
-# - The noise bar covers $Rx^\dagger$. The posterior bar covers $x^\dagger$ as far as the prior is
-#   true.
-# - Report averages, and change the start and the prior to see what moves.
+# - The marginal likelihood weighs hypotheses about the signal and the noise. Their average gives
+#   $\delta$, $\lambda$ and error bars.
+# - At a fixed $\lambda$ you measure $Rx^\dagger$, and the noise bar covers only that.
+# - An error bar is as true as its prior. Check its coverage, on several truths.
+# - Report averages. The data know them far better than single values.
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the
@@ -609,4 +769,5 @@ with figure("The formula agrees with the bootstrap. The start matters more than 
 #
 # **Further reading.** Averaging kernels come from Backus and Gilbert (1968), and Parker (1994) is
 # the classic account of what data determine. Quasi-optimality is due to Tikhonov and Glasko (1965),
-# and the veto to Bakushinsky (1984). Details are in the [bibliography](B_bibliography.ipynb).
+# and the veto to Bakushinsky (1984). MacKay (1992) explains the marginal likelihood. Details are in
+# the [bibliography](B_bibliography.ipynb).

@@ -30,6 +30,9 @@
 # comes with stated errors, and each goes wrong when we follow the book. The only witness is the
 # residual, and the skill to learn is how to question it. We end with a guide to choosing a method,
 # and a checklist for data of your own.
+#
+# The inversion of the first measurement needs only lessons 04 and 06, and the tools of lesson 15.
+# One section checks it by a curve fit, whose solver you may take on trust until lesson 10.
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -40,7 +43,7 @@ from numpy.linalg import norm
 from lecturelib.illposed import h1_metric, invert
 from lecturelib.nonlinear import jacobian, levenberg_marquardt
 from lecturelib.problems import apoferritin, sounding
-from lecturelib.regularization import difference, estimate_noise, resolution, tikhonov
+from lecturelib.regularization import difference, resolution, tikhonov
 from lecturelib.teaching import DATA, ESTIMATE, GUIDE, OTHER, RIVAL, Control, figure, slider
 
 # %% [markdown] slideshow={"slide_type": "slide"}
@@ -112,7 +115,8 @@ with figure("The intensity falls a hundredfold, with two clear fringes, into a n
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## By the book
 #
-# The errors are stated, so we use the discrepancy principle.
+# The errors are stated, so we use the discrepancy principle. Beside it is the $\lambda$ of lesson 15,
+# which does without them. Both allow distances up to $D = 180$ Å.
 
 # %% slideshow={"slide_type": "fragment"}
 def scattering_model(D, spacing=2.5):
@@ -125,13 +129,13 @@ def scattering_model(D, spacing=2.5):
 
 r, A, L = scattering_model(180)
 book = tikhonov(A, intensity, "discrepancy", delta=np.sqrt(m), L=L, weights=weights)
-calm = tikhonov(A, intensity, "auto", L=L, weights=weights)
+auto = tikhonov(A, intensity, "auto", L=L, weights=weights)
 print(f"discrepancy: success = {book.success}, {book.stop.value}")
 
-with figure("The discrepancy principle gives wild swings. The calmest answer is a smooth peak with a shoulder.", 2, height=3) as (a, c):
+with figure("The discrepancy principle gives wild swings. The automatic choice gives a smooth peak with a shoulder.", 2, height=3) as (a, c):
     a.plot(r, book.x[:-1], **RIVAL)
     a.set(title="Discrepancy principle", xlabel="r (Å)", ylabel="p(r)")
-    c.plot(r, 1e4 * calm.x[:-1], **ESTIMATE)
+    c.plot(r, 1e4 * auto.x[:-1], **ESTIMATE)
     c.set(title='"auto"', xlabel="r (Å)", ylabel="p(r) × 10⁴")
 
 
@@ -146,7 +150,7 @@ with figure("The discrepancy principle gives wild swings. The calmest answer is 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What do the residuals say?
 #
-# Weighted residuals should be independent, with deviation 1. Then $\chi^2 = 245 \pm 22$, and
+# Weighted residuals should be independent, with standard deviation 1. Then $\chi^2 = 245 \pm 22$, and
 # neighbours have the correlation $0 \pm 0.06$.
 
 # %% slideshow={"slide_type": "fragment"}
@@ -155,9 +159,9 @@ def neighbours(residual):
     return residual[1:] @ residual[:-1] / (residual @ residual)
 
 
-misfit = weights * (A @ calm.x - intensity)
+misfit = weights * (A @ auto.x - intensity)
 print(f"χ² = {misfit @ misfit:.0f}, correlation {neighbours(misfit):.2f}")
-print(f"estimated noise / stated noise = {estimate_noise(A, intensity, weights=weights) / m**0.5:.2f}")
+print(f"root mean square for q > 0.1: {np.sqrt(np.mean(misfit[q > 0.1] ** 2)):.2f}")
 
 with figure("At small q the residuals swing together. At large q they are white.", height=2.9) as ax:
     ax.axhspan(-2, 2, color="0.92")
@@ -166,8 +170,8 @@ with figure("At small q the residuals swing together. At large q they are white.
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The stated errors are acquitted. The trailing coefficients agree with them, and at large $q$ the
-# residuals fill the grey band of $\pm2$ just as they should. The excess is at small $q$, where they
+# The stated errors are acquitted. At large $q$ the residuals have the stated size, and
+# fill the grey band of $\pm2$ just as they should. The excess is at small $q$, where they
 # swing together, and where the first few data lie well above the model. Small $q$ means long
 # distances. The data are asking for pairs of atoms that are further apart than we allowed.
 #
@@ -177,8 +181,8 @@ with figure("At small q the residuals swing together. At large q they are white.
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How far does $p(r)$ reach?
 #
-# **Predict** where the shoulder ends when it is given room. **Then find** the least $D$ that the
-# data accept.
+# Beyond its peak, $p(r)$ had a shoulder, which $D$ cut off. **Predict** where it ends when it is
+# given room. **Then find** the least $D$ that brings $\chi^2$ down to about 250.
 
 # %% slideshow={"slide_type": "fragment"}
 def gyration(r, p):
@@ -207,13 +211,15 @@ def reach_slider(left, right, D):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # We hold $\lambda$ fixed here, so that only $D$ changes. The main peak hardly moves, but beyond 125
-# Å the shoulder becomes a low tail, and from about 220 Å the data are content. That is nearly two
-# diameters. The natural reading is that some of the molecules are stuck together, so that an atom
-# in one has partners in another. Now that the model can fit, the discrepancy principle works. Let
+# Å the shoulder becomes a low tail, and $\chi^2$ levels off. That takes two diameters, about
+# 240 Å. The natural reading is that some of the molecules are stuck together, so that an atom
+# in one has partners in another. From there on the model can fit, and the discrepancy principle works. Let
 # us see which numbers survive our choices.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which numbers are stable?
+#
+# We vary the greatest distance $D$ and the rule for $\lambda$. One molecule is under 125 Å across.
 
 # %% slideshow={"slide_type": "fragment"}
 rows = {}
@@ -226,12 +232,12 @@ for D, rule in ((260, "discrepancy"), (300, "discrepancy"), (300, "auto"), (400,
     gradient = near * (r**2 - 2 * Rg**2) / (4 * Rg * p[near].sum())  # of that Rg, in p
     rows[D, rule] = {
         "χ²": f"{result.residual_norm**2:.0f}",
-        "numbers": f"{at_D.parameters:.0f}",
-        "share beyond 125 Å": f"{p[~near].sum() / p.sum():.0%}",
-        "Rg of all": f"{gyration(r, p):.0f}",
+        "degrees of freedom": f"{at_D.parameters:.0f}",
+        "part of ∫p beyond 125 Å": f"{p[~near].sum() / p.sum():.0%}",
+        "Rg of all (Å)": f"{gyration(r, p):.0f}",
         "Rg within 125 Å": f"{Rg:.1f} ± {at_D.average([*gradient, 0]).posterior_error:.1f}",
     }
-pd.DataFrame(rows).T
+pd.DataFrame(rows).T.rename_axis(["D (Å)", "rule"])
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
@@ -242,8 +248,8 @@ pd.DataFrame(rows).T
 #
 # So the molecule has $R_g = 54.8 \pm 0.1$ Å? It is stable in this table, and it has a bar. But we
 # have not tested the one step that was pure assertion: that every pair closer than 125 Å lies
-# within one molecule. Move that cut by 5 Å, and the answer moves by 0.6 Å. If two molecules are
-# close, that is false.
+# within one molecule. If two molecules are close, that is false. And if we move that cut by 5 Å,
+# the answer moves by 0.6 Å.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A second opinion
@@ -296,8 +302,8 @@ for name, x in (("with", fit.x), ("without", fit.x * [1, 1, 1, 1, 0, 1])):
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The sentence
 #
-# > Apoferritin in this sample is a hollow shell with a radius of gyration of $53 \pm 1$ Å. A fifth
-# > or more of the scattering at zero angle comes from distances too long for one molecule, so some
+# > Apoferritin in this sample is a hollow shell with a radius of gyration of $53 \pm 1$ Å. About
+# > 20 to 30% of the scattering at zero angle comes from distances too long for one molecule, so some
 # > of the molecules are clumped together.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
@@ -433,7 +439,8 @@ with figure("The residuals run in waves, far outside two standard errors.", heig
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Is the earth layered?
 #
-# Flat layers have no preferred direction. So the two directions that we averaged should agree.
+# The station measures $E$ to the north and to the east, and we have averaged the two impedances.
+# Flat layers have no preferred direction, so the two should agree.
 
 # %% slideshow={"slide_type": "fragment"}
 ratio = station.north / station.east
@@ -457,8 +464,8 @@ with figure("The two directions give different curves, by far more than their er
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What survives our choices?
 #
-# **Predict** at which depths the start matters. **Then find** the floor at which the starts no
-# longer agree at 100 km.
+# An **error floor** raises every smaller error of $Z$ to some percentage. **Predict** at which depths
+# the initial guess matters. **Then find** the floor at which it matters at 100 km.
 
 # %% slideshow={"slide_type": "fragment"}
 floors, starts = (0, 0.3, 1, 2, 5), (3, 30, 300)
@@ -479,11 +486,11 @@ def floor_slider(ax, floor):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # With a floor of 1% the fit succeeds, in five Jacobians. Its residuals still have a pattern, and
-# its `message` says so: we have agreed to live with that. All three starts find a conducting
-# surface, a resistive upper crust, and a fall towards the mantle, which begins at about 40 km. They
+# we have agreed to live with that. All three starts find a conducting
+# surface, a resistive upper crust, and a steep fall between 5 and 20 km. They
 # disagree about how resistive the crust is: hardly any current flows there, so the data barely see
-# it. And at the bottom each curve turns back towards its own start. Below about 300 km we are
-# looking more and more at our prior. A floor of 5% asks so little that the start shows even at 100
+# it. And at the bottom the curves part company. Below about 300 km the answer depends more and
+# more on the initial guess, and on the path that the iteration took from it. A floor of 5% asks so little that the start shows even at 100
 # km. The averaging kernels should tell us the depth of our view, without our having to try other
 # starts.
 
@@ -511,7 +518,7 @@ with figure("Kernels at 20 and 100 km peak where they should. That at 1000 km is
 # to ask for. The value at 1,000 km is a faint echo of the rock near 250 km, and says nothing of its
 # own depth. The right panel is a quick way to see all the kernels at once. If the whole truth were
 # raised by 1, the estimate would rise by the kernel's sum. Where that is near 1, the level comes
-# from the data. Where it falls, the start fills in the rest.
+# from the data. Where it falls, the data have little say.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## One number, and everything that moves it
@@ -530,7 +537,7 @@ def one_direction(name):
 
 bar = 2 * known.average(mantle).posterior_error
 changes = {
-    "two posterior errors": mean_of(best) * np.exp([-bar, bar]),
+    "two linearized posterior errors": mean_of(best) * np.exp([-bar, bar]),
     "start: 3 to 300 Ω·m": [mean_of(earths[1, start]) for start in starts],
     "floor: 0 to 5%": [mean_of(earths[floor, 30]) for floor in floors],
     "start and floor together": [mean_of(result) for result in earths.values()],
@@ -540,23 +547,59 @@ changes = {
 print(f"our answer: {mean_of(best):.0f}")
 pd.DataFrame([[f"{f(values):.0f}" for f in (min, max)] for values in changes.values()], list(changes), ["from", "to"])
 
+
 # %% [markdown] slideshow={"slide_type": "notes"}
 # One at a time, our choices move this number by less than a tenth, and it would be easy to publish
-# $16 \pm 1$. But choices combine: a loose floor with a poor start gives 11. And the last line
-# inverts each direction by itself, and the two answers are a factor of two apart. An error floor
-# lets a wrong model fit. It does not make the model right, and the error bar that follows is that
-# of a smooth, layered earth. Smoothness matters too. A thin resistive layer carries no current and
-# leaves no trace, yet it would raise this mean.
+# $16 \pm 1$. But choices combine: a loose floor with a poor initial guess gives 11. And the last
+# line inverts each direction by itself, and the two answers are a factor of two apart. An error
+# floor lets a wrong model fit. It does not make the model right.
+#
+# There is a subtler fault. All these runs use the same method, so they agree in what it prefers,
+# and not only in what the data demand. To ask the data alone, we must try to get a different
+# answer.
+
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ## Could it be another number?
+#
+# Hold the mean at another value, as one more datum with a tiny error, and invert again. The
+# roughness is $\|x_{j+1} - x_j\|$, relative to that of our answer.
+
+# %% slideshow={"slide_type": "fragment"}
+def holding(mean):
+    def with_the_mean(x):
+        return np.append(F(x), mantle @ x)
+
+    data, w = np.append(y, np.log(mean)), np.append(weights_for(0.01), 1000)
+    return invert(with_the_mean, data, np.full(50, np.log(30)), delta=66**0.5, weights=w, metric=M)
+
+
+held = {mean: holding(mean) for mean in (12, 13, 14, 16, 18, 20, 24, 30)}
+print(f"our answer has χ² = {best.residual_norm**2:.0f}; 66 data allow 66 ± 11")
+pd.DataFrame(
+    {mean: [f"{run.residual_norm**2:.0f}", f"{norm(np.diff(run.x)) / norm(np.diff(best.x)):.1f}"] for mean, run in held.items()},
+    ["χ²", "roughness"],
+).rename_axis(columns="mean held at (Ω·m)")
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# Every one of these earths fits the data. Those from 14 to 20 Ω·m are also about as smooth as ours,
+# so we have no ground for preferring 16 to them, and $16 \pm 1$ would have been wrong. Beyond that
+# range the earth has to grow rougher, and it is our taste for smoothness that rules it out. Upwards
+# the data hardly object at all: a thin resistive layer carries no current and leaves no trace, yet
+# it raises the mean.
+#
+# Searching for the extreme models that still fit is Jackson's **most-squares** method (1976). It
+# needs no linearization and no prior distribution. Its range can only be too narrow, since a better
+# search might find more.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The sentence
 #
-# > Under station NMX20, the mantle between 70 and 150 km has a mean resistivity of about 16 Ω·m.
-# > The two directions of the field, taken alone, give 11 and 21 Ω·m.
+# > Under station NMX20, smooth layered earths that fit the data have a mean resistivity of 14 to 20
+# > Ω·m between 70 and 150 km. The north and east components of $E$, taken alone, give 21 and 11 Ω·m.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# It rests on a smooth, layered earth, and the data show that the layering is only rough. Within
-# that model it is good to 6%. The data determine about seven numbers, and little below 300 km.
+# It rests on a smooth, layered earth, and the data show that the layering is only rough. They
+# determine about seven numbers, and little below 300 km.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # In both problems the formula's error bar was small, and the largest doubt came from an assumption
@@ -568,8 +611,8 @@ pd.DataFrame([[f"{f(values):.0f}" for f in (min, max)] for values in changes.val
 # <details><summary>Answer</summary>
 #
 # For that very reason. If the data have no influence on a value, then neither has their noise. The
-# number is nearly the start, and the bar describes how reliably the method returns it. Ask for the
-# kernel, or the posterior bar, or another start.
+# number is made by the method, and the bar describes how reliably it makes it. Initial guesses of 3,
+# 30 and 300 Ω·m give about 3, 18 and 40 there. Ask for the kernel, or for another initial guess.
 #
 # </details>
 
@@ -598,14 +641,15 @@ pd.DataFrame([[f"{f(values):.0f}" for f in (min, max)] for values in changes.val
 # 2. Weight by $1/\sigma$. Compare the stated errors with `estimate_noise`.
 # 3. Solve, and read `success` and `message`.
 # 4. Plot the weighted residuals. Explain any pattern before you raise $\delta$.
-# 5. Look at the kernels, and choose an average that they can deliver.
+# 5. Choose an average that the data can deliver. Get its bar from `posterior`, or by refitting.
 # 6. Change the start, the prior, the grid and the model. Invert simulated data like yours.
 # 7. Report the number, its range, and what it rests on.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember
 #
-# - A noise level that cannot be reached accuses $\delta$ or the model. The residuals say which.
+# - A noise level that cannot be reached accuses $\delta$ or the model. The residuals give clues, but it
+#   may take an independent test to tell which.
 # - The edge of your grid is a prior. So is your start.
 # - A stable number with a small bar can still be biased. Test the whole method on data that you
 #   made.
@@ -617,5 +661,6 @@ pd.DataFrame([[f"{f(values):.0f}" for f in (min, max)] for values in changes.val
 # inverts a file of your own.
 #
 # **Further reading.** The pair distribution by regularized inversion is Glatter's (1977), and the
-# smooth sounding that of Constable, Parker and Constable (1987). Aster, Borchers and Thurber (2018)
-# work through many more measured examples. Details are in the [bibliography](B_bibliography.ipynb).
+# smooth sounding that of Constable, Parker and Constable (1987). Most-squares is due to Jackson
+# (1976). Aster, Borchers and Thurber (2018) work through many more measured examples.
+# Details are in the [bibliography](B_bibliography.ipynb).

@@ -109,6 +109,7 @@
 # - Hestenes, M. R. and Stiefel, E. Methods of conjugate gradients for solving linear systems.
 #   *Journal of Research of the National Bureau of Standards* 49 (1952), 409–436.
 # - Higham, N. J. *Accuracy and Stability of Numerical Algorithms*, 2nd ed. SIAM, 2002.
+# - Jackson, D. D. Most squares inversion. *Journal of Geophysical Research* 81 (1976), 1027–1030.
 # - Kaltenbacher, B., Neubauer, A. and Scherzer, O. *Iterative Regularization Methods for Nonlinear
 #   Ill-Posed Problems*. De Gruyter, 2008.
 # - Keeling, C. D. and Whorf, T. P. Atmospheric CO₂ concentrations derived from flask air samples at
@@ -122,6 +123,7 @@
 #   *Quarterly of Applied Mathematics* 2 (1944), 164–168.
 # - Longley, J. W. An appraisal of least squares programs for the electronic computer from the point
 #   of view of the user. *Journal of the American Statistical Association* 62 (1967), 819–841.
+# - MacKay, D. J. C. Bayesian interpolation. *Neural Computation* 4 (1992), 415–447.
 # - Marquardt, D. W. An algorithm for least-squares estimation of nonlinear parameters. *Journal of
 #   the Society for Industrial and Applied Mathematics* 11 (1963), 431–441.
 # - Moré, J. J. The Levenberg-Marquardt algorithm: implementation and theory. In G. A. Watson (ed.),

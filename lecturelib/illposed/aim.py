@@ -9,15 +9,16 @@ from functools import cached_property
 
 import numpy as np
 
-from lecturelib._arrays import Vector, norm
+from lecturelib._arrays import Vector
 from lecturelib._driver import UndefinedJacobianError
 from lecturelib._result import Step, Steps, Stop
+from lecturelib.illposed.linearization import data_at, expansion_of
 from lecturelib.illposed.reach import Reach, damped_reach, krylov_reach
 from lecturelib.nonlinear.problem import Problem
 from lecturelib.nonlinear.region import Region
 from lecturelib.nonlinear.subproblem import Model, SVDModel
 from lecturelib.nonlinear.trust_region import trust_region_steps
-from lecturelib.regularization.verdict import GROWTH, corner_passed
+from lecturelib.regularization.expansion import Expansion
 
 # A step leaves at least this share of the residual: the linear model is seldom better than that.
 SHARE = 0.1
@@ -85,8 +86,16 @@ class Noise:
         self.region = region
         self.least = least
         self.given = given
-        self.first_residual = norm(problem.residual(x0))
         self.lowest_estimate = np.inf
+
+    def shown_by(self, family: Expansion) -> float:
+        """The noise in a linearized problem, or 0 if it does not show."""
+        # The error of the linearization is smooth, and would pass for correlated noise.
+        evidence = family.evidence(white=True)
+        if family.hides_the_noise:
+            return 0.0
+        # With a given δ, the question is only whether it is surely too low.
+        return evidence.least_delta if self.given else evidence.delta
 
     def pooled(self, reach: Reach) -> float:
         """This iterate's estimate, unless it has jumped: the noise is the same all along."""
@@ -112,14 +121,11 @@ class Outlook:
 
     @cached_property
     def delta(self) -> float:
-        """The least residual worth having: the given δ, the noise, or the L-curve's corner."""
+        """The least residual worth having: the given δ, or the noise if that is larger."""
         least = self.known.least
         if at_the_noise(self.residual_norm, least):
             return least  # The run is over whatever we estimate, so we spare the Jacobian.
-        estimate = self.known.pooled(self.reach)
-        delta = max(least, estimate)
-        corner = self._corner_before(target(self.residual_norm, delta))
-        return max(delta, corner)
+        return max(least, self.known.pooled(self.reach))
 
     @cached_property
     def reach(self) -> Reach:
@@ -135,8 +141,8 @@ class Outlook:
             return no_step
         if isinstance(model.scaled, SVDModel):
             self.svd_model = model.scaled
-            data = model.J @ (self.x - known.x0) - model.r
-            return damped_reach(model.scaled, data, guess=not known.given)
+            family = expansion_of(model.scaled, data_at(model, known.x0))
+            return damped_reach(model.scaled, known.shown_by(family))
         return krylov_reach(model.scaled, target(self.residual_norm, known.least))
 
     def length_for(self, goal: float) -> float:
@@ -145,21 +151,3 @@ class Outlook:
         if self.svd_model is not None:  # Newton's search for λ can start from our table.
             self.svd_model.smallest_lam = self.reach.lam_below(length)
         return length
-
-    def _corner_before(self, goal: float) -> float:
-        """The corner's residual if a step to `goal` would be mostly amplified noise, or else 0."""
-        reach = self.reach
-        travelled = self.known.region.shape.length(self.x - self.known.x0)
-        length = reach.length_for(goal)
-        # A step works on weaker directions than those before it, so it is at right angles to them.
-        distance_after = np.hypot(travelled, length)
-        if distance_after <= GROWTH * travelled:
-            return 0.0
-
-        # The L-curve: the start, then the steps from x that fall short of the goal, then ours.
-        short = reach.residuals > goal
-        residual_after = max(goal, reach.residuals[-1])
-        residuals = np.hstack([self.known.first_residual, reach.residuals[short], residual_after])
-        distances = np.hstack([0, np.hypot(travelled, reach.lengths[short]), distance_after])
-        corner = corner_passed(residuals, distances)
-        return 0.0 if corner is None else float(residuals[corner])

@@ -6,15 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lecturelib import _inputs
-from lecturelib._arrays import Operator, norm
-from lecturelib._driver import MESSAGES, Driving, drive
+from lecturelib._arrays import Operator, Vector, norm
+from lecturelib._driver import MESSAGES, Driving, UndefinedJacobianError, drive
 from lecturelib._result import Result, Step, Steps, Stop
-from lecturelib.illposed.aim import Noise
-from lecturelib.illposed.trail import Trail
+from lecturelib.illposed.linearization import evidence_at, judged
 from lecturelib.nonlinear.problem import Function, Jacobian, Problem
 from lecturelib.nonlinear.region import Linearize, Local, Metric, Region
 from lecturelib.nonlinear.weighted import WeightedProblem
-from lecturelib.regularization.verdict import DELTA_OR_MODEL, structure_note
+from lecturelib.regularization.verdict import DELTA_OR_MODEL, by_chance
 
 # The default q is this factor above 1/τ, the least that the theory allows.
 Q_MARGIN = 1.1
@@ -22,7 +21,11 @@ Q_MARGIN = 1.1
 SMALL_TAU = 1.2
 # Above this q, it takes more than 20 steps to divide the residual by 10.
 SLOW_Q = 0.9
+# An iterate is kept when the watched norm has fallen to this share of the last one kept. That
+# bounds the memory of a run of thousands of steps.
+WORTH_KEEPING = 0.98
 
+_NOT_FOR_WANT_OF_NOISE = (Stop.CALLBACK, Stop.UNDEFINED_JACOBIAN)
 _ADVICE = f"{DELTA_OR_MODEL} Raise delta, or use invert."
 
 _MESSAGES = MESSAGES | {
@@ -55,6 +58,22 @@ def _note_on_q(q: float, tau: float, stop: Stop) -> str:
     return ""
 
 
+class Kept:
+    """Some iterates of a run, by their number, in case it passes the noise and has to go back."""
+
+    def __init__(self) -> None:
+        self.steps: dict[int, Step] = {}
+        self.watched: dict[int, float] = {}  # the quantity that the stopping test holds against τδ
+        self._count = 0
+        self._lowest = np.inf
+
+    def add(self, step: Step, watched: float) -> None:
+        if watched < WORTH_KEEPING * self._lowest:
+            self.steps[self._count] = step
+            self.watched[self._count] = self._lowest = watched
+        self._count += 1
+
+
 class Run:
     """One call of a method: the checked `problem`, `x0` and `region`, and a way to finish."""
 
@@ -84,37 +103,17 @@ class Run:
         """Drive `steps` until ‖r‖ ≤ τδ. `q` is given if the method's theory needs q > 1/τ."""
         _inputs.number("tau", tau, above=1)
         level = _inputs.noise_level(delta, tau)
-        trail = Trail()
+        kept = Kept()
 
         def test(step: Step) -> Stop | None:
-            trail.add(step.x, step.residual_norm)
+            kept.add(step, step.residual_norm)
             return Stop.DISCREPANCY if step.residual_norm <= level else None
 
         result = drive(method, steps, test, how, _MESSAGES, self.problem)
-        if result.success:
-            result = trail.judged(result, _ADVICE)
-        elif result.stop is not Stop.CALLBACK:
-            result = self._back_to_the_noise(result, trail, tau)
+        result = self._judged(result, kept, delta, tau)
         if q is not None:
             result = replace(result, message=result.message + _note_on_q(q, tau, result.stop))
         return self.problem.reported(result)
-
-    def _back_to_the_noise(self, result: Result, trail: Trail, tau: float) -> Result:
-        """If only noise is left in the lowest residual, stop as the true δ would have."""
-        lowest = max(trail.kept)
-        best = Step(trail.kept[lowest], trail.residuals[lowest])
-        region = Region("auto", self.region.shape)
-        noise = Noise(self.problem, self.x0, region, least=0, given=True)
-        delta = noise.at(best).delta
-        if best.residual_norm > tau * delta:
-            return result  # There is still signal in r, so the run failed for another reason.
-        k = trail.first_below(tau * delta)
-        if k == 0:
-            return result  # It never made headway.
-        if result.stop is Stop.MAX_ITER and not trail.sped_up_after(k):
-            return result  # It was only cut short, and has come to no harm.
-        note = structure_note(self.problem.residual(best.x))
-        return trail.rewound(result, k, f"The residual levelled off near {delta:.2g}", note)
 
     def to_small_gradient(
         self, method: str, steps: Steps, delta: float, tau: float, how: Driving
@@ -122,24 +121,65 @@ class Run:
         """Drive `steps` until ‖g‖ ≤ τ‖J‖δ."""
         tau = _inputs.number("tau", tau, above=0)
         delta = _inputs.number("delta", delta, at_least=0)
-        trail = Trail()
+        kept = Kept()
 
         def test(step: Step) -> Stop | None:
             gradient_norm = step.scalars["gradient_norm"]
-            level = tau * delta * step.scalars["jacobian_norm"]
-            trail.add(step.x, gradient_norm)
-            return Stop.DISCREPANCY if gradient_norm <= level else None
+            jacobian_norm = step.scalars["jacobian_norm"]
+            kept.add(step, gradient_norm / (jacobian_norm or 1))
+            return Stop.DISCREPANCY if gradient_norm <= tau * delta * jacobian_norm else None
 
         reached = {Stop.DISCREPANCY: "The gradient has reached the noise level: ‖g‖ ≤ τ‖J‖δ."}
         steps = self._with_gradients(steps)
         result = drive(method, steps, test, how, _MESSAGES | reached, self.problem)
-        if result.success:
-            result = trail.judged(result, _ADVICE)
-        elif result.stop is not Stop.CALLBACK:
-            k = trail.first_rest()
-            if k is not None:
-                result = trail.rewound(result, k, "x settled before the gradient was small enough")
-        return self.problem.reported(result)
+        return self.problem.reported(self._judged(result, kept, delta, tau))
+
+    def _judged(self, result: Result, kept: Kept, delta: float, tau: float) -> Result:
+        result = replace(result, delta=float(delta))
+        if not result.nit or not kept.steps or result.stop in _NOT_FOR_WANT_OF_NOISE:
+            return result
+        if not result.success:
+            return self._back_to_the_noise(result, kept, delta, tau)
+        local = self.linearized(result.x)
+        evidence = evidence_at(local, self.x0, result.residual_norm, delta)
+        return judged(result, local, self.x0, evidence, _ADVICE)
+
+    def linearized(self, x: Vector) -> Local:
+        """The latest linear model, which is a step from x at most, or else a new one at x."""
+        latest = self.region.latest
+        return latest or Region("cgls", self.region.shape).at(
+            self.problem, x, self.problem.residual(x)
+        )
+
+    def _back_to_the_noise(self, result: Result, kept: Kept, delta: float, tau: float) -> Result:
+        """If the run has passed the noise that the data show, stop as that δ would have."""
+        best = kept.steps[max(kept.steps)]  # The last iterate may be anywhere.
+        try:
+            r = self.problem.residual(best.x)
+            local = Region("auto", self.region.shape).at(self.problem, best.x, r)
+        except UndefinedJacobianError:
+            return result
+        evidence = evidence_at(local, self.x0, best.residual_norm, None, white=True)
+        k = next((k for k in kept.steps if kept.watched[k] <= tau * evidence.delta), 0)
+        if k == 0:
+            return result  # It failed for another reason, or never made headway.
+        step = kept.steps[k]
+        if result.stop is Stop.MAX_ITER and evidence.least_delta < by_chance(len(local.r)) * delta:
+            return result  # The given δ may be right, and the run only cut short.
+        message = (
+            f"The noise seems to have the length {evidence.delta:.2g}. {DELTA_OR_MODEL}"
+            f" x is iterate {k}, where that delta would have stopped the run."
+        )
+        return replace(
+            result,
+            x=step.x.copy(),
+            residual_norm=step.residual_norm,
+            nit=k,
+            delta=evidence.delta,
+            stop=Stop.NOISE_UNREACHABLE,
+            message=message,
+            history=result.history | {"past_stop": np.arange(len(result.history["past_stop"])) > k},
+        )
 
     def _with_gradients(self, steps: Steps) -> Steps:
         """Add ‖g‖ and ‖J‖ at each iterate. The next step reuses the linearization."""

@@ -9,7 +9,6 @@ from lecturelib._arrays import Vector, norm
 from lecturelib.krylov.bidiagonal import bidiagonalize
 from lecturelib.krylov.recurrences import lsqr_steps
 from lecturelib.nonlinear.subproblem import Model, SVDModel
-from lecturelib.regularization.noise import noise_floor
 
 # Damped steps are tabulated from λ = BEYOND·σ₁² to σₙ²/BEYOND, between which all filters move,
 BEYOND = 1e3
@@ -46,11 +45,8 @@ class Reach(NamedTuple):
         return float(self.lams[longer])
 
 
-def damped_reach(model: SVDModel, data: Vector, guess: bool) -> Reach:
-    """From the SVD. `data` is J(x − x₀) − r, which the linear model has to explain from x₀.
-
-    With `guess`, there is no δ to fall back on, so an upper bound on the noise has to do.
-    """
+def damped_reach(model: SVDModel, noise: float) -> Reach:
+    """From the SVD."""
     # Work in units of ‖r‖ and ‖J‖, so that no square overflows.
     r_norm = norm(model.r)
     sigma = model.sigma / model.jacobian_norm
@@ -69,23 +65,9 @@ def damped_reach(model: SVDModel, data: Vector, guess: bool) -> Reach:
     return Reach(
         lengths=np.append(0, lengths),
         residuals=np.append(r_norm, residuals),
-        noise=_noise_by_svd(model, data, outside, guess),
+        noise=noise,
         lams=np.append(np.inf, lams * model.jacobian_norm**2),
     )
-
-
-def _noise_by_svd(model: SVDModel, data: Vector, outside: float, guess: bool) -> float:
-    """The 2-norm of the noise, from the level of the trailing uᵢᵀr. It is 0 if none shows."""
-    m = len(data)
-    floor = noise_floor(model.sigma, model.c, outside, m)
-    if len(model.sigma) < m:  # Some directions are beyond any step, and hold only noise.
-        return floor.delta
-    # Once the steps have taken the signal out of r, anything that is left looks like a floor.
-    # So it is the whole data that must show that there is one.
-    evidence = noise_floor(model.sigma, model.U.T @ data, 0, m)
-    if evidence.blind:
-        return 0.0
-    return floor.delta if evidence.seen or guess else 0.0
 
 
 def krylov_reach(model: Model, goal: float) -> Reach:

@@ -1,18 +1,25 @@
 """Edge-preserving reconstruction, by updating the prior from the last solution."""
 
+from collections import deque
 from collections.abc import Callable, Sequence
-from math import prod
+from dataclasses import replace
+from itertools import count
+from math import prod, sqrt
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
 
-from lecturelib import _inputs
+from lecturelib import _inputs, _metric
 from lecturelib._arrays import Operator, Vector, norm
 from lecturelib._driver import MESSAGES, Callback, Driving, drive
+from lecturelib._metric import Solve
 from lecturelib._result import Result, Step, Steps, Stop
+from lecturelib.krylov.bidiagonal import bidiagonalize
 from lecturelib.krylov.operators import checked_products
-from lecturelib.krylov.solvers import mlsqr
+from lecturelib.krylov.recurrences import lsqr_steps
+from lecturelib.krylov.stopping import Rules, judged
 from lecturelib.regularization.priors import DIFFUSIVITIES, checked_shape, difference, edge_prior
 from lecturelib.regularization.verdict import DELTA_OR_MODEL
 
@@ -20,10 +27,13 @@ from lecturelib.regularization.verdict import DELTA_OR_MODEL
 _THRESHOLD_SHARE = 0.1
 # This ties together pixels about ten apart, and saves many inner steps on an image.
 _IMAGE_SHIFT = 0.01
+_INNER_TOL = 1e-10
+_JUST_BELOW = 1 - 1e-6  # so that rounding leaves ‖r‖ ≤ τδ
 
 _MESSAGES = MESSAGES | {
     Stop.CONVERGED: "‖r‖ ≤ τδ, and a new prior no longer changes x by more than tol.",
     Stop.NOISE_UNREACHABLE: f"MLSQR did not reach τδ. {DELTA_OR_MODEL} Or raise max_inner.",
+    Stop.STALLED: "MLSQR's residual is not the true one. Check A with adjoint_mismatch.",
     Stop.NOISE_AMPLIFIED: f"MLSQR reached τδ only by amplifying noise. {DELTA_OR_MODEL}",
 }
 
@@ -36,13 +46,32 @@ def diffusivity_steps(
     yield Step(x, norm(b))
     while True:
         inner = solve(A, b, prior(x))
-        if inner.stop is Stop.NOISE_AMPLIFIED:
-            return inner.stop
         if not inner.success:
-            return Stop.NOISE_UNREACHABLE
+            return inner.stop
         change = norm(inner.x - x) / (norm(inner.x) or 1)
         x = inner.x
         yield Step(x, inner.residual_norm, {"change": change, "inner": inner.nit})
+
+
+def _to_the_level(A: Operator, b: Vector, solve: Solve, rules: Rules, max_iter: int) -> Result:
+    """MLSQR, whose last step is cut short where ‖r‖ = τδ.
+
+    A whole number of steps would make x jump as the prior changes, and the outer loop could cycle.
+    """
+    last_two: deque[Step] = deque(maxlen=2)
+    steps = lsqr_steps(bidiagonalize(A, b, solve))
+    result = rules.run("MLSQR", steps, A, b, None, Driving(max_iter, callback=last_two.append))
+    if result.stop in (Stop.MAX_ITER, Stop.ILL_CONDITIONED):
+        return replace(result, stop=Stop.NOISE_UNREACHABLE)
+    if result.stop is not Stop.DISCREPANCY or not result.nit or not rules.level:
+        return result
+    before, after = last_two
+    # The residual is orthogonal to the step that led to it, so ‖r‖² is a parabola along that step.
+    level = _JUST_BELOW * rules.level / before.residual_norm
+    reached = after.residual_norm / before.residual_norm
+    back = sqrt(max(level**2 - reached**2, 0) / (1 - reached**2))
+    x = after.x + back * (before.x - after.x)
+    return replace(result, x=x, residual_norm=norm(A @ x - b))
 
 
 def lagged_diffusivity(
@@ -65,7 +94,8 @@ def lagged_diffusivity(
     """Fit the data to ‖r‖ ≤ τδ with an x that is flat except at edges (Vogel and Oman, 1996).
 
     Each iteration runs `mlsqr` with M = LᵀL + shift·I, where L is the `edge_prior` of the last
-    solution.
+    solution. It solves for the difference from a uniform background, whose level is a further
+    unknown with no penalty.
 
     Parameters
     ----------
@@ -135,8 +165,23 @@ def lagged_diffusivity(
     if threshold is not None:
         threshold = _inputs.number("threshold", threshold, above=0)
 
+    # The background is an unknown with no penalty, so we project it out of the problem.
+    flat = A @ np.ones(A.shape[1])
+    fit_flat = flat / (flat @ flat or 1)  # fit_flat @ r is the constant that fits r best.
+
+    def project(r: Vector) -> Vector:
+        return r - (fit_flat @ r) * flat
+
+    projected = LinearOperator(
+        A.shape, lambda x: project(A @ x), lambda r: A.T @ project(r), dtype=float
+    )
+    rest = project(b)
+    background = 0.0
+    solves = count()
+
     def prior(x: Vector) -> Operator:
         nonlocal threshold
+        x = x - background
         if not threshold:  # It stays 0 while x = 0, when any threshold gives the same weights.
             differences = difference(sizes, zero_outside=True) @ x
             threshold = _THRESHOLD_SHARE * np.abs(differences).max()
@@ -144,16 +189,24 @@ def lagged_diffusivity(
         return L.T @ L + shift * sparse.eye_array(len(x))
 
     def solve(A: Operator, b: Vector, M: Operator) -> Result:
-        return mlsqr(A, b, M, delta=delta, tau=tau, max_iter=max_inner)
+        nonlocal background
+        solve_with_M = _metric.solver("M", M, A.shape[1])
+        rules = Rules(0, delta, tau, _INNER_TOL)
+        inner = _to_the_level(projected, rest, solve_with_M, rules, max_inner)
+        if next(solves) == 0:  # Whether δ is too low does not depend on the prior.
+            inner = judged(inner, projected, rest, solve_with_M)
+        background = float(fit_flat @ (b - A @ inner.x))
+        return replace(inner, x=inner.x + background)
 
     def test(step: Step) -> Stop | None:
         change = step.scalars.get("change", np.inf)  # The start has none.
         return Stop.CONVERGED if change <= tol else None
 
-    return drive(
+    result = drive(
         "Lagged diffusivity",
         diffusivity_steps(A, b, prior, solve),
         test,
         Driving(max_iter, overrun, keep_iterates, callback),
         _MESSAGES,
     )
+    return replace(result, delta=delta)

@@ -13,8 +13,8 @@ from lecturelib._result import Result, Step, Steps, Stop
 from lecturelib.krylov.bidiagonal import Bidiagonalization, Stack, bidiagonalize
 from lecturelib.krylov.operators import checked_products
 from lecturelib.krylov.projected import ByRotations, BySVD, Projected
-from lecturelib.krylov.stopping import ADVICE, verified
-from lecturelib.regularization.verdict import DELTA_OR_MODEL, Path
+from lecturelib.krylov.stopping import ADVICE, judged, verified
+from lecturelib.regularization.verdict import DELTA_OR_MODEL
 
 # With λ = 0 there is no bound on the error, so we ask for a gradient near the rounding of ‖A‖‖r‖.
 _ZERO_GRADIENT = 1e-12
@@ -22,10 +22,13 @@ _ZERO_GRADIENT = 1e-12
 _LEAST_RESIDUAL = 1e-3
 # A residual above τδ by this share of ‖b‖ has reached it, but for rounding. So δ = 0 can be met.
 _LEVEL_SLACK = 1e-10
+# At this multiple of ‖A‖², λ leaves only a thousandth of any term of x.
+_NOTHING_LEFT = 1e3
 
 _PROJECTED: dict[str, type[Projected]] = {"svd": BySVD, "elden": ByRotations}
 _MESSAGES = MESSAGES | {
     Stop.CONVERGED: "x is Tikhonov's solution for the chosen λ, to the tolerance.",
+    Stop.NO_LAMBDA: "GCV has no minimum, and x is the limit λ → ∞. Give delta instead.",
     Stop.NOISE_UNREACHABLE: "No λ gets the residual down to τδ, so x is not regularized. "
     f'{DELTA_OR_MODEL} Try lam="gcv".',
 }
@@ -171,14 +174,14 @@ def hybrid_lsqr(
         return small.gcv(probe.grow()) if by_gcv else small.discrepancy(level)
 
     b_norm = norm(b)
-    path = Path()
 
     def test(step: Step) -> Stop | None:
-        path.add(step.x, step.residual_norm)
         if step.scalars["x_norm"] == 0 and step.residual_norm <= level:
             return Stop.DISCREPANCY  # The data are no larger than their noise.
         if not _has_converged(step, tol, b_norm):
             return None
+        if by_gcv and step.scalars["lam"] > _NOTHING_LEFT * step.scalars["A_norm"] ** 2:
+            return Stop.NO_LAMBDA
         if by_gcv or step.residual_norm <= level + _LEVEL_SLACK * b_norm:
             return Stop.CONVERGED
         return Stop.NOISE_UNREACHABLE
@@ -186,6 +189,6 @@ def hybrid_lsqr(
     steps = hybrid_steps(space_from(b), choose)
     how = Driving(max_iter, overrun, keep_iterates, callback)
     result = drive("Hybrid LSQR", steps, test, how, _MESSAGES)
-    result = replace(result, lam=float(result.history["lam"][result.nit]))
+    result = replace(result, lam=float(result.history["lam"][result.nit]), delta=delta)
     result = verified(result, A, b)
-    return path.judged(result, _MISLED if by_gcv else ADVICE)
+    return judged(result, A, b, solve, _MISLED if by_gcv else ADVICE)

@@ -13,7 +13,7 @@ from lecturelib._result import Result
 from lecturelib.krylov.bidiagonal import bidiagonalize
 from lecturelib.krylov.operators import checked_products
 from lecturelib.krylov.recurrences import cgls_steps, lsqr_steps
-from lecturelib.krylov.stopping import Rules
+from lecturelib.krylov.stopping import Rules, judged
 
 # Exact arithmetic needs min(m, n) steps. Rounding makes the basis repeat itself, and need more.
 _STEPS_PER_DIMENSION = 20
@@ -106,7 +106,9 @@ def lsqr(
     rules = Rules(lam, delta, tau, tol, btol, conlim)
     steps = lsqr_steps(bidiagonalize(A, b, None, reorthogonalize), rules.lam)
     how = Driving(_limit(max_iter, A), overrun, keep_iterates, callback)
-    return rules.run("LSQR", steps, A, b, _damping(rules.lam, A), how)
+    result = rules.run("LSQR", steps, A, b, _damping(rules.lam, A), how)
+    # Without δ the task is plain least squares, where a large x may be just what is wanted.
+    return judged(result, A, b) if delta else result
 
 
 def mlsqr(
@@ -192,7 +194,8 @@ def mlsqr(
     if rules.lam == 0:  # Then there is no penalty, whether or not we know L.
         L = _damping(0, A)
     penalty = None if L is None else sqrt(rules.lam) * L
-    return rules.run("MLSQR", steps, A, b, penalty, how)
+    result = rules.run("MLSQR", steps, A, b, penalty, how)
+    return judged(result, A, b, solve) if delta else result
 
 
 def cgls(
@@ -256,7 +259,8 @@ def cgls(
     rules = Rules(lam, delta, tau, tol)
     steps = cgls_steps(A, b, rules.lam)
     how = Driving(_limit(max_iter, A), overrun, keep_iterates, callback)
-    return rules.run("CGLS", steps, A, b, _damping(rules.lam, A), how)
+    result = rules.run("CGLS", steps, A, b, _damping(rules.lam, A), how)
+    return judged(result, A, b) if delta else result
 
 
 def inner_lsqr(

@@ -10,9 +10,12 @@ import numpy as np
 from lecturelib import _inputs
 from lecturelib._arrays import EPS, Operator, Vector, norm
 from lecturelib._driver import MESSAGES, Driving, drive
+from lecturelib._metric import Solve
 from lecturelib._result import Result, Step, Steps, Stop
+from lecturelib.krylov.evidence import evidence_for
 from lecturelib.krylov.scaling import neglects_columns
-from lecturelib.regularization.verdict import DELTA_OR_MODEL, Path
+from lecturelib.regularization import verdict
+from lecturelib.regularization.verdict import DELTA_OR_MODEL
 
 # How far the recurrence's ‖r‖ may drift from the true one before we distrust the products.
 # A share of ‖r‖, because a basis that has lost its orthogonality spoils the later digits;
@@ -49,6 +52,7 @@ class Rules:
     ) -> None:
         self.lam = _inputs.number("lam", lam, at_least=0)
         self.level = None if delta is None else _inputs.noise_level(delta, tau)
+        self.delta = delta
         self.atol = max(_inputs.number("tol", tol, at_least=0, below=1), EPS)
         self.btol = self.atol if btol is None else _inputs.number("btol", btol, at_least=0, below=1)
         self.conlim = float("inf") if conlim is None else _inputs.number("conlim", conlim, above=1)
@@ -93,15 +97,12 @@ class Rules:
         The penalty is ‖Lx‖². If L is not known, nor can we tell whether columns were neglected.
         """
         b_norm = norm(b)
-        path = Path()
         iterations = count()
         premature: dict[int, Step] = {}  # those that met S1 or S2 by neglecting short columns
         tightest = self.tightest()  # More steps may yet reach those columns.
 
         def test(step: Step) -> Stop | None:
             k = next(iterations)
-            if self.level is not None:
-                path.add(step.x, step.residual_norm)
             rules = tightest if premature else self
             stop = rules.test(step, b_norm)
             if stop not in (Stop.CONVERGED, Stop.NOISE_UNREACHABLE) or L is None:
@@ -117,8 +118,18 @@ class Rules:
         if premature and result.stop in (Stop.ILL_CONDITIONED, Stop.MAX_ITER, Stop.STALLED):
             first = min(premature)
             return _back_to(first, premature[first], result)
-        # Without δ the task is plain least squares, where a large x may be just what is wanted.
-        return path.judged(result, ADVICE) if self.level else result
+        return replace(result, lam=self.lam or None, delta=self.delta)
+
+
+def judged(
+    result: Result, A: Operator, b: Vector, solve: Solve | None = None, advice: str = ADVICE
+) -> Result:
+    """The verdict on a regularized answer. `solve` applies M⁻¹."""
+    if not result.success:
+        return result
+    evidence = evidence_for(A, b, result.residual_norm, result.delta, solve)
+    result = replace(result, delta=result.delta or evidence.delta)
+    return verdict.judged(result, evidence, verdict.is_amplified(result.x, evidence), advice)
 
 
 def _back_to(k: int, step: Step, result: Result) -> Result:
@@ -129,6 +140,7 @@ def _back_to(k: int, step: Step, result: Result) -> Result:
     return replace(
         result,
         x=step.x.copy(),
+        nit=k,
         residual_norm=step.residual_norm,
         stop=Stop.MAX_ITER if cut_short else Stop.ILL_CONDITIONED,
         message=f"x is iterate {k}, which met a stopping rule but is not the solution: the columns "

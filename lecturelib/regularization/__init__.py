@@ -1,5 +1,6 @@
 """Regularization of linear ill-posed problems, and what its answers are worth."""
 
+from lecturelib.regularization.bayesian import Posterior, posterior
 from lecturelib.regularization.noise import estimate_noise
 from lecturelib.regularization.priors import difference, edge_prior
 from lecturelib.regularization.tikhonov_family import TikhonovFamily, tikhonov
@@ -8,12 +9,14 @@ from lecturelib.regularization.uncertainty import Resolution, resolution
 
 __all__ = [
     "Picard",
+    "Posterior",
     "Resolution",
     "TikhonovFamily",
     "difference",
     "edge_prior",
     "estimate_noise",
     "picard",
+    "posterior",
     "resolution",
     "tikhonov",
     "tsvd",

@@ -4,15 +4,34 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import linalg
 
 from lecturelib._arrays import EPS, Matrix, Vector, norm
 from lecturelib._memory import require_room
 from lecturelib._svd import numerical_rank, thin_svd
-from lecturelib.regularization.noise import Floor, noise_floor
+from lecturelib.regularization.correlation import (
+    NoiseKinds,
+    independent,
+    perhaps_correlated,
+    white_residual,
+)
+from lecturelib.regularization.model import DataModel
+from lecturelib.regularization.verdict import (
+    CREDIBLE,
+    FEWEST_DATA,
+    STANDARD_ERRORS,
+    VAGUE,
+    Evidence,
+)
 
 # L's null vectors carry rounding error, so A seems to see even those that it does not. It must
 # see each by more than this, relative to ‖A‖.
 _UNSEEN = 1e-12
+# Below this condition number, signal that falls like σ cannot be told from level noise.
+_WELL_CONDITIONED = 5
+# Up to this one, the plain solution is a fair bet if this share of the data may be noise, or none.
+_MODEST = 1000
+_MUCH = 1 / 4
 
 
 class Expansion:
@@ -35,10 +54,14 @@ class Expansion:
 
         # Change variables, x = free + back·z, so that the penalty is ‖z‖².
         self.free = np.zeros(n)
+        self.null_directions = np.zeros((n, 0))  # of L, scaled to have orthonormal images
         back = None
-        nullity = 0
         if L is not None:
-            back, self.free, nullity = _standard_form(A, b, L)
+            back, self.null_directions = _standard_form(A, L)
+        self._null_images = A @ self.null_directions
+        nullity = self._null_images.shape[1]
+        if back is not None:
+            self.free = self.null_directions @ (b @ self._null_images)
             b = b - A @ self.free
             A = A @ back
 
@@ -47,6 +70,8 @@ class Expansion:
         self.sigma = sigma[:rank]
         self.U = U[:, :rank]
         self.V = V[:, :rank] if back is None else back @ V[:, :rank]
+        self._back = back
+        self._standard_V = V[:, :rank]
         self.c = self.U.T @ b  # the coefficients uᵢᵀb
         self.full_rank = rank == A.shape[1]
 
@@ -54,6 +79,10 @@ class Expansion:
         self.spare = m - nullity - rank
         self.unreachable = b - self.U @ self.c if self.spare else np.zeros(m)
         self.outside = norm(self.unreachable)
+        self.unit = norm(
+            b
+        )  # The model works in this unit of the data, so that no square overflows.
+        self._models: dict[tuple[float | None, bool], DataModel] = {}
 
     def filters(self, lam: Any) -> Any:
         """The filter factors σᵢ²/(σᵢ² + λ)."""
@@ -120,24 +149,97 @@ class Expansion:
         return EPS * self.sigma[-1] ** 2, self.sigma[0] ** 2 / EPS
 
     @cached_property
-    def floor(self) -> Floor:
-        return noise_floor(self.sigma, self.c, self.outside, self.dimensions)
+    def _noise_kinds(self) -> NoiseKinds:
+        """With a column for each uᵢ, and then for each direction that L's null space fits."""
+        return perhaps_correlated(
+            np.hstack([self.U, self._null_images]), self.unreachable / self.unit
+        )
 
     @property
-    def dimensions(self) -> int:
-        """Those of the data, less the ones that the null space of L has used up."""
-        return max(len(self.sigma) + self.spare, 1)
+    def null_noise(self) -> Matrix:
+        """For each kind of noise, its variance along the images of `null_directions`."""
+        return self._noise_kinds.q[:, len(self.sigma) :]
 
-    @property
-    def deviation(self) -> float:
-        """Of the noise in one datum."""
-        return self.floor.delta / self.dimensions**0.5
+    def unseen_directions(self) -> Matrix:
+        """A basis of the penalized x that A takes to zero, orthonormal in the norm ‖Lx‖."""
+        size, rank = self._standard_V.shape
+        require_room("The posterior covariance", size, size, "Use fewer unknowns.")
+        unseen = linalg.qr(self._standard_V)[0][:, rank:]
+        return unseen if self._back is None else self._back @ unseen
+
+    def model(self, delta: float | None = None, white: bool = False) -> DataModel:
+        """The model of these data, in the `unit`. `white` rules out correlated errors."""
+        rank = len(self.sigma)
+        if (delta, white) not in self._models:
+            noise = independent(rank, self.outside / self.unit) if white else self._noise_kinds
+            self._models[delta, white] = DataModel(
+                sigma=self.sigma,
+                c=self.c / self.unit,
+                noise=noise._replace(q=noise.q[:, :rank]),
+                dimensions=rank + self.spare,
+                nu=delta and delta / self.unit / np.sqrt(self.rows),
+                growing=self._growing_priors(),
+                flat=self._is_plain_regression(noise),
+            )
+        return self._models[delta, white]
+
+    def evidence(self, delta: float | None = None, white: bool = False) -> Evidence:
+        """What the model says of x and of the noise."""
+        if not self.c.any():  # Then all that is left of the data is noise.
+            return Evidence(self.free, self.outside, self.outside, self.outside, 0, False)
+        model = self.model(delta, white)
+        mean = self.free + self.unit * (self.V @ model.mean)
+        evidence = Evidence.of(model, mean, self.unit * np.sqrt(self.rows / model.dimensions))
+        return (
+            evidence._replace(can_judge=False) if not delta and self.hides_the_noise else evidence
+        )
+
+    def _growing_priors(self) -> tuple[float, ...]:
+        """If A has full rank, a small σ may be a matter of units, and its coefficient large."""
+        if not self.full_rank:
+            return ()
+        # μ = −1 is Zellner's g-prior. The others need spare rows to be told from correlated noise.
+        return (-0.5, -0.75, -1) if self.spare >= len(self.sigma) else (-1,)
+
+    def _is_plain_regression(self, noise: NoiseKinds) -> bool:
+        """Whether least squares is accurate, with too few unknowns to learn a prior from."""
+        rank = len(self.sigma)
+        if not (self.full_rank and rank < FEWEST_DATA and self.spare >= rank):
+            return False
+        error = self.outside / np.sqrt(self.spare) * norm(1 / self.sigma)
+        is_accurate = STANDARD_ERRORS * error < norm(self.c / self.sigma)
+        return is_accurate and (
+            not self.outside or white_residual(noise, self.spare) > 1 - CREDIBLE
+        )
+
+    @cached_property
+    def hides_the_noise(self) -> bool:
+        """Whether a modest x fits any data exactly, and anything from none to much may be noise."""
+        if self.spare or not self.c.any():
+            return False
+        condition = self.sigma[0] / self.sigma[-1]
+        if not _WELL_CONDITIONED <= condition < _MODEST:
+            return bool(condition < _WELL_CONDITIONED)
+        least, greatest = self.model(white=True).noise_quantiles([1 - CREDIBLE, CREDIBLE])
+        return bool(greatest > _MUCH and VAGUE * least < greatest)
+
+    def shows_signal(self, delta: float | None) -> bool:
+        """Whether any term is more signal than noise."""
+        model = self.model(delta)
+        return bool(np.max(model.weights @ model.filters) > 1 / 2)
+
+    def noise_used(self, delta: float | None, evidence: Evidence, trusted: bool) -> float | None:
+        """The δ of a result: the given one if the rule has relied on it, or else the estimate."""
+        if trusted:
+            return delta
+        return None if self.hides_the_noise else evidence.delta
 
 
-def _standard_form(A: Matrix, b: Vector, L: Matrix) -> tuple[Matrix, Vector, int]:
+def _standard_form(A: Matrix, L: Matrix) -> tuple[Matrix, Matrix]:
     """Write x = free + back·z, with ‖Lx‖ = ‖z‖ and `free` the best fit in L's null space.
 
-    This is Eldén's A-weighted pseudoinverse (1982). Also returns the null space's dimension.
+    This is Eldén's A-weighted pseudoinverse (1982). Returns `back`, and a basis of that null
+    space which A maps to orthonormal vectors.
     """
     n = A.shape[1]
     require_room("LᵀL", n, n, "Use mlsqr or hybrid_lsqr.")
@@ -155,8 +257,6 @@ def _standard_form(A: Matrix, b: Vector, L: Matrix) -> tuple[Matrix, Vector, int
             "A and L share a null vector, so neither the data nor the penalty determine it. "
             "Add rows to L, such as a small multiple of the identity."
         )
-    fit_null = null @ (W / seen) @ U.T  # takes data to their best fit in the null space
-    if nullity:  # Keep z from fitting what `free` already does.
-        back = back - fit_null @ (A @ back)
-    free = fit_null @ b
-    return back, free, nullity
+    null = null @ (W / seen)
+    # Keep z from fitting what `free` already does.
+    return back - null @ (U.T @ A @ back), null

@@ -1,5 +1,7 @@
 """Tikhonov's method, for one λ or for many."""
 
+from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ from lecturelib import _inputs
 from lecturelib._arrays import Operator, Vector
 from lecturelib._bounds import Box
 from lecturelib._result import Result
+from lecturelib.linear.system import column_scales
 from lecturelib.regularization.bounded import BoundedFamily
 from lecturelib.regularization.expansion import Expansion
 from lecturelib.regularization.noise import weighted_system
@@ -101,11 +104,11 @@ class TikhonovFamily:
 
         Parameters
         ----------
-        lam : float or {"auto", "discrepancy", "gcv", "lcurve"}
-            λ, or a rule: where x changes least with λ, where ‖r‖ = τδ, where `gcv` is least, or
-            where `curvature` is greatest.
+        lam : float or {"auto", "discrepancy", "gcv", "lcurve", "quasi-optimality"}
+            λ, or a rule: where the expected error is least, where ‖r‖ = τδ, where `gcv` is least,
+            where `curvature` is greatest, or where `drift` is least.
         delta : float, optional
-            δ, the 2-norm of the weighted noise. Only "discrepancy" uses it, and needs it.
+            δ, the 2-norm of the weighted noise, as for `tikhonov`.
         tau : float
             τ ≥ 1, a safety factor on δ.
 
@@ -137,7 +140,7 @@ def tikhonov(
 ) -> Result:
     """Minimize ‖W(Ax − b)‖² + λ‖Lx‖², for a given λ or one chosen from the data.
 
-    For many λ, or many rules, make one `TikhonovFamily`. For error bars, see `resolution`.
+    For many λ, or many rules, make one `TikhonovFamily`. For error bars, see `posterior`.
 
     Parameters
     ----------
@@ -145,30 +148,30 @@ def tikhonov(
         The matrix. A sparse one is made dense.
     b : array_like, shape (m,)
         The data.
-    lam : float or {"auto", "discrepancy", "gcv", "lcurve"}
-        λ, or a rule. "auto" is the one to use when δ is unknown or in doubt: it takes the λ at
-        which x changes least (quasi-optimality), counting the noise that x lets in as change.
-        The classical rules are "discrepancy", for ‖r‖ = τδ, "gcv" and "lcurve".
+    lam : float or {"auto", "discrepancy", "gcv", "lcurve", "quasi-optimality"}
+        λ, or a rule. "auto" is the one to use when δ is unknown or in doubt: it takes the λ whose
+        x is nearest to the mean of `posterior`, which has the least expected error. The others
+        are the classical rules, and "discrepancy" aims at ‖r‖ = τδ.
     L : array_like or sparse array, shape (p, n), optional
         The penalty's matrix, by default the identity. See `difference`.
     delta : float, optional
-        δ, the 2-norm of the noise. Only "discrepancy" uses it, and needs it.
+        δ, the 2-norm of the noise. "discrepancy" needs it. "auto" and the verdict take it as
+        evidence, which the data may overrule.
     tau : float
         τ ≥ 1, a safety factor on δ.
     weights : array_like, shape (m,), optional
         The diagonal of W: wᵢ ≥ 0, proportional to 1/σᵢ. δ and ‖r‖ are then the weighted ones,
         so with wᵢ = 1/σᵢ, δ is about √m.
     bounds : (lower, upper), optional
-        Each is a number or a vector. "discrepancy" looks at the residual of the bounded x. The
-        other rules choose λ as if there were no bounds, and "auto" then lowers it if the bounds
-        spoil the fit.
+        Each is a number or a vector. "discrepancy" and "auto" look at the bounded x. The other
+        rules choose λ as if there were no bounds.
 
     Returns
     -------
     Result
-        `lam` is λ. After "auto", `delta` is the estimated noise, or None if the data cannot tell
-        it. `success` is false if the rule has no λ, if x is mostly amplified noise, or if "auto"
-        finds that the data contradict the bounds.
+        `lam` is λ. `delta` is the δ that "discrepancy" met, or else the estimated noise, or None
+        if the data cannot tell it. Both are for `resolution`. `success` is false if the rule has no
+        λ, if x is mostly amplified noise, or if "auto" finds that the data contradict the bounds.
 
     Raises
     ------
@@ -191,6 +194,13 @@ def tikhonov(
     n = A.shape[1]
     penalty = None if L is None else checked_penalty(L, n)
     expansion = Expansion(A, b, penalty)
+    if bounds is None and isinstance(lam, Real) and lam == 0 and not expansion.full_rank:
+        # With no penalty the units of x do not matter, so a short column is not a missing one.
+        scales = column_scales(A)
+        scaled = Expansion(A / scales, b)
+        if scaled.full_rank:
+            result = solve_by_rule(scaled, lam, delta, tau)
+            return replace(result, x=result.x / scales)
     if bounds is None:
         return solve_by_rule(expansion, lam, delta, tau)
     if penalty is None:

@@ -12,7 +12,7 @@ from lecturelib._result import Result, Stop
 from lecturelib._svd import numerical_rank, thin_svd
 from lecturelib.linear.system import checked_system
 from lecturelib.regularization import verdict
-from lecturelib.regularization.noise import left_after, noise_floor, partial_lengths
+from lecturelib.regularization.expansion import Expansion
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,7 +53,8 @@ class Picard:
     @property
     def residual_norms(self) -> Vector:
         """Entry k is the residual norm of the solution with k terms."""
-        return left_after(self.coefficients, self.outside)
+        last_first = np.append(self.outside, self.coefficients[::-1])
+        return np.hypot.accumulate(last_first)[::-1]
 
     def truncated(self, k: int) -> Vector:
         """The sum of (uᵢᵀb/σᵢ)vᵢ over the first k terms."""
@@ -106,7 +107,7 @@ def tsvd(
         The number of terms, or the rule that keeps the fewest with ‖r‖ ≤ τδ. The rule never
         uses a term whose σᵢ is rounding error.
     delta : float, optional
-        δ, the 2-norm of the noise in b. Only "discrepancy" uses it, and needs it.
+        δ, the 2-norm of the noise in b. "discrepancy" needs it, and the verdict uses it.
     tau : float
         τ ≥ 1, a safety factor on δ.
 
@@ -144,6 +145,10 @@ def tsvd(
         message = f"Kept {k} terms."
         advice = "Lower k."
     x = expansion.truncated(k)
+    family = Expansion(A, b, svd=(expansion.U, expansion.sigma, expansion.V))
+    if delta is not None:
+        delta = _inputs.number("delta", delta, at_least=0)
+    evidence = family.evidence(delta)
     result = Result(
         method="Truncated SVD",
         x=x,
@@ -151,9 +156,9 @@ def tsvd(
         stop=stop,
         message=message,
         rank=k,
+        delta=family.noise_used(delta, evidence, trusted=stop is Stop.DISCREPANCY),
     )
-    evidence = _evidence_of_noise(expansion, k, given=stop is Stop.SOLVED) if k else ""
-    return verdict.judged(result, evidence, advice)
+    return verdict.judged(result, evidence, verdict.is_amplified(x, evidence), advice)
 
 
 def _by_discrepancy(residual_norms: Vector, rank: int, level: float) -> tuple[int, Stop, str]:
@@ -166,17 +171,3 @@ def _by_discrepancy(residual_norms: Vector, rank: int, level: float) -> tuple[in
         return rank, Stop.NOISE_UNREACHABLE, message
     k = int(np.argmax(residual_norms <= level))
     return k, Stop.DISCREPANCY, f"Kept {k} terms, the fewest with ‖r‖ ≤ τδ."
-
-
-def _evidence_of_noise(expansion: Picard, k: int, given: bool) -> str:
-    """Why the sum of k terms is mostly amplified noise, or "" if it is not."""
-    m = len(expansion.U)
-    ratios = expansion.ratios[:k]  # x in the basis V, so it has the length of x
-    residuals = expansion.residual_norms[: k + 1]
-    floor = noise_floor(expansion.sigma, expansion.coefficients, expansion.outside, m)
-    deviation = floor.delta / np.sqrt(m)
-    usual_noise = deviation * norm(1 / expansion.sigma[:k])
-    if given and (floor.blind or not verdict.could_be_noise(ratios, usual_noise)):
-        return ""
-    on_the_path = verdict.evidence_on(residuals, partial_lengths(ratios))
-    return on_the_path or verdict.below_the_floor(ratios, residuals[-1], floor, usual_noise)

@@ -119,8 +119,7 @@ def resolution(
     lam : float
         λ, which may be infinite. `tikhonov` and `invert` return it as `result.lam`.
     delta : float
-        The 2-norm of the weighted noise. `tikhonov` with "auto", and `invert`, return it as
-        `result.delta`.
+        The 2-norm of the weighted noise. The regularized solvers return it as `result.delta`.
     L : array_like or sparse array, shape (p, n), optional
         The matrix of the penalty ‖Lx‖², if `tikhonov` was given one.
     metric : array_like or sparse array, shape (n, n), optional

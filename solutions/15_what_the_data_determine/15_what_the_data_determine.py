@@ -143,7 +143,7 @@ check_whiten(30, 40, -0.4)
 def noise_by_differences(b):
     ### BEGIN SOLUTION
     # Each difference has the variance (1 + 4 + 1)ν². This needs no model at all, so it is an
-    # independent check on estimate_noise. It fails in the same way for correlated errors.
+    # independent check on estimate_noise. But it is too small for correlated errors.
     return np.sqrt(len(b) * np.mean(np.diff(b, 2) ** 2) / 6)
     ### END SOLUTION
 

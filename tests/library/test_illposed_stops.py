@@ -82,13 +82,12 @@ def test_rounding_is_no_noise_but_anything_larger_is():
     assert invert(line, add_noise(exact, 1e-9), [0, 0]).delta == pytest.approx(1e-9, rel=0.2)
 
 
-@pytest.mark.parametrize(
-    ("size", "frequency", "passes"),
-    [(1e-4, 9, True), (0.03, 9, False), (0.03, 150, True), (0.5, 150, False)],
-)
-def test_the_smoother_a_misfit_is_the_less_of_it_passes_for_noise(size, frequency, passes):
+@pytest.mark.parametrize("frequency", [9, 150])
+@pytest.mark.parametrize(("size", "passes"), [(1e-4, True), (0.03, True), (0.5, False)])
+def test_a_misfit_with_a_pattern_is_named_and_a_large_one_is_a_failure(size, frequency, passes):
     result = invert(line, T + size * np.sin(frequency * T), [0, 0])
     assert result.stop is (Stop.DISCREPANCY if passes else Stop.NOISE_UNREACHABLE)
+    assert ("leaves something out" if passes else "pattern") in result.message
 
 
 def test_correlated_errors_are_named():
@@ -98,7 +97,7 @@ def test_correlated_errors_are_named():
         e = ndimage.gaussian_filter1d(add_noise(0 * p.b, 1, seed), 1.5)
         y = p.b + 0.08 * norm(p.b) * e / norm(e)
         messages.append(invert(p.A.dot, y, 0 * p.s, lambda x: p.A).message)
-    assert any("may be correlated" in message for message in messages)
+    assert any("seem to be correlated" in message for message in messages)
 
 
 @pytest.mark.parametrize("tau", [1.1, 1.21, 1.5, 5])

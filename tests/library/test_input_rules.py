@@ -54,6 +54,7 @@ CALLS = {
         ILL_POSED,
     ),
     "invert": ILL_POSED | {"weights": B},
+    "posterior": SYSTEM | {"weights": B},
     "estimate_noise": SYSTEM | {"weights": B},
     "resolution": {"A": A, "lam": 1, "delta": 1, "L": M, "weights": B},
     "reflector": {"a": X},
@@ -78,7 +79,7 @@ CALLS = {
 }
 # These take no arrays, or are results.
 OTHERS = """rotation Basis Chebyshev Fit Functions Harmonics Monomials Picard difference
-    JacobianCheck Resolution Trial
+    JacobianCheck Resolution Trial Posterior
     CurveProblem Gravimetry IntegralEquation LinearProblem co2 curve_problem fredholm gravimetry
     linear_problem longley mri apoferritin sounding read_table""".split()
 PACKAGES = (linear, fitting, regularization, krylov, nonlinear, illposed, problems)

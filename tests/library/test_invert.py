@@ -126,8 +126,8 @@ def test_a_smooth_misfit_from_unequal_units_is_not_called_noise():
         return x[0] * np.exp(-x[1] / T)
 
     problem = rate, rate([1e6, 5000]), [5e5, 4500]
-    assert "give a metric" in invert(*problem).message
-    assert_allclose(invert(*problem, metric=np.diag([1e-12, 1e-6])).x, [1e6, 5000], rtol=1e-6)
+    for metric in (None, np.diag([1e-12, 1e-6])):
+        assert_allclose(invert(*problem, metric=metric).x, [1e6, 5000], rtol=1e-6)
 
 
 def test_correlated_noise_seldom_passes_for_an_answer():
@@ -168,7 +168,7 @@ def test_a_matrix_free_survey_needs_no_delta():
     delta = 0.02 * norm(p.y)
     problem = p.F, add_noise(p.y, delta), np.zeros(1024), p.jac
     result = invert(*problem)
-    assert result.success and result.lam is None
+    assert result.success and 0 < result.lam < np.inf
     assert p.error(result.x) < p.error(regularizing_tr(*problem, delta=delta).x)
     assert result.delta == pytest.approx(delta, rel=0.2)
 

@@ -1,0 +1,155 @@
+"""One hierarchical Gaussian model of the data. Lesson 15 derives it.
+
+In the singular vectors of A, the coefficients cᵢ = uᵢᵀb are taken to be independent, with
+
+    cᵢ ~ N(0, ν²vᵢ),   vᵢ = γσᵢ²pᵢ + qᵢ.
+
+A hypothesis is a ratio γ of signal to noise, a decay p of the solution's coefficients, and a kind
+of noise q. The noise level ν integrates out. Each hypothesis is weighted by its marginal likelihood
+(MacKay, 1992), and the noise, λ, the verdict and the error bars are all averages over them.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from math import lgamma, log
+
+import numpy as np
+
+from lecturelib._arrays import Matrix, Vector
+from lecturelib.regularization.correlation import NoiseKinds
+
+# γσ₁², from a signal far below the noise to one as far above it as rounding allows.
+RATIOS = 10 ** np.append(np.arange(-2, 12, 1 / 2), np.arange(12, 35, 2))
+# Its prior is flat on a logarithmic scale, but measurements seldom have more than six digits.
+LOG_PRIOR_OF_RATIOS = np.log(np.where(RATIOS < 1e12, 1, 0.01))
+SMOOTHNESS = (0, 0.5, 1, 2, 3)  # the a in pᵢ = i^(−2a), which is a Sobolev prior
+BANDWIDTHS = (8, 16, 32)  # the k in pᵢ = (1 + i²/k²)⁻³, which is a Matérn prior
+SOURCE_ORDERS = (0.25, 0.5, 1, 2)  # the μ in pᵢ = (σᵢ/σ₁)^(2μ), which is a source condition
+# A stated noise level is worth this many readings of pure noise, which fix it to 10%.
+READINGS_IN_DELTA = 50
+DELTA_IS_RIGHT = 0.99  # the prior probability
+# The prior of log ν is flat. To compare it with a stated level, it needs a width: four decades.
+LOG_RANGE_OF_NOISE = 4 * log(10)
+MOST_CORRELATED = 1 / 3  # the greatest share of the data that correlated errors may be
+# Hypotheses this much less likely than the best one are dropped.
+NEGLIGIBLE = 1e-6
+
+
+def decays(sigma: Vector, index: Vector, growing: Sequence[float]) -> Matrix:
+    """A row pᵢ for each prior. `sigma` is relative to σ₁, and `index` counts from 1."""
+    rows = [index ** (-2.0 * a) for a in SMOOTHNESS]
+    rows += [(1 + (index / k) ** 2) ** -3.0 for k in BANDWIDTHS]
+    rows += [sigma ** (2 * mu) for mu in (*SOURCE_ORDERS, *growing)]
+    return np.array(rows)
+
+
+class DataModel:
+    """The hypotheses that these data leave, with their probabilities.
+
+    `sigma` and `c` are the non-zero σᵢ and their uᵢᵀb, and the data have `dimensions` directions
+    in all. `nu` is a stated standard deviation of the noise. In a Krylov space one term stands for
+    `counts` singular directions, and its c² is the sum of theirs. `growing` has further, negative
+    μ. With `flat`, the only hypothesis is white noise and a prior too wide to filter anything.
+    """
+
+    def __init__(
+        self,
+        sigma: Vector,
+        c: Vector,
+        noise: NoiseKinds,
+        dimensions: float,
+        nu: float | None = None,
+        counts: Vector | None = None,
+        growing: Sequence[float] = (),
+        flat: bool = False,
+    ) -> None:
+        self.sigma = sigma
+        self.c = c
+        self.dimensions = dimensions
+        counts = np.ones(len(c)) if counts is None else counts
+        index = np.cumsum(counts) - (counts - 1) / 2
+        relative = sigma / sigma[0]
+        self.decays = decays(relative, index, growing)
+        signal = RATIOS[:, None] * (relative**2 * self.decays)[:, None, :]
+
+        # These arrays have an axis each for the kind of noise, the decay and the ratio.
+        squares = np.empty((len(noise.q), *signal.shape[:2]))
+        log_weights = np.empty_like(squares)
+        for kind, q in enumerate(noise.q):
+            v = signal + q
+            inverse = 1 / v
+            squares[kind] = inverse @ c**2 + noise.rest_squares[kind]
+            log_determinant = np.log(v) @ counts + noise.rest_logs[kind]
+            log_weights[kind] = log(noise.prior[kind]) - log_determinant / 2
+            if kind:  # Correlated errors look like signal, so they may not explain much of it,
+                rejected = inverse**2 @ (q * c) ** 2
+                log_weights[kind, rejected > MOST_CORRELATED**2 * (c @ c)] = -np.inf
+        # and they do not go with a growing prior, under which white noise looks like signal.
+        log_weights[1:, len(self.decays) - len(growing) :] = -np.inf
+        if flat:
+            log_weights[...] = -np.inf
+            log_weights[0, -1, -1] = 0
+            dimensions -= len(c)  # The fitted terms then say nothing about the noise.
+
+        log_evidence, variances, degrees = _without_the_noise_level(squares, dimensions, nu)
+        log_weights = log_weights + log_evidence + LOG_PRIOR_OF_RATIOS
+        if nu:  # Only a level floor can refute a stated level, since other noise may be signal.
+            log_weights[0, 1:] = -np.inf
+        kept = np.nonzero(log_weights >= log_weights.max() + log(NEGLIGIBLE))
+        belief, self.kind, self.decay, ratio = kept
+
+        # From here on there is an entry, or a row, for each hypothesis that is left.
+        self.weights = np.exp(log_weights[kept] - log_weights.max())
+        self.weights /= self.weights.sum()
+        self.ratio = RATIOS[ratio]
+        self.noise_variance = variances[kept]
+        self.degrees = degrees[belief]
+        self.q = noise.q[self.kind]
+        kept_signal = signal[self.decay, ratio]
+        self.filters = kept_signal / (kept_signal + self.q)  # Wiener's
+
+        # Each hypothesis's noise is what its filter rejects, what it lets in, and the rest of b.
+        rejected = (1 - self.filters) ** 2 @ c**2
+        let_in = self.noise_variance * ((self.filters * self.q) @ counts)
+        self.noise_lengths = np.sqrt(rejected + let_in + noise.rest_squares[0])
+
+    @cached_property
+    def mean(self) -> Vector:
+        """The posterior mean of the solution's coefficients vᵢᵀx."""
+        return self.weights @ self.filters * self.c / self.sigma
+
+    @property
+    def disagreement(self) -> Matrix:
+        """Rows whose outer products add up to the covariance of the hypotheses' own means."""
+        means = self.filters * self.c / self.sigma
+        return np.sqrt(self.weights)[:, None] * (means - self.mean)
+
+    @property
+    def correlated(self) -> float:
+        """The probability that the errors are not independent."""
+        return float(self.weights @ (self.kind > 0))
+
+    def noise_quantiles(self, probabilities: Sequence[float]) -> Vector:
+        """Of the hypotheses' estimates of ‖e‖."""
+        order = np.argsort(self.noise_lengths)
+        weights = self.weights[order]
+        return np.interp(probabilities, np.cumsum(weights) - weights / 2, self.noise_lengths[order])
+
+
+def _without_the_noise_level(
+    squares: Matrix, m: float, nu: float | None
+) -> tuple[Matrix, Matrix, Vector]:
+    """Integrate over ν, given Σ cᵢ²/vᵢ: the log of the integral, ν², and its degrees of freedom.
+
+    The first axis is for the belief about ν: that nothing is known, or that `nu` is right.
+    """
+    unknown = lgamma(m / 2) - m / 2 * np.log(squares) - log(2 * LOG_RANGE_OF_NOISE)
+    if not nu:
+        return unknown[None], squares[None] / m, np.array([m])
+    # The conjugate prior acts as further readings, each of the size nu.
+    n = READINGS_IN_DELTA
+    total = squares + n * nu**2
+    constant = lgamma((m + n) / 2) - lgamma(n / 2) + n * (log(n) / 2 + log(nu))
+    stated = constant - (m + n) / 2 * np.log(total)
+    log_evidence = np.array([unknown + log(1 - DELTA_IS_RIGHT), stated + log(DELTA_IS_RIGHT)])
+    return log_evidence, np.array([squares / m, total / (m + n)]), np.array([m, m + n])
