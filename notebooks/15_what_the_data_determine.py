@@ -364,8 +364,8 @@ with figure("The band holds the truth. The samples agree on no fine detail, but 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A rule that needs no model
 #
-# Tikhonov's filters $f_i = \sigma_i^2/(\sigma_i^2 + \lambda)$ have $\lambda\,df_i/d\lambda = -f_i(1
-# - f_i)$. So
+# Tikhonov's filters $f_i = \sigma_i^2/(\sigma_i^2 + \lambda)$ have
+# $\lambda\,df_i/d\lambda = -f_i(1 - f_i)$. So
 #
 # $$
 # \lambda\frac{dx_\lambda}{d\lambda} = -\sum_i f_i(1 - f_i)\,\frac{c_i}{\sigma_i}\,v_i .

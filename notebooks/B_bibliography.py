@@ -36,7 +36,8 @@
 #
 # The details were checked against published reference lists, and not against the works themselves,
 # so we cite no page or theorem within them. P1 and P2 are attributed to Vogel (1990), and P3 and P4
-# to Kaltenbacher (2007), at second hand: we could confirm no details of those two papers.
+# to Kaltenbacher (2007), at second hand: we could confirm no details of those two papers. Nor
+# could we confirm the volume and pages of Jackson (1976).
 #
 # - Arridge, S. R., Betcke, M. M. and Harhanen, L. Iterated preconditioned LSQR method for inverse
 #   problems on unstructured grids. *Inverse Problems* 30 (2014), 075009.

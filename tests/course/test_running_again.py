@@ -2,6 +2,7 @@
 
 import ast
 import io
+import linecache
 import warnings
 from collections import defaultdict
 from contextlib import redirect_stdout
@@ -76,6 +77,9 @@ def test_each_cell_gives_the_same_output_when_run_again(path, monkeypatch):
 
     def output_of(source):
         pictures.clear()
+        # As in IPython, `inspect` can find the source of a function that a cell defines.
+        entry = len(source), None, source.splitlines(keepends=True), "cell"
+        monkeypatch.setitem(linecache.cache, "cell", entry)
         tree = ast.parse(source)
         last = tree.body.pop() if isinstance(tree.body[-1], ast.Expr) else None
         with redirect_stdout(io.StringIO()) as text, warnings.catch_warnings(action="ignore"):

@@ -116,7 +116,8 @@ def test_auto_is_not_misled(case, order, error):
 
 def test_two_spare_rows_are_enough_to_see_a_floor_far_below_the_signal():
     A, b = diagonal_system(np.geomspace(1, 0.1, 5), [0.3] * 5, 7, 0.01)
-    assert estimate_noise(A, b) == pytest.approx(0.01 * 7**0.5, rel=0.1)
+    with pytest.warns(UserWarning, match="may be smaller"):  # Two readings prove little.
+        assert estimate_noise(A, b) == pytest.approx(0.01 * 7**0.5, rel=0.1)
 
 
 @pytest.mark.parametrize("greatest_distance", [130, 150, 180])
