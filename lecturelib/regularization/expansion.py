@@ -79,9 +79,8 @@ class Expansion:
         self.spare = m - nullity - rank
         self.unreachable = b - self.U @ self.c if self.spare else np.zeros(m)
         self.outside = norm(self.unreachable)
-        self.unit = norm(
-            b
-        )  # The model works in this unit of the data, so that no square overflows.
+        # The model works in this unit of the data, so that no square overflows.
+        self.unit = norm(b)
         self._models: dict[tuple[float | None, bool], DataModel] = {}
 
     def filters(self, lam: Any) -> Any:

@@ -43,16 +43,15 @@ class Choice(NamedTuple):
 
 def by_posterior(family: Expansion, delta: float | None) -> Choice:
     """The λ whose x is nearest to the posterior mean, and so has the least expected error."""
-    evidence = family.evidence(delta)
     if not delta and family.hides_the_noise:
         message = "A is well-conditioned on these data, which show no sign of noise. So λ is 0."
         return Choice(0.0, Stop.SOLVED, message)
-    if not family.shows_signal(delta) and family.free.any():
-        return Choice(np.inf, Stop.SOLVED, "The null space of L explains all but the noise.")
     if not family.shows_signal(delta):
+        if family.free.any():
+            return Choice(np.inf, Stop.SOLVED, "The null space of L explains all but the noise.")
         message = "Nothing in the data stands out from the noise. x is the limit λ → ∞."
         return Choice(np.inf, Stop.NO_LAMBDA, message)
-    lam = nearest_lam(family, evidence.mean)
+    lam = nearest_lam(family, family.evidence(delta).mean)
     return Choice(lam, Stop.SOLVED, _LEAST_ERROR)
 
 
