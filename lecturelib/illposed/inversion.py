@@ -1,8 +1,7 @@
 """`invert`: the function to take to a measured nonlinear problem.
 
-It stops at the first iterate whose residual is down to the noise: `at_the_noise`, for the δ of
-`Outlook.delta`. Any other end is a failure. Since that δ may be our own estimate, the stop is then
-held against the given δ, and against the model of the data.
+It stops at the first iterate with ‖r‖ ≤ τδ. Any other end is a failure. Since δ may be our own
+estimate, the stop is then held against the given δ, and against the model of the data.
 """
 
 from dataclasses import replace
@@ -14,9 +13,9 @@ from lecturelib import _inputs
 from lecturelib._arrays import Operator, Vector, norm
 from lecturelib._driver import MESSAGES, Callback, Driving, drive
 from lecturelib._result import Result, Step, Stop
-from lecturelib.illposed.aim import STOP, Noise, at_the_noise, inversion_steps
 from lecturelib.illposed.discrepancy import Run
 from lecturelib.illposed.linearization import evidence_at, judged
+from lecturelib.illposed.target import TAU, inversion_steps
 from lecturelib.nonlinear.problem import Function, Jacobian
 from lecturelib.regularization import verdict
 from lecturelib.regularization.verdict import Evidence
@@ -130,26 +129,31 @@ def invert(
     data_size = norm(w * y) or norm(run.problem.residual(run.x0))  # If y is 0, F(x₀) is the scale.
     rounding = ROUNDINGS * run.problem.precision * data_size
     least = max(delta or 0, rounding)
-    noise = Noise(run.problem, run.x0, run.region, least, given=delta is not None)
 
     def test(step: Step) -> Stop | None:
-        return Stop.DISCREPANCY if at_the_noise(step.residual_norm, step.scalars["delta"]) else None
+        return Stop.DISCREPANCY if step.residual_norm <= TAU * step.scalars["delta"] else None
 
-    steps = inversion_steps(run.problem, run.x0, run.region, noise)
+    steps = inversion_steps(run.problem, run.x0, run.region, least, given=delta is not None)
     how = Driving(max_iter, overrun, keep_iterates, callback)
     result = drive("Inversion", steps, test, how, _MESSAGES, run.problem)
     final_delta = float(result.history["delta"][result.nit])
     result = replace(result, lam=_equivalent_lam(result, run), delta=final_delta)
     if result.success and (result.nit or final_delta > least):
         local = run.linearized(result.x)
-        stated = None if _is_refuted(delta, result.residual_norm, len(y)) else delta
+        refuted = delta is not None and result.residual_norm > _margin(len(y)) * delta
+        stated = None if refuted else delta
         # A run that has met the given δ needs only the verdict, for which white noise will do.
         evidence = evidence_at(local, run.x0, result.residual_norm, stated, final_delta == delta)
         evidence = evidence._replace(greatest_delta=max(evidence.greatest_delta, rounding))
         if final_delta <= rounding:
             result = replace(result, message="The data are fitted to rounding, and show no noise.")
+        elif refuted:
+            remarks = verdict.remarks(0, evidence)
+            result = _too_high(result, f"delta is {delta:.2g}. {verdict.DELTA_OR_MODEL}{remarks}")
+        elif delta is None:
+            result = _at_the_estimated_level(result, evidence, y, w, local.free is not None)
         else:
-            result = _at_the_right_level(result, evidence, delta, y, w, local.free is not None)
+            result = replace(result, message="The residual has reached the noise level.")
         if delta != 0:  # Exact data have no noise to amplify.
             result = judged(result, local, run.x0, evidence, _ADVICE)
     if result.success and result.nit == 0:
@@ -171,35 +175,31 @@ def _equivalent_lam(result: Result, run: Run) -> float:
     return abs(float(r @ (local.J @ way))) / run.region.shape.length(way) ** 2
 
 
-def _is_refuted(delta: float | None, reached: float, m: int) -> bool:
-    """Whether the residual has levelled off too far above a given δ for chance."""
-    return delta is not None and reached > STOP * verdict.by_chance(m) * delta
+def _margin(m: int) -> float:
+    """The multiple of the noise at which a run may stop by chance."""
+    return TAU * verdict.by_chance(m)
 
 
-def _at_the_right_level(
-    result: Result, evidence: Evidence, delta: float | None, y: Vector, w: Vector, on_bounds: bool
+def _at_the_estimated_level(
+    result: Result, evidence: Evidence, y: Vector, w: Vector, on_bounds: bool
 ) -> Result:
-    """A failure if the residual levelled off above what can be noise."""
-    reached = result.residual_norm
-    chance = STOP * verdict.by_chance(len(y))
-    mean = np.average(y, weights=(w / w.max()) ** 2)
-    variation = norm(w * (y - mean))
-    if _is_refuted(delta, reached, len(y)):
-        cause = f"delta is {delta:.2g}. {verdict.DELTA_OR_MODEL}{verdict.remarks(0, evidence)}"
-    elif delta is None and on_bounds and evidence.is_misfit(reached / chance):
+    """A failure if what the run took for noise is the work of the bounds, or of a wrong model."""
+    if on_bounds and evidence.is_misfit(result.residual_norm / _margin(len(y))):
         cause = f"without the bounds the noise is about {evidence.delta:.2g}. Check the bounds."
-    elif (
-        delta is None and evidence.correlated > verdict.CREDIBLE and reached > POOR_FIT * variation
-    ):
+        return _too_high(result, cause)
+    variation = norm(w * (y - np.average(y, weights=(w / w.max()) ** 2)))
+    if evidence.correlated > verdict.CREDIBLE and result.residual_norm > POOR_FIT * variation:
         cause = (
             "it has a pattern. Check the model, the start and the bounds. If the unknowns have "
             "different units, give a metric. If the errors are really so smooth, give delta."
         )
-    else:
-        source = ", as estimated from the data" if delta is None else ""
-        vague = _NO_FLOOR if delta is None and evidence.is_vague else ""
-        return replace(result, message=f"The residual has reached the noise level{source}.{vague}")
-    message = (
-        f"The residual levels off at {reached:.2g}, and {cause} x is regularized for that level."
+        return _too_high(result, cause)
+    message = "The residual has reached the noise level, as estimated from the data."
+    return replace(result, message=message + (_NO_FLOOR if evidence.is_vague else ""))
+
+
+def _too_high(result: Result, cause: str) -> Result:
+    message = f"The residual levels off at {result.residual_norm:.2g}, and {cause}"
+    return replace(
+        result, stop=Stop.NOISE_UNREACHABLE, message=f"{message} x is regularized for that level."
     )
-    return replace(result, stop=Stop.NOISE_UNREACHABLE, message=message)

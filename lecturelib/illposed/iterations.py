@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from lecturelib._arrays import EPS, Vector, norm
 from lecturelib._result import Step, Steps, Stop
-from lecturelib.illposed.reach import MOST_CGLS_STEPS
+from lecturelib.illposed.path import MOST_CGLS_STEPS
 from lecturelib.krylov.bidiagonal import bidiagonalize
 from lecturelib.krylov.recurrences import lsqr_steps
 from lecturelib.nonlinear.problem import Problem

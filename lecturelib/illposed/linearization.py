@@ -5,9 +5,9 @@ With r = F(x) − y, the linear model has to explain the data J(x − x₀) − 
 
 import numpy as np
 
-from lecturelib._arrays import Operator, Vector
+from lecturelib._arrays import Vector
 from lecturelib._result import Result
-from lecturelib.krylov.evidence import SMALL, evidence_for
+from lecturelib.krylov.evidence import evidence_for
 from lecturelib.nonlinear.region import Local
 from lecturelib.nonlinear.subproblem import SVDModel
 from lecturelib.regularization import verdict
@@ -15,39 +15,42 @@ from lecturelib.regularization.expansion import Expansion
 from lecturelib.regularization.verdict import Evidence
 
 
-def data_at(local: Local, x0: Vector) -> Vector:
-    return local.J @ (local.x - x0) - local.r
-
-
-def expansion_of(model: SVDModel, data: Vector) -> Expansion:
-    """It reuses the SVD that the step has made."""
-    return Expansion(model.J, data, svd=(model.U, model.sigma, model.V))
+def noise_at(local: Local, x0: Vector, given: bool) -> float:
+    """The noise that the free unknowns leave, or 0 if it does not show. It needs their SVD."""
+    family = _expansion(local, x0)
+    if family.hides_the_noise:
+        return 0.0
+    # The error of the linearization is smooth, and would pass for correlated noise.
+    evidence = family.evidence(white=True)
+    # With a given δ, the question is only whether it is surely too low.
+    return evidence.least_delta if given else evidence.delta
 
 
 def evidence_at(
     local: Local, x0: Vector, fitted_to: float, delta: float | None, white: bool = False
 ) -> Evidence:
     """Its `mean` is that of x − x₀. The bounds play no part, so they cannot pass for noise."""
-    data = data_at(local, x0)
     J, back = local.region.shape.transformed(local.J, None)
     if local.free is None and isinstance(local.scaled, SVDModel):
-        evidence = expansion_of(local.scaled, data).evidence(delta, white)
+        evidence = _expansion(local, x0).evidence(delta, white)
     else:
-        evidence = evidence_for(
-            _with_entries_if_small(J, local.J), data, fitted_to, delta, white=white
-        )
+        has_entries = isinstance(local.J, np.ndarray)  # although a metric makes J an operator
+        evidence = evidence_for(J, _data(local, x0), fitted_to, delta, None, white, has_entries)
     return evidence._replace(mean=back(evidence.mean))
-
-
-def _with_entries_if_small(transformed: Operator, J: Operator) -> Operator:
-    """A metric has turned J into an operator."""
-    m, n = J.shape
-    if transformed is J or not isinstance(J, np.ndarray) or m * n * min(m, n) > SMALL:
-        return transformed
-    return transformed @ np.eye(n)
 
 
 def judged(result: Result, local: Local, x0: Vector, evidence: Evidence, advice: str) -> Result:
     """The verdict on the way from x₀ to x, in the norm of the trust region."""
     amplified = verdict.is_amplified(result.x - x0, evidence, local.region.shape.length)
     return verdict.judged(result, evidence, amplified, advice)
+
+
+def _data(local: Local, x0: Vector) -> Vector:
+    return local.J @ (local.x - x0) - local.r
+
+
+def _expansion(local: Local, x0: Vector) -> Expansion:
+    """It reuses the SVD that the step has made."""
+    model = local.scaled
+    assert isinstance(model, SVDModel)
+    return Expansion(model.J, _data(local, x0), svd=(model.U, model.sigma, model.V))

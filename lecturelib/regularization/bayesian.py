@@ -9,7 +9,6 @@ from lecturelib import _inputs
 from lecturelib._arrays import Matrix, Operator, norm
 from lecturelib._console import printable
 from lecturelib.regularization.expansion import Expansion
-from lecturelib.regularization.model import SMOOTHNESS
 from lecturelib.regularization.noise import weighted_system
 from lecturelib.regularization.priors import checked_penalty
 
@@ -55,14 +54,7 @@ class Posterior:
         # the singular vectors, the null space of L, and whatever A does not see at all.
         unseen = family.unseen_directions()
         self._directions = np.hstack([family.V, family.null_directions, unseen])
-        rank = len(family.sigma)
-        later = np.arange(rank + 1.0, rank + unseen.shape[1] + 1)
-        # Those have no order, so each gets the mean of the prior variances that they share.
-        tails = model.decays[:, -1].copy()
-        tails[: len(SMOOTHNESS)] = [
-            np.mean(later ** (-2 * a)) if len(later) else 0 for a in SMOOTHNESS
-        ]
-        unseen_variance = model.ratio * tails[model.decay] / family.sigma[0] ** 2
+        unseen_variance = model.prior_variance_beyond(unseen.shape[1])
         self._variances = np.hstack(
             [
                 model.filters * model.q / family.sigma**2,

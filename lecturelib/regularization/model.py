@@ -129,6 +129,14 @@ class DataModel:
         """The probability that the errors are not independent."""
         return float(self.weights @ (self.kind > 0))
 
+    def prior_variance_beyond(self, count: int) -> Vector:
+        """For each hypothesis, the variance over ν² of x in `count` further, unseen directions."""
+        # Those have no order, so each gets the mean of the prior variances that they share.
+        index = len(self.c) + np.arange(1.0, max(count, 1) + 1)
+        means = self.decays[:, -1].copy()
+        means[: len(SMOOTHNESS)] = [np.mean(index ** (-2 * a)) for a in SMOOTHNESS]
+        return self.ratio * means[self.decay] / self.sigma[0] ** 2
+
     def noise_quantiles(self, probabilities: Sequence[float]) -> Vector:
         """Of the hypotheses' estimates of ‖e‖."""
         order = np.argsort(self.noise_lengths)

@@ -7,7 +7,7 @@ call the solvers.
 
 from lecturelib.fitting.banded import banded_qr
 from lecturelib.fitting.splines import cox_de_boor
-from lecturelib.illposed.aim import inversion_steps
+from lecturelib.illposed.target import inversion_steps
 from lecturelib.illposed.elliptical import EllipticalModel
 from lecturelib.illposed.iterations import hanke_steps, landweber_steps
 from lecturelib.illposed.radius import PracticalRadius, TheoreticalRadius

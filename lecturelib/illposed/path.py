@@ -1,4 +1,4 @@
-"""How much of the residual ever longer steps can remove, and how much of it is noise."""
+"""Ever longer steps from one iterate, and how much of the residual each would leave."""
 
 from itertools import islice
 from typing import NamedTuple
@@ -24,54 +24,36 @@ NOISE_STILL_LEFT = 1 / 4
 MOST_CGLS_STEPS = 500
 
 
-class Reach(NamedTuple):
-    """Ever longer steps from one iterate: their lengths, and the ‖r + Jp‖ that they leave."""
+class Path(NamedTuple):
+    """The lengths of the steps, and the ‖r + Jp‖ that they leave."""
 
     lengths: Vector
     residuals: Vector
-    noise: float  # the 2-norm of the noise in r, or 0 if none shows
-    lams: Vector | None = None  # the steps' λ, if they are damped ones
 
     def length_for(self, residual: float) -> float:
         """The length of the step that leaves this residual, or else of the longest step."""
         # The residuals fall, and np.interp needs a rising table.
         return float(np.interp(-residual, -self.residuals, self.lengths))
 
-    def lam_below(self, length: float) -> float:
-        """A lower bound on the λ of any step up to this length."""
-        longer = int(np.searchsorted(self.lengths, length, side="right"))
-        if self.lams is None or longer == len(self.lams):
-            return 0.0
-        return float(self.lams[longer])
 
-
-def damped_reach(model: SVDModel, noise: float) -> Reach:
-    """From the SVD."""
+def levenberg_marquardt_path(model: SVDModel) -> Path:
+    """The steps p(λ), as λ falls from ∞ to 0."""
     # Work in units of ‖r‖ and ‖J‖, so that no square overflows.
     r_norm = norm(model.r)
     sigma = model.sigma / model.jacobian_norm
     c = model.c / r_norm
-    log_lams = np.arange(np.log(BEYOND), np.log(sigma[-1] ** 2 / BEYOND), -INTERVAL)
-    lams = np.exp(log_lams)
+    lams = np.exp(np.arange(np.log(BEYOND), np.log(sigma[-1] ** 2 / BEYOND), -INTERVAL))
 
     # Along direction i, the step is σᵢcᵢ/(λ + σᵢ²) and leaves λcᵢ/(λ + σᵢ²). Each λ has a row.
     squares = (c / np.add.outer(lams, sigma**2)) ** 2
     lengths = np.sqrt(squares @ sigma**2) * r_norm / model.jacobian_norm
     left_inside = lams * np.sqrt(squares.sum(axis=1)) * r_norm
     outside = norm(model.r - model.U @ model.c)  # the part of r that no step can change
-    residuals = np.hypot(left_inside, outside)
-
-    # The table begins with no step at all, which is λ = ∞.
-    return Reach(
-        lengths=np.append(0, lengths),
-        residuals=np.append(r_norm, residuals),
-        noise=noise,
-        lams=np.append(np.inf, lams * model.jacobian_norm**2),
-    )
+    return Path(np.append(0, lengths), np.append(r_norm, np.hypot(left_inside, outside)))
 
 
-def krylov_reach(model: Model, goal: float) -> Reach:
-    """From the CGLS iterates, as far as `goal`. Noise is what falls no faster than pure noise.
+def cgls_path(model: Model, goal: float) -> tuple[Path, float]:
+    """The CGLS iterates as far as `goal`, and the noise that kept them from it, or 0 if none did.
 
     We run CGLS on r and, beside it, on a random unit vector. If what is left of r were all noise,
     that noise would have had the length (what is left of r) / (what is left of the unit vector).
@@ -87,8 +69,8 @@ def krylov_reach(model: Model, goal: float) -> Reach:
     for k, step in enumerate(islice(on_residual, MOST_CGLS_STEPS)):
         lengths.append(norm(step.x))
         residuals.append(step.residual_norm)
-        if step.residual_norm <= goal:  # No noise stood in the way.
-            return Reach(np.array(lengths), np.array(residuals), noise=0.0)
+        if step.residual_norm <= goal:
+            return Path(np.array(lengths), np.array(residuals)), 0.0
         noise_step = next(on_noise, None)
         if noise_step is not None:
             noise_left = noise_step.residual_norm
@@ -98,4 +80,4 @@ def krylov_reach(model: Model, goal: float) -> Reach:
                 break
     # Without a reliable estimate, we take for noise what CGLS could not remove.
     noise = min(estimates) if noise_left > NOISE_STILL_LEFT else residuals[-1]
-    return Reach(np.array(lengths), np.array(residuals), noise)
+    return Path(np.array(lengths), np.array(residuals)), noise
