@@ -63,8 +63,8 @@ from lecturelib.teaching import (
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The survey
 #
-# Gravity again: 64 readings, each with an error of standard deviation $\nu$. Below lie one broad
-# body and two narrow ones.
+# Gravity again: 64 readings, each with an error of standard deviation $\nu = 0.01$. Below lie one
+# broad body and two narrow ones. We keep that truth in a drawer, and use it only to mark our work.
 
 # %% slideshow={"slide_type": "fragment"}
 survey = linear_problem("gravity")
@@ -83,10 +83,10 @@ with figure("The data show two smooth humps. The truth has three bodies.", 2, he
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What should the residual be?
 #
-# Suppose that the errors $e$ are Gaussian, with covariance $C = SS^T$. **Whiten** them:
+# Suppose that the errors $e$ are Gaussian, with covariance $SS^T$. **Whiten** them:
 #
 # $$
-# \mathrm{Cov}(S^{-1}e) = S^{-1}CS^{-T} = I .
+# \mathrm{Cov}(S^{-1}e) = S^{-1}SS^TS^{-T} = I .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
@@ -97,16 +97,16 @@ with figure("The data show two smooth humps. The truth has three bodies.", 2, he
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# A square root halves a relative error:
+# A square root halves a relative error. So the whitened noise has the length
 #
 # $$
-# \delta = \sqrt{\chi^2} \approx \sqrt m\,\Big(1 \pm \frac{1}{\sqrt{2m}}\Big) .
+# \sqrt{\chi^2} \approx \sqrt m\,\Big(1 \pm \frac{1}{\sqrt{2m}}\Big) .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Every rule in this course treats all directions of the noise alike, so whitening comes first:
 # solve with $S^{-1}A$ and $S^{-1}b$. If the errors are independent but unequal, $S$ is diagonal,
-# and that is lesson 01's `weights`. If they are correlated, $S$ is a Cholesky factor of $C$. Our
+# and that is lesson 01's `weights`. If they are correlated, $S$ is a Cholesky factor. Our
 # survey's errors are white already, and $S = \nu I$.
 #
 # The variance 2 is $\mathrm{E}\,z^4 - 1$, for a standard Gaussian $z$. The last line is the one to
@@ -116,7 +116,8 @@ with figure("The data show two smooth humps. The truth has three bodies.", 2, he
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How near is the cliff?
 #
-# We run the discrepancy principle with $\delta = \nu\sqrt m$, which is right on average.
+# Our $S$ is $\nu I$, so $\delta = \|e\|$ is $\nu\sqrt m$ on average. We run the discrepancy principle
+# with that value.
 
 # %% slideshow={"slide_type": "fragment"}
 families = [TikhonovFamily(A, A @ x_true + e) for e in errors]
@@ -275,7 +276,7 @@ def evidence_slider(ax, gamma, a):
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## From hypotheses to an answer
 #
-# Given a hypothesis, $c_i$ is signal plus noise. The signal's share of the variance is **Wiener's
+# Given a hypothesis and its $\nu^2 = Q/m$, the signal's share of the variance of $c_i$ is **Wiener's
 # filter**:
 #
 # $$
@@ -283,7 +284,8 @@ def evidence_slider(ax, gamma, a):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Average over the hypotheses $h$. Their means are $x_h$, and their weights $\pi_h$ add up to 1:
+# Average over the hypotheses $h$, which were equally likely beforehand. Their means are $x_h$, and
+# their weights $\pi_h \propto p(b \mid w_h)$ add up to 1:
 #
 # $$
 # \bar x = \sum_h \pi_h\,x_h, \qquad \mathrm{Var} = \sum_h \pi_h\,\big(\mathrm{Var}_h + (x_h - \bar x)^2\big) .
@@ -373,16 +375,18 @@ with figure("The band holds the truth. The samples agree on no fine detail, but 
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # Only terms near the cut-off count. They are large if they are signal that we are losing, or noise
-# that we are letting in. **Quasi-optimality** takes the $\lambda$ at which this vector is shortest.
+# that we are letting in. **Quasi-optimality** takes the $\lambda$ between $\sigma_n^2$ and
+# $\sigma_1^2$ at which this vector is shortest. Beyond them, every $f_i$ is near 1 or near 0.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The rule is Tikhonov and Glasko's (1965), and `TikhonovFamily.drift` is the length that it
 # minimizes. It assumes that the terms $c_i/\sigma_i$ first fall and then rise, which a solution
-# made of spikes does not oblige. Here is how the rules compare, on 50 surveys of each kind. "Bad"
-# means further from the truth than zero is.
+# made of spikes does not oblige.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which rule, when $\delta$ is in doubt?
+#
+# Of 50 surveys, we count the bad answers: those further from the truth than zero is.
 
 # %% slideshow={"slide_type": "fragment"}
 lams, rows = np.geomspace(1e-14, 1e2, 200), {}
@@ -396,7 +400,7 @@ for kind in S:
         bad, passed = miss > norm(x_true), np.array([run.success for run in runs])
         ratio = np.median(miss / best)
         rows[kind, rule] = f"{ratio:.1f}" if ratio < 100 else "> 100", bad.sum(), np.sum(bad & passed)
-pd.DataFrame(rows, ["median error / best", "bad", "bad, with success"]).T
+pd.DataFrame(rows, ["median error / that at the best λ", "bad", "bad, with success"]).T
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
@@ -416,7 +420,7 @@ pd.DataFrame(rows, ["median error / best", "bad", "bad, with success"]).T
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What does one entry of $x$ mean?
 #
-# For a fixed $\lambda$ the answer is linear in the data:
+# With the penalty $\lambda\|Lx\|^2$ of lesson 06, and $\lambda$ fixed, the answer is linear in the data:
 #
 # $$
 # x_\lambda = A_\lambda^+ b, \qquad A_\lambda^+ = (A^T A + \lambda L^T L)^{-1}A^T .
@@ -480,8 +484,8 @@ for lam in (1e-1, 1e-3, 1e-5):
 # $\lambda$ buys three and a half more numbers, so the kernel narrows by a quarter or a third, and
 # it costs ten times the noise. The kernel at $\lambda = 0.01$ is about as wide as the distance
 # between the narrow bodies, so we could have told in advance that they would merge. No $\lambda$
-# parts them convincingly: a shallow dip appears near $10^{-4}$, but the noise band is then deeper
-# than the dip. Nothing in the left panel depends on $b$. You can draw it before the survey, and
+# parts them convincingly: a shallow dip appears near $10^{-4}$, but the noise band is then about as
+# large as the dip. Nothing in the left panel depends on $b$. You can draw it before the survey, and
 # find out whether the survey is worth making.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
@@ -495,14 +499,14 @@ for lam in (1e-1, 1e-3, 1e-5):
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # The bias is $(R - I)\,x^\dagger = -\lambda H^{-1}L^T L\,x^\dagger$. If $Lx^\dagger$ is white with
-# variance $\nu^2/\lambda$, as the prior says,
+# variance $\nu^2/\lambda$, which is the prior behind Tikhonov's method,
 #
 # $$
 # \mathrm{Cov}(\text{bias}) = \nu^2 H^{-1}\,\lambda L^T L\,H^{-1} .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Add the two, and $H$ appears in the middle. This is the **posterior** covariance:
+# Add the two, and $H$ appears in the middle. This is the **posterior** covariance for that one prior:
 #
 # $$
 # \mathrm{Cov}(x_\lambda - x^\dagger) = \nu^2 H^{-1} .
@@ -594,8 +598,8 @@ pd.DataFrame(table, ["our survey", "in the drawer", "coverage"]).T
 # promise is an average over truths, too: for our own, the cell in the gap between the narrow bodies
 # is covered in only about two surveys of three. The wide windows hold for it as well. So here
 # is what we would bet on. *The mean density of the right half is $0.33 \pm 0.02$, if $A$ is right
-# and the bodies are of the kind that we simulated. The data do not say whether that mass is one
-# body or two.*
+# and the bodies are of the kind that we simulated. Unless we assume their exact shape, the data
+# do not say whether that mass is one body or two.*
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Where does the model fail?
@@ -611,20 +615,25 @@ for name, x in rough.items():
     found = []
     for e in errors[:20] / nu * 1e-3 * norm(K @ x) / np.sqrt(m):
         data = K @ x + e
-        quasi, alone, told = tikhonov(K, data, "quasi-optimality"), posterior(K, data), posterior(K, data, delta=norm(e))
-        wrong = [norm(answer.x - x) / norm(x) for answer in (quasi, alone, told)]
+        quasi, gcv = tikhonov(K, data, "quasi-optimality"), tikhonov(K, data, "gcv")
+        alone, told = posterior(K, data), posterior(K, data, delta=norm(e))
+        wrong = [norm(answer.x - x) / norm(x) for answer in (quasi, gcv, alone, told)]
         found.append(wrong + [np.mean(np.abs(one.x - x) < 2 * one.standard_errors) for one in (alone, told)])
     results[name] = [f"{value:.0%}" for value in np.median(found, axis=0)]
-names = ["error, quasi-optimality", "error, model", "error, model given δ", "coverage, model", "coverage, model given δ"]
+names = ["error, quasi-optimality", "error, GCV", "error, model", "error, model given δ", "coverage, model", "coverage, model given δ"]
 pd.DataFrame(results, names)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Quasi-optimality smooths the spikes away, and the model finds them. But the wave defeats the model
 # too. Its coefficients rise to a peak before they fall, which none of our priors expects, and
-# correlated noise explains them better. So the answer is wrong, and so are its bars. Nothing in
-# these data could have told us: this is the veto at work. A known $\delta$ is further evidence, and
-# here it mends the answer, and most of the bars.
-# If you have measured your noise, say so.
+# correlated noise explains them better. So the answer is wrong, and so are its bars. The verdict
+# comes from the same model, so `success` is wrong too: it passes the model's answer, and refuses
+# that of GCV, which is right because it never doubts that the errors are independent.
+#
+# No rule wins on every problem: this is the veto at work. But the model did leave a warning. It
+# called the errors correlated, and put $\delta$ at dozens of times its true value. If either
+# surprises you, say what you know. A known $\delta$ is further evidence, and here it mends the
+# answer, and most of the bars.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What is a sign worth?
@@ -661,23 +670,23 @@ with figure(alt, 2, height=3.1) as (left, right):
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## And if the model is nonlinear? (optional)
 #
-# At an iterate $x$, with $r = F(x) - y$, the data are nearly linear in the way from the initial
-# guess $x_0$:
+# Let $y = F(x^\dagger) + e$. At an iterate $x$, with the residual $r = F(x) - y$ and the Jacobian
+# $J$, the data are nearly linear in $x^\dagger - x_0$, where $x_0$ is the initial guess:
 #
 # $$
 # J\,(x^\dagger - x_0) + e \approx J\,(x - x_0) - r .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# The right side is known, so our model gives the noise level $\hat\delta$. Take the trust-region
-# step that leaves
+# The right side is known, so our model gives the noise level $\hat\delta$. The solver `invert` takes the
+# trust-region step $p$ that leaves
 #
 # $$
 # \|r + Jp\| \approx \max\big(0.1\,\|r\|,\ \hat\delta\big), \qquad\text{and stop when } \|r\| \approx \hat\delta .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# That is `invert`. The ratio test of lesson 10 still guards every step, and the answer gets the
+# The ratio test of lesson 10 still guards every step, and the answer gets the
 # same verdict as a linear one. While it steps, it takes the errors to be independent, because the
 # error of the linearization is smooth and would pass for correlated noise.
 #
@@ -688,8 +697,8 @@ with figure(alt, 2, height=3.1) as (left, right):
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Is it as good as the published method? (optional)
 #
-# `invert`, without $\delta$, over `regularizing_tr` with it. Each ratio is a geometric mean over
-# four initial guesses and two draws.
+# We divide the figures of `invert`, without $\delta$, by those of `regularizing_tr` with it. A ratio
+# below 1 favours `invert`. Each is a geometric mean over four initial guesses and two draws.
 
 # %% slideshow={"slide_type": "fragment"}
 ratios = {}
@@ -702,9 +711,10 @@ for eq in map(fredholm, ("P1", "P2", "P3", "P4")):
             ratios.setdefault(eq.name, {})[f"δ = {level}", name] = f"{value:.1f}"
 pd.DataFrame(ratios).T
 
+
 # %% [markdown] slideshow={"slide_type": "notes"}
 # At $\delta = 0.01$ `invert` is as accurate, from a fraction of the Jacobians. At $\delta =
-# 10^{-4}$ its error on P1 and P2 is nearly twice that of the published method. So when the data are
+# 10^{-4}$ its error on P1 and P2 is 1.6 to 1.8 times that of the published method. So when the data are
 # precise and Jacobians are cheap, the short steps of lesson 12 are worth taking.
 #
 # For error bars, we can linearize at the last iterate. Along a weak direction step $k$ takes the
@@ -716,29 +726,36 @@ pd.DataFrame(ratios).T
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Can we trust a linearized error bar? (optional)
 #
-# The standard deviation of the answer over repeated surveys, as a root mean square over $s$.
+# The real scatter of $x$ over 30 surveys, beside two predictions from one survey: by the noise band at
+# the last Jacobian, and by a **bootstrap**, which inverts our answer's own data with fresh noise.
 
 # %% slideshow={"slide_type": "fragment"}
+def scatter_of(runs):
+    return norm(np.std([run.x for run in runs], axis=0)) / np.sqrt(m)
+
+
 scatter = {}
 for name, start in (("P2", 1), ("P3", 3)):
     eq = fredholm(name)
-    solve = partial(invert, eq.F, x0=eq.starts[start], jac=eq.jac, metric=h1_metric(eq.s))
+    M = h1_metric(eq.s)
+    solve = partial(invert, eq.F, x0=eq.starts[start], jac=eq.jac, metric=M)
     repeated = [solve(y=eq.y + e / 8) for e in errors[:30]]  # δ is about 0.01
-    first = repeated[0]
-    linear = resolution(eq.jac(first.x), first.lam, first.delta, metric=h1_metric(eq.s))
-    boot = [solve(y=eq.F(first.x) + first.delta / np.sqrt(m) * e / nu) for e in errors[30:60]]
-    real, booted = (np.std([run.x for run in runs], axis=0) for runs in (repeated, boot))
-    scatter[name] = [f"{norm(v) / np.sqrt(m):.1g}" for v in (real, linear.noise_errors, booted)]
+    bars = [norm(resolution(eq.jac(run.x), run.lam, run.delta, metric=M).noise_errors) / np.sqrt(m) for run in repeated]
+    for which, k in (("smallest", np.argmin(bars)), ("largest", np.argmax(bars))):
+        one = repeated[k]
+        boot = [solve(y=eq.F(one.x) + one.delta / np.sqrt(m) * e / nu) for e in errors[30:60]]
+        scatter[name, f"survey with the {which} bar"] = [f"{v:.1g}" for v in (scatter_of(repeated), bars[k], scatter_of(boot))]
 pd.DataFrame(scatter, ["real", "linearized", "bootstrap"]).T
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# On P2 the three agree within a factor of two.
-# On P3, from its fourth initial guess, the real scatter is over ten times
-# what either predicts. There the noise decides how many steps the run takes, and one more step
-# moves the answer a long way. The formula holds the number of steps fixed, and the bootstrap stays
-# near the survey that it started from. And even on P2 this is only the noise: the initial guess
-# acts as a prior, and its bias is in none of these figures. In a nonlinear problem, change the
-# initial guess and the stopping index, and see what moves. Lesson 16 adds a more direct test.
+# On P2 every prediction is within a factor of about two of the real scatter. On P3, from its fourth
+# initial guess, it depends on which survey you happen to have. There the noise decides whether the
+# run takes a third step, and that step is very sensitive to the noise. A survey that stops before it
+# predicts a scatter that is over ten times too small, by either method, and nothing in it warns you.
+#
+# Even on P2 this is only the noise: the initial guess acts as a prior, and its bias is in none of
+# these figures. In a nonlinear problem, change the initial guess and the stopping index, and see
+# what moves. Lesson 16 adds a more direct test.
 #
 # **Check yourself.** A bootstrap needs no linearization. Why does it still not give a band for
 # $x^\dagger$?

@@ -78,7 +78,7 @@ with figure("The intensity falls a hundredfold, with two clear fringes, into a n
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Add up all pairs, of which $p(r)\,dr$ are at that distance, and a constant background:
+# Add up all pairs, of which $4\pi p(r)\,dr$ are at that distance, and a constant background:
 #
 # $$
 # I(q) = 4\pi\int_0^D p(r)\,\frac{\sin qr}{qr}\,dr + I_0 .
@@ -150,8 +150,8 @@ with figure("The discrepancy principle gives wild swings. The automatic choice g
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What do the residuals say?
 #
-# Weighted residuals should be independent, with standard deviation 1. Then $\chi^2 = 245 \pm 22$, and
-# neighbours have the correlation $0 \pm 0.06$.
+# Weighted residuals should be independent, with standard deviation 1. Then the sum of their squares
+# is $\chi^2 = 245 \pm 22$, and neighbours have the correlation $0 \pm 0.06$.
 
 # %% slideshow={"slide_type": "fragment"}
 def neighbours(residual):
@@ -181,8 +181,8 @@ with figure("At small q the residuals swing together. At large q they are white.
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How far does $p(r)$ reach?
 #
-# Beyond its peak, $p(r)$ had a shoulder, which $D$ cut off. **Predict** where it ends when it is
-# given room. **Then find** the least $D$ that brings $\chi^2$ down to about 250.
+# Beyond its peak, $p(r)$ had a shoulder, which $D$ cut off. **Predict** what becomes of it when
+# it is given room. **Then find** the least $D$ that brings $\chi^2$ down to about 250.
 
 # %% slideshow={"slide_type": "fragment"}
 def gyration(r, p):
@@ -193,7 +193,7 @@ def gyration(r, p):
     "With a longer range, p grows a low tail and the pattern in the residuals fades.",
     panels=2,
     height=3.1,
-    D=Control("D (Å)", range(130, 401, 10), start=300),
+    D=Control("D (Å)", range(130, 401, 10), start=180),
 )
 def reach_slider(left, right, D):
     r, A, L = scattering_model(D)
@@ -211,10 +211,11 @@ def reach_slider(left, right, D):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # We hold $\lambda$ fixed here, so that only $D$ changes. The main peak hardly moves, but beyond 125
-# Å the shoulder becomes a low tail, and $\chi^2$ levels off. That takes two diameters, about
-# 240 Å. The natural reading is that some of the molecules are stuck together, so that an atom
-# in one has partners in another. From there on the model can fit, and the discrepancy principle works. Let
-# us see which numbers survive our choices.
+# Å the shoulder becomes a low tail. It takes two diameters, about 240 Å, to bring $\chi^2$ down to
+# 250, and that is only a lower bound on the tail's length: it goes on as far as we let it. The
+# natural reading is that some of the molecules are stuck together, so that an atom in one has
+# partners in another. From there on the model can fit, and the discrepancy principle works. Let us
+# see which numbers survive our choices.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which numbers are stable?
@@ -223,7 +224,7 @@ def reach_slider(left, right, D):
 
 # %% slideshow={"slide_type": "fragment"}
 rows = {}
-for D, rule in ((260, "discrepancy"), (300, "discrepancy"), (300, "auto"), (400, "discrepancy")):
+for D, rule in ((260, "discrepancy"), (300, "discrepancy"), (300, "auto"), (400, "discrepancy"), (800, "discrepancy")):
     r, A_D, L_D = scattering_model(D)
     result = tikhonov(A_D, intensity, rule, delta=np.sqrt(m), L=L_D, weights=weights)
     at_D = resolution(A_D, result.lam, np.sqrt(m), L=L_D, weights=weights)
@@ -232,7 +233,7 @@ for D, rule in ((260, "discrepancy"), (300, "discrepancy"), (300, "auto"), (400,
     gradient = near * (r**2 - 2 * Rg**2) / (4 * Rg * p[near].sum())  # of that Rg, in p
     rows[D, rule] = {
         "χ²": f"{result.residual_norm**2:.0f}",
-        "degrees of freedom": f"{at_D.parameters:.0f}",
+        "numbers determined": f"{at_D.parameters:.0f}",
         "part of ∫p beyond 125 Å": f"{p[~near].sum() / p.sum():.0%}",
         "Rg of all (Å)": f"{gyration(r, p):.0f}",
         "Rg within 125 Å": f"{Rg:.1f} ± {at_D.average([*gradient, 0]).posterior_error:.1f}",
@@ -241,12 +242,12 @@ pd.DataFrame(rows).T.rename_axis(["D (Å)", "rule"])
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The $R_g$ of the whole sample is whatever we make it. It weights the far tail by $r^2$, and the
-# tail is seen only by the first few data, which are the noisiest. The peak is another matter. $R_g$
+# The size of the tail is whatever we make it, and so is the $R_g$ of the whole sample, which weights
+# it by $r^2$. The tail is seen only by the first few data, which are the noisiest. The peak is another matter. $R_g$
 # is not linear in $p$, but for small errors it changes by its gradient times the change in $p$, so
 # `average` gives its error bar.
 #
-# So the molecule has $R_g = 54.8 \pm 0.1$ Å? It is stable in this table, and it has a bar. But we
+# So the molecule has $R_g = 54.8 \pm 0.1$ Å? It hardly moves in this table, and it has a bar. But we
 # have not tested the one step that was pure assertion: that every pair closer than 125 Å lies
 # within one molecule. If two molecules are close, that is false. And if we move that cut by 5 Å,
 # the answer moves by 0.6 Å.
@@ -283,6 +284,9 @@ for name, x in (("with", fit.x), ("without", fit.x * [1, 1, 1, 1, 0, 1])):
     p = tikhonov(A_300, shells(x), 3e10, L=L_300, weights=weights).x[:-1]
     print(f"our inversion, {name} the neighbours: {gyration(r[near], p[near]):.1f} Å")
 
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# So the inversion's 54.8 Å is biased, by pairs of atoms in neighbouring molecules.
+
 # %% [markdown] slideshow={"slide_type": "notes"}
 # A uniform ball of radius $R$ scatters with the amplitude $(\sin qR - qR\cos qR)/q^3$, times a
 # constant. A shell is the difference of two balls, and the intensity is the amplitude squared. Each
@@ -302,13 +306,13 @@ for name, x in (("with", fit.x), ("without", fit.x * [1, 1, 1, 1, 0, 1])):
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The sentence
 #
-# > Apoferritin in this sample is a hollow shell with a radius of gyration of $53 \pm 1$ Å. About
-# > 20 to 30% of the scattering at zero angle comes from distances too long for one molecule, so some
+# > Apoferritin in this sample is a hollow shell with a radius of gyration of $53 \pm 1$ Å. At least
+# > a sixth of the scattering at zero angle comes from distances too long for one molecule, so some
 # > of the molecules are clumped together.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # It rests on the stated errors, which we checked, and on a uniform spherical shell, which we
-# assumed. The data hold about 15 numbers, and the size of the clumps is not among them.
+# assumed. The $\pm1$ is our judgement of that assumption. The data do not tell the size of the clumps.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The $\pm1$ is a judgement, and should be reported as one. The noise contributes only 0.2 Å. The
@@ -353,8 +357,8 @@ with figure("The apparent resistivity rises and then falls with the period. The 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## From layers to impedances
 #
-# In rock of resistivity $\rho$, Maxwell's equations give $E'' = k^2E$, with
-# $k^2 = i\omega\mu_0/\rho$. So there are two waves:
+# At the depth $z$, in rock of resistivity $\rho$, Maxwell's equations give $E'' = k^2E$. Here
+# $k^2 = i\omega\mu_0/\rho$, $\omega = 2\pi/T$, and $\mu_0$ is the magnetic constant. So there are two waves:
 #
 # $$
 # E = a\,e^{-kz} + b\,e^{kz}, \qquad H = \frac{a\,e^{-kz} - b\,e^{kz}}{\zeta}, \qquad \zeta = k\rho = \sqrt{i\omega\mu_0\rho} .
@@ -362,7 +366,7 @@ with figure("The apparent resistivity rises and then falls with the period. The 
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # Nothing comes back from the bottom, so there $Z = \zeta$. At an interface $E$ and $H$ are
-# continuous, so $Z_{j+1}$ fixes $b/a$ in the layer above:
+# continuous, so $Z_{j+1}$ fixes $b/a$ in the layer above, whose thickness is $h_j$:
 #
 # $$
 # Z_j = \zeta_j\,\frac{Z_{j+1} + \zeta_j t_j}{\zeta_j + Z_{j+1}t_j}, \qquad t_j = \tanh(k_j h_j) .
@@ -373,8 +377,7 @@ with figure("The apparent resistivity rises and then falls with the period. The 
 # $|Z|^2/\omega\mu_0$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Here $\omega = 2\pi/T$, $z$ is the depth, $h_j$ is a layer's thickness, and
-# $H = -E'/i\omega\mu_0$. To get the recursion, put $z = 0$ at the foot of the layer, where
+# We have used $H = -E'/i\omega\mu_0$. To get the recursion, put $z = 0$ at the foot of the layer, where
 # $Z_{j+1} = \zeta(a + b)/(a - b)$, and evaluate $E/H$ at $z = -h$. A wave dies over the depth
 # $1/\mathrm{Re}\,k$, which for 20 Ω·m is 5 km at our shortest period and 400 km at our longest.
 #
@@ -404,7 +407,8 @@ assert np.allclose(F(np.full(50, 3.0)), np.repeat([3, np.pi / 4], 33))
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## By the book
 #
-# We give `invert` the stated errors, and start from a uniform 30 Ω·m.
+# The unknowns are $x = \log\rho$ in 50 layers. The 66 data are the logarithm of the apparent resistivity,
+# and the phase. We give `invert` the stated errors, and start from a uniform 30 Ω·m.
 
 # %% slideshow={"slide_type": "fragment"}
 y, M = np.append(np.log(station.resistivity), np.radians(station.phase)), h1_metric(range(50), length=5)
@@ -433,7 +437,7 @@ with figure("The residuals run in waves, far outside two standard errors.", heig
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Again the noise level cannot be reached, and again the residuals have a pattern. Last time the
 # cure was to give the model more room. But it has 50 layers already, and a hundred do no better:
-# most of what is left of $r$ lies in directions that no layer can change. We need a test of the
+# most of the residual lies in directions that no layer can change. We need a test of the
 # model that does not involve our inversion at all.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
@@ -444,7 +448,7 @@ with figure("The residuals run in waves, far outside two standard errors.", heig
 
 # %% slideshow={"slide_type": "fragment"}
 ratio = station.north / station.east
-print(f"they differ by a factor of {ratio.min():.1f} to {ratio.max():.1f}")
+print(f"the apparent resistivities differ by a factor of {ratio.min():.1f} to {ratio.max():.1f}")
 with figure("The two directions give different curves, by far more than their errors.", 2, height=3) as (a, c):
     for name, style in (("north", RIVAL), ("east", OTHER)):
         a.loglog(T, getattr(station, name), ".-", **style, linewidth=1, label=f"E to the {name}")
@@ -532,7 +536,7 @@ def mean_of(result):
 
 def one_direction(name):
     phase = getattr(station, f"{name}_phase")
-    return earth(np.append(np.log(getattr(station, name)), np.radians(phase)), floor=0.02)
+    return earth(np.append(np.log(getattr(station, name)), np.radians(phase)))
 
 
 bar = 2 * known.average(mantle).posterior_error
@@ -573,7 +577,7 @@ def holding(mean):
     return invert(with_the_mean, data, np.full(50, np.log(30)), delta=66**0.5, weights=w, metric=M)
 
 
-held = {mean: holding(mean) for mean in (12, 13, 14, 16, 18, 20, 24, 30)}
+held = {mean: holding(mean) for mean in (10, 11, 12, 13, 16, 20, 24, 30, 100)}
 print(f"our answer has χ² = {best.residual_norm**2:.0f}; 66 data allow 66 ± 11")
 pd.DataFrame(
     {mean: [f"{run.residual_norm**2:.0f}", f"{norm(np.diff(run.x)) / norm(np.diff(best.x)):.1f}"] for mean, run in held.items()},
@@ -581,21 +585,21 @@ pd.DataFrame(
 ).rename_axis(columns="mean held at (Ω·m)")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Every one of these earths fits the data. Those from 14 to 20 Ω·m are also about as smooth as ours,
-# so we have no ground for preferring 16 to them, and $16 \pm 1$ would have been wrong. Beyond that
-# range the earth has to grow rougher, and it is our taste for smoothness that rules it out. Upwards
-# the data hardly object at all: a thin resistive layer carries no current and leaves no trace, yet
-# it raises the mean.
+# The data set only a lower bound: below 11 Ω·m we found no earth that fits. Upwards they hardly
+# object. They fix the conductance of a broad range of depths, and the rock just above and below our
+# window can supply what is missing inside it. The earths from 13 to 20 Ω·m are at most a quarter
+# rougher than ours, so we have no ground for preferring 16 to them, and $16 \pm 1$ would have been
+# wrong. Beyond that range it is our taste for smoothness that decides.
 #
-# Searching for the extreme models that still fit is Jackson's **most-squares** method (1976). It
-# needs no linearization and no prior distribution. Its range can only be too narrow, since a better
-# search might find more.
+# This is in the spirit of Jackson's **most-squares** method (1976), which searches for the extreme
+# models that still fit. It needs no linearization and no prior distribution. The range that it
+# finds to fit can only be too narrow, since a better search might find more.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The sentence
 #
-# > Under station NMX20, smooth layered earths that fit the data have a mean resistivity of 14 to 20
-# > Ω·m between 70 and 150 km. The north and east components of $E$, taken alone, give 21 and 11 Ω·m.
+# > Under station NMX20, smooth layered earths that fit the data have a mean resistivity of 13 to 20
+# > Ω·m between 70 and 150 km. The north and east components of $E$, taken alone, give 20 and 11 Ω·m.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # It rests on a smooth, layered earth, and the data show that the layering is only rough. They
@@ -603,7 +607,7 @@ pd.DataFrame(
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # In both problems the formula's error bar was small, and the largest doubt came from an assumption
-# in the model. We found it in the residuals, and measured it by changing the assumption.
+# in the model. The residuals raised the alarm, but it took an independent test to find that doubt.
 #
 # **Check yourself.** A colleague's plot of this sounding shows a resistivity of 18 Ω·m at 1,300 km,
 # with a noise error of 2%. How can the bar be so small where the data see nothing?
@@ -641,7 +645,7 @@ pd.DataFrame(
 # 2. Weight by $1/\sigma$. Compare the stated errors with `estimate_noise`.
 # 3. Solve, and read `success` and `message`.
 # 4. Plot the weighted residuals. Explain any pattern before you raise $\delta$.
-# 5. Choose an average that the data can deliver. Get its bar from `posterior`, or by refitting.
+# 5. Choose an average that the data can deliver. Get its bar from `posterior` or `resolution`, or by refitting.
 # 6. Change the start, the prior, the grid and the model. Invert simulated data like yours.
 # 7. Report the number, its range, and what it rests on.
 
@@ -653,8 +657,8 @@ pd.DataFrame(
 # - The edge of your grid is a prior. So is your start.
 # - A stable number with a small bar can still be biased. Test the whole method on data that you
 #   made.
-# - *How much of the answer do the data determine?* About trace $R$ numbers: the directions in which
-#   $J^T J$ outweighs $\lambda I$.
+# - *How much of the answer do the data determine?* As many numbers as the trace of the resolution
+#   matrix: the directions in which the weighted data outweigh the penalty.
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/16_measured_data/16_measured_data.ipynb).** The last one

@@ -90,14 +90,15 @@ def test_on_precise_data_the_short_steps_are_more_accurate(name):
     assert 1.3 < np.exp(np.mean(np.log(fast) - np.log(slow))) < 2.5
 
 
-@pytest.mark.parametrize(("name", "start", "low", "high"), [("P2", 1, 0.5, 2), ("P3", 3, 3, 1e3)])
+@pytest.mark.parametrize(("name", "start", "low", "high"), [("P2", 1, 0.5, 2.5), ("P3", 3, 10, 1e3)])
 def test_a_linearized_bar_predicts_the_scatter_on_p2_and_not_on_p3(name, start, low, high):
     p = fredholm(name)
     solve = partial(invert, p.F, x0=p.starts[start], jac=p.jac, metric=h1_metric(p.s))
     runs = [solve(y=p.y + 0.01 / 8 * e) for e in noise(30)]
     known = [resolution(p.jac(run.x), run.lam, run.delta, metric=h1_metric(p.s)) for run in runs]
     real = norm(np.std([run.x for run in runs], axis=0))
-    assert low < real / np.median([norm(one.noise_errors) for one in known]) < high
+    shortfalls = [real / norm(one.noise_errors) for one in known]
+    assert low < max(shortfalls) < high and 0.4 < min(shortfalls) < 2
 
 
 @pytest.fixture(scope="module")
@@ -134,11 +135,13 @@ def test_the_sounding_s_range(lesson):
     def roughness(result):
         return norm(np.diff(result.x)) / norm(np.diff(lesson.best.x))
 
-    for mean in (14, 15, 17, 19, 20):
+    for mean in (13, 14, 15, 17, 19, 20):
         held = lesson.holding(mean)
         assert lesson.mean_of(held) == pytest.approx(mean, rel=0.01)
         assert held.residual_norm**2 < 66 + 2 * np.sqrt(2 * 66)
         assert roughness(held) < 1.25
     assert min(roughness(lesson.holding(mean)) for mean in (11, 12, 24, 28)) > 1.4
+    assert lesson.holding(10).residual_norm ** 2 > 66 + 3 * np.sqrt(2 * 66)
+    assert lesson.holding(100).residual_norm ** 2 < 66 + 2 * np.sqrt(2 * 66)
     deep = [np.exp(lesson.earths[1, start].x[-2]) for start in (3, 30, 300)]
     assert deep == pytest.approx([3, 18, 40], rel=0.15)
