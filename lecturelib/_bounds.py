@@ -1,12 +1,21 @@
 """Simple bounds, lower ≤ x ≤ upper."""
 
-from typing import Any
+from copy import copy
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from lecturelib import _inputs
 from lecturelib._arrays import Vector
+
+
+class _SciPysBounds(Protocol):
+    lb: Any
+    ub: Any
+
+
+Bounds: TypeAlias = tuple[ArrayLike, ArrayLike] | list[Any] | _SciPysBounds
 
 
 class Box:
@@ -41,9 +50,27 @@ class Box:
         pressing = ((x <= self.lower) & (g > 0)) | ((x >= self.upper) & (g < 0))
         return pressing | (self.lower == self.upper)
 
+    def distances(self, x: Vector) -> Vector:
+        """From each variable to its nearer bound, or 0 if it has none."""
+        distances = np.minimum(x - self.lower, self.upper - x)
+        return np.where(np.isfinite(distances), distances, 0)
+
+    def shrunk(self, x: Vector, share: float) -> "Box":
+        """The box whose sides are this share of the way from x to ours."""
+        box = copy(self)
+        box.lower = x + share * (self.lower - x)
+        box.upper = x + share * (self.upper - x)
+        return box
+
     def clipped(self, x: Vector, p: Vector) -> Vector:
         """p, with each entry cut short where x + p would cross a bound."""
         return np.clip(p, self.lower - x, self.upper - x)
+
+    def room(self, x: Vector, p: Vector) -> float:
+        """The greatest t ≤ 1 for which x + tp is within the bounds."""
+        inside = self.clipped(x, p)
+        crossing = inside != p
+        return float(np.min(inside[crossing] / p[crossing], initial=1))
 
     def moved(self, x: Vector, p: Vector) -> Vector:
         """x + p, but exactly on a bound that p reaches, whatever the rounding."""

@@ -1,6 +1,7 @@
 """The one loop that runs every iterative method: stopping, history, counting and callbacks."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -79,6 +80,20 @@ def drive(
         njev=njev,
         history=history,
         iterates=np.array(record.iterates) if how.keep_iterates else None,
+    )
+
+
+def rewound(result: Result, k: int, step: Step, stop: Stop, message: str) -> Result:
+    """`result`, with the earlier iterate k as its answer."""
+    past_stop = np.arange(len(result.history["past_stop"])) > k
+    return replace(
+        result,
+        x=step.x.copy(),
+        residual_norm=step.residual_norm,
+        nit=k,
+        stop=stop,
+        message=message,
+        history=result.history | {"past_stop": past_stop},
     )
 
 

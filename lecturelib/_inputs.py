@@ -8,9 +8,9 @@ from typing import Any, TypeGuard
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator
+from scipy.sparse.linalg import aslinearoperator
 
-from lecturelib._arrays import Matrix, Operator, Vector
+from lecturelib._arrays import Matrix, Vector
 from lecturelib._memory import require_room
 
 
@@ -72,19 +72,15 @@ def vector(name: str, value: object, size: int | None = None, per: str = "") -> 
     return clean.reshape(-1)
 
 
-def weights(value: object, size: int, per: str) -> Vector:
-    """Non-negative weights, which are all 1 if `value` is None."""
-    if value is None:
-        return np.ones(size)
-    w = vector("weights", value, size, per)
-    if w.min() < 0 or w.max() == 0:
-        raise ValueError("weights must be non-negative and not all zero. Use 1/σ for each point.")
-    return w
+def is_operator(value: object) -> bool:
+    """Whether `value` is known only by its products, as SciPy's and PyLops's operators are."""
+    return hasattr(value, "matvec") and hasattr(value, "shape")
 
 
-def operator(name: str, value: Any) -> Operator:
+def operator(name: str, value: Any) -> Any:
     """A dense matrix, a sparse one or a LinearOperator, each kept in its own form."""
-    if isinstance(value, LinearOperator):
+    if is_operator(value):
+        value = aslinearoperator(value)
         if np.dtype(value.dtype).kind == "c":
             raise NotRealError(f"{name} is complex. Stack its real and imaginary parts.")
         clean = value
@@ -105,7 +101,7 @@ def operator(name: str, value: Any) -> Operator:
 
 def dense(name: str, value: object, instead: str = "Use lecturelib.krylov.lsqr.") -> Matrix:
     """A dense matrix, for a method that needs the entries. `instead` names one that does not."""
-    if isinstance(value, LinearOperator):
+    if is_operator(value):
         raise TypeError(f"{name} is a LinearOperator, but this method needs entries. {instead}")
     shape: Any = getattr(value, "shape", ())
     if len(shape) == 2:
@@ -138,7 +134,7 @@ def number(
 def noise_level(delta: object, tau: object) -> float:
     """τδ, at which the discrepancy principle stops."""
     if delta is None:
-        raise TypeError("delta is missing. The discrepancy principle needs the noise's 2-norm.")
+        raise TypeError("delta is missing. The discrepancy principle needs it, or sigma.")
     return number("tau", tau, at_least=1) * number("delta", delta, at_least=0)
 
 

@@ -9,7 +9,7 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, splu
 
 from lecturelib import _inputs
-from lecturelib._arrays import EPS, Operator, Vector
+from lecturelib._arrays import EPS, Entries, Operator, Vector
 
 Solve = Callable[[Vector], Vector]
 
@@ -17,9 +17,9 @@ Solve = Callable[[Vector], Vector]
 ASYMMETRY = 1e-10
 
 
-def checked_metric(name: str, M: Any, n: int) -> Operator:
+def checked_metric(name: str, M: Any, n: int) -> Entries:
     """A symmetric n × n matrix. Whether it is definite shows when it is factorized."""
-    if isinstance(M, LinearOperator):
+    if _inputs.is_operator(M):
         raise TypeError(f"{name} is a LinearOperator, which cannot be factorized. Pass a matrix.")
     M = _inputs.operator(name, M)
     if M.shape != (n, n):
@@ -36,7 +36,7 @@ def not_definite(name: str) -> ValueError:
     )
 
 
-def factorized(name: str, M: Operator) -> tuple[Solve, Operator]:
+def factorized(name: str, M: Entries) -> tuple[Solve, Entries]:
     """The function p ↦ M⁻¹p, and an S with M = SᵀS. A sparse M stays sparse."""
     cholesky = _sparse_cholesky if sparse.issparse(M) else _dense_cholesky
     try:
@@ -50,14 +50,14 @@ def factorized(name: str, M: Operator) -> tuple[Solve, Operator]:
     return solve, S
 
 
-def _dense_cholesky(M: Operator) -> tuple[Solve, Operator, Vector]:
+def _dense_cholesky(M: Entries) -> tuple[Solve, Entries, Vector]:
     """p ↦ M⁻¹p, the factor S, and the pivot of each unknown."""
     S = linalg.cholesky(M)
     solve = partial(linalg.cho_solve, (S, False), check_finite=False)
     return solve, S, np.diag(S) ** 2
 
 
-def _sparse_cholesky(M: Operator) -> tuple[Solve, Operator, Vector]:
+def _sparse_cholesky(M: Entries) -> tuple[Solve, Entries, Vector]:
     """As `_dense_cholesky`. With symmetric ordering and no pivoting, LU is Cholesky in disguise."""
     lu = splu(M.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
     pivots = lu.U.diagonal()
@@ -68,9 +68,8 @@ def _sparse_cholesky(M: Operator) -> tuple[Solve, Operator, Vector]:
     return lu.solve, reordered_S[:, lu.perm_c], pivots[lu.perm_c]
 
 
-def inverse_root(name: str, M: Operator) -> LinearOperator:
+def inverse_root(solve: Solve, S: Operator) -> LinearOperator:
     """S⁻¹ = M⁻¹Sᵀ, which takes the unit ball to the region pᵀMp ≤ 1."""
-    solve, S = factorized(name, M)
 
     def forward(z: Vector) -> Vector:
         return solve(S.T @ z)
@@ -79,20 +78,14 @@ def inverse_root(name: str, M: Operator) -> LinearOperator:
         return S @ solve(g)
 
     return LinearOperator(
-        M.shape, matvec=forward, rmatvec=backward, matmat=forward, rmatmat=backward, dtype=float
+        S.shape, matvec=forward, rmatvec=backward, matmat=forward, rmatmat=backward, dtype=float
     )
 
 
 def solver(name: str, M: Any, n: int) -> Solve:
     """p ↦ M⁻¹p, from a matrix or from the user's own function for it."""
-    solve, _ = solver_and_root(name, M, n)
-    return solve
-
-
-def solver_and_root(name: str, M: Any, n: int) -> tuple[Solve, Operator | None]:
-    """As `factorized`, but M may be the user's function for M⁻¹p. Then there is no S."""
-    if not callable(M) or isinstance(M, LinearOperator):
-        return factorized(name, checked_metric(name, M, n))
+    if not callable(M) or _inputs.is_operator(M):
+        return factorized(name, checked_metric(name, M, n))[0]
 
     def solve(p: Vector) -> Vector:
         v = _inputs.vector(f"{name}(p)", M(p.copy()), n, "unknown")
@@ -100,4 +93,4 @@ def solver_and_root(name: str, M: Any, n: int) -> tuple[Solve, Operator | None]:
             raise not_definite(name)
         return v
 
-    return solve, None
+    return solve

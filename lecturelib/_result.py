@@ -1,8 +1,9 @@
 """What a solver yields on its way, and what it returns."""
 
-from collections.abc import Generator, Mapping
+from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
+from functools import cached_property
 from html import escape
 from types import MappingProxyType
 from typing import Any, NamedTuple, TypeAlias
@@ -148,7 +149,8 @@ class Result:
         From a direct solver or a nonlinear fit, with m > n and full rank: the n × n matrix
         s²(AᵀA)⁻¹, with s² = ‖r‖²/(m − n). For k right-hand sides it is k × n × n.
     standard_errors : ndarray or None
-        The roots of the covariance's diagonal, in the shape of `x`.
+        The roots of the covariance's diagonal, in the shape of `x`. A sparse fit with over 1000
+        unknowns has only these, and finds them when first asked, by one solve for each unknown.
 
     Examples
     --------
@@ -173,6 +175,7 @@ class Result:
     rank: int | None = None
     condition: float | None = None
     covariance: Matrix | None = None
+    _variances: Callable[[], Vector | None] | None = None  # if the covariance is too large to keep
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "message", printable(self.message))  # people print it
@@ -182,11 +185,12 @@ class Result:
         """Whether x can be used."""
         return self.stop in _SUCCESSES
 
-    @property
+    @cached_property
     def standard_errors(self) -> Vector | None:
-        """The roots of the covariance's diagonal, or None if there is no covariance."""
+        """The roots of the covariance's diagonal, or None if they do not exist or are not known."""
         if self.covariance is None:
-            return None
+            variances = self._variances() if self._variances else None
+            return None if variances is None else np.sqrt(variances)
         variances = np.diagonal(self.covariance, axis1=-2, axis2=-1)
         return np.sqrt(variances).T
 

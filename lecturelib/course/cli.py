@@ -42,7 +42,9 @@ def _parser() -> argparse.ArgumentParser:
     here = f"default: the course around the current folder, or else ./{layout.DEFAULT_FOLDER}"
     opener.add_argument("folder", metavar="DIR", type=Path, nargs="?", help=here)
     opener.add_argument(
-        "--show-all", action="store_true", help="also list the .py twins and the library's files"
+        "--show-all",
+        action="store_true",
+        help="also list the .py files and the library's",
     )
 
     check = command("check", "Check your answers to one set, or show your progress on all.")

@@ -9,8 +9,8 @@ from jupytext import TextFileContentsManager
 from traitlets import Bool
 
 from lecturelib._material import CHECKS_FILE
-from lecturelib.course import twins
 from lecturelib.course.execution import drop_widgets
+from lecturelib.course.pairs import reconcile
 
 # What a clone holds for its maintainers. It can still be opened by its path.
 _WORKSHOP = (
@@ -33,7 +33,7 @@ Model = dict[str, Any]
 class CourseContents(TextFileContentsManager):  # type: ignore[misc]
     """Jupytext's pairs, of which the newest work survives and only the notebook is listed."""
 
-    show_all = Bool(False, config=True, help="List the .py twins and the maintainers' files too.")
+    show_all = Bool(False, config=True, help="List the paired .py files and the maintainers' too.")
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
@@ -56,7 +56,7 @@ class CourseContents(TextFileContentsManager):  # type: ignore[misc]
         if content and model["type"] == "notebook":
             drop_widgets(model["content"])
             if pair:
-                self._in_browser[pair.ipynb] = twins.digest(model["content"])
+                self._in_browser[pair.ipynb] = reconcile.digest(model["content"])
         if content and model["type"] == "directory" and not self.show_all:
             model["content"] = _for_a_learner(model["content"])
         return model
@@ -70,20 +70,22 @@ class CourseContents(TextFileContentsManager):  # type: ignore[misc]
             model = model | {"content": notebook}
         return dict(super().save(model, path))
 
-    def _keep_outside_edits(self, pair: twins.Twins, notebook: nbformat.NotebookNode) -> None:
+    def _keep_outside_edits(self, pair: reconcile.Pair, notebook: nbformat.NotebookNode) -> None:
         """Another editor may have changed a file while the notebook was open here."""
-        saving = twins.digest(notebook)
+        saving = reconcile.digest(notebook)
         seen = (saving, self._in_browser.get(pair.ipynb))
         for file, version in pair.versions.items():
             if pair.has_unsaved_work(file) and pair.digests[file] not in seen:
-                self.log.warning("%s had changed, and is now %s.", file, twins.keep(file, version))
-        notebook.metadata[twins.SAVED] = self._in_browser[pair.ipynb] = saving
+                self.log.warning(
+                    "%s had changed, and is now %s.", file, reconcile.keep(file, version)
+                )
+        notebook.metadata[reconcile.SAVED] = self._in_browser[pair.ipynb] = saving
 
-    def _pair(self, path: str) -> twins.Twins | None:
+    def _pair(self, path: str) -> reconcile.Pair | None:
         file = Path(self._get_os_path(path.strip("/")))
         if file.suffix not in (".ipynb", ".py") or not file.is_file():
             return None
-        pair = twins.Twins(file)
+        pair = reconcile.Pair(file)
         return pair if pair.paired else None
 
 
@@ -91,7 +93,7 @@ def _for_a_learner(entries: list[Model]) -> list[Model]:
     names = {entry["name"] for entry in entries}
 
     def is_clutter(entry: Model) -> bool:
-        is_twin = entry["name"].endswith(".py") and entry["name"][:-3] + ".ipynb" in names
-        return is_twin or any(fnmatch(entry["path"].strip("/"), name) for name in _WORKSHOP)
+        is_paired = entry["name"].endswith(".py") and entry["name"][:-3] + ".ipynb" in names
+        return is_paired or any(fnmatch(entry["path"].strip("/"), name) for name in _WORKSHOP)
 
     return [entry for entry in entries if not is_clutter(entry)]

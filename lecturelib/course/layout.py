@@ -34,7 +34,7 @@ def lessons(root: Path) -> list[Path]:
 
 
 def files_of(notebook: Path) -> list[Path]:
-    """A notebook, its checks if it has any, and its twin."""
+    """A notebook, its checks if it has any, and its paired .py file."""
     # The .py goes last: Jupytext distrusts a pair whose .ipynb is the newer.
     files = [notebook, notebook.with_name(CHECKS_FILE), notebook.with_suffix(".py")]
     return list(filter(Path.is_file, files))

@@ -4,7 +4,8 @@ from copy import deepcopy
 
 from nbformat import NotebookNode
 
-from lecturelib.course import pairs, twins
+from lecturelib.course import pairs
+from lecturelib.course.pairs import reconcile
 
 
 def _grade_id(cell: NotebookNode) -> str | None:
@@ -32,7 +33,7 @@ def merged(work: NotebookNode, edition: NotebookNode) -> NotebookNode:
     for cell in deepcopy(work.cells):
         name = _grade_id(cell)
         place = places.get(name, place)
-        if twins.is_as_issued(cell) or not cell.source.strip():
+        if reconcile.is_as_issued(cell) or not cell.source.strip():
             continue
         if name in places and _is_answer(cell) and name not in answered:
             answered.add(name)

@@ -47,14 +47,14 @@ def find(name: str, folder: Path | None) -> Path:
 
 
 def data_files(notebook: Path, hidden: bool = False) -> dict[str, Path]:
-    """The files beside a set, by their relative paths. No notebook is among them, or its twin."""
+    """The files beside a set, by their relative paths. Notebooks and their .py are left out."""
     folder = notebook.parent
-    twins = {path.with_suffix(".py") for path in [notebook, *folder.rglob("*.ipynb")]}
+    scripts = {path.with_suffix(".py") for path in [notebook, *folder.rglob("*.ipynb")]}
     found = {}
     for file in sorted(folder.rglob("*")):
         parts = file.relative_to(folder).parts
         is_litter = any(part.startswith(".") or part == "__pycache__" for part in parts)
-        is_ours = file.suffix == ".ipynb" or file in twins or parts == (CHECKS_FILE,)
+        is_ours = file.suffix == ".ipynb" or file in scripts or parts == (CHECKS_FILE,)
         if file.is_file() and not is_litter and not is_ours and (hidden or parts[0] != HIDDEN):
             found["/".join(parts)] = file
     return found

@@ -8,8 +8,9 @@ import tempfile
 from pathlib import Path
 
 from lecturelib._material import BUNDLE_NOTE, CHECKS_FILE, material
-from lecturelib.course import CourseError, layout, merging, pairs, twins
+from lecturelib.course import CourseError, layout, merging, pairs
 from lecturelib.course.clone import Clone
+from lecturelib.course.pairs import reconcile
 
 
 def update(folder: Path) -> None:
@@ -39,7 +40,7 @@ def _update_clone(root: Path) -> None:
         clone.export(Path(edition))
         done = _update_notebooks(root, Path(edition))
     for name in clone.edited_files(apart_from=done):
-        copy = twins.keep_bytes(root / name, (root / name).read_bytes(), root)
+        copy = reconcile.keep_bytes(root / name, (root / name).read_bytes(), root)
         print(f"{name}: replaced. Your version is {_shown(copy, root)}.")
     clone.advance(apart_from=done)
     print("Run `python start.py` again, which installs whatever the new edition needs.")
@@ -65,9 +66,9 @@ def _update_pair(path: Path, new: Path, root: Path) -> str:
     """What was done, or nothing if the notebook was up to date."""
     if all(_same_bytes(path.with_suffix(s), new.with_suffix(s)) for s in (".ipynb", ".py")):
         return ""
-    pair = twins.Twins(path)
+    pair = reconcile.Pair(path)
     if not pair.versions:
-        copies = [twins.keep_bytes(file, file.read_bytes(), root) for file in pair.unreadable]
+        copies = [reconcile.keep_bytes(file, file.read_bytes(), root) for file in pair.unreadable]
         _install(path, new)
         return "".join(["added.", *(f" The unreadable file is {_shown(c, root)}." for c in copies)])
 
@@ -75,20 +76,20 @@ def _update_pair(path: Path, new: Path, root: Path) -> str:
     work = pair.content()
     newest = pair.newest()
     copies = pair.settle()
-    older = "".join(f" An older or damaged twin is {_shown(copy, root)}." for copy in copies)
+    older = "".join(f" An older or damaged copy is {_shown(copy, root)}." for copy in copies)
     is_current = pair.built == edition.metadata.get(pairs.BUILT)
-    if not pair.is_edited(newest) or pair.digests[newest] == twins.digest(edition):
+    if not pair.is_edited(newest) or pair.digests[newest] == reconcile.digest(edition):
         _install(path, new)
         return ("" if is_current else "updated.") + older
     if is_current:
         return older.strip()
 
-    copy = _shown(twins.keep(path, work), root)
+    copy = _shown(reconcile.keep(path, work), root)
     if not merging.can_merge(work, edition):
         _install(path, new)
         return f"updated. Your edited version is {copy}.{older}"
     path.with_suffix(".py").unlink()
-    twins.write(path, merging.merged(work, edition))
+    reconcile.write(path, merging.merged(work, edition))
     return f"updated, with your answers in place. The old version is {copy}.{older}"
 
 

@@ -12,6 +12,7 @@ from scipy.special import ndtri, stdtrit
 from lecturelib import _inputs
 from lecturelib._arrays import Matrix, Vector, norm
 from lecturelib._console import printable
+from lecturelib._whitening import Whitening, is_number
 from lecturelib.fitting.banded import BandedSolution
 from lecturelib.fitting.bases import Basis
 from lecturelib.fitting.dense import DenseSolution
@@ -133,7 +134,7 @@ def fit(
     weights: ArrayLike | None = None,
     *,
     lam: float | str = 0.0,
-    sigma: float | None = None,
+    sigma: ArrayLike | None = None,
 ) -> Fit:
     """Minimize Σᵢ (wᵢ(f(xᵢ) − yᵢ))² + λ∫f″² over the curves f = Σⱼ cⱼφⱼ.
 
@@ -155,8 +156,8 @@ def fit(
         sum of bases each part is penalized alone; `Harmonics` and `Functions` are not.
         "gcv" chooses λ by generalized cross-validation, in twenty or thirty fits. That needs
         independent errors: it follows correlated ones as if they were signal.
-    sigma : float, optional
-        The noise's standard deviation at weight 1, if known. If wᵢ is exactly 1/σᵢ, pass 1.
+    sigma : float or array_like of shape (m,), optional
+        The known standard deviation of the errors at weight 1, or of each datum. Then wᵢ = 1/σᵢ.
 
     Returns
     -------
@@ -187,13 +188,16 @@ def fit(
         raise TypeError(f"basis must be a basis such as Monomials(3), not {basis!r:.60}.")
     x = _inputs.vector("x", x)
     y = _inputs.vector("y", y, len(x), "entry of x")
-    w = _inputs.weights(weights, len(x), "entry of x")
+    if sigma is None or is_number(sigma):
+        w = Whitening(weights, None, len(x), "entry of x").w
+        deviation = None if sigma is None else _inputs.number("sigma", sigma, above=0)
+    else:
+        w = Whitening(weights, sigma, len(x), "entry of x").w
+        deviation = 1.0
     if isinstance(lam, str):
         _inputs.choice("lam", lam, ["gcv"])
     else:
         lam = _inputs.number("lam", lam, at_least=0)
-    if sigma is not None:
-        sigma = _inputs.number("sigma", sigma, above=0)
 
     basis = basis._adapted_to(x)
 
@@ -204,7 +208,7 @@ def fit(
 
     if isinstance(lam, str):
         lam = gcv_lam(gcv, basis, x, w)
-    curve = _fitted(basis, x, y, w, lam, sigma)
+    curve = _fitted(basis, x, y, w, lam, deviation)
     if isinstance(curve._solution, BandedSolution):
         _warn_if_wild(curve._solution, x[w > 0], w[w > 0])
     return curve

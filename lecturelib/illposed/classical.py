@@ -1,27 +1,34 @@
 """The classical iterative regularization methods, stopped by the discrepancy principle."""
 
+from typing import Literal
+
 from numpy.typing import ArrayLike
 
 from lecturelib import _inputs
 from lecturelib._arrays import Operator
+from lecturelib._bounds import Bounds
 from lecturelib._driver import Callback, Driving
+from lecturelib._parameters import documented
 from lecturelib._result import Result
-from lecturelib.illposed.discrepancy import Run, checked_q
+from lecturelib.illposed.discrepancy import ILL_POSED, Run, checked_q
 from lecturelib.illposed.iterations import hanke_steps, irgn_steps, landweber_steps, newton_cg_steps
 from lecturelib.nonlinear.problem import Function, Jacobian
 
 
+@documented(ILL_POSED)
 def landweber(
     F: Function,
     y: ArrayLike,
     x0: ArrayLike,
     jac: Jacobian = None,
     *,
-    delta: float,
+    delta: float | None = None,
+    weights: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
     tau: float = 1.5,
     omega: float | None = None,
     metric: Operator | None = None,
-    bounds: object = None,
+    bounds: Bounds | None = None,
     max_iter: int = 20_000,
     overrun: int = 0,
     keep_iterates: bool = False,
@@ -34,50 +41,9 @@ def landweber(
 
     Parameters
     ----------
-    F : callable
-        The forward map, from n unknowns to m data.
-    y : array_like, shape (m,)
-        The noisy data.
-    x0 : array_like, shape (n,)
-        The start.
-    jac : callable or "complex", optional
-        Returns the m × n Jacobian J of F: dense, sparse or a LinearOperator. By default J comes
-        from differences; "complex" asks for the complex step.
-    delta : float
-        δ, the 2-norm of the noise in y: about σ√m for m errors of deviation σ.
-    tau : float, optional
-        τ > 1, the safety factor of the stop.
     omega : float, optional
         The step length ω > 0. The default is 1/‖J‖², with ‖J‖ taken at the start, and raised
         whenever a gradient shows that it has grown.
-    metric : array_like or sparse array, shape (n, n), optional
-        A positive definite M that measures steps by √(pᵀMp), such as `h1_metric`.
-    bounds : tuple, optional
-        (lower, upper), each a number or a vector. No point outside them is ever evaluated.
-    max_iter : int, optional
-        The iteration limit.
-    overrun : int, optional
-        How many iterations to record after the stop, in `history` and `iterates` only.
-    keep_iterates : bool, optional
-        Whether to return every iterate.
-    callback : callable, optional
-        Called with each `Step`. It may raise StopIteration to end the run.
-
-    Returns
-    -------
-    Result
-        A success if the stop is reached, unless x is mostly amplified noise. If ‖r‖ levels off at a
-        noise above τδ, it is a failure, with the x at which that noise would have stopped it. The
-        history has `residual_norm`, `radius`, `step_norm`, `lam`, `rho`, `q` and `inner`.
-
-    Raises
-    ------
-    TypeError
-        If an argument is of the wrong kind.
-    ValueError
-        If an argument is misshapen or out of range, or F or J is not finite at `x0`.
-    MemoryError
-        If J has to be dense, and cannot fit in memory.
 
     Examples
     --------
@@ -89,23 +55,26 @@ def landweber(
     """
     if omega is not None:
         omega = _inputs.number("omega", omega, above=0)
-    run = Run(F, y, x0, jac, metric, bounds, "cgls")
+    run = Run(F, y, x0, jac, metric, bounds, "cgls", weights, sigma)
     steps = landweber_steps(run.problem, run.x0, run.region, omega)
     how = Driving(max_iter, overrun, keep_iterates, callback)
     return run.to_noise_level("Landweber", steps, delta, tau, None, how)
 
 
+@documented(ILL_POSED)
 def newton_cg(
     F: Function,
     y: ArrayLike,
     x0: ArrayLike,
     jac: Jacobian = None,
     *,
-    delta: float,
+    delta: float | None = None,
+    weights: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
     tau: float = 1.5,
     q: float | None = None,
     metric: Operator | None = None,
-    bounds: object = None,
+    bounds: Bounds | None = None,
     max_iter: int = 300,
     overrun: int = 0,
     keep_iterates: bool = False,
@@ -116,53 +85,6 @@ def newton_cg(
     Each step is the first CGLS iterate with ‖r + Jp‖ ≤ q‖r‖, where r = F(x) − y. If there is none,
     the run fails. It needs only products with J and Jᵀ.
 
-    Parameters
-    ----------
-    F : callable
-        The forward map, from n unknowns to m data.
-    y : array_like, shape (m,)
-        The noisy data.
-    x0 : array_like, shape (n,)
-        The start.
-    jac : callable or "complex", optional
-        Returns the m × n Jacobian J of F: dense, sparse or a LinearOperator. By default J comes
-        from differences; "complex" asks for the complex step.
-    delta : float
-        δ, the 2-norm of the noise in y: about σ√m for m errors of deviation σ.
-    tau : float, optional
-        τ > 1, the safety factor of the stop.
-    q : float, optional
-        The share of the residual that a step should leave. The theory needs 1/τ < q < 1, and the
-        message says if q is less. The default is 1.1/τ, or (1 + 1/τ)/2 if τ ≤ 1.2.
-    metric : array_like or sparse array, shape (n, n), optional
-        A positive definite M that measures steps by √(pᵀMp), such as `h1_metric`.
-    bounds : tuple, optional
-        (lower, upper), each a number or a vector. No point outside them is ever evaluated.
-    max_iter : int, optional
-        The iteration limit.
-    overrun : int, optional
-        How many iterations to record after the stop, in `history` and `iterates` only.
-    keep_iterates : bool, optional
-        Whether to return every iterate.
-    callback : callable, optional
-        Called with each `Step`. It may raise StopIteration to end the run.
-
-    Returns
-    -------
-    Result
-        A success if the stop is reached, unless x is mostly amplified noise. If ‖r‖ levels off at a
-        noise above τδ, it is a failure, with the x at which that noise would have stopped it. The
-        history has `residual_norm`, `radius`, `step_norm`, `lam`, `rho`, `q` and `inner`.
-
-    Raises
-    ------
-    TypeError
-        If an argument is of the wrong kind.
-    ValueError
-        If an argument is misshapen or out of range, or F or J is not finite at `x0`.
-    MemoryError
-        If J has to be dense, and cannot fit in memory.
-
     Examples
     --------
     >>> from lecturelib.problems import add_noise, fredholm
@@ -171,24 +93,28 @@ def newton_cg(
     >>> result.success, p.error(result.x) < 0.05
     (True, True)
     """
-    run = Run(F, y, x0, jac, metric, bounds, "cgls")
+    run = Run(F, y, x0, jac, metric, bounds, "cgls", weights, sigma)
     q = checked_q(q, tau)
     steps = newton_cg_steps(run.problem, run.x0, run.region, q)
     how = Driving(max_iter, overrun, keep_iterates, callback)
     return run.to_noise_level("Truncated Newton-CG", steps, delta, tau, q, how)
 
 
+@documented(ILL_POSED)
 def irgn(
     F: Function,
     y: ArrayLike,
     x0: ArrayLike,
     jac: Jacobian = None,
     *,
-    delta: float,
+    delta: float | None = None,
+    weights: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
     tau: float = 1.5,
     q: float | None = None,
     metric: Operator | None = None,
-    bounds: object = None,
+    bounds: Bounds | None = None,
+    subproblem: Literal["auto", "svd", "cgls"] = "auto",
     max_iter: int = 100,
     overrun: int = 0,
     keep_iterates: bool = False,
@@ -201,49 +127,10 @@ def irgn(
 
     Parameters
     ----------
-    F : callable
-        The forward map, from n unknowns to m data.
-    y : array_like, shape (m,)
-        The noisy data.
-    x0 : array_like, shape (n,)
-        The start.
-    jac : callable or "complex", optional
-        Returns the m × n Jacobian J of F: dense, sparse or a LinearOperator. By default J comes
-        from differences; "complex" asks for the complex step.
-    delta : float
-        δ, the 2-norm of the noise in y: about σ√m for m errors of deviation σ.
-    tau : float, optional
-        τ > 1, the safety factor of the stop.
     q : float, optional
         λ shrinks by q² a step, with 0 < q < 1. The default is 1.1/τ, or (1 + 1/τ)/2 if τ ≤ 1.2.
-    metric : array_like or sparse array, shape (n, n), optional
-        A positive definite M that measures steps by √(pᵀMp), such as `h1_metric`.
-    bounds : tuple, optional
-        (lower, upper), each a number or a vector. No point outside them is ever evaluated.
-    max_iter : int, optional
-        The iteration limit.
-    overrun : int, optional
-        How many iterations to record after the stop, in `history` and `iterates` only.
-    keep_iterates : bool, optional
-        Whether to return every iterate.
-    callback : callable, optional
-        Called with each `Step`. It may raise StopIteration to end the run.
-
-    Returns
-    -------
-    Result
-        A success if the stop is reached, unless x is mostly amplified noise. If ‖r‖ levels off at a
-        noise above τδ, it is a failure, with the x at which that noise would have stopped it. The
-        history has `residual_norm`, `radius`, `step_norm`, `lam`, `rho`, `q` and `inner`.
-
-    Raises
-    ------
-    TypeError
-        If an argument is of the wrong kind.
-    ValueError
-        If an argument is misshapen or out of range, or F or J is not finite at `x0`.
-    MemoryError
-        If J has to be dense, and cannot fit in memory.
+    subproblem : {"auto", "svd", "cgls"}, optional
+        How a step is found, as in `regularizing_tr`.
 
     Examples
     --------
@@ -253,24 +140,28 @@ def irgn(
     >>> result.success, p.error(result.x) < 0.05
     (True, True)
     """
-    run = Run(F, y, x0, jac, metric, bounds, "auto")
+    _inputs.choice("subproblem", subproblem, ("auto", "svd", "cgls"))
+    run = Run(F, y, x0, jac, metric, bounds, subproblem, weights, sigma)
     q = checked_q(q, tau)
     steps = irgn_steps(run.problem, run.x0, run.region, q)
     how = Driving(max_iter, overrun, keep_iterates, callback)
     return run.to_noise_level("Iteratively regularized Gauss-Newton", steps, delta, tau, None, how)
 
 
+@documented(ILL_POSED)
 def regularizing_lm(
     F: Function,
     y: ArrayLike,
     x0: ArrayLike,
     jac: Jacobian = None,
     *,
-    delta: float,
+    delta: float | None = None,
+    weights: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
     tau: float = 1.5,
     q: float | None = None,
     metric: Operator | None = None,
-    bounds: object = None,
+    bounds: Bounds | None = None,
     max_iter: int = 300,
     overrun: int = 0,
     keep_iterates: bool = False,
@@ -279,54 +170,7 @@ def regularizing_lm(
     """Solve an ill-posed F(x) = y by Hanke's Levenberg-Marquardt (1997), stopping at ‖r‖ ≤ τδ.
 
     With r = F(x) − y, each step solves (JᵀJ + λI)p = −Jᵀr with the λ for which ‖r + Jp‖ = q‖r‖. Far
-    from a solution that λ may not exist, and nothing makes ‖r‖ fall.
-
-    Parameters
-    ----------
-    F : callable
-        The forward map, from n unknowns to m data.
-    y : array_like, shape (m,)
-        The noisy data.
-    x0 : array_like, shape (n,)
-        The start.
-    jac : callable or "complex", optional
-        Returns the m × n Jacobian J of F: dense or sparse, but not a LinearOperator. By default J
-        comes from differences; "complex" asks for the complex step.
-    delta : float
-        δ, the 2-norm of the noise in y: about σ√m for m errors of deviation σ.
-    tau : float, optional
-        τ > 1, the safety factor of the stop.
-    q : float, optional
-        The share of the residual that a step should leave. The theory needs 1/τ < q < 1, and the
-        message says if q is less. The default is 1.1/τ, or (1 + 1/τ)/2 if τ ≤ 1.2.
-    metric : array_like or sparse array, shape (n, n), optional
-        A positive definite M that measures steps by √(pᵀMp), such as `h1_metric`.
-    bounds : tuple, optional
-        (lower, upper), each a number or a vector. No point outside them is ever evaluated.
-    max_iter : int, optional
-        The iteration limit.
-    overrun : int, optional
-        How many iterations to record after the stop, in `history` and `iterates` only.
-    keep_iterates : bool, optional
-        Whether to return every iterate.
-    callback : callable, optional
-        Called with each `Step`. It may raise StopIteration to end the run.
-
-    Returns
-    -------
-    Result
-        A success if the stop is reached, unless x is mostly amplified noise. If ‖r‖ levels off at a
-        noise above τδ, it is a failure, with the x at which that noise would have stopped it. The
-        history has `residual_norm`, `radius`, `step_norm`, `lam`, `rho`, `q` and `inner`.
-
-    Raises
-    ------
-    TypeError
-        If an argument is of the wrong kind.
-    ValueError
-        If an argument is misshapen or out of range, or F or J is not finite at `x0`.
-    MemoryError
-        If J has to be dense, and cannot fit in memory.
+    from a solution that λ may not exist, and nothing makes ‖r‖ fall. J may not be an operator.
 
     Examples
     --------
@@ -336,7 +180,7 @@ def regularizing_lm(
     >>> result.success, p.error(result.x) < 0.05
     (True, True)
     """
-    run = Run(F, y, x0, jac, metric, bounds, "svd")
+    run = Run(F, y, x0, jac, metric, bounds, "svd", weights, sigma)
     q = checked_q(q, tau)
     steps = hanke_steps(run.problem, run.x0, run.region, q)
     how = Driving(max_iter, overrun, keep_iterates, callback)

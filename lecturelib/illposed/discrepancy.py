@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 
 from lecturelib import _inputs
 from lecturelib._arrays import Operator, Vector, norm
-from lecturelib._driver import MESSAGES, Driving, UndefinedJacobianError, drive
+from lecturelib._bounds import Bounds
+from lecturelib._driver import MESSAGES, Driving, UndefinedJacobianError, drive, rewound
 from lecturelib._result import Result, Step, Steps, Stop
 from lecturelib.illposed.linearization import evidence_at, judged
 from lecturelib.nonlinear.problem import Function, Jacobian, Problem
 from lecturelib.nonlinear.region import Linearize, Local, Metric, Region
-from lecturelib.nonlinear.weighted import WeightedProblem
 from lecturelib.regularization.verdict import DELTA_OR_MODEL, by_chance
 
 # The default q is this factor above 1/τ, the least that the theory allows.
@@ -25,7 +25,42 @@ SLOW_Q = 0.9
 # bounds the memory of a run of thousands of steps.
 WORTH_KEEPING = 0.98
 
-_NOT_FOR_WANT_OF_NOISE = (Stop.CALLBACK, Stop.UNDEFINED_JACOBIAN)
+ILL_POSED = """
+Parameters
+----------
+F : callable
+    The forward map, from n unknowns to m data.
+y : array_like, shape (m,)
+    The noisy data.
+delta : float
+    δ, the 2-norm of the weighted noise. It may be left out if `sigma` is given.
+tau : float, optional
+    τ > 1, the safety factor of the stop.
+q : float, optional
+    The share of the residual that a step should leave. The theory needs 1/τ < q < 1, and the
+    message says if q is less. The default is 1.1/τ, or (1 + 1/τ)/2 if τ ≤ 1.2.
+subproblem : {"auto", "svd", "cholesky", "cgls"}, optional
+    How a step is found. "cgls" needs only products with J and Jᵀ. "auto" takes the SVD for a dense
+    J up to about 256 × 256, and CGLS otherwise.
+
+Returns
+-------
+Result
+    A success if the stop is reached, unless x is mostly amplified noise. If ‖r‖ levels off at a
+    noise above τδ, it is a failure, with the x at which that noise would have stopped it. The
+    history has `residual_norm`, `radius`, `step_norm`, `lam`, `rho`, `q` and `inner`.
+
+Raises
+------
+TypeError
+    If an argument is of the wrong kind.
+ValueError
+    If an argument is misshapen or out of range, or F or J is not finite at `x0`.
+MemoryError
+    If J has to be dense, and cannot fit in memory.
+"""
+
+_INTERRUPTIONS = (Stop.CALLBACK, Stop.UNDEFINED_JACOBIAN)
 _ADVICE = f"{DELTA_OR_MODEL} Raise delta, or use invert."
 
 _MESSAGES = MESSAGES | {
@@ -58,7 +93,7 @@ def _note_on_q(q: float, tau: float, stop: Stop) -> str:
     return ""
 
 
-class Kept:
+class Checkpoints:
     """Some iterates of a run, by their number, in case it passes the noise and has to go back."""
 
     def __init__(self) -> None:
@@ -84,26 +119,39 @@ class Run:
         x0: ArrayLike,
         jac: Jacobian,
         metric: Operator | None,
-        bounds: object,
+        bounds: Bounds | None,
         subproblem: str | Linearize,
-        weights: ArrayLike | None = None,
+        weights: ArrayLike | None,
+        sigma: ArrayLike | None,
     ) -> None:
-        y = _inputs.vector("y", y)
-        if weights is None:
-            self.problem = Problem(F, y, jac)
-        else:
-            self.problem = WeightedProblem(F, y, jac, weights)
+        self.problem = Problem(F, _inputs.vector("y", y), jac, weights, sigma)
         self.x0 = self.problem.start(x0, bounds)
         shape = None if metric is None else Metric(metric, len(self.x0))
         self.region = Region(subproblem, shape)
 
+    def needed(self, delta: float | None) -> float:
+        """δ, for a method that cannot do without it."""
+        delta = self.problem.W.delta(delta)
+        if delta is None:
+            raise TypeError(
+                "delta is missing. Give it or sigma, or use invert, which needs neither."
+            )
+        return delta
+
     def to_noise_level(
-        self, method: str, steps: Steps, delta: float, tau: float, q: float | None, how: Driving
+        self,
+        method: str,
+        steps: Steps,
+        delta: float | None,
+        tau: float,
+        q: float | None,
+        how: Driving,
     ) -> Result:
         """Drive `steps` until ‖r‖ ≤ τδ. `q` is given if the method's theory needs q > 1/τ."""
         _inputs.number("tau", tau, above=1)
+        delta = self.needed(delta)
         level = _inputs.noise_level(delta, tau)
-        kept = Kept()
+        kept = Checkpoints()
 
         def test(step: Step) -> Stop | None:
             kept.add(step, step.residual_norm)
@@ -116,12 +164,12 @@ class Run:
         return self.problem.reported(result)
 
     def to_small_gradient(
-        self, method: str, steps: Steps, delta: float, tau: float, how: Driving
+        self, method: str, steps: Steps, delta: float | None, tau: float, how: Driving
     ) -> Result:
         """Drive `steps` until ‖g‖ ≤ τ‖J‖δ."""
         tau = _inputs.number("tau", tau, above=0)
-        delta = _inputs.number("delta", delta, at_least=0)
-        kept = Kept()
+        delta = self.needed(delta)
+        kept = Checkpoints()
 
         def test(step: Step) -> Stop | None:
             gradient_norm = step.scalars["gradient_norm"]
@@ -134,9 +182,9 @@ class Run:
         result = drive(method, steps, test, how, _MESSAGES | reached, self.problem)
         return self.problem.reported(self._judged(result, kept, delta, tau))
 
-    def _judged(self, result: Result, kept: Kept, delta: float, tau: float) -> Result:
+    def _judged(self, result: Result, kept: Checkpoints, delta: float, tau: float) -> Result:
         result = replace(result, delta=float(delta))
-        if not result.nit or not kept.steps or result.stop in _NOT_FOR_WANT_OF_NOISE:
+        if not result.nit or not kept.steps or result.stop in _INTERRUPTIONS:
             return result
         if not result.success:
             return self._back_to_the_noise(result, kept, delta, tau)
@@ -151,7 +199,9 @@ class Run:
             self.problem, x, self.problem.residual(x)
         )
 
-    def _back_to_the_noise(self, result: Result, kept: Kept, delta: float, tau: float) -> Result:
+    def _back_to_the_noise(
+        self, result: Result, kept: Checkpoints, delta: float, tau: float
+    ) -> Result:
         """If the run has passed the noise that the data show, stop as that δ would have."""
         best = kept.steps[max(kept.steps)]  # The last iterate may be anywhere.
         try:
@@ -170,16 +220,8 @@ class Run:
             f"The noise seems to have the length {evidence.delta:.2g}. {DELTA_OR_MODEL}"
             f" x is iterate {k}, where that delta would have stopped the run."
         )
-        return replace(
-            result,
-            x=step.x.copy(),
-            residual_norm=step.residual_norm,
-            nit=k,
-            delta=evidence.delta,
-            stop=Stop.NOISE_UNREACHABLE,
-            message=message,
-            history=result.history | {"past_stop": np.arange(len(result.history["past_stop"])) > k},
-        )
+        result = rewound(result, k, step, Stop.NOISE_UNREACHABLE, message)
+        return replace(result, delta=evidence.delta)
 
     def _with_gradients(self, steps: Steps) -> Steps:
         """Add ‖g‖ and ‖J‖ at each iterate. The next step reuses the linearization."""

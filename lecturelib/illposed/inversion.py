@@ -5,15 +5,18 @@ estimate, the stop is then held against the given δ, and against the model of t
 """
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lecturelib import _inputs
 from lecturelib._arrays import Operator, Vector, norm
+from lecturelib._bounds import Bounds
 from lecturelib._driver import MESSAGES, Callback, Driving, drive
+from lecturelib._parameters import documented
 from lecturelib._result import Result, Step, Stop
-from lecturelib.illposed.discrepancy import Run
+from lecturelib.illposed.discrepancy import ILL_POSED, Run
 from lecturelib.illposed.linearization import evidence_at, judged
 from lecturelib.illposed.target import TAU, inversion_steps
 from lecturelib.nonlinear.problem import Function, Jacobian
@@ -36,6 +39,7 @@ _NO_FLOOR = (
 _ADVICE = "Give delta, or raise it."
 
 
+@documented(ILL_POSED)
 def invert(
     F: Function,
     y: ArrayLike,
@@ -44,9 +48,10 @@ def invert(
     *,
     delta: float | None = None,
     weights: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
     metric: Operator | None = None,
-    bounds: object = None,
-    subproblem: str = "auto",
+    bounds: Bounds | None = None,
+    subproblem: Literal["auto", "svd", "cgls"] = "auto",
     max_iter: int = 100,
     overrun: int = 0,
     keep_iterates: bool = False,
@@ -60,36 +65,15 @@ def invert(
 
     Parameters
     ----------
-    F : callable
-        The forward map, from n unknowns to m data.
-    y : array_like, shape (m,)
-        The noisy data.
-    x0 : array_like, shape (n,)
-        The start.
-    jac : callable or "complex", optional
-        Returns the m × n Jacobian J of F: dense, sparse or a LinearOperator. By default J comes
-        from differences; "complex" asks for the complex step.
-    delta : float, optional
-        δ, the 2-norm of the weighted noise, if it is known: √m for the weights 1/σᵢ.
-    weights : array_like, shape (m,), optional
-        wᵢ ≥ 0, proportional to 1/σᵢ. They multiply the residuals.
     metric : array_like or sparse array, shape (n, n), optional
         A positive definite M that measures steps by √(pᵀMp). With `h1_metric`, x − x0 is smooth.
         The default, the identity, takes all unknowns to have the same unit.
-    bounds : tuple, optional
-        (lower, upper), each a number or a vector. No point outside them is ever evaluated.
     subproblem : {"auto", "svd", "cgls"}, optional
         "auto" takes the SVD for a dense J up to about 2000 × 1000, or taller, and for a small
         sparse one. With "cgls" the estimate of the noise is rougher: it is not proof against
         correlated errors, and on a mildly ill-posed problem it may fit some of the noise.
-    max_iter : int, optional
-        The iteration limit.
-    overrun : int, optional
-        How many iterations to record after the stop, in `history` and `iterates` only.
-    keep_iterates : bool, optional
-        Whether to return every iterate.
-    callback : callable, optional
-        Called with each `Step`. It may raise StopIteration to end the run.
+    delta : float, optional
+        δ, the 2-norm of the weighted noise, if it is known.
 
     Returns
     -------
@@ -100,14 +84,11 @@ def invert(
         then the one for `result.delta`), if the bounds keep the residual far above the noise, if
         without δ the residual is large and has a pattern, or if x is mostly amplified noise.
 
-    Raises
-    ------
-    TypeError
-        If an argument is of the wrong kind.
-    ValueError
-        If an argument is misshapen or out of range, or F or J is not finite at `x0`.
-    MemoryError
-        If J has to be dense, and cannot fit in memory.
+    Notes
+    -----
+    The noise and the verdict come from the model of `posterior`, for the linearized problem. The
+    steps are longer than the theory of `regularizing_tr` allows, so their merit is only observed.
+    See lesson 15.
 
     Examples
     --------
@@ -117,14 +98,13 @@ def invert(
     >>> result.success, round(result.delta, 2), p.error(result.x) < 0.01
     (True, 0.01, True)
     """
-    if delta is not None:
-        delta = _inputs.number("delta", delta, at_least=0)
     _inputs.choice("subproblem", subproblem, ("auto", "svd", "cgls"))
-    if subproblem == "auto":
-        subproblem = "roomy"  # The SVD shows the noise best, so we keep it for larger problems.
-    run = Run(F, y, x0, jac, metric, bounds, subproblem, weights)
+    # The SVD shows the noise best, so we keep it for larger problems.
+    name = "prefer svd" if subproblem == "auto" else subproblem
+    run = Run(F, y, x0, jac, metric, bounds, name, weights, sigma)
     y = _inputs.vector("y", y)
-    w = _inputs.weights(weights, len(y), "entry of y")
+    w = run.problem.W.w
+    delta = run.problem.W.delta(delta)
 
     data_size = norm(w * y) or norm(run.problem.residual(run.x0))  # If y is 0, F(x₀) is the scale.
     rounding = ROUNDINGS * run.problem.precision * data_size

@@ -11,13 +11,13 @@ from lecturelib.krylov.evidence import evidence_for
 from lecturelib.nonlinear.region import Local
 from lecturelib.nonlinear.subproblem import SVDModel
 from lecturelib.regularization import verdict
-from lecturelib.regularization.expansion import Expansion
+from lecturelib.regularization.spectral import SpectralForm
 from lecturelib.regularization.verdict import Evidence
 
 
 def noise_at(local: Local, x0: Vector, given: bool) -> float:
     """The noise that the free unknowns leave, or 0 if it does not show. It needs their SVD."""
-    family = _expansion(local, x0)
+    family = _spectral_form(local, x0)
     if family.hides_the_noise:
         return 0.0
     # The error of the linearization is smooth, and would pass for correlated noise.
@@ -32,7 +32,7 @@ def evidence_at(
     """Its `mean` is that of x − x₀. The bounds play no part, so they cannot pass for noise."""
     J, back = local.region.shape.transformed(local.J, None)
     if local.free is None and isinstance(local.scaled, SVDModel):
-        evidence = _expansion(local, x0).evidence(delta, white)
+        evidence = _spectral_form(local, x0).evidence(delta, white)
     else:
         has_entries = isinstance(local.J, np.ndarray)  # although a metric makes J an operator
         evidence = evidence_for(J, _data(local, x0), fitted_to, delta, None, white, has_entries)
@@ -49,8 +49,8 @@ def _data(local: Local, x0: Vector) -> Vector:
     return local.J @ (local.x - x0) - local.r
 
 
-def _expansion(local: Local, x0: Vector) -> Expansion:
+def _spectral_form(local: Local, x0: Vector) -> SpectralForm:
     """It reuses the SVD that the step has made."""
     model = local.scaled
     assert isinstance(model, SVDModel)
-    return Expansion(model.J, _data(local, x0), svd=(model.U, model.sigma, model.V))
+    return SpectralForm(model.J, _data(local, x0), svd=(model.U, model.sigma, model.V))

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from lecturelib import _inputs, _metric
 from lecturelib._arrays import EPS, Matrix, Operator, Vector, norm
 from lecturelib._metric import Solve
-from lecturelib.krylov.operators import checked_products
+from lecturelib._parameters import documented
+from lecturelib.krylov.operators import KRYLOV, checked_products
 
 Bidiagonalization = Iterator[tuple[float, Vector, float, Vector]]
 
@@ -85,6 +86,7 @@ class _Cleaner:
         return w if norm(w) > _ROUNDING * before else np.zeros_like(w)
 
 
+@documented(KRYLOV)
 def golub_kahan(
     A: Operator, b: ArrayLike, k: int, *, M: Operator | None = None, reorthogonalize: bool = False
 ) -> tuple[Matrix, Matrix, Matrix]:
@@ -92,8 +94,6 @@ def golub_kahan(
 
     Parameters
     ----------
-    A : array_like, sparse matrix or LinearOperator, shape (m, n)
-        Of any shape and rank. A LinearOperator needs an `rmatvec`.
     b : array_like, shape (m,)
         The starting vector.
     k : int
@@ -101,8 +101,6 @@ def golub_kahan(
     M : array_like, sparse matrix or callable, optional
         The prior: a symmetric positive definite n × n matrix, which is factorized once, or a
         function that returns M⁻¹p. By default it is the identity.
-    reorthogonalize : bool
-        Keep the columns orthonormal. Otherwise rounding soon spoils that.
 
     Returns
     -------
@@ -127,7 +125,7 @@ def golub_kahan(
     >>> B.shape, np.allclose(A @ V, U @ B)
     ((3, 2), True)
     """
-    A, b = checked_products(A, b)
+    A, b, _ = checked_products(A, b)
     k = _inputs.integer("k", k, at_least=1)
     solve = None if M is None else _metric.solver("M", M, A.shape[1])
     basis = bidiagonalize(A, b, solve, reorthogonalize)

@@ -15,12 +15,19 @@ from lecturelib import _inputs, _metric
 from lecturelib._arrays import Operator, Vector, norm
 from lecturelib._driver import MESSAGES, Callback, Driving, drive
 from lecturelib._metric import Solve
+from lecturelib._parameters import documented
 from lecturelib._result import Result, Step, Steps, Stop
 from lecturelib.krylov.bidiagonal import bidiagonalize
-from lecturelib.krylov.operators import checked_products
+from lecturelib.krylov.operators import KRYLOV, checked_products
 from lecturelib.krylov.recurrences import lsqr_steps
 from lecturelib.krylov.stopping import Rules, judged
-from lecturelib.regularization.priors import DIFFUSIVITIES, checked_shape, difference, edge_prior
+from lecturelib.regularization.priors import (
+    DIFFUSIVITIES,
+    Penalty,
+    checked_shape,
+    difference,
+    edge_prior,
+)
 from lecturelib.regularization.verdict import DELTA_OR_MODEL
 
 # The first solution is smooth, and steepest at the edges. A threshold well below that finds them.
@@ -74,15 +81,18 @@ def _to_the_level(A: Operator, b: Vector, solve: Solve, rules: Rules, max_iter: 
     return replace(result, x=x, residual_norm=norm(A @ x - b))
 
 
+@documented(KRYLOV)
 def lagged_diffusivity(
     A: Operator,
     b: ArrayLike,
     shape: int | Sequence[int] | None = None,
     *,
-    delta: float,
+    delta: float | None = None,
+    weights: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
     tau: float = 1.01,
     threshold: float | None = None,
-    penalty: str = "tv",
+    penalty: Penalty = "tv",
     shift: float | None = None,
     tol: float = 0.01,
     max_iter: int = 30,
@@ -99,16 +109,8 @@ def lagged_diffusivity(
 
     Parameters
     ----------
-    A : array_like, sparse matrix or LinearOperator, shape (m, n)
-        Of any shape and rank. A LinearOperator needs an `rmatvec`.
-    b : array_like, shape (m,)
-        The data.
     shape : int or sequence of int, optional
         That of the image, if x is one, flattened by rows. By default x is a signal.
-    delta : float
-        δ, the 2-norm of the noise.
-    tau : float
-        The safety factor τ ≥ 1.
     threshold : float, optional
         Differences well above this count as edges. By default it is a tenth of the largest
         difference in the first, smooth solution.
@@ -123,23 +125,11 @@ def lagged_diffusivity(
         The limit on updates of the prior.
     max_inner : int
         The limit on the steps of each `mlsqr`.
-    overrun : int
-        How many more iterations to record after the stop. They do not change `x`.
-    keep_iterates : bool
-        Whether to return every iterate, in `iterates`.
-    callback : callable, optional
-        Called with each `Step`. It may raise StopIteration to end the run.
 
     Returns
     -------
     Result
         Its history has each iteration's relative `change` and its `inner` steps.
-
-    Raises
-    ------
-    TypeError, ValueError
-        If an input is not real and finite, has the wrong shape or is out of range, or if `shape`
-        does not have n entries.
 
     Examples
     --------
@@ -149,7 +139,8 @@ def lagged_diffusivity(
     >>> result.success, p.error(result.x) < 0.05
     (True, True)
     """
-    A, b = checked_products(A, b)
+    A, b, W = checked_products(A, b, weights, sigma)
+    delta = W.delta(delta)
     sizes = checked_shape(A.shape[1] if shape is None else shape)
     if prod(sizes) != A.shape[1]:
         raise ValueError(

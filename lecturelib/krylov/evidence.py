@@ -15,8 +15,8 @@ from lecturelib._metric import Solve
 from lecturelib.krylov.bidiagonal import Bidiagonalization, bidiagonal, bidiagonalize
 from lecturelib.krylov.recurrences import lsqr_steps
 from lecturelib.regularization.correlation import independent
-from lecturelib.regularization.expansion import Expansion
 from lecturelib.regularization.model import DataModel
+from lecturelib.regularization.spectral import SpectralForm
 from lecturelib.regularization.verdict import Evidence
 
 Row = tuple[float, float, float]  # α, β and LSQR's residual norm
@@ -46,7 +46,8 @@ def evidence_for(
     m, n = A.shape
     is_dense = isinstance(A, np.ndarray)
     if not solve and m * n * min(m, n) <= SMALL and (is_dense or has_entries or n <= FEW_COLUMNS):
-        return Expansion(A if is_dense else A @ np.eye(n), b).evidence(delta, white)
+        dense = A if isinstance(A, np.ndarray) else A @ np.eye(n)
+        return SpectralForm(dense, b).evidence(delta, white)
 
     unit = norm(b)
     rows: list[Row] = []
@@ -81,10 +82,10 @@ def _rows(basis: Bidiagonalization) -> Iterator[Row]:
         yield alpha, beta, step.residual_norm
 
 
-def _projected(rows: list[Row]) -> Expansion:
+def _projected(rows: list[Row]) -> SpectralForm:
     """The problem Bz = e₁."""
     alphas, betas, _ = zip(*rows)
-    return Expansion(bidiagonal(alphas[:-1], betas[1:]), np.eye(len(rows))[0])
+    return SpectralForm(bidiagonal(alphas[:-1], betas[1:]), np.eye(len(rows))[0])
 
 
 def _counts(sigma: Vector, random_rows: list[Row], m: int) -> Vector:

@@ -2,17 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lecturelib import _inputs, _metric
+from lecturelib import _inputs
 from lecturelib._arrays import Operator, Vector, norm
 from lecturelib._driver import MESSAGES, Callback, Driving, drive
+from lecturelib._metric import Solve
+from lecturelib._parameters import documented
 from lecturelib._result import Result, Step, Steps, Stop
 from lecturelib.krylov.bidiagonal import Bidiagonalization, Stack, bidiagonalize
-from lecturelib.krylov.operators import checked_products
+from lecturelib.krylov.operators import KRYLOV, checked_products
 from lecturelib.krylov.projected import ByRotations, BySVD, Projected
+from lecturelib.krylov.standard_form import standard_form
 from lecturelib.krylov.stopping import ADVICE, judged, verified
 from lecturelib.regularization.verdict import DELTA_OR_MODEL
 
@@ -86,15 +90,19 @@ def _has_converged(step: Step, tol: float, b_norm: float) -> bool:
     return known["gradient_norm"] <= max(close_enough, rounding)
 
 
+@documented(KRYLOV)
 def hybrid_lsqr(
     A: Operator,
     b: ArrayLike,
-    lam: str | None = None,
+    lam: Literal["discrepancy", "gcv"] | None = None,
     *,
     delta: float | None = None,
     tau: float = 1.01,
-    M: Operator | None = None,
-    projected: str = "svd",
+    L: Operator | None = None,
+    weights: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
+    M: Operator | Solve | None = None,
+    projected: Literal["svd", "elden"] = "svd",
     tol: float = 1e-3,
     max_iter: int = 300,
     overrun: int = 0,
@@ -108,32 +116,13 @@ def hybrid_lsqr(
 
     Parameters
     ----------
-    A : array_like, sparse matrix or LinearOperator, shape (m, n)
-        Of any shape and rank. A LinearOperator needs an `rmatvec`.
-    b : array_like, shape (m,)
-        The data.
     lam : {"discrepancy", "gcv"}, optional
-        The rule for λ. The default is the first if `delta` is given, and otherwise the second.
-    delta : float, optional
-        δ, the 2-norm of the noise. The discrepancy principle aims at ‖Ax − b‖ = τδ.
-    tau : float
-        The safety factor τ ≥ 1.
-    M : array_like, sparse matrix or callable, optional
-        The prior: a symmetric positive definite n × n matrix, which is factorized once, or a
-        function that returns M⁻¹p. By default it is the identity.
+        The rule for λ. The default is the first if the noise is given, and otherwise the second.
     projected : {"svd", "elden"}
         How to solve the small problem: by its SVD, or by O(k) rotations for each λ.
     tol : float
         Stop when x is provably within this relative distance, in the norm √(xᵀMx), of Tikhonov's
         solution for the present λ.
-    max_iter : int
-        The iteration limit.
-    overrun : int
-        How many more iterations to record after the stop. They do not change `x`.
-    keep_iterates : bool
-        Whether to return every iterate, in `iterates`.
-    callback : callable, optional
-        Called with each `Step`. It may raise StopIteration to end the run.
 
     Returns
     -------
@@ -141,11 +130,15 @@ def hybrid_lsqr(
         Its `lam` is the λ of `x`. Its history has `residual_norm`, `x_norm`, `gradient_norm`, `lam`
         and the estimate `A_norm`.
 
-    Raises
-    ------
-    TypeError, ValueError
-        If an input is not real and finite, has the wrong shape or is out of range, if M is not
-        symmetric positive definite, or if "discrepancy" has no `delta`.
+    Notes
+    -----
+    The Krylov space does not depend on λ, so each λ costs only a solve with the bidiagonal B. See
+    lesson 08.
+
+    References
+    ----------
+    L. Eldén (1977), "Algorithms for the regularization of ill-conditioned least squares problems",
+    BIT 17.
 
     Examples
     --------
@@ -153,18 +146,19 @@ def hybrid_lsqr(
     >>> result.x, round(result.lam, 6)
     (array([2.4, 3.2]), 0.25)
     """
-    A, b = checked_products(A, b)
+    A, b, W = checked_products(A, b, weights, sigma)
+    delta = W.delta(delta)
     if lam is None:
         lam = "gcv" if delta is None else "discrepancy"
     _inputs.choice("lam", lam, ("discrepancy", "gcv"))
     by_gcv = lam == "gcv"
     level = 0.0 if by_gcv else _inputs.noise_level(delta, tau)
     tol = _inputs.number("tol", tol, at_least=0, below=1)
-    solve = None if M is None else _metric.solver("M", M, A.shape[1])
+    form = standard_form(A, b, M, L)
     kind = _PROJECTED[_inputs.choice("projected", projected, _PROJECTED)]
 
     def space_from(start: Vector) -> KrylovSpace:
-        return KrylovSpace(bidiagonalize(A, start, solve, reorthogonalize=True), kind)
+        return KrylovSpace(bidiagonalize(A, start, form.solve, reorthogonalize=True), kind)
 
     if by_gcv:
         signs = np.random.default_rng(0).choice([-1.0, 1.0], len(b))
@@ -173,7 +167,7 @@ def hybrid_lsqr(
     def choose(small: Projected) -> float:
         return small.gcv(probe.grow()) if by_gcv else small.discrepancy(level)
 
-    b_norm = norm(b)
+    b_norm = norm(form.b)
 
     def test(step: Step) -> Stop | None:
         if step.scalars["x_norm"] == 0 and step.residual_norm <= level:
@@ -186,9 +180,12 @@ def hybrid_lsqr(
             return Stop.CONVERGED
         return Stop.NOISE_UNREACHABLE
 
-    steps = hybrid_steps(space_from(b), choose)
-    how = Driving(max_iter, overrun, keep_iterates, callback)
-    result = drive("Hybrid LSQR", steps, test, how, _MESSAGES)
-    result = replace(result, lam=float(result.history["lam"][result.nit]), delta=delta)
-    result = verified(result, A, b)
-    return judged(result, A, b, solve, _MISLED if by_gcv else ADVICE)
+    def run(how: Driving) -> Result:
+        result = drive(
+            "Hybrid LSQR", hybrid_steps(space_from(form.b), choose), test, how, _MESSAGES
+        )
+        result = replace(result, lam=float(result.history["lam"][result.nit]), delta=delta)
+        result = verified(result, A, form.b)
+        return judged(result, A, form.b, form.solve, _MISLED if by_gcv else ADVICE, form.offset)
+
+    return form.solved(run, Driving(max_iter, overrun, keep_iterates, callback))

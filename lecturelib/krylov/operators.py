@@ -8,17 +8,38 @@ from scipy.sparse.linalg import LinearOperator
 
 from lecturelib import _inputs
 from lecturelib._arrays import Operator, Vector, norm
+from lecturelib._whitening import Whitening
 
 # One pair of vectors could hide a mismatch by chance, but hardly three.
 _TRIALS = 3
 # Doubles reach from 10⁻³⁰⁸ to 10³⁰⁸, and a little room is needed at each end.
 _LARGEST_EXPONENT = 300
 
+KRYLOV = """
+Parameters
+----------
+A : array_like, sparse array or LinearOperator, shape (m, n)
+    Of any shape and rank. An operator needs an `rmatvec`, and may be one of PyLops.
+M : array_like, sparse array or callable, optional
+    The matrix of the penalty xᵀMx, in place of L. It is symmetric and positive semidefinite, and is
+    factorized once. Or a function that returns M⁻¹p.
+reorthogonalize : bool, optional
+    Whether to keep the basis orthogonal, which saves iterations but stores it.
+"""
 
-def checked_products(A: Operator, b: ArrayLike, power: int = 1) -> tuple[Operator, Vector]:
-    """A and b, checked for a method that applies A and Aᵀ `power` times to a vector of b's size."""
+
+def checked_products(
+    A: ArrayLike | Operator,
+    b: ArrayLike,
+    weights: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
+    power: int = 1,
+) -> tuple[Operator, Vector, Whitening]:
+    """WA, Wb and W, for a method that applies A and Aᵀ `power` times to a vector of b's size."""
     A = guarded("A", _inputs.operator("A", A))
-    b = _inputs.vector("b", b, A.shape[0], "row of A")
+    W = Whitening(weights, sigma, A.shape[0])
+    b = W(_inputs.vector("b", b, A.shape[0], "row of A"))
+    A = W(A)
     gain = norm(A.T @ (b / norm(b))) if b.any() else 0
     if gain:
         exponents = (2 * log10(gain), power * log10(gain) + log10(norm(b)))
@@ -27,7 +48,7 @@ def checked_products(A: Operator, b: ArrayLike, power: int = 1) -> tuple[Operato
                 f"A is about {gain:.0e} in size and b about {norm(b):.0e}, so their products "
                 "would overflow or underflow. Change the units, to bring both nearer to 1."
             )
-    return A, b
+    return A, b, W
 
 
 def guarded(name: str, A: Operator) -> Operator:

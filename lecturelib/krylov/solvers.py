@@ -2,17 +2,19 @@
 
 from math import sqrt
 
-import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
+from scipy.sparse.linalg import aslinearoperator
 
-from lecturelib import _metric
 from lecturelib._arrays import Operator, Vector, norm
 from lecturelib._driver import Callback, Driving
-from lecturelib._result import Result
+from lecturelib._metric import Solve
+from lecturelib._parameters import documented
+from lecturelib._result import Result, Steps, Stop
 from lecturelib.krylov.bidiagonal import bidiagonalize
-from lecturelib.krylov.operators import checked_products
+from lecturelib.krylov.operators import KRYLOV, checked_products
 from lecturelib.krylov.recurrences import cgls_steps, lsqr_steps
+from lecturelib.krylov.standard_form import StandardForm, standard_form
 from lecturelib.krylov.stopping import Rules, judged
 
 # Exact arithmetic needs min(m, n) steps. Rounding makes the basis repeat itself, and need more.
@@ -20,12 +22,43 @@ _STEPS_PER_DIMENSION = 20
 # Steps on a tiny problem cost nothing, so its limit can be generous.
 _LEAST_LIMIT = 100
 
+_LEAST_SQUARES = (
+    KRYLOV
+    + """lam : float, optional
+    λ ≥ 0. SciPy's `damp` is its square root.
+sigma : float or array_like of shape (m,), optional
+    The known standard deviation of the errors: one number, or one for each datum. The residuals are
+    divided by it, so ‖r‖² is χ². To stop at the noise, also give `delta`, which is then about √m.
+delta : float, optional
+    δ, the 2-norm of the weighted noise. Rule S4 stops at ‖Ax − b‖ ≤ τδ.
+tol : float, optional
+    Rule S1 stops at ‖r‖ ≤ btol‖b‖ + tol‖A‖‖x‖, and S2 at ‖Aᵀr‖ ≤ tol‖A‖‖r‖. If λ > 0, they apply to
+    the stacked problem.
+btol : float, optional
+    The share of ‖b‖ that rule S1 may leave. By default it is `tol`.
+conlim : float or None, optional
+    Rule S3 gives up when the estimated condition number passes this. None turns it off.
+max_iter : int, optional
+    The iteration limit: by default 20·min(m, n), and at least 100.
 
+Returns
+-------
+Result
+    Its history has `residual_norm`, `x_norm`, `gradient_norm`, and the estimates `A_norm` and
+    `condition`.
+"""
+)
+
+
+@documented(_LEAST_SQUARES)
 def lsqr(
     A: Operator,
     b: ArrayLike,
     *,
     lam: float = 0,
+    L: Operator | None = None,
+    weights: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
     delta: float | None = None,
     tau: float = 1.01,
     tol: float = 1e-10,
@@ -37,7 +70,7 @@ def lsqr(
     keep_iterates: bool = False,
     callback: Callback | None = None,
 ) -> Result:
-    """Minimize ‖Ax − b‖² + λ‖x‖² by LSQR (Paige and Saunders, 1982), from x = 0.
+    """Minimize ‖Ax − b‖² + λ‖Lx‖² by LSQR, from x = 0.
 
     Each iteration costs one product with A and one with Aᵀ, in O(m + n) memory.
 
@@ -49,46 +82,16 @@ def lsqr(
     A unit for all of b, or for all of A, changes only the rounding, if `delta` and `lam` are
     converted too.
 
-    Parameters
+    Notes
+    -----
+    Iterate k minimizes the objective over the Krylov space of AᵀA and Aᵀb of dimension k.
+    Golub-Kahan bidiagonalization gives a basis of it, and Givens rotations update x. With L, it is
+    `mlsqr`. See lesson 07.
+
+    References
     ----------
-    A : array_like, sparse matrix or LinearOperator, shape (m, n)
-        Of any shape and rank. A LinearOperator needs an `rmatvec`.
-    b : array_like, shape (m,)
-        The data.
-    lam : float
-        λ ≥ 0. SciPy's `damp` is its square root.
-    delta : float, optional
-        δ, the 2-norm of the noise. Rule S4 stops at ‖Ax − b‖ ≤ τδ.
-    tau : float
-        The safety factor τ ≥ 1.
-    tol : float
-        Rule S1 stops at ‖r‖ ≤ btol‖b‖ + tol‖A‖‖x‖, and S2 at ‖Aᵀr‖ ≤ tol‖A‖‖r‖. If λ > 0, they
-        apply to the stacked problem.
-    btol : float, optional
-        The share of ‖b‖ that rule S1 may leave. By default it is `tol`.
-    conlim : float or None
-        Rule S3 gives up when the estimated condition number passes this. None turns it off.
-    reorthogonalize : bool
-        Keep the basis orthogonal, which saves iterations but stores it.
-    max_iter : int, optional
-        The iteration limit: by default 20·min(m, n), and at least 100.
-    overrun : int
-        How many more iterations to record after the stop. They do not change `x`.
-    keep_iterates : bool
-        Whether to return every iterate, in `iterates`.
-    callback : callable, optional
-        Called with each `Step`. It may raise StopIteration to end the run.
-
-    Returns
-    -------
-    Result
-        Its history has `residual_norm`, `x_norm`, `gradient_norm`, and the estimates `A_norm` and
-        `condition`.
-
-    Raises
-    ------
-    TypeError, ValueError
-        If an input is not real and finite, has the wrong shape or is out of range.
+    C. C. Paige and M. A. Saunders (1982), "LSQR: an algorithm for sparse linear equations and
+    sparse least squares", ACM Transactions on Mathematical Software 8.
 
     Examples
     --------
@@ -102,21 +105,24 @@ def lsqr(
     >>> lsqr([[1, 2]], [2]).x * [1, 2]
     array([0.4, 1.6])
     """
-    A, b = checked_products(A, b)
+    A, b, _ = checked_products(A, b, weights, sigma)
     rules = Rules(lam, delta, tau, tol, btol, conlim)
-    steps = lsqr_steps(bidiagonalize(A, b, None, reorthogonalize), rules.lam)
+    form = standard_form(A, b, None, L)
+    steps = lsqr_steps(bidiagonalize(A, form.b, form.solve, reorthogonalize), rules.lam)
     how = Driving(_limit(max_iter, A), overrun, keep_iterates, callback)
-    result = rules.run("LSQR", steps, A, b, _damping(rules.lam, A), how)
-    # Without δ the task is plain least squares, where a large x may be just what is wanted.
-    return judged(result, A, b) if delta else result
+    return _solved("LSQR", steps, A, form, rules, how)
 
 
+@documented(_LEAST_SQUARES)
 def mlsqr(
     A: Operator,
     b: ArrayLike,
-    M: Operator,
+    M: Operator | Solve | None = None,
     *,
     lam: float = 0,
+    L: Operator | None = None,
+    weights: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
     delta: float | None = None,
     tau: float = 1.01,
     tol: float = 1e-10,
@@ -131,78 +137,45 @@ def mlsqr(
     """Minimize ‖Ax − b‖² + λxᵀMx by LSQR on AL⁻¹, where M = LᵀL, without forming L.
 
     In the rules and the history, A stands for AL⁻¹ and ‖x‖ for √(xᵀMx). Each iteration costs one
-    solve with M, and products with A and Aᵀ. Due to Arridge, Betcke and Harhanen (2014).
+    solve with M, and products with A and Aᵀ.
 
-    Give the columns of A similar lengths. A stop is checked as in `lsqr`, unless M is a function
-    and λ > 0. Then a column 10⁸ times the rest may end the run early, as a success.
+    Give the columns of A similar lengths. A stop is checked as in `lsqr`, unless λ > 0 and M is
+    a function or is singular. Then a column 10⁸ times the rest may end the run early, as a success.
 
-    Parameters
+    Notes
+    -----
+    With p = Aᵀu − βp, each step takes v = M⁻¹p and α = √(vᵀp). If M has a null space, the run
+    starts from the best fit within it. See lesson 08.
+
+    References
     ----------
-    A : array_like, sparse matrix or LinearOperator, shape (m, n)
-        Of any shape and rank. A LinearOperator needs an `rmatvec`.
-    b : array_like, shape (m,)
-        The data.
-    M : array_like, sparse matrix or callable
-        The prior: a symmetric positive definite n × n matrix, which is factorized once, or a
-        function that returns M⁻¹p.
-    lam : float
-        λ ≥ 0.
-    delta : float, optional
-        δ, the 2-norm of the noise. Rule S4 stops at ‖Ax − b‖ ≤ τδ.
-    tau : float
-        The safety factor τ ≥ 1.
-    tol : float
-        Rule S1 stops at ‖r‖ ≤ btol‖b‖ + tol‖A‖‖x‖, and S2 at ‖Aᵀr‖ ≤ tol‖A‖‖r‖. If λ > 0, they
-        apply to the stacked problem.
-    btol : float, optional
-        The share of ‖b‖ that rule S1 may leave. By default it is `tol`.
-    conlim : float or None
-        Rule S3 gives up when the estimated condition number passes this. None turns it off.
-    reorthogonalize : bool
-        Keep the basis orthogonal, which saves iterations but stores it.
-    max_iter : int, optional
-        The iteration limit: by default 20·min(m, n), and at least 100.
-    overrun : int
-        How many more iterations to record after the stop. They do not change `x`.
-    keep_iterates : bool
-        Whether to return every iterate, in `iterates`.
-    callback : callable, optional
-        Called with each `Step`. It may raise StopIteration to end the run.
-
-    Returns
-    -------
-    Result
-        Its history has `residual_norm`, `x_norm`, `gradient_norm`, and the estimates `A_norm` and
-        `condition`.
-
-    Raises
-    ------
-    TypeError, ValueError
-        If an input is not real and finite, has the wrong shape or is out of range, or if M is not
-        symmetric positive definite.
+    S. R. Arridge, M. M. Betcke and L. Harhanen (2014), "Iterated preconditioned LSQR method for
+    inverse problems on unstructured grids", Inverse Problems 30.
 
     Examples
     --------
     >>> mlsqr([[1, 1]], [5], M=[[1, 0], [0, 4]]).x
     array([4., 1.])
     """
-    A, b = checked_products(A, b)
+    if M is None and L is None:
+        raise TypeError("M is missing. Give the prior as M or as L, or use lsqr.")
+    A, b, _ = checked_products(A, b, weights, sigma)
     rules = Rules(lam, delta, tau, tol, btol, conlim)
-    solve, L = _metric.solver_and_root("M", M, A.shape[1])
-    steps = lsqr_steps(bidiagonalize(A, b, solve, reorthogonalize), rules.lam)
+    form = standard_form(A, b, M, L)
+    steps = lsqr_steps(bidiagonalize(A, form.b, form.solve, reorthogonalize), rules.lam)
     how = Driving(_limit(max_iter, A), overrun, keep_iterates, callback)
-    if rules.lam == 0:  # Then there is no penalty, whether or not we know L.
-        L = _damping(0, A)
-    penalty = None if L is None else sqrt(rules.lam) * L
-    result = rules.run("MLSQR", steps, A, b, penalty, how)
-    return judged(result, A, b, solve) if delta else result
+    return _solved("MLSQR", steps, A, form, rules, how)
 
 
+@documented(_LEAST_SQUARES)
 def cgls(
     A: Operator,
     b: ArrayLike,
     *,
     lam: float = 0,
+    L: Operator | None = None,
+    weights: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
     delta: float | None = None,
     tau: float = 1.01,
     tol: float = 1e-10,
@@ -211,56 +184,61 @@ def cgls(
     keep_iterates: bool = False,
     callback: Callback | None = None,
 ) -> Result:
-    """Minimize ‖Ax − b‖² + λ‖x‖² by conjugate gradients from x = 0, without forming AᵀA.
+    """Minimize ‖Ax − b‖² + λ‖Lx‖² by conjugate gradients from x = 0, without forming AᵀA.
 
     The columns of A are not scaled, so the result depends on the relative units of the unknowns.
     Give the columns similar lengths first. If they differ much, a stop is checked as in `lsqr`.
-
-    Parameters
-    ----------
-    A : array_like, sparse matrix or LinearOperator, shape (m, n)
-        Of any shape and rank. A LinearOperator needs an `rmatvec`.
-    b : array_like, shape (m,)
-        The data.
-    lam : float
-        λ ≥ 0. SciPy's `damp` is its square root.
-    delta : float, optional
-        δ, the 2-norm of the noise. Rule S4 stops at ‖Ax − b‖ ≤ τδ.
-    tau : float
-        The safety factor τ ≥ 1.
-    tol : float
-        Rule S1 stops at ‖r‖ ≤ tol(‖b‖ + ‖A‖‖x‖), and S2 at ‖Aᵀr‖ ≤ tol‖A‖‖r‖. If λ > 0, they
-        apply to the stacked problem.
-    max_iter : int, optional
-        The iteration limit: by default 20·min(m, n), and at least 100.
-    overrun : int
-        How many more iterations to record after the stop. They do not change `x`.
-    keep_iterates : bool
-        Whether to return every iterate, in `iterates`.
-    callback : callable, optional
-        Called with each `Step`. It may raise StopIteration to end the run.
 
     Returns
     -------
     Result
         Its history has `residual_norm`, `x_norm`, `gradient_norm` and the estimate `A_norm`.
 
-    Raises
-    ------
-    TypeError, ValueError
-        If an input is not real and finite, has the wrong shape or is out of range.
+    Notes
+    -----
+    In exact arithmetic its iterates are those of `lsqr`, and `btol` is `tol`. See lesson 07.
+
+    References
+    ----------
+    M. R. Hestenes and E. Stiefel (1952), "Methods of conjugate gradients for solving linear
+    systems", Journal of Research of the National Bureau of Standards 49.
 
     Examples
     --------
     >>> cgls([[1, 0], [1, 1], [1, 2]], [1, 3, 2]).x
     array([1.5, 0.5])
     """
-    A, b = checked_products(A, b, power=2)
+    A, b, _ = checked_products(A, b, weights, sigma, power=2)
     rules = Rules(lam, delta, tau, tol)
-    steps = cgls_steps(A, b, rules.lam)
+    form = standard_form(A, b, None, L)
+    if form.back is None:
+        steps = cgls_steps(A, b, rules.lam)
+    else:
+        steps = _mapped(form.back, cgls_steps(aslinearoperator(A) @ form.back, form.b, rules.lam))
     how = Driving(_limit(max_iter, A), overrun, keep_iterates, callback)
-    result = rules.run("CGLS", steps, A, b, _damping(rules.lam, A), how)
-    return judged(result, A, b) if delta else result
+    return _solved("CGLS", steps, A, form, rules, how)
+
+
+def _mapped(T: Operator, steps: Steps) -> Steps:
+    for step in steps:
+        yield step._replace(x=T @ step.x)
+    return Stop.CONVERGED
+
+
+def _solved(
+    method: str, steps: Steps, A: Operator, form: StandardForm, rules: Rules, how: Driving
+) -> Result:
+    root = form.root
+    if form.solve is None or rules.lam == 0:  # With λ = 0 the penalty is zero, whatever M is.
+        root = sparse.eye_array(A.shape[1], format="csr")
+    penalty = None if root is None else sqrt(rules.lam) * root
+
+    def run(how: Driving) -> Result:
+        result = rules.run(method, steps, A, form.b, penalty, how)
+        # Without δ the task is plain least squares, where a large x may be just what is wanted.
+        return judged(result, A, form.b, form.solve, offset=form.offset) if rules.delta else result
+
+    return form.solved(run, how)
 
 
 def inner_lsqr(
@@ -279,11 +257,6 @@ def inner_lsqr(
         if k == last or step.scalars["gradient_norm"] <= small_gradient or rules.test(step, b_norm):
             break
     return step.x, k
-
-
-def _damping(lam: float, A: Operator) -> Operator:
-    """√λ I."""
-    return sparse.diags_array(np.full(A.shape[1], sqrt(lam)))
 
 
 def _limit(max_iter: int | None, A: Operator) -> int:

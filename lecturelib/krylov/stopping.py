@@ -5,15 +5,13 @@ from dataclasses import replace
 from itertools import count
 from math import hypot, sqrt
 
-import numpy as np
-
 from lecturelib import _inputs
 from lecturelib._arrays import EPS, Operator, Vector, norm
-from lecturelib._driver import MESSAGES, Driving, drive
+from lecturelib._driver import MESSAGES, Driving, drive, rewound
 from lecturelib._metric import Solve
 from lecturelib._result import Result, Step, Steps, Stop
 from lecturelib.krylov.evidence import evidence_for
-from lecturelib.krylov.scaling import neglects_columns
+from lecturelib.krylov.short_columns import neglects_columns
 from lecturelib.regularization import verdict
 from lecturelib.regularization.verdict import DELTA_OR_MODEL
 
@@ -117,37 +115,40 @@ class Rules:
         result = verified(result, A, b)
         if premature and result.stop in (Stop.ILL_CONDITIONED, Stop.MAX_ITER, Stop.STALLED):
             first = min(premature)
-            return _back_to(first, premature[first], result)
+            result = _back_to(first, premature[first], result)
         return replace(result, lam=self.lam or None, delta=self.delta)
 
 
 def judged(
-    result: Result, A: Operator, b: Vector, solve: Solve | None = None, advice: str = ADVICE
+    result: Result,
+    A: Operator,
+    b: Vector,
+    solve: Solve | None = None,
+    advice: str = ADVICE,
+    offset: Vector | None = None,
 ) -> Result:
-    """The verdict on a regularized answer. `solve` applies M⁻¹."""
+    """The verdict on a regularized answer. `solve` applies M⁻¹, and the answer is `offset` + x."""
     if not result.success:
         return result
     evidence = evidence_for(A, b, result.residual_norm, result.delta, solve)
     result = replace(result, delta=result.delta or evidence.delta)
-    return verdict.judged(result, evidence, verdict.is_amplified(result.x, evidence), advice)
+    x = result.x
+    if offset is not None:
+        x = offset + x
+        evidence = evidence._replace(mean=offset + evidence.mean)
+    return verdict.judged(result, evidence, verdict.is_amplified(x, evidence), advice)
 
 
 def _back_to(k: int, step: Step, result: Result) -> Result:
     """A failure with the x of the first stop, since going on may only have amplified noise."""
     cut_short = result.stop is Stop.MAX_ITER
     mend = "Scale them, or raise max_iter" if cut_short else "Scale them, or use solve_qr"
-    rows = np.arange(len(result.history["past_stop"]))
-    return replace(
-        result,
-        x=step.x.copy(),
-        nit=k,
-        residual_norm=step.residual_norm,
-        stop=Stop.MAX_ITER if cut_short else Stop.ILL_CONDITIONED,
-        message=f"x is iterate {k}, which met a stopping rule but is not the solution: the columns "
-        "of A differ so much in size that the short ones were neglected. No later iterate could be "
-        f"confirmed. {mend}. If the problem is ill-posed, give delta or lam.",
-        history=result.history | {"past_stop": rows > k},
+    message = (
+        f"x is iterate {k}, which met a stopping rule but is not the solution: the columns of A "
+        "differ so much in size that the short ones were neglected. No later iterate could be "
+        f"confirmed. {mend}. If the problem is ill-posed, give delta or lam."
     )
+    return rewound(result, k, step, Stop.MAX_ITER if cut_short else Stop.ILL_CONDITIONED, message)
 
 
 def verified(result: Result, A: Operator, b: Vector) -> Result:

@@ -6,9 +6,11 @@ from numpy.typing import ArrayLike
 from scipy.linalg import cholesky, solve_triangular
 
 from lecturelib._arrays import EPS, Matrix, Vector
+from lecturelib._parameters import documented
 from lecturelib._result import Result, Stop
 from lecturelib.linear.qr import PivotedQR
 from lecturelib.linear.system import (
+    DIRECT,
     checked_systems,
     column_scales,
     direct_result,
@@ -28,7 +30,10 @@ def normal_equations(A: Matrix, b: Vector) -> tuple[Vector, Matrix]:
     return x, R
 
 
-def solve_normal(A: ArrayLike, b: ArrayLike) -> Result:
+@documented(DIRECT)
+def solve_normal(
+    A: ArrayLike, b: ArrayLike, *, weights: ArrayLike | None = None, sigma: ArrayLike | None = None
+) -> Result:
     """Minimize ‖Ax − b‖ by solving AᵀAx = Aᵀb.
 
     The relative error is about κ²ε, where κ is the condition number of A with scaled columns.
@@ -38,8 +43,6 @@ def solve_normal(A: ArrayLike, b: ArrayLike) -> Result:
     ----------
     A : array_like or sparse matrix, shape (m, n)
         Of rank n.
-    b : array_like, shape (m,) or (m, k)
-        The data. For k right-hand sides, `x` has k columns too.
 
     Returns
     -------
@@ -54,12 +57,21 @@ def solve_normal(A: ArrayLike, b: ArrayLike) -> Result:
     TypeError, ValueError
         If an input is not real and finite, or has the wrong shape.
 
+    Notes
+    -----
+    With AᵀA = RᵀR, it solves Rᵀz = Aᵀb and Rx = z, in about mn² + n³/3 operations. See lessons 01
+    and 02.
+
+    References
+    ----------
+    Å. Björck (1996), Numerical Methods for Least Squares Problems, SIAM.
+
     Examples
     --------
     >>> solve_normal([[1, 0], [1, 1], [1, 2]], [1, 3, 2]).x
     array([1.5, 0.5])
     """
-    A, b = checked_systems(A, b)
+    A, b, W = checked_systems(A, b, weights, sigma)
     m, n = A.shape
     scales = column_scales(A)
     if m < n:
@@ -87,6 +99,7 @@ def solve_normal(A: ArrayLike, b: ArrayLike) -> Result:
         A,
         b,
         x / per_row(scales, x),
+        W.deviation,
         rank=n,
         condition=condition,
         root=root,

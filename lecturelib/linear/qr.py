@@ -5,9 +5,11 @@ from numpy.typing import ArrayLike
 from scipy.linalg import lapack, qr, qr_multiply, solve_triangular
 
 from lecturelib._arrays import Matrix, Vector, norm
+from lecturelib._parameters import documented
 from lecturelib._result import Result
 from lecturelib._svd import numerical_rank
 from lecturelib.linear.system import (
+    DIRECT,
     checked_rtol,
     checked_systems,
     column_scales,
@@ -87,7 +89,15 @@ def shortest_solution(W: Matrix, c: Vector) -> Vector:
     return sorted_x[np.argsort(rows)]
 
 
-def solve_qr(A: ArrayLike, b: ArrayLike, *, rtol: float | None = None) -> Result:
+@documented(DIRECT)
+def solve_qr(
+    A: ArrayLike,
+    b: ArrayLike,
+    *,
+    rtol: float | None = None,
+    weights: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
+) -> Result:
     """Minimize ‖Ax − b‖ by pivoted QR: AP = Q₁R and x = PR⁻¹Q₁ᵀb (Golub, 1965).
 
     The columns are scaled first, so their units do not affect the rank.
@@ -96,8 +106,6 @@ def solve_qr(A: ArrayLike, b: ArrayLike, *, rtol: float | None = None) -> Result
     ----------
     A : array_like or sparse matrix, shape (m, n)
         Of any shape and rank.
-    b : array_like, shape (m,) or (m, k)
-        The data. For k right-hand sides, `x` has k columns too.
     rtol : float, optional
         The rank is the number of pivots above `rtol` times the first. The default is a small
         multiple of the rounding error.
@@ -108,10 +116,15 @@ def solve_qr(A: ArrayLike, b: ArrayLike, *, rtol: float | None = None) -> Result
         With `x`, which is the solution of least norm if the rank is below n, `residual_norm`,
         `rank` and `condition`. If m > n = rank, it has `covariance` and `standard_errors`.
 
-    Raises
-    ------
-    TypeError, ValueError
-        If an input is not real and finite, or has the wrong shape, or if `rtol` is not in [0, 1).
+    Notes
+    -----
+    Orthogonal transformations keep the 2-norm, so ‖Ax − b‖² = ‖RPᵀx − Q₁ᵀb‖² + ‖Q₂ᵀb‖². The method
+    is backward stable, and takes about 2mn² − 2n³/3 operations. See lesson 03.
+
+    References
+    ----------
+    G. H. Golub (1965), "Numerical methods for solving linear least squares problems", Numerische
+    Mathematik 7.
 
     Examples
     --------
@@ -119,7 +132,7 @@ def solve_qr(A: ArrayLike, b: ArrayLike, *, rtol: float | None = None) -> Result
     >>> result.x, result.rank
     (array([1., 1.]), 1)
     """
-    A, b = checked_systems(A, b)
+    A, b, W = checked_systems(A, b, weights, sigma)
     factors = PivotedQR(A, b, checked_rtol(rtol))
     k = factors.rank
     n = A.shape[1]
@@ -131,6 +144,7 @@ def solve_qr(A: ArrayLike, b: ArrayLike, *, rtol: float | None = None) -> Result
         A,
         b,
         factors.solution(),
+        W.deviation,
         rank=k,
         condition=triangular_condition(factors.R[:k, :k]),
         root=factors.root(),

@@ -10,12 +10,14 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
 from lecturelib import _inputs
-from lecturelib._arrays import EPS, Matrix, Operator, Vector, norm
+from lecturelib._arrays import EPS, Entries, Matrix, Operator, Vector, norm
 from lecturelib._driver import MESSAGES, Driving, drive
+from lecturelib._parameters import documented
 from lecturelib._result import Result, Step, Steps, Stop
 from lecturelib._svd import numerical_rank
+from lecturelib._whitening import Whitening
 from lecturelib.linear.doubled import accurate_product
-from lecturelib.linear.system import column_scales, covariance, triangular_condition
+from lecturelib.linear.system import DIRECT, column_scales, covariance, triangular_condition
 
 # Given f and h, returns the dr and dx with dr − A dx = f and Aᵀdr = h.
 Correction = Callable[[Vector, Vector], tuple[Vector, Vector]]
@@ -40,7 +42,7 @@ _MESSAGES = MESSAGES | {
 }
 
 
-def refinement_steps(A: Operator, b: Vector, correction: Correction) -> Steps:
+def refinement_steps(A: Entries, b: Vector, correction: Correction) -> Steps:
     """Measure what r = Ax − b and Aᵀr = 0 fail by, in doubled precision, and correct both."""
     # Written as single products, f and h are rounded only after their terms have cancelled.
     f_matrix = sparse.hstack([A, -sparse.eye_array(len(b)), -b[:, None]], format="csr")
@@ -57,8 +59,15 @@ def refinement_steps(A: Operator, b: Vector, correction: Correction) -> Steps:
         yield Step(x, norm(r), {"correction": norm(dx) / (size or 1)})
 
 
+@documented(DIRECT)
 def solve_refined(
-    A: Operator, b: ArrayLike, *, max_iter: int = 40, keep_iterates: bool = False
+    A: Operator,
+    b: ArrayLike,
+    *,
+    weights: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
+    max_iter: int = 40,
+    keep_iterates: bool = False,
 ) -> Result:
     """Minimize ‖Ax − b‖ to the last digit that the stored A and b determine.
 
@@ -74,8 +83,6 @@ def solve_refined(
         The data.
     max_iter : int
         The limit on corrections.
-    keep_iterates : bool
-        Whether to return every iterate, in `iterates`.
 
     Returns
     -------
@@ -90,6 +97,14 @@ def solve_refined(
     TypeError, ValueError
         If an input is not real and finite, or has the wrong shape.
 
+    Notes
+    -----
+    With weights, the digits are those of the weighted A and b, as rounded. See lesson 03.
+
+    References
+    ----------
+    Å. Björck (1967), "Iterative refinement of linear least squares solutions I", BIT 7.
+
     Examples
     --------
     >>> A = [[1, 1], [1e-9, 0], [0, 1e-9]]
@@ -98,6 +113,9 @@ def solve_refined(
     """
     A = _inputs.operator("A", A) if sparse.issparse(A) else _inputs.dense("A", A)
     b = _inputs.vector("b", b, A.shape[0], "row of A")
+    W = Whitening(weights, sigma, len(b))
+    A = W(A)
+    b = W(b)
     m, n = A.shape
     if m < n:
         raise _deficient(n)
@@ -139,7 +157,9 @@ def solve_refined(
         iterates=None if result.iterates is None else result.iterates * x_units,
         rank=n,
         condition=condition,
-        covariance=None if root is None else covariance(root / scales[:, None], residual_norm, m),
+        covariance=None
+        if root is None
+        else covariance(root / scales[:, None], residual_norm, m, W.deviation),
     )
 
 
@@ -161,7 +181,7 @@ def _dense_correction(A: Matrix) -> tuple[Correction, float, Matrix]:
     return correction, triangular_condition(R), root
 
 
-def _sparse_correction(A: Operator) -> tuple[Correction, float]:
+def _sparse_correction(A: Entries) -> tuple[Correction, float]:
     """The correction by sparse LU, since SciPy has no sparse QR, and the condition number.
 
     With α near σ_min, [[αI, A], [Aᵀ, 0]] is conditioned like A. So we guess α, use the factors

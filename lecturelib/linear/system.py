@@ -6,11 +6,22 @@ from scipy import sparse
 from scipy.linalg import lapack
 
 from lecturelib import _inputs
-from lecturelib._arrays import Matrix, Operator, Vector, norm
+from lecturelib._arrays import Entries, Matrix, Vector, norm
 from lecturelib._result import Result, Stop
+from lecturelib._whitening import Whitening, dense_system
 
 # An x that fits worse than it could by this share of b has fewer than four digits of the fit.
 _MOST_EXCESS = 1e-4
+
+DIRECT = """
+Parameters
+----------
+b : array_like, shape (m,) or (m, k)
+    The data. For k right-hand sides, `x` has k columns too.
+sigma : float or array_like of shape (m,), optional
+    The known standard deviation of the errors: one number, or one for each datum. The residuals are
+    divided by it, so ‖r‖² is χ². By default the covariance takes it from the residuals.
+"""
 
 
 def checked_system(A: ArrayLike, b: ArrayLike) -> tuple[Matrix, Vector]:
@@ -19,13 +30,11 @@ def checked_system(A: ArrayLike, b: ArrayLike) -> tuple[Matrix, Vector]:
     return matrix, _inputs.vector("b", b, len(matrix), "row of A")
 
 
-def checked_systems(A: ArrayLike, b: ArrayLike) -> tuple[Matrix, Matrix]:
-    """As `checked_system`, but b may be a matrix with a right-hand side in each column."""
-    matrix = _inputs.dense("A", A)
-    sides = _inputs.array("b", b)
-    if sides.ndim == 2 and sides.shape[1] > 1 and len(sides) == len(matrix):
-        return matrix, sides
-    return matrix, _inputs.vector("b", sides, len(matrix), "row of A")
+def checked_systems(
+    A: ArrayLike, b: ArrayLike, weights: ArrayLike | None, sigma: ArrayLike | None
+) -> tuple[Matrix, Matrix, Whitening]:
+    """The whitened A and b, where b may have a right-hand side in each column."""
+    return dense_system(A, b, weights, sigma, "Use lecturelib.krylov.lsqr.", several=True)
 
 
 def per_row(values: Vector, x: Matrix) -> Matrix:
@@ -37,7 +46,7 @@ def checked_rtol(rtol: float | None) -> float | None:
     return None if rtol is None else _inputs.number("rtol", rtol, at_least=0, below=1)
 
 
-def column_scales(A: Operator) -> Vector:
+def column_scales(A: Entries) -> Vector:
     """Powers of two near the columns' sizes: dividing by them removes units and rounds nothing."""
     if sparse.issparse(A):
         largest = abs(A).max(axis=0).toarray()
@@ -70,7 +79,9 @@ def covariance(
     if sigma is None and surplus <= 0:
         return None
     with np.errstate(over="ignore", invalid="ignore"):
-        deviation = sigma or residual_norm / np.sqrt(surplus)
+        deviation = (
+            np.full_like(residual_norm, sigma) if sigma else residual_norm / np.sqrt(surplus)
+        )
         spread = np.multiply.outer(deviation, root)
         return spread @ spread.mT
 
@@ -80,6 +91,7 @@ def direct_result(
     A: Matrix,
     b: Vector,
     x: Vector,
+    sigma: float | None = None,
     *,
     rank: int,
     condition: float | None,
@@ -112,5 +124,5 @@ def direct_result(
         message=message,
         rank=rank,
         condition=condition,
-        covariance=None if root is None else covariance(root, each_norm, len(b)),
+        covariance=None if root is None else covariance(root, each_norm, len(b), sigma),
     )

@@ -22,7 +22,7 @@ class DoglegModel(CauchyModel):
 
     def __init__(self, J: Operator, r: Vector) -> None:
         super().__init__(entries(J), r)
-        self.full = PivotedQR(self.J, -r).solution()
+        self.full = PivotedQR(entries(self.J), -r).solution()
 
     def step(self, radius: float) -> Trial:
         """Along −g to the Cauchy point, then straight for the Gauss-Newton step (Powell)."""

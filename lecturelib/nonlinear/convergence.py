@@ -9,23 +9,75 @@ whole step, neither damped nor shortened, tells how far there is still to go. A 
    whole steps that follow them (`Approach._final_steps`); or
 3. it is interrupted: by max_iter, by the callback, or by a Jacobian that is not finite (`drive`).
 
-Stopping is not succeeding. After 1 or 2, or max_iter during the final steps, `verdict.judged` looks
-at x afresh, and reports CONVERGED at a minimum and STALLED elsewhere.
+Stopping is not succeeding. After 1 or 2, or max_iter during the final steps, `optimality.judged`
+looks at x afresh, and reports CONVERGED at a minimum and STALLED elsewhere.
 """
 
 import math
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from lecturelib import _inputs
 from lecturelib._arrays import Vector, norm
-from lecturelib._driver import MESSAGES, Driving, drive
+from lecturelib._driver import MESSAGES, Driving, UndefinedJacobianError, drive
 from lecturelib._result import Result, Step, Steps, Stop
-from lecturelib.nonlinear.noise import NOISE_MARGIN, measured_noise, rounding_noise
-from lecturelib.nonlinear.problem import Problem
+from lecturelib._whitening import is_number
+from lecturelib.nonlinear.derivatives import Accuracy
+from lecturelib.nonlinear.model_noise import NOISE_MARGIN, measured_noise, rounding_noise
+from lecturelib.nonlinear.optimality import RELATIVE_OFFSET, judged
+from lecturelib.nonlinear.problem import Function, Jacobian, Problem
 from lecturelib.nonlinear.region import Local, Region
-from lecturelib.nonlinear.verdict import judged
+from lecturelib.nonlinear.subproblem import is_small
+
+_DEFAULT_TOL = 1e-10
+# Once ‖Jp‖ is this share of ‖r‖, the errors of forward differences may soon show in the steps.
+_NEAR_THE_END = 1e-5
+# A step of this relative size changes the standard errors only in their sixth digit or so.
+_TINY_STEP = 1e-6
+
+FIT = """
+Parameters
+----------
+residual : callable
+    A function from n unknowns to m residuals (model minus data), as a vector or an image.
+sigma : float or array_like of shape (m,), optional
+    The known standard deviation of the errors. By default it is estimated from the fit. One for
+    each datum divides the residuals, so that ‖r‖² is χ². One number changes only the covariance,
+    and beside `weights` it is the standard deviation at weight 1.
+line_search : {"armijo", "wolfe", "full"}, optional
+    How α is chosen in x + αp: by halving until ‖r‖ falls enough; by also asking for a flatter
+    slope; or as 1 wherever the model is defined.
+step : str, optional
+    The older name of `subproblem`. In it "exact" stands for "svd", and "steihaug" or "lsqr" for
+    "cgls".
+tol : float, optional
+    Stop when a whole step, neither damped nor shortened, has ‖Jp‖ ≤ tol·‖r‖. The default is 1e-10,
+    but 1e-4·√(n/m) for a large sparse J or operator. The fit also stops when it can gain no more.
+    Either stop is a success only if x is then a minimum.
+
+Returns
+-------
+Result
+    The solution `x`, with `success` and a `message`: a fit that fails does not raise. At a minimum
+    where J has full rank it has `standard_errors`, from the `covariance` σ²(JᵀJ)⁻¹, if m > n or
+    `sigma` is given. They are 0 for an unknown that a bound holds, and missing for a large
+    operator. The history has `residual_norm`, `step_norm` and `inner`; and either the line search's
+    `alpha`, or the trust region's `radius`, `lam`, `rho` and `q`.
+
+Raises
+------
+ValueError
+    If an option is out of range, x0 is outside the bounds, or the residual or the Jacobian has the
+    wrong shape or is not finite at x0.
+TypeError
+    If an argument has the wrong type, "complex" is given a model that drops imaginary parts, or a
+    step that needs the entries of J is given a LinearOperator.
+"""
 
 _MESSAGES = MESSAGES | {
     Stop.CONVERGED: "",  # the verdict words it
@@ -36,7 +88,7 @@ _MESSAGES = MESSAGES | {
 class Method(NamedTuple):
     """A method's steps, the region that it linearizes in, and its undamped step if it has one."""
 
-    steps: Steps
+    steps_from: Callable[[Vector], Steps]
     region: Region
     whole_step: Callable[[Local], Step | None]
 
@@ -44,15 +96,26 @@ class Method(NamedTuple):
 class Approach:
     """A method's own steps while ‖r‖ can tell good from bad, and whole steps after that."""
 
-    def __init__(self, method: Method, problem: Problem, x0: Vector, tol: float) -> None:
+    def __init__(self, method: Method, problem: Problem, x0: Vector, tol: float | None) -> None:
         self.method = method
         self.problem = problem
-        self.tol = tol
+        self._tol = tol
         self.early = [x0]  # the start and the first iterate, for the verdict
         self.effect = math.inf  # ‖Jp‖ of the latest step, if that was a whole one
         self.rounding_noise = 0.0  # in r, where the latest whole step began
         self.measured_noise = 0.0  # the model's own, which is looked for only if ‖r‖ rises
         self.finishing = False  # whether the final steps have begun
+
+    @property
+    def tol(self) -> float:
+        """By default, nearly all the digits if they are cheap, and else those that are of use."""
+        if self._tol is not None:
+            return self._tol
+        model = self.method.region.latest
+        if model is None or is_small(model.J):
+            return _DEFAULT_TOL
+        m, n = model.J.shape
+        return RELATIVE_OFFSET / 10 * math.sqrt(min(n / m, 1))
 
     def test(self, step: Step) -> Stop | None:
         """Whether the fit has arrived. `drive` asks after every step."""
@@ -63,26 +126,68 @@ class Approach:
 
     def steps(self) -> Steps:
         """The start and every iterate, until there is no more to gain."""
-        last = yield from self._own_steps()
+        steps = self.method.steps_from(self.early[0])
+        start = next(steps)
+        yield start
+        last = yield from self._own_steps(start, steps)
+        if self._sharpen("full"):  # Rough differences may be why the steps ended.
+            last = yield from self._own_steps(last, islice(self.method.steps_from(last.x), 1, None))
         self.finishing = True
-        yield from self._final_steps(last)
+        last = yield from self._final_steps(last)
+        if self._sharpen(
+            "central"
+        ):  # They round a little less, which an ill-conditioned fit feels.
+            yield from self._final_steps(last)
         return Stop.STALLED  # unless the verdict finds that x is a minimum
 
-    def _own_steps(self) -> Generator[Step, None, Step]:
+    def judged(self, result: Result) -> Result:
+        """A success if x is a minimum, and otherwise a failure with its cause."""
+        self._sharpen("full")
+        model = self.method.region.latest
+        try:
+            if model and self._hardly_moved(model, result):
+                J = model.J
+            else:
+                J = self.problem.jacobian(result.x)
+        except UndefinedJacobianError:
+            if result.residual_norm == 0:
+                return replace(result, stop=Stop.CONVERGED, message="The residual is zero.")
+            stop = Stop.UNDEFINED_JACOBIAN
+            return replace(result, stop=stop, message=MESSAGES[stop])
+        return judged(result, self.problem, J, self.early, self.measured_noise, self.tol)
+
+    def _hardly_moved(self, model: Local, result: Result) -> bool:
+        """Whether the Jacobian from before the last step will do for x."""
+        p = result.x - model.x
+        effect = norm(model.J @ p)
+        if not is_small(model.J):
+            return effect <= min(self.tol, RELATIVE_OFFSET / 10) * result.residual_norm
+        is_short = np.all(np.abs(p) <= _TINY_STEP * np.abs(result.x))
+        return bool(is_short and effect <= _TINY_STEP * result.residual_norm)
+
+    def _sharpen(self, accuracy: Accuracy) -> bool:
+        """Go over to accurate differences, and say whether that changes anything."""
+        if not self.problem.sharpen(accuracy):
+            return False
+        self.method.region.latest = None
+        self.effect = math.inf  # A rough Jacobian cannot tell how far there is to go.
+        return True
+
+    def _own_steps(self, last: Step, steps: Iterator[Step]) -> Generator[Step, None, Step]:
         """Yield the method's steps, each of which it has judged by ‖r‖, and return the last.
 
         The method itself ends them if the gradient is zero, or if it has shortened a step to
         rounding error without lowering ‖r‖. We end them once ‖r‖ is too blunt to judge by.
         """
-        last = next(self.method.steps)  # the start
-        yield last
-        for last in self.method.steps:
+        for last in steps:
             if len(self.early) == 1:
                 self.early.append(last.x)
             if _is_whole(last):
                 self._measure(last)
             else:
                 self.effect = math.inf
+            if self.effect <= _NEAR_THE_END * last.residual_norm:
+                self._sharpen("full")
             yield last
             # Near a minimum ‖r‖² falls by ‖Jp‖², while noise ν moves it by 2ν‖r‖.
             noise = NOISE_MARGIN * self.rounding_noise
@@ -91,24 +196,24 @@ class Approach:
                 break
         return last
 
-    def _final_steps(self, last: Step) -> Iterator[Step]:
+    def _final_steps(self, last: Step) -> Generator[Step, None, Step]:
         """‖r‖ has gone blind, but x may have digits to gain. Go on as long as ‖Jp‖ falls."""
         while True:
             r = self.problem.residual(last.x)
             model = self.method.region.at(self.problem, last.x, r)
             if model.flat:  # There is no way downhill.
-                return
+                return last
             step = self.method.whole_step(model)
             if step is None:  # It would be too long to trust.
-                return
+                return last
             previous_effect = self.effect
             self._measure(step)
             converging = self.effect < previous_effect
             if not converging:
-                return
+                return last
             rise = step.residual_norm - last.residual_norm
             if self._is_real(rise, model, step):  # The step has made the fit worse.
-                return
+                return last
             yield step
             last = step
 
@@ -136,19 +241,30 @@ def _is_whole(step: Step) -> bool:
     return undamped and unshortened
 
 
+def fitting_problem(
+    residual: Function, jac: Jacobian, weights: ArrayLike | None, sigma: ArrayLike | None
+) -> Problem:
+    if sigma is not None and is_number(sigma):  # One σ for all data changes only the covariance.
+        problem = Problem(residual, None, jac, weights)
+        problem.sigma = _inputs.number("sigma", sigma, above=0)
+    else:
+        problem = Problem(residual, None, jac, weights, sigma)
+        problem.sigma = None if sigma is None else 1.0
+    problem.accuracy = "rough"
+    return problem
+
+
 def run_to_minimum(
     name: str,
     method: Method,
     problem: Problem,
     x0: Vector,
-    tol: float,
-    sigma: float | None,
+    tol: float | None,
     how: Driving,
 ) -> Result:
     """Drive `method` until it has nothing more to gain, and judge where it ended."""
-    tol = _inputs.number("tol", tol, at_least=0, below=1)
-    if sigma is not None:
-        sigma = _inputs.number("sigma", sigma, above=0)
+    if tol is not None:
+        tol = _inputs.number("tol", tol, at_least=0, below=1)
     approach = Approach(method, problem, x0, tol)
     result = drive(name, approach.steps(), approach.test, how, _MESSAGES, problem)
 
@@ -159,6 +275,6 @@ def run_to_minimum(
         # The calls of an overrun are not counted, but the verdict's are.
         overrun_nfev = problem.nfev - result.nfev
         overrun_njev = problem.njev - result.njev
-        result = judged(result, problem, approach.early, approach.measured_noise, tol, sigma)
+        result = approach.judged(result)
         result = replace(result, nfev=problem.nfev - overrun_nfev, njev=problem.njev - overrun_njev)
     return problem.reported(result)

@@ -3,31 +3,41 @@
 A difference over too long a step misses the curve, and one over too short a step measures noise.
 Neither limit depends on where the zero of xⱼ was put, so |xⱼ| gives only the first guess.
 
-Each column comes from the first of three steps that can be trusted: that guess, the step that an
-earlier search found, or a new search among shorter and longer steps.
+A central difference comes from the first of three steps that can be trusted: that guess, the step
+that an earlier search found, or a new search among shorter and longer steps. It costs two values of
+F, and gives the second derivative too. With that known, a forward difference costs one value, and
+is as good nearby.
 """
 
 import math
 import warnings
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from lecturelib._arrays import EPS, Matrix, Vector, norm
 from lecturelib._bounds import Box
-from lecturelib.nonlinear.section import ROUGH, RUNG, Parabola, Section
+from lecturelib.nonlinear.interpolation import ROUGH, STEP_RATIO, CoordinateLine, Parabola
 
 # A step within this factor of the ideal one still keeps about half of the digits.
-_LATITUDE = 20
+_STEP_TOLERANCE = 20
 # One parabola alone gives only the order of its own error, so allow this factor more.
 _UNCONFIRMED = 5
 # A second difference this large beside F itself has stepped over a feature, such as a peak.
 _FEATURE = 1e-3
-# Truncation error grows by this factor from one rung to the next. A smaller rise may be chance.
-_CLEARLY_WORSE = RUNG**2
-# Unless it is gaining, a search stays two rungs below the size of x. Wild values can hang a model.
-_LONGEST_SHARE = 1 / RUNG**2
+# Truncation error grows by this factor from one step to the next longer one. A smaller rise may be
+# chance.
+_CLEARLY_WORSE = STEP_RATIO**2
+# Unless it is gaining, a search stays well below the size of x, since wild values can hang a model.
+_LONGEST_SHARE = 1 / STEP_RATIO**2
+# Within this many steps h, the second derivative changes too little to cost a forward difference
+# more than about one of the digits that a central one has.
+_NEARBY = 10
+
+# "central" always takes central differences. "full" has their accuracy, by forward differences
+# where those will do. "rough" takes forward differences however far x has moved.
+Accuracy = Literal["central", "full", "rough"]
 
 
 class Column(NamedTuple):
@@ -36,7 +46,8 @@ class Column(NamedTuple):
     slope: Vector
     h: float
     error: float
-    doubt: float
+    error_bound: float
+    curvature: Vector
 
     @property
     def noise(self) -> float:
@@ -57,15 +68,51 @@ class Differences:
         self._ideal = precision ** (1 / 3)
         self._largest_size = 0.0  # of F so far, since F may shrink to nothing at a solution
         self._searched: dict[int, Column] = {}  # a search is dear, so its step is used again
+        self._central: list[Column] = []  # each column's latest central difference,
+        self._central_x = np.zeros(0)  # and the xⱼ at which it was taken
+        self._all_central_x = np.zeros(0)  # the latest x at which all were
 
-    def columns(self, x: Vector, Fx: Vector, size: float) -> list[Column]:
+    def columns(self, x: Vector, Fx: Vector, size: float, accuracy: Accuracy) -> list[Column]:
         """The Jacobian at x. F's rounding errors are at least `precision` times `size`."""
         self._largest_size = max(self._largest_size, size)
         rounding = self.precision * size
         longest = _LONGEST_SHARE * max(np.abs(x).max(), 1)
-        return [self._column(j, self._section(x, Fx, j), rounding, longest) for j in range(len(x))]
+        lines = [self._line(x, Fx, j) for j in range(len(x))]
+        near = bool(self._central) and self._is_near(x)
+        if accuracy == "central" or not self._central or (accuracy == "full" and not near):
+            self._central = [self._column(*each, rounding, longest) for each in enumerate(lines)]
+            self._central_x = x.copy()
+            self._all_central_x = x.copy()
+            return list(self._central)
+        columns = []
+        for j, line in enumerate(lines):
+            column = self._forward(j, line, near)
+            if column is None:
+                column = self._central[j] = self._column(j, line, rounding, longest)
+                self._central_x[j] = x[j]
+            columns.append(column)
+        return columns
 
-    def _section(self, x: Vector, Fx: Vector, j: int) -> Section:
+    def _is_near(self, x: Vector) -> bool:
+        """Whether the known second derivatives hold at x."""
+        steps = np.array([column.h for column in self._central])
+        return bool(np.all(np.abs(x - self._all_central_x) <= _NEARBY * steps))
+
+    def _forward(self, j: int, line: CoordinateLine, near: bool) -> Column | None:
+        """The column by one value of F, unless xⱼ or its effect has changed in size."""
+        known = self._central[j]
+        same_size = abs(line.here - self._central_x[j]) <= abs(self._central_x[j]) / 2 + known.h
+        if not same_size or known.error >= ROUGH:
+            return None
+        # Without the second derivative the errors are h and 1/h, which balance at a shorter step.
+        h = known.h if near else known.h * known.error ** (1 / 4)
+        parabola = line.one_sided(h, known.curvature)
+        if not 1 / 2 < parabola.share(h * norm(known.slope)) < 2:
+            return None
+        error = known.error if near else known.error ** (3 / 4)
+        return known._replace(slope=parabola.slope, error=error)
+
+    def _line(self, x: Vector, Fx: Vector, j: int) -> CoordinateLine:
         """F as a function of xⱼ alone."""
 
         def f(value: float) -> Vector:
@@ -74,53 +121,56 @@ class Differences:
             return self.F(moved)
 
         if self.box is None:
-            return Section(f, float(x[j]), Fx)
-        return Section(f, float(x[j]), Fx, self.box.lower[j], self.box.upper[j])
+            return CoordinateLine(f, float(x[j]), Fx)
+        return CoordinateLine(f, float(x[j]), Fx, self.box.lower[j], self.box.upper[j])
 
-    def _column(self, j: int, section: Section, rounding: float, longest: float) -> Column:
-        size = abs(section.here) or 1
-        guess = section.parabola(self._ideal * size)
+    def _column(self, j: int, line: CoordinateLine, rounding: float, longest: float) -> Column:
+        size = abs(line.here) or 1
+        guess = line.parabola(self._ideal * size)
         column = self._from_guess(guess, rounding)
         if column is None and j in self._searched:
-            column = self._from_earlier(self._searched[j], section, rounding)
+            column = self._from_earlier(self._searched[j], line, rounding)
         if column is None:
-            best, error = self._search(section, guess, rounding, longest)
-            doubt = max(error, _doubt(best, rounding))
-            column = Column(best.slope, best.h, error, doubt)
+            best, error = self._search(line, guess, rounding, longest)
+            error_bound = max(error, _error_bound(best, rounding))
+            column = Column(best.slope, best.h, error, error_bound, best.curvature)
             if error < ROUGH:
                 self._searched[j] = column
         return column
 
     def _from_guess(self, guess: Parabola, rounding: float) -> Column | None:
         """The column from the usual step, if F is nearly straight over it."""
-        doubt = _doubt(guess, rounding)
-        nearly_straight = doubt <= _LATITUDE * self._ideal
-        no_feature = guess.bend <= _FEATURE * self._largest_size
+        error_bound = _error_bound(guess, rounding)
+        nearly_straight = error_bound <= _STEP_TOLERANCE * self._ideal
+        no_feature = guess.second_order <= _FEATURE * self._largest_size
         if not (nearly_straight and no_feature):
             return None
-        error = _UNCONFIRMED * max(doubt, self._ideal) ** 2
-        return Column(guess.slope, guess.h, error, doubt)
+        error = _UNCONFIRMED * max(error_bound, self._ideal) ** 2
+        return Column(guess.slope, guess.h, error, error_bound, guess.curvature)
 
-    def _from_earlier(self, earlier: Column, section: Section, rounding: float) -> Column | None:
+    def _from_earlier(
+        self, earlier: Column, line: CoordinateLine, rounding: float
+    ) -> Column | None:
         """The column from an earlier search's step, if that is about as good as it was."""
-        parabola = section.parabola(earlier.h)
-        doubt = _doubt(parabola, rounding)
-        allowed = min(_LATITUDE * max(earlier.doubt, self._ideal), ROUGH)
-        if doubt <= allowed:
-            return Column(parabola.slope, parabola.h, min(earlier.error, doubt), doubt)
+        parabola = line.parabola(earlier.h)
+        error_bound = _error_bound(parabola, rounding)
+        allowed = min(_STEP_TOLERANCE * max(earlier.error_bound, self._ideal), ROUGH)
+        if error_bound <= allowed:
+            error = min(earlier.error, error_bound)
+            return Column(parabola.slope, parabola.h, error, error_bound, parabola.curvature)
         return None
 
     def _search(
-        self, section: Section, guess: Parabola, rounding: float, longest: float
+        self, line: CoordinateLine, guess: Parabola, rounding: float, longest: float
     ) -> tuple[Parabola, float]:
         """The parabola that its neighbour confirms best, and its relative error."""
         best = guess
         least_error = ROUGH
-        good = self._ideal**2 * _LATITUDE  # nearly the best that a central difference can do
-        passable = _LATITUDE * self._ideal  # enough, where going on means wild values
+        good = self._ideal**2 * _STEP_TOLERANCE  # nearly the best that a central difference can do
+        passable = _STEP_TOLERANCE * self._ideal  # enough, where going on means wild values
 
         # Shorter steps come first, since from far enough away a real feature looks like noise.
-        for parabola, miss in section.ladder(guess, 1 / RUNG):
+        for parabola, miss in line.refinements(guess, 1 / STEP_RATIO):
             error = parabola.share(miss + rounding)
             if error < least_error:
                 best = parabola
@@ -130,7 +180,7 @@ class Differences:
             if parabola.change * least_error <= rounding:  # Rounding spoils any shorter step.
                 break
 
-        for parabola, miss in section.ladder(guess, RUNG):
+        for parabola, miss in line.refinements(guess, STEP_RATIO):
             error = parabola.share(miss + rounding)
             too_long = parabola.h > longest
             past_the_best = least_error < ROUGH and error > _CLEARLY_WORSE * least_error
@@ -144,9 +194,9 @@ class Differences:
         return best, least_error
 
 
-def _doubt(parabola: Parabola, rounding: float) -> float:
-    """The slope's relative error if the bend is all noise, and its root if the bend is real."""
-    return parabola.share(parabola.bend) + math.sqrt(parabola.share(rounding))
+def _error_bound(parabola: Parabola, rounding: float) -> float:
+    """The slope's relative error if the curvature is all noise, and its root if it is real."""
+    return parabola.share(parabola.second_order) + math.sqrt(parabola.share(rounding))
 
 
 def complex_step(F: Callable[[Any], Any], x: Vector) -> Matrix:

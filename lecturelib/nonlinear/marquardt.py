@@ -1,24 +1,27 @@
 """The Levenberg-Marquardt method.
 
-This module chooses the steps. `convergence` says when they stop, and `verdict` whether that is a
+This module chooses the steps. `convergence` says when they stop, and `optimality` whether that is a
 success. A STALLED from the steps here is therefore not yet a failure: it also happens at a minimum.
 """
 
 from functools import partial
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lecturelib import _inputs
-from lecturelib._arrays import EPS, Vector, norm
+from lecturelib._arrays import EPS, Operator, Vector, norm
+from lecturelib._bounds import Bounds
 from lecturelib._driver import Callback, Driving
+from lecturelib._parameters import documented
 from lecturelib._result import Result, Step, Steps, Stop
 from lecturelib.nonlinear.approximate import CauchyModel, DoglegModel
-from lecturelib.nonlinear.convergence import Method, run_to_minimum
+from lecturelib.nonlinear.convergence import FIT, Method, fitting_problem, run_to_minimum
 from lecturelib.nonlinear.problem import Function, Jacobian, Problem
-from lecturelib.nonlinear.region import Ball, Linearize, Local, Region
+from lecturelib.nonlinear.region import Ball, Linearize, Local, Metric, Region
 from lecturelib.nonlinear.scaling import ColumnScaled, RangeScaled
-from lecturelib.nonlinear.subproblem import SVDModel, Trial, damped_step
+from lecturelib.nonlinear.subproblem import Subproblem, SVDModel, Trial, damped_step, named
 from lecturelib.nonlinear.trust_region import (
     GOOD_RHO,
     Outcome,
@@ -31,20 +34,18 @@ from lecturelib.nonlinear.trust_region import (
     trust_region_steps,
 )
 
-_STEPS: dict[str, str | Linearize] = {
-    "auto": "roomy",
-    "exact": "svd",
+_SUBPROBLEMS: dict[str, str | Linearize] = {
+    "auto": "prefer svd",
+    "svd": "svd",
     "cholesky": "cholesky",
     "cauchy": CauchyModel,
     "dogleg": DoglegModel,
-    "steihaug": "cgls",
+    "cgls": "cgls",
 }
 # The correction is the second term of a series, and means nothing unless it is the smaller.
 LONGEST_CORRECTION = 3 / 4
 # No correction saves a trial point whose residual has grown by this factor, or overflowed.
 _HOPELESS = 1 / EPS
-# With orthogonal columns the Gauss-Newton step has ‖Dp‖ ≤ ‖r‖. Leave room for some correlation.
-_FIRST_RADIUS = 2.5
 # Finding an unknown's linear range takes a few residuals, which is too many for a large problem.
 _MOST_PROBED = 100
 # η: a step that has been paid for is kept if it gains almost anything (Moré, 1978).
@@ -79,7 +80,7 @@ def classical_steps(problem: Problem, x: Vector, region: Region) -> Steps:
         yield Step(x, norm(r), row)
 
 
-def bent(problem: Problem, model: Local, trial: Trial, radius: float) -> Outcome:
+def geodesic_step(problem: Problem, model: Local, trial: Trial, radius: float) -> Outcome:
     """Try x + p. If it disappoints, try x + p + a, where a cancels what the model missed."""
     first = straight(problem, model, trial, radius)
     _, r, row = first
@@ -114,83 +115,67 @@ def can_correct(model: Local, r: Vector) -> bool:
     return isinstance(model.scaled, SVDModel) and norm(r) < _HOPELESS * norm(model.r)
 
 
+@documented(FIT)
 def levenberg_marquardt(
     residual: Function,
     x0: ArrayLike,
     jac: Jacobian = None,
     *,
-    bounds: object = None,
-    step: str = "auto",
-    update: str = "trust-region",
+    bounds: Bounds | None = None,
+    subproblem: Subproblem | Literal["cauchy", "dogleg"] | None = None,
+    metric: Operator | None = None,
+    update: Literal["trust-region", "classical"] = "trust-region",
     bend: bool = True,
-    scale: ArrayLike | str = "jacobian",
-    sigma: float | None = None,
-    tol: float = 1e-10,
+    scale: ArrayLike | Literal["jacobian"] = "jacobian",
+    weights: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
+    tol: float | None = None,
     max_iter: int = 2000,
     overrun: int = 0,
     keep_iterates: bool = False,
     callback: Callback | None = None,
+    step: str | None = None,
 ) -> Result:
     """Minimize ‖r(x)‖ by steps with (JᵀJ + λDᵀD)p = −Jᵀr, in the trust region ‖Dp‖ ≤ Δ.
 
-    The method is Levenberg's (1944) and Marquardt's (1963), in the form of Moré (1978). The
-    bending of its steps is a form of Transtrum and Sethna's geodesic acceleration (2012).
-
     Parameters
     ----------
-    residual : callable
-        A function from n unknowns to m residuals (model minus data), as a vector or an image.
-    x0 : array_like, shape (n,)
-        The start.
-    jac : callable or "complex", optional
-        A function that returns the m × n Jacobian, dense, sparse or as a LinearOperator;
-        or "complex" for the complex step. By default, central differences are used.
-    bounds : tuple, optional
-        (lower, upper), each a number or a vector. No point outside them is ever evaluated.
-    step : {"auto", "exact", "cholesky", "cauchy", "dogleg", "steihaug"}, optional
-        How each step is found. "exact" uses the SVD. "auto" is "exact", but "steihaug" for an
-        operator, a sparse J with mn > 10⁵, or a large dense J with more than 1000 columns.
     update : {"trust-region", "classical"}, optional
-        "classical" adjusts λ by factors of ten, with exact steps and no bending.
+        "classical" adjusts λ by factors of ten, with exact steps and no acceleration.
     bend : bool, optional
-        Whether to correct a disappointing exact step for the curvature that its trial point
-        showed, at the cost of one more residual. False gives the textbook method.
+        Whether to use geodesic acceleration: to correct a disappointing exact step for the
+        curvature that its trial point showed, at the cost of one more residual. False is the
+        textbook method.
     scale : "jacobian", float or array_like of shape (n,), optional
         "jacobian" takes D from the lengths of J's columns and, up to 100 unknowns, from how far
         each can move before the residual stops being linear in it. That makes up for the units of
         x, unless J is an operator. Otherwise, the typical size of each unknown, or 1 for D = I.
-    sigma : float, optional
-        The residuals' standard deviation, if it is known: 1 if you have divided each by its error
-        bar. By default it is estimated from the fit.
-    tol : float, optional
-        Stop when a whole step, neither damped nor shortened, has ‖Jp‖ ≤ tol·‖r‖. The fit also
-        stops when it can gain no more. Either stop is a success only if x is then a minimum.
-    max_iter : int, optional
-        The iteration limit.
-    overrun : int, optional
-        How many more iterations to record after `tol` is met. They do not change `x`.
-    keep_iterates : bool, optional
-        Whether to return every iterate, in `iterates`.
-    callback : callable, optional
-        Called with the `Step` of the start and of each iterate. It may raise StopIteration.
+    subproblem : {"auto", "svd", "cholesky", "cgls", "cauchy", "dogleg"}, optional
+        How each step is found. "svd" and "cholesky" give the exact step, and "cgls" Steihaug's.
+        "auto" is "svd", but "cgls" for an operator, a sparse J with mn > 10⁵, or a large dense J
+        with more than 1000 columns.
 
-    Returns
-    -------
-    Result
-        The solution `x`, with `success` and a `message`: a fit that fails does not raise. At a
-        minimum where J has full rank, and is small enough to factorize, it has the `covariance`
-        σ²(JᵀJ)⁻¹ and `standard_errors`, if m > n or `sigma` is given.
-        An unknown that a bound holds has the error 0, and a row with zero weight is no datum.
-        The history has `residual_norm`, `radius`, `step_norm`, `lam`, `rho`, `q` and `inner`.
+    Notes
+    -----
+    A step is accepted if ρ, the actual fall in ‖r‖² over the predicted one, is positive, and ρ also
+    steers the radius. Near a minimum the region becomes inactive, and the method is Gauss-Newton.
+    It has converged when that step is negligible beside the standard errors, which is Bates and
+    Watts's relative offset. With bounds, a damped step goes at most 99.5% of the way to one. See
+    lesson 10.
 
-    Raises
-    ------
-    ValueError
-        If an option is out of range, x0 is outside the bounds, or the residual or
-        the Jacobian has the wrong shape or is not finite at x0.
-    TypeError
-        If an argument has the wrong type, "complex" is given a model that drops imaginary parts,
-        or a step that needs the entries of J is given a LinearOperator.
+    References
+    ----------
+    K. Levenberg (1944), Quarterly of Applied Mathematics 2; D. W. Marquardt (1963), SIAM Journal on
+    Applied Mathematics 11.
+
+    J. J. Moré (1978), "The Levenberg-Marquardt algorithm: implementation and theory", in Numerical
+    Analysis, Springer.
+
+    D. M. Bates and D. G. Watts (1981), "A relative offset orthogonality convergence criterion for
+    nonlinear least squares", Technometrics 23.
+
+    M. K. Transtrum and J. P. Sethna (2012), "Improvements to the Levenberg-Marquardt algorithm for
+    nonlinear least-squares minimization", arXiv.
 
     Examples
     --------
@@ -199,24 +184,28 @@ def levenberg_marquardt(
     >>> result.x.round(2), result.standard_errors.round(2)
     (array([8.08, 0.71]), array([0.12, 0.02]))
     """
-    problem = Problem(residual, None, jac)
+    problem = fitting_problem(residual, jac, weights, sigma)
     x = problem.start(x0, bounds)
-    subproblem = _STEPS[_inputs.choice("step", step, _STEPS)]
-    update = _inputs.choice("update", update, ("trust-region", "classical"))
-    classical = update == "classical"
-    if classical and step not in ("auto", "exact"):
-        raise ValueError(f'update="classical" has no radius, so step={step!r} cannot apply.')
+    name = named(subproblem, step, _SUBPROBLEMS, "auto")
+    classical = _inputs.choice("update", update, ("trust-region", "classical")) == "classical"
+    if classical and name not in ("auto", "svd"):
+        raise ValueError(
+            f'update="classical" has no radius, so {step or name!r} steps cannot apply.'
+        )
     if not isinstance(bend, bool | np.bool_):
         raise TypeError(f"bend must be True or False, not {bend!r:.60}.")
 
-    region = Region("svd" if classical else subproblem, _shape(scale, len(x)))
+    region = Region(
+        "svd" if classical else _SUBPROBLEMS[name], _shape(scale, metric, len(x)), well_posed=True
+    )
     radius = _starting_radius(problem, x, region)
     rule = StandardRadius(radius)
-    if classical:
-        steps = classical_steps(problem, x, region)
-    else:
-        attempt = bent if bend else straight
-        steps = trust_region_steps(problem, x, rule, region, _ETA, _GAMMA, attempt)
+
+    def steps_from(x: Vector) -> Steps:
+        if classical:
+            return classical_steps(problem, x, region)
+        attempt = geodesic_step if bend else straight
+        return trust_region_steps(problem, x, rule, region, _ETA, _GAMMA, attempt)
 
     def whole_step(model: Local) -> Step | None:
         """The Gauss-Newton step, with no ratio test, or None if it is too long to trust."""
@@ -230,19 +219,22 @@ def levenberg_marquardt(
         return Step(new_x, norm(new_r), row)
 
     how = Driving(max_iter, overrun, keep_iterates, callback)
-    method = Method(steps, region, whole_step)
-    return run_to_minimum("Levenberg-Marquardt", method, problem, x, tol, sigma, how)
+    method = Method(steps_from, region, whole_step)
+    return run_to_minimum("Levenberg-Marquardt", method, problem, x, tol, how)
 
 
 def _starting_radius(problem: Problem, x: Vector, region: Region) -> float:
-    start = region.at(problem, x, problem.residual(x))  # This gives the shape its first D.
-    if isinstance(region.shape, RangeScaled) and region.shape.diagonal is not None:
-        # ‖Dp‖ is in the units of r. If r is zero, no step is taken and any radius will do.
-        return _FIRST_RADIUS * norm(start.r) or 1
+    region.at(problem, x, problem.residual(x))  # This gives the shape its first D.
+    if isinstance(region.shape, RangeScaled) and region.shape.first_radius:
+        return region.shape.first_radius
     return first_radius(problem, x, region, None)
 
 
-def _shape(scale: ArrayLike | str, n: int) -> Ball:
+def _shape(scale: ArrayLike | str, metric: Operator | None, n: int) -> Ball:
+    if metric is not None:
+        if not isinstance(scale, str):
+            raise ValueError("scale and metric are two ways to shape the region. Give only one.")
+        return Metric(metric, n)
     if isinstance(scale, str):
         _inputs.choice("scale", scale, ["jacobian"])
         return RangeScaled() if n <= _MOST_PROBED else ColumnScaled()

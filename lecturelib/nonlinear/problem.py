@@ -3,31 +3,43 @@
 import traceback
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lecturelib import _inputs
-from lecturelib._arrays import EPS, Matrix, Operator, Vector, norm
-from lecturelib._bounds import Box
+from lecturelib._arrays import EPS, Mask, Matrix, Operator, Vector, norm
+from lecturelib._bounds import Bounds, Box
 from lecturelib._driver import UndefinedJacobianError
 from lecturelib._memory import require_room
 from lecturelib._result import Result
+from lecturelib._whitening import Whitening
 from lecturelib.krylov.operators import guarded
-from lecturelib.nonlinear.derivatives import Column, Differences, accepting_complex, complex_step
+from lecturelib.linear.qr import PivotedQR
+from lecturelib.nonlinear.derivatives import (
+    Accuracy,
+    Column,
+    Differences,
+    accepting_complex,
+    complex_step,
+)
+from lecturelib.nonlinear.interpolation import ROUGH
 
 Function = Callable[[Vector], ArrayLike]
-Jacobian = Callable[[Vector], Operator] | str | None
+Jacobian = Callable[[Vector], ArrayLike | Operator] | Literal["complex"] | None
 
 _AS_OPERATOR = (
     "Write the Jacobian as a sparse matrix or a LinearOperator, for a solver that steps by CGLS."
 )
 # Entries that agree to half of their digits do so by construction, and not by chance.
 _SAME_ENTRIES = np.sqrt(EPS)
+# Two columns that should be equal can differ by the sum of their errors.
+_DIFFERENCE_MARGIN = 2
 
 
 class Problem:
-    """The residual r(x) = F(x) − y, or F(x) itself if y is None, and its Jacobian.
+    """The whitened residual r(x) = W(F(x) − y), or WF(x) if y is None, and its Jacobian.
 
     A residual with no y may be shaped like an image, and is then flattened by rows.
     `jac` is a function, "complex" for the complex step, or None for differences. The first call
@@ -37,8 +49,17 @@ class Problem:
     """
 
     first_point = "x0"  # as the user's function calls it, for messages
+    accuracy: Accuracy = "central"  # of differences
+    sigma: float | None = None  # the standard deviation of an entry of r, if it is known
 
-    def __init__(self, F: Function, y: ArrayLike | None = None, jac: Jacobian = None) -> None:
+    def __init__(
+        self,
+        F: Function,
+        y: ArrayLike | None = None,
+        jac: Jacobian = None,
+        weights: ArrayLike | None = None,
+        sigma: ArrayLike | None = None,
+    ) -> None:
         self._name = "residual" if y is None else "F"
         _inputs.function(self._name, F)
         if isinstance(jac, str):
@@ -48,6 +69,9 @@ class Problem:
         self._F = F
         self._jac = jac
         self._y = None if y is None else _inputs.vector("y", y)
+        self._errors = weights, sigma
+        if self._y is not None:  # Otherwise the first call has to tell the number of data.
+            self.W = Whitening(weights, sigma, len(self._y), "entry of y")
         # The latest F(x) and J(x), each with the bytes of its x, since they are often asked twice.
         self._latest: tuple[bytes, Vector] | None = None
         self._latest_jacobian: tuple[bytes, Operator] | None = None
@@ -60,7 +84,7 @@ class Problem:
         self.raised = ""  # the model's latest exception
         self._image_shape: tuple[int, ...] = ()
 
-    def start(self, x0: ArrayLike, bounds: object = None) -> Vector:
+    def start(self, x0: ArrayLike, bounds: Bounds | None = None) -> Vector:
         """The checked start. No later point will be outside `bounds`."""
         x = _inputs.vector("x0", x0)
         if bounds is not None:
@@ -87,7 +111,7 @@ class Problem:
         if self._latest is None or self._latest[0] != x.tobytes():
             self._latest = x.tobytes(), self._evaluate(x)
         assert self._y is not None
-        return self._latest[1] - self._y
+        return self.W(self._latest[1] - self._y)
 
     def jacobian(self, x: Vector) -> Operator:
         if self._latest_jacobian is None or self._latest_jacobian[0] != x.tobytes():
@@ -95,17 +119,41 @@ class Problem:
             self._latest_jacobian = x.tobytes(), self._checked_jacobian(x)
         return self._latest_jacobian[1]
 
+    def sharpen(self, accuracy: Accuracy) -> bool:
+        """Take differences of at least this accuracy, and say whether that changes anything."""
+        if self.accuracy in (accuracy, "central"):
+            return False
+        self.accuracy = accuracy
+        if self._jac is not None:
+            return False
+        self._latest_jacobian = None
+        return True
+
     def differences(self, x: Vector) -> list[Column]:
         """The columns of the Jacobian, by differences."""
         self.residual(x)
         assert self._latest is not None and self._y is not None
         require_room("The Jacobian", len(self._y), len(x), _AS_OPERATOR)
-        _, Fx = self._latest
-        size = max(norm(Fx), norm(self._y))
+        Fx = self.W(self._latest[1])
+        size = max(norm(Fx), norm(self.W(self._y)))
         if self._differences is None:
-            self._differences = Differences(self._evaluate_later, self.precision, self.box)
+            self._differences = Differences(self._whitened_model, self.precision, self.box)
         with np.errstate(all="ignore"):
-            return self._differences.columns(x, Fx, size)
+            return self._differences.columns(x, Fx, size, self.accuracy)
+
+    def difference_errors(self, free: Mask | None = None) -> dict[int, float]:
+        """The relative errors of the free columns that came from differences, and are not zero."""
+        return {
+            j: column.error
+            for j, column in enumerate(self.columns)
+            if (free is None or free[j]) and column.slope.any()
+        }
+
+    def factorized(self, J: Matrix, r: Vector, free: Mask | None = None) -> PivotedQR:
+        """The QR factors of J's free columns, with the rank judged at the accuracy of J."""
+        errors = [error for error in self.difference_errors(free).values() if error < ROUGH]
+        rtol = _DIFFERENCE_MARGIN * max(errors) if errors else None
+        return PivotedQR(J if free is None else J[:, free], r, rtol)
 
     def _checked_jacobian(self, x: Vector) -> Operator:
         self.njev += 1
@@ -120,16 +168,18 @@ class Problem:
                 f"jac(x) is not finite and real at {self.first_point}. Check the Jacobian, or "
                 f"choose another {self.first_point}.{self._note()}"
             ) from error
+        if self._jac is None:  # Differences are those of the whitened model.
+            return J
         if J.shape != (len(self._y), len(x)):
             raise ValueError(
                 f"jac(x) has shape {J.shape} but needs {(len(self._y), len(x))}: "
                 "a row for each datum and a column for each unknown."
             )
-        return guarded("jac(x)", J)
+        return self.W(guarded("jac(x)", J))
 
     def _raw_jacobian(self, x: Vector) -> Operator:
         if callable(self._jac):
-            J = self._jac(x.copy())
+            J: Any = self._jac(x.copy())
             per_pixel = self._image_shape and np.shape(J) == (*self._image_shape, len(x))
             return np.reshape(J, (-1, len(x))) if per_pixel else J
         if self._jac is None:
@@ -139,6 +189,9 @@ class Problem:
         require_room("The Jacobian", len(self._y), len(x), _AS_OPERATOR)
         self.nfev += len(x)
         return complex_step(accepting_complex(self._F), x)
+
+    def _whitened_model(self, x: Vector) -> Vector:
+        return self.W(self._evaluate_later(x))
 
     def _evaluate(self, x: Vector) -> Vector:
         with np.errstate(all="ignore"):
@@ -178,10 +231,18 @@ class Problem:
             ) from error
         if self._y is None:
             self._y = np.zeros(len(value))
+            weights, sigma = map(self._per_datum, self._errors)
+            self.W = Whitening(weights, sigma, len(value), "residual")
         dtype = np.asarray(raw).dtype
         if dtype.kind == "f":
             self.precision = max(float(np.finfo(dtype).eps), EPS)
         return value
+
+    def _per_datum(self, errors: ArrayLike | None) -> ArrayLike | None:
+        """Weights or standard deviations, flattened if they are shaped like the image."""
+        if errors is not None and self._image_shape and np.shape(errors) == self._image_shape:
+            return np.ma.ravel(errors)
+        return errors
 
     def _flattened(self, raw: ArrayLike) -> ArrayLike:
         image = _inputs.array("residual(x)", raw)

@@ -1,42 +1,84 @@
-"""What ‖r‖ does when one unknown is moved and others are fitted again.
+"""What ‖r‖ really does near the end of a fit, where the linear model may not tell.
 
-This tells a minimum at which J is singular, where ‖r‖ rises on both sides, from a valley that runs
-off to infinity or a plateau, where it does not. The linear model is the same for all three.
+A profile moves one unknown and fits the others again. That tells a minimum at which J is singular,
+where ‖r‖ rises on both sides, from a plateau or a valley that runs off to infinity.
 """
 
 import math
-from enum import Enum
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lecturelib._arrays import Matrix, Vector, norm
+from lecturelib._arrays import Mask, Matrix, Operator, Vector, column_norms, norm
+from lecturelib.linear.qr import PivotedQR
+from lecturelib.nonlinear.interpolation import ROUGH
 from lecturelib.nonlinear.problem import Problem
 
+Indices = NDArray[np.intp] | Sequence[int]
+
+# An unknown that a step would move by more than this share of its size has not converged.
+SHORT = 1e-2
 # The moves to try, as shares of the unknown's size. The shortest suits a large origin.
 _MOVES = np.geomspace(1e-14, 1, 15)
 # A change of this many residuals is long even if other unknowns can make up for most of it.
 _FAR = 100
 # A refit with the old Jacobian converges in fewer steps than this, or has lost the valley.
 _MOST_REFITS = 8
+# A profile takes dozens of residuals, so only this many are made at each end of the pivoted order.
+_MOST_PROFILED = 4
+# The look for a saddle steps this many standard errors: far enough to see, and yet nearby.
+_SADDLE_PROBE = 0.1
+# If ‖r‖ is higher this many standard errors to each side, a parabola has its minimum within half.
+_BRACKET = 1
+# Each direction costs a residual or two, so only this many are probed.
+_MOST_PROBED = 20
+# More indices than this would bury the message.
+_MOST_NAMED = 9
+
+_WHO_HAS_BOUNDS = "which levenberg_marquardt and gauss_newton take"  # and newton does not
 
 
-def sizes(x: Vector, x0: Vector, J: Matrix, r: Vector) -> Vector:
+def scatter(r: Vector) -> float:
+    """The size of one residual. A step with ‖Jp‖ this large is about one standard error long."""
+    return norm(r) / math.sqrt(len(r))
+
+
+def sizes(x: Vector, x0: Vector, J: Operator, r: Vector) -> Vector:
     """A move of each unknown that is long, but not so wild that the model might hang.
 
     An unknown that is near zero has no size of its own, and takes one from its effect on r.
     """
     own = np.maximum(np.abs(x), np.abs(x0))
-    large_change = norm(np.abs(J) @ np.abs(x)) + _FAR * norm(r)
-    tame = max(own.max(), 1)
+    lengths = column_norms(J)
     with np.errstate(all="ignore"):  # A column may be zero, and fmin passes over a NaN.
-        column_lengths = np.hypot.reduce(J, axis=0, initial=0)
-        by_effect = np.fmin(large_change / column_lengths, tame)
+        large_change = norm(lengths * x) + _FAR * norm(r)
+        by_effect = np.fmin(large_change / lengths, max(own.max(), 1))
     return np.where(by_effect > 0, np.maximum(own, by_effect), own + 1)
 
 
-class Shape(Enum):
+def listed(indices: Indices) -> str:
+    return ", ".join(map(str, indices[:_MOST_NAMED]))
+
+
+def no_effect(indices: Indices) -> str:
+    return (
+        f"The residual does not respond to x at index {listed(indices)}, so the fit could not "
+        f"move it. Try another start, or hold it by equal bounds, {_WHO_HAS_BOUNDS}."
+    )
+
+
+def still_falls(indices: Indices) -> str:
+    return (
+        f"‖r‖ could still fall along x at index {listed(indices)}, but no step was found. "
+        "Check the Jacobian, or try another start. If x is huge, the best fit is at infinity."
+    )
+
+
+class Shape(IntEnum):
     """From the worst for a minimum to the best."""
 
     FALLS = 0
@@ -44,68 +86,151 @@ class Shape(Enum):
     RISES = 2
 
 
-class Profile(NamedTuple):
-    """The fit at x, whose unknowns have these `sizes`. A change in r below `unseen` is none."""
+@dataclass
+class Profile:
+    """The fit at x, whose unknowns have these `sizes`. A smaller ‖Jp‖ than `negligible` is none."""
 
     problem: Problem
     x: Vector
     J: Matrix
     r: Vector
+    free: Mask
     sizes: Vector
-    unseen: float
+    negligible: float
     noise: float
 
-    def shape(self, j: int, others: NDArray[np.intp]) -> Shape:
-        """The worse of the two sides of xⱼ, with the unknowns `others` fitted again."""
+    @cached_property
+    def factors(self) -> PivotedQR:
+        return self.problem.factorized(self.J, self.r, self.free)
+
+    def linear_model_agrees(self) -> bool:
+        """Whether J has full rank, and the Gauss-Newton step is negligible and short."""
+        factors = self.factors
+        if factors.rank < self.free.sum() or self._rough_columns():
+            return False
+        is_short = np.all(np.abs(factors.solution()) <= SHORT * self.sizes[self.free])
+        return bool(is_short and norm(factors.c) <= self.negligible)
+
+    def saddle(self) -> str:
+        """A message if ‖r‖ falls on both sides. A jump in the model would have only one."""
+        for p in self._axes(_SADDLE_PROBE):
+            tame = p / max(np.abs(p / self.sizes).max(), 1)
+            if all(norm(self._at(side * tame)) < norm(self.r) - self._visible for side in (1, -1)):
+                return (
+                    "The gradient is zero, but ‖r‖ falls nearby: x is a saddle or a maximum, as a "
+                    "symmetric start can be. Move the start a little."
+                )
+        return ""
+
+    def is_rough_minimum(self) -> bool:
+        """Whether J describes r over a standard error, and ‖r‖ is higher that far away."""
+        factors = self.factors
+        if factors.rank < self.free.sum() or self.free.sum() > _MOST_PROBED:
+            return False
+        for p in self._axes(_BRACKET):
+            if np.any(np.abs(p) > self.sizes):
+                return False
+            ahead = self._at(p)
+            behind = self._at(-p)
+            span = self.problem.moved(self.x, p) - self.problem.moved(self.x, -p)
+            if not all(norm(self.r) < norm(side) < np.inf for side in (ahead, behind)):
+                return False
+            if norm(ahead - behind - self.J @ span) > 2 * ROUGH * norm(self.J @ span):
+                return False
+        return True
+
+    def fault(self, early_rank: Callable[[], int]) -> str:
+        """Why x is no minimum, or nothing if it is one. `early_rank` is that of J at the start."""
+        if rough := self._rough_columns():
+            return (
+                f"The residual is not a smooth function of x at index {listed(rough)} on any "
+                "scale, so differences cannot guide the fit. Make the model more accurate, or try "
+                "another start."
+            )
+        unknowns = np.flatnonzero(self.free)[self.factors.order]
+        settled = self._settled(unknowns)
+        doubtful = [j for j in unknowns if j not in settled]
+        # Of many, look at the first, which is the most telling, and the last, where zero columns
+        # are.
+        suspects = sorted({*doubtful[:_MOST_PROFILED], *doubtful[::-1][:_MOST_PROFILED]})
         with np.errstate(all="ignore"):
-            sides = [self._side(j, move, others) for move in (self.sizes[j], -self.sizes[j])]
-        return min(sides, key=lambda shape: shape.value)
+            shapes = {j: min(self._side(j, side, settled) for side in (1, -1)) for j in suspects}
+        if dead := [j for j in suspects if shapes[j] < Shape.RISES and not self.J[:, j].any()]:
+            return no_effect(dead)
+        if falling := [j for j in suspects if shapes[j] is Shape.FALLS]:
+            return still_falls(falling)
+        level = [j for j in suspects if shapes[j] is Shape.LEVEL]
+        # Unknowns that do the same job do so everywhere. If these did not at first, x has run away.
+        if level and len(settled) < early_rank():
+            return (
+                f"The data no longer hold x at index {listed(level)}: it has run off towards "
+                "infinity, or to where it has no effect of its own. Try another start, a simpler "
+                f"model, or bounds, {_WHO_HAS_BOUNDS}."
+            )
+        return ""  # If some are redundant, the low rank tells the user.
 
-    def falls_along(self, p: Vector) -> bool:
-        """Whether ‖r‖ is visibly lower at x + p, or as far towards it as `sizes` allow."""
-        excess = max(np.abs(p / self.sizes).max(), 1)
-        tame = p / excess
-        after = norm(self.problem.residual(self.problem.moved(self.x, tame)))
-        return after < norm(self.r) - self._visible()
-
+    @cached_property
     def _visible(self) -> float:
         """The least change in ‖r‖ that counts."""
-        return math.hypot(norm(self.r), self.unseen) - norm(self.r) + self.noise
+        return math.hypot(norm(self.r), self.negligible) - norm(self.r) + self.noise
 
-    def _side(self, j: int, longest: float, others: NDArray[np.intp]) -> Shape:
-        """What the data can see of ‖r‖, as xⱼ moves out to `longest`."""
+    def _at(self, p: Vector) -> Vector:
+        return self.problem.residual(self.problem.moved(self.x, p))
+
+    def _axes(self, standard_errors: float) -> Iterator[Vector]:
+        """Steps of this length, whose effects Jp are orthogonal."""
+        root = self.factors.root()
+        assert root is not None
+        for axis in root.T[:_MOST_PROBED]:
+            p = np.zeros(len(self.x))
+            p[self.free] = standard_errors * scatter(self.r) * axis
+            yield p
+
+    def _rough_columns(self) -> list[int]:
+        errors = self.problem.difference_errors(self.free)
+        return [j for j, error in errors.items() if error >= ROUGH]
+
+    def _settled(self, unknowns: NDArray[np.intp]) -> NDArray[np.intp]:
+        """The `unknowns`, in pivoted order, that the linear model would leave where they are."""
+        factors = self.factors
+        rank = factors.rank
+        gains = np.abs(factors.c[:rank])  # how much more of r each could remove
+        moves = gains / np.abs(np.diag(factors.R)[:rank]) / factors.scales[factors.order[:rank]]
+        independent = unknowns[:rank]
+        return independent[(gains <= self.negligible) & (moves <= SHORT * self.sizes[independent])]
+
+    def _side(self, j: int, side: int, others: NDArray[np.intp]) -> Shape:
+        """What the data can see of ‖r‖ as xⱼ moves to one side, with `others` fitted again."""
         before = norm(self.r)
-        visible = self._visible()
         # A smaller rise than that of one standard error may be a ripple, with a fall behind it.
-        scatter = before / math.sqrt(len(self.r))
-        decisive = visible + math.hypot(before, scatter) - before
+        decisive = self._visible + math.hypot(before, scatter(self.r)) - before
         unit = np.eye(1, len(self.x), j)[0]
         shape = Shape.LEVEL
-        for move in longest * _MOVES:
+        for move in side * self.sizes[j] * _MOVES:
             moved = self.problem.moved(self.x, move * unit)
             after = self._refitted(moved, others)
             if after is None:
                 break
-            if after < before - visible:
+            if after < before - self._visible:
                 return Shape.FALLS
             at_a_bound = moved[j] != self.x[j] + move
             if after > before + decisive or at_a_bound:
                 return Shape.RISES
-            if after > before + visible:
+            if after > before + self._visible:
                 shape = Shape.RISES
         return shape
 
     def _refitted(self, x: Vector, others: NDArray[np.intp]) -> float | None:
         """The least ‖r‖ over `others`, or None if it cannot be found from here."""
         columns = self.J[:, others]
-        lengths = np.array([norm(column) for column in columns.T])
+        lengths = column_norms(columns)
         for _ in range(_MOST_REFITS):
             r = self.problem.residual(x)
             if not np.isfinite(r).all():
                 break
             p = np.zeros(len(x))
             p[others] = np.linalg.lstsq(columns / lengths, -r)[0] / lengths
-            if norm(self.J @ p) <= self.unseen:
+            if norm(self.J @ p) <= self.negligible:
                 return norm(r + self.J @ p)
             x = self.problem.moved(x, p)
         return None

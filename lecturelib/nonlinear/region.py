@@ -14,8 +14,18 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from lecturelib import _metric
 from lecturelib._arrays import Operator, Vector, norm
+from lecturelib._bounds import Box
 from lecturelib.nonlinear.problem import Problem
-from lecturelib.nonlinear.subproblem import FactoredModel, Model, SVDModel, Trial, linearize
+from lecturelib.nonlinear.subproblem import (
+    CGLSModel,
+    FactoredModel,
+    InexactModel,
+    Model,
+    SVDModel,
+    Trial,
+    is_small,
+    linearize,
+)
 
 Mask = NDArray[np.bool_] | None  # None for all the variables
 Linearize = Callable[[Operator, Vector], Model]
@@ -28,6 +38,8 @@ _MOST_PINNINGS = 4
 _MOST_CURVATURE = 1.5
 # After this many halvings a step is down to the rounding error of its first length.
 _MOST_HALVINGS = 50
+# The customary share of the way to a bound that an interior method may go.
+_FRACTION_TO_BOUNDARY = 0.995
 
 
 class Ball:
@@ -58,7 +70,7 @@ class Metric(Ball):
     def __init__(self, M: Operator, n: int, name: str = "metric") -> None:
         self.M = _metric.checked_metric(name, M, n)
         super().__init__(np.sqrt(np.abs(self.M.diagonal())))
-        self._whole_T = _metric.inverse_root(name, self.M)
+        self._whole_T = _metric.inverse_root(*_metric.factorized(name, self.M))
         # T for the latest set of free variables, which seldom changes from step to step.
         self._part_key = b""
         self._part_T = self._whole_T
@@ -77,7 +89,9 @@ class Metric(Ball):
         if free is None:
             return self._whole_T
         if free.tobytes() != self._part_key:
-            self._part_T = _metric.inverse_root("metric", self.M[free][:, free])
+            self._part_T = _metric.inverse_root(
+                *_metric.factorized("metric", self.M[free][:, free])
+            )
             self._part_key = free.tobytes()
         return self._part_T
 
@@ -88,9 +102,19 @@ def _times(J: Operator, T: Operator) -> Operator:
 
 
 class Region:
-    """How to find steps: a solver for the subproblem, by name or as a function, and a shape."""
+    """How to find steps: a solver for the subproblem, by name or as a function, and a shape.
 
-    def __init__(self, subproblem: str | Linearize = "auto", shape: Ball | None = None) -> None:
+    In a `well_posed` fit a damped step stops short of the bounds. On a bound a model often loses a
+    term, and with it the derivatives that would lead back, so only an undamped step may land there.
+    """
+
+    def __init__(
+        self,
+        subproblem: str | Linearize = "auto",
+        shape: Ball | None = None,
+        well_posed: bool = False,
+    ) -> None:
+        self.well_posed = well_posed
         self.subproblem = subproblem
         self.shape = shape or Ball()
         self.latest: Local | None = None
@@ -110,6 +134,8 @@ class Region:
             free_columns = sparse.eye_array(len(free), format="csc")[:, free]
             J = _times(J, free_columns)
         kind = self.subproblem if callable(self.subproblem) else linearize(J, self.subproblem)
+        if kind is CGLSModel and self.well_posed and not is_small(J):
+            kind = InexactModel
         JT, back = self.shape.transformed(J, free)
 
         # A metric makes JT an operator. If J had entries, a factorization can have those of JT.
@@ -160,31 +186,38 @@ class Local:
         """`solve`'s step in the original variables, kept within the bounds."""
         trial = solve(self.scaled, radius)
         p = _spread(self._back(trial.p), self.free)
-        if self.box is None or np.array_equal(self.box.clipped(self.x, p), p):
+        box = self.box
+        if box and self.region.well_posed and trial.lam > 0:
+            box = box.shrunk(self.x, _FRACTION_TO_BOUNDARY)
+        if box is None or np.array_equal(box.clipped(self.x, p), p):
             return Trial(p, trial.lam, trial.inner, trial.length)
 
         # p crosses a bound. Of some steps that do not, and are no longer, take the model's best.
         length = self.region.shape.length
-        reach = length(p)
-        options = self._pinned_steps(p, reach, solve, radius)
-        options.append(self._gradient_step(reach))
-        options = [q * min(1, reach / length(q)) for q in options if q.any()]
+        longest = length(p)
+        if longest == 0:  # p is so short that its length underflows.
+            return Trial(0 * p, trial.lam, trial.inner, 0)
+        options = self._pinned_steps(box, p, longest, solve, radius)
+        options.append(box.room(self.x, p) * p)  # as far as the first bound
+        options.append(self._gradient_step(box, longest))
+        options = [q * min(1, longest / length(q)) for q in options if length(q) > 0]
         best = max(options, key=lambda q: predicted(self.J @ q, self.r), default=0 * p)
-        return Trial(best, trial.lam, trial.inner, trial.length * length(best) / reach)
+        return Trial(best, trial.lam, trial.inner, trial.length * length(best) / longest)
 
-    def _pinned_steps(self, p: Vector, reach: float, solve: Solve, radius: float) -> list[Vector]:
+    def _pinned_steps(
+        self, box: Box, p: Vector, longest: float, solve: Solve, radius: float
+    ) -> list[Vector]:
         """Pin the variables that cross a bound to it, and solve again for the others."""
-        assert self.box
         free = np.ones(len(p), bool) if self.free is None else self.free
         steps = []
         for _ in range(_MOST_PINNINGS):
-            inside = self.box.clipped(self.x, p)
+            inside = box.clipped(self.x, p)
             steps.append(inside)
             crossed = inside != p
             free = free & ~crossed
             pinned = np.where(free, 0, inside)
             # The share of the squared length that the pinned variables leave for the free ones.
-            room = 1 - (self.region.shape.length(pinned) / reach) ** 2
+            room = 1 - (self.region.shape.length(pinned) / longest) ** 2
             if not crossed.any() or not free.any() or room <= 0:
                 break
             model, back = self.region.model(self.J, self.r + self.J @ pinned, free)
@@ -194,20 +227,19 @@ class Local:
             p = pinned + _spread(back(rest.p), free)
         return steps
 
-    def _gradient_step(self, reach: float) -> Vector:
+    def _gradient_step(self, box: Box, longest: float) -> Vector:
         """A projected step downhill, which guarantees progress when the others make none."""
-        assert self.box
         shape = self.region.shape
         g = self.J.T @ self.r
-        downhill = -g * self.box.free(self.x, g)
+        downhill = -g * box.free(self.x, g)
         if shape.diagonal is not None:
             downhill /= shape.diagonal**2  # steepest in the norm ‖Dp‖
-        downhill *= reach / shape.length(downhill)
+        downhill *= longest / shape.length(downhill)
         lowest_point = -(g @ downhill) / norm(self.J @ downhill) ** 2
         downhill *= min(1, lowest_point)
         # Clipping turns the step, which may then climb. Halve it until it falls enough.
         for _ in range(_MOST_HALVINGS):
-            p = self.box.clipped(self.x, downhill)
+            p = box.clipped(self.x, downhill)
             if norm(self.J @ p) ** 2 <= -_MOST_CURVATURE * (g @ p):
                 break
             downhill /= 2

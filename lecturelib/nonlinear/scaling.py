@@ -3,9 +3,9 @@
 import sys
 
 import numpy as np
-from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
 
-from lecturelib._arrays import EPS, Operator, Vector, norm
+from lecturelib._arrays import EPS, Operator, Vector, column_norms, norm
 from lecturelib.nonlinear.problem import Problem
 from lecturelib.nonlinear.region import Ball
 
@@ -17,24 +17,22 @@ _LINEAR = 1 / 2
 _STRIDE = 16
 # With a wrong Jacobian no move is linear. A right one needs far fewer halvings than this.
 _MOST_HALVINGS = 40
-
-
-def column_norms(J: Operator) -> Vector | None:
-    """None for an operator, whose columns cannot be seen."""
-    if isinstance(J, np.ndarray):
-        return np.array([norm(column) for column in J.T])
-    if sparse.issparse(J):
-        return np.sqrt((J * J).sum(axis=0))
-    return None
+# With orthogonal columns the Gauss-Newton step has ‖Dp‖ ≤ ‖r‖. Leave room for some correlation.
+_FIRST_RADIUS = 2.5
+# The distance to a bound gives an unknown a size. The first step changes it by at most this share,
+# since a step that drives an amplitude to zero also takes away the derivatives of its whole term.
+_SHARE_OF_THE_WAY = 0.3
+# From a start that is almost on the bounds, the radius needs 20 doublings to recover from this.
+_LEAST_SHARE = 1e-6
 
 
 class ColumnScaled(Ball):
     """Dⱼ is the greatest length that column j of J has had (Moré, 1978)."""
 
     def adapt(self, problem: Problem, x: Vector, J: Operator, r: Vector) -> None:
-        lengths = column_norms(J)
-        if lengths is None:
+        if isinstance(J, LinearOperator):  # Its columns cannot be seen.
             return
+        lengths = column_norms(J)
         if self.diagonal is None:
             self._least = np.full(len(x), lengths.max() or 1)  # for the columns that are zero
             self._greatest = np.zeros(len(x))
@@ -55,15 +53,28 @@ class ColumnScaled(Ball):
 
 
 class RangeScaled(ColumnScaled):
-    """As `ColumnScaled`, but a step with ‖Dp‖ = ‖r‖ keeps each xⱼ within its linear range.
+    """As `ColumnScaled`, but the first region keeps each xⱼ near the range in which r is linear.
 
-    A rate's column is short while its amplitude is small. That is no licence for a long step.
+    A rate's column is short while its amplitude is small, and would allow a huge step in the rate.
     """
 
+    first_radius = 0.0
+
+    def adapt(self, problem: Problem, x: Vector, J: Operator, r: Vector) -> None:
+        if self.diagonal is None and norm(r) and not isinstance(J, LinearOperator):
+            self.first_radius = _FIRST_RADIUS * norm(r)
+            to_bounds = norm(column_norms(J) * problem.box.distances(x)) if problem.box else 0
+            if to_bounds:
+                least = _LEAST_SHARE * self.first_radius
+                wanted = _SHARE_OF_THE_WAY * to_bounds
+                self.first_radius = float(np.clip(wanted, least, self.first_radius))
+            self._share = self.first_radius / (_FIRST_RADIUS * norm(r))
+        super().adapt(problem, x, J, r)
+
     def first_scale(self, problem: Problem, x: Vector, J: Operator, r: Vector, j: int) -> float:
-        if norm(r) == 0:
+        if not (norm(r) and self.first_radius):
             return 0.0
-        return norm(r) / linear_range(problem, x, J, r, j)
+        return self._share * norm(r) / linear_range(problem, x, J, r, j)
 
 
 def linear_range(problem: Problem, x: Vector, J: Operator, r: Vector, j: int) -> float:

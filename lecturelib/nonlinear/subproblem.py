@@ -1,15 +1,16 @@
 """The trust-region subproblem: minimize ‖r + Jp‖ subject to ‖p‖ ≤ Δ."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Collection
 from functools import cached_property
 from itertools import islice
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.linalg import LinAlgError
 from numpy.typing import ArrayLike
 from scipy import linalg, sparse
-from scipy.sparse.linalg import svds
+from scipy.sparse.linalg import aslinearoperator, svds
 
 from lecturelib import _inputs
 from lecturelib._arrays import EPS, Matrix, Operator, Vector, norm
@@ -19,16 +20,20 @@ from lecturelib.krylov.bidiagonal import bidiagonalize
 from lecturelib.krylov.recurrences import lsqr_steps
 from lecturelib.krylov.solvers import inner_lsqr
 
-SUBPROBLEMS = ("auto", "cholesky", "svd", "cgls")
+Subproblem = Literal["auto", "svd", "cholesky", "cgls"]
+SUBPROBLEMS = get_args(Subproblem)
 
 # A regularizing step is short and CGLS finds it quickly, so "auto" factorizes a dense Jacobian only
 # while the SVD's cost, mn·min(m, n), is that of a 256 × 256 matrix.
 _AUTO_SVD_COST = 256**3
-# A well-posed fit needs long steps, for which CGLS is slow. So "roomy" pays seconds for an SVD,
-# or any price if there are few columns, and makes a small sparse Jacobian dense.
-_ROOMY_SVD_COST = 2000 * 1000**2
-_ROOMY_COLUMNS = 1000
-_ROOMY_SPARSE_ENTRIES = 10**5
+# CGLS is slow to find long steps. So "prefer svd" pays seconds for an SVD, or any price if there
+# are few columns, and makes a small sparse Jacobian dense.
+_PREFERRED_SVD_COST = 2000 * 1000**2
+_FEW_COLUMNS = 1000
+_FEW_SPARSE_ENTRIES = 10**5
+# To write out a J with more entries, or an operator with more columns, can cost more than a fit.
+_LARGEST_DENSE = 10**6
+_WIDEST_OPERATOR = 100
 # Outside this range the squares and products in a step would underflow or overflow.
 _LEAST_GAIN = 1e-120
 _GREATEST_GAIN = 1e120
@@ -40,15 +45,13 @@ MOST_TRIES = 100
 _CHOLESKY_ROUNDING = 8 * EPS
 # CGLS has found the Gauss-Newton step once the gradient has fallen by this factor.
 GRADIENT_RTOL = 1e-10
+# A large fit is content with this factor, the forcing term of an inexact Newton method.
+_FORCING = 1e-3
 # A damped step is only a step, which the next one corrects: six digits or this much work will do.
 _DAMPED_TOL = 1e-6
 _MOST_DAMPED_STEPS = 500
 
-# Several solvers share the models below, so the advice says whose option each one is.
-_ITERATIVE = (
-    'Take steps that need only products: step="steihaug" in levenberg_marquardt, '
-    'subproblem="cgls" in solve_subproblem or regularizing_tr, or the method newton_cg.'
-)
+_ITERATIVE = 'Take steps that need only products: subproblem="cgls", or the method newton_cg.'
 
 
 class Trial(NamedTuple):
@@ -104,7 +107,8 @@ class Model(ABC):
         if min(self.J.shape) == 1:  # too thin for svds, but then the gain is exact
             return self.gain
         rng = np.random.default_rng(0)
-        largest = svds(self.J / self.gain, k=1, return_singular_vectors=False, rng=rng)
+        scaled = aslinearoperator(self.J) / self.gain
+        largest = svds(scaled, k=1, return_singular_vectors=False, rng=rng)
         return float(largest[0]) * self.gain
 
     def share(self, left: Vector) -> float:
@@ -124,6 +128,7 @@ def entries(J: Operator, instead: str = _ITERATIVE) -> Matrix:
 class FactoredModel(Model):
     """A model that can solve (JᵀJ + λI)p = −g for any λ ≥ `smallest_lam`."""
 
+    J: Matrix
     smallest_lam = 0.0
 
     def __init__(self, J: Operator, r: Vector) -> None:
@@ -215,17 +220,24 @@ class CGLSModel(Model):
         return p, np.nan
 
 
+class InexactModel(CGLSModel):
+    """For a large fit, whose next linearization will change the step by more than CGLS leaves."""
+
+    def step(self, radius: float) -> Trial:
+        return truncated_cgls(self.J, self.r, radius, _FORCING)
+
+
 def damped_step(lam: float, model: SVDModel | CGLSModel, _radius: float) -> Trial:
     """The step for a given λ, whatever its length."""
     p, _ = model.damped(lam)
     return Trial(p, lam, 1, norm(p))
 
 
-def truncated_cgls(J: Operator, r: Vector, radius: float) -> Trial:
+def truncated_cgls(J: Operator, r: Vector, radius: float, forcing: float = GRADIENT_RTOL) -> Trial:
     """Follow the CGLS iterates for min ‖r + Jp‖, which grow, until they leave the region."""
     path = lsqr_steps(bidiagonalize(J, -r))  # the same iterates
     inside = next(path)  # p = 0
-    small_gradient = GRADIENT_RTOL * inside.scalars["gradient_norm"]
+    small_gradient = forcing * inside.scalars["gradient_norm"]
     most_steps = 2 * J.shape[1] + 10  # n would do, but for rounding
     k = 0
     for k, step in enumerate(islice(path, most_steps), start=1):
@@ -250,24 +262,41 @@ def to_boundary(p: Vector, d: Vector, radius: float) -> Vector:
 
 
 def linearize(J: Operator, subproblem: str) -> type[Model]:
-    """The kind of model that `subproblem` names. "auto" and "roomy" choose by the size of J."""
-    if subproblem in ("auto", "roomy"):
-        return SVDModel if _affords_svd(J, roomy=subproblem == "roomy") else CGLSModel
+    """The model that `subproblem` names. "auto" and "prefer svd" choose by the size of J."""
+    m, n = J.shape
+    is_dense = isinstance(J, np.ndarray)
+    cost = m * n * min(m, n)
+    if subproblem == "auto":
+        return SVDModel if is_dense and cost <= _AUTO_SVD_COST else CGLSModel
+    if subproblem == "prefer svd" and is_dense:
+        return SVDModel if cost <= _PREFERRED_SVD_COST or n <= _FEW_COLUMNS else CGLSModel
+    if subproblem == "prefer svd":
+        return SVDModel if sparse.issparse(J) and m * n <= _FEW_SPARSE_ENTRIES else CGLSModel
     kinds: dict[str, type[Model]] = {"svd": SVDModel, "cholesky": CholeskyModel, "cgls": CGLSModel}
     return kinds[subproblem]
 
 
-def _affords_svd(J: Operator, roomy: bool) -> bool:
+def is_small(J: Operator) -> bool:
+    """Whether J is dense, or cheap to make so."""
     m, n = J.shape
-    if not isinstance(J, np.ndarray):
-        return roomy and sparse.issparse(J) and m * n <= _ROOMY_SPARSE_ENTRIES
-    cost = m * n * min(m, n)
-    if roomy:
-        return cost <= _ROOMY_SVD_COST or n <= _ROOMY_COLUMNS
-    return cost <= _AUTO_SVD_COST
+    fits = m * n <= _LARGEST_DENSE and (sparse.issparse(J) or n <= _WIDEST_OPERATOR)
+    return isinstance(J, np.ndarray) or fits
 
 
-def solve_subproblem(J: Operator, r: ArrayLike, radius: float, subproblem: str = "auto") -> Trial:
+def named(subproblem: str | None, step: str | None, options: Collection[str], default: str) -> str:
+    """The option that `subproblem` names, or else `step`, its older name."""
+    if step is None:
+        return _inputs.choice("subproblem", default if subproblem is None else subproblem, options)
+    if subproblem is not None:
+        raise ValueError("step is the older name of subproblem. Give only one.")
+    older = {"exact": "svd", "steihaug": "cgls", "lsqr": "cgls"}
+    accepted = [*options, *(name for name in older if older[name] in options)]
+    return older.get(_inputs.choice("step", step, accepted), step)
+
+
+def solve_subproblem(
+    J: Operator, r: ArrayLike, radius: float, subproblem: Subproblem = "auto"
+) -> Trial:
     """Minimize ‖r + Jp‖ over ‖p‖ ≤ radius.
 
     Parameters
@@ -305,7 +334,7 @@ def solve_subproblem(J: Operator, r: ArrayLike, radius: float, subproblem: str =
     """
     J = _inputs.operator("J", J)
     radius = _inputs.number("radius", radius, above=0)
-    subproblem = _inputs.choice("subproblem", subproblem, SUBPROBLEMS)
+    _inputs.choice("subproblem", subproblem, SUBPROBLEMS)
     r = _inputs.vector("r", r, J.shape[0], "row of J")
     kind = linearize(J, subproblem)
     model = kind(J, r)

@@ -1,11 +1,11 @@
 """Regularization of linear ill-posed problems, and what its answers are worth."""
 
 from lecturelib.regularization.bayesian import Posterior, posterior
-from lecturelib.regularization.noise import estimate_noise
+from lecturelib.regularization.noise_level import estimate_noise
 from lecturelib.regularization.priors import difference, edge_prior
+from lecturelib.regularization.resolution_matrix import Resolution, resolution
 from lecturelib.regularization.tikhonov_family import TikhonovFamily, tikhonov
 from lecturelib.regularization.truncation import Picard, picard, tsvd
-from lecturelib.regularization.uncertainty import Resolution, resolution
 
 __all__ = [
     "Picard",

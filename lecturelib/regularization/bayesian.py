@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 from lecturelib import _inputs
 from lecturelib._arrays import Matrix, Operator, norm
 from lecturelib._console import printable
-from lecturelib.regularization.expansion import Expansion
-from lecturelib.regularization.noise import weighted_system
+from lecturelib._parameters import documented
+from lecturelib._whitening import dense_system
 from lecturelib.regularization.priors import checked_penalty
+from lecturelib.regularization.spectral import SpectralForm
 
 
 class Estimate(NamedTuple):
@@ -41,7 +42,7 @@ class Posterior:
     (array([1., 2.]), (5, 2))
     """
 
-    def __init__(self, family: Expansion, delta: float | None) -> None:
+    def __init__(self, family: SpectralForm, delta: float | None) -> None:
         model = family.model(delta)
         evidence = family.evidence(delta)
         self.x = evidence.mean
@@ -107,6 +108,7 @@ class Posterior:
         )
 
 
+@documented()
 def posterior(
     A: Operator,
     b: ArrayLike,
@@ -114,6 +116,7 @@ def posterior(
     L: Operator | None = None,
     weights: ArrayLike | None = None,
     delta: float | None = None,
+    sigma: ArrayLike | None = None,
 ) -> Posterior:
     """The posterior of x in b = Ax + e, with error bars for the true x itself.
 
@@ -125,12 +128,8 @@ def posterior(
     A : array_like or sparse array, shape (m, n)
         The matrix. A sparse one is made dense. Rows that are measured close together should be
         neighbours, or a correlation between them cannot be seen.
-    b : array_like, shape (m,)
-        The data.
     L : array_like or sparse array, shape (p, n), optional
         The prior is then on Lx, and is flat on the null space of L. See `difference`.
-    weights : array_like, shape (m,), optional
-        wᵢ ≥ 0, proportional to 1/σᵢ.
     delta : float, optional
         δ, the 2-norm of the weighted noise, if it is known. It counts as good to 10%, unless the
         data contradict it.
@@ -164,10 +163,9 @@ def posterior(
     >>> round(belief.delta, 1), bool(np.all(abs(belief.x - p.x_true) < 3 * belief.standard_errors))
     (0.1, True)
     """
-    A, b = weighted_system(A, b, weights)
-    if delta is not None:
-        delta = _inputs.number("delta", delta, at_least=0)
-    family = Expansion(A, b, None if L is None else checked_penalty(L, A.shape[1]))
+    A, b, W = dense_system(A, b, weights, sigma)
+    delta = W.delta(delta)
+    family = SpectralForm(A, b, None if L is None else checked_penalty(L, A.shape[1]))
     if not family.c.any():
         raise ValueError(
             "No penalized part of x changes the fit to b, so there is no prior to learn."

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import optimize
 
-from lecturelib._arrays import Matrix, Vector, norm
+from lecturelib._arrays import Matrix, Vector, column_norms, norm
 from lecturelib._bounds import Box
 
 # Active-set methods move one variable at a time, and may visit each a few times. SciPy's own
@@ -67,7 +67,7 @@ def _with_both_bounds(K: Matrix, d: Vector, box: Box, start: Vector) -> Vector:
 
 def _column_lengths(K: Matrix) -> Vector:
     """With 1 for a column of zeros, so that we can divide by them."""
-    lengths = np.linalg.norm(K, axis=0)
+    lengths = column_norms(K)
     return np.where(lengths > 0, lengths, 1)
 
 

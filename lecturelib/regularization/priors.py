@@ -2,14 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from functools import reduce
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
 from lecturelib import _inputs
-from lecturelib._arrays import Matrix, Operator, Vector
+from lecturelib._arrays import Matrix, Vector
+from lecturelib._svd import thin_svd
 
+# L's null vectors carry rounding error, so A seems to see even those that it does not. It must
+# see each by more than this, relative to ‖A‖.
+_UNSEEN = 1e-12
+Penalty = Literal["tv", "perona-malik"]
 # The weight of a squared difference, given its size in units of the threshold.
 DIFFUSIVITIES: dict[str, Callable[[Vector], Vector]] = {
     "tv": lambda size: 1 / np.sqrt(1 + size**2),
@@ -24,12 +30,27 @@ def checked_shape(shape: int | Sequence[int]) -> tuple[int, ...]:
     return tuple(_inputs.integer("shape", size, at_least=1) for size in sizes)
 
 
-def checked_penalty(L: Operator, n: int, instead: str = "Use mlsqr or hybrid_lsqr.") -> Matrix:
-    """L as a dense matrix. `instead` is the advice if it cannot be made one."""
-    L = _inputs.dense("L", L, instead)
+def checked_penalty(
+    L: Any, n: int, instead: str = "Use mlsqr or hybrid_lsqr.", dense: bool = True
+) -> Any:
+    """L, as a `dense` matrix or in its own form. `instead` is the advice if it cannot be dense."""
+    if not dense and _inputs.is_operator(L):
+        raise TypeError("L is a LinearOperator, so LᵀL cannot be factorized. Pass a matrix.")
+    L = _inputs.dense("L", L, instead) if dense else _inputs.operator("L", L)
     if L.shape[1] != n:
         raise ValueError(f"L has {L.shape[1]} columns but needs {n}, one per unknown.")
     return L
+
+
+def null_space_fit(images: Matrix, null: Matrix, A_norm: float) -> Matrix:
+    """A basis of L's null space that A maps to orthonormal vectors. `images` is A times `null`."""
+    _, seen, W = thin_svd(images)
+    if np.count_nonzero(seen > _UNSEEN * A_norm) < null.shape[1]:
+        raise ValueError(
+            "A and L share a null vector, so neither the data nor the penalty determine it. "
+            "Add rows to L, such as a small multiple of the identity."
+        )
+    return null @ (W / seen)
 
 
 def difference(
@@ -86,7 +107,7 @@ def _padded(n: int, before: int, after: int) -> sparse.csr_array:
     return sparse.eye_array(before + n + after, n, k=-before, format="csr")
 
 
-def edge_prior(x: ArrayLike, threshold: float, penalty: str = "tv") -> sparse.csr_array:
+def edge_prior(x: ArrayLike, threshold: float, penalty: Penalty = "tv") -> sparse.csr_array:
     """L = C^½D: first differences D, with the weights C low where the signal or image x jumps.
 
     D takes x to be zero outside, so LᵀL is positive definite.

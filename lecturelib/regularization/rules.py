@@ -1,7 +1,7 @@
 """The rules that choose Tikhonov's λ."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -10,11 +10,13 @@ from lecturelib._arrays import Vector, norm
 from lecturelib._result import Result, Stop
 from lecturelib.regularization import verdict
 from lecturelib.regularization.choice import crossing, lowest
-from lecturelib.regularization.expansion import Expansion
+from lecturelib.regularization.spectral import SpectralForm
 from lecturelib.regularization.verdict import DELTA_OR_MODEL, Evidence
 
 # Takes λ to x and its residual. With bounds, they are not those of the family.
 Solutions = Callable[[float], tuple[Vector, Vector]]
+
+Rule = Literal["auto", "discrepancy", "gcv", "lcurve", "quasi-optimality"]
 
 # A search for λ starts at this multiple of the least σ², where nothing is filtered any more,
 LOW = 1e-12
@@ -41,7 +43,7 @@ class Choice(NamedTuple):
     message: str
 
 
-def by_posterior(family: Expansion, delta: float | None) -> Choice:
+def by_posterior(family: SpectralForm, delta: float | None) -> Choice:
     """The λ whose x is nearest to the posterior mean, and so has the least expected error."""
     if not delta and family.hides_the_noise:
         message = "A is well-conditioned on these data, which show no sign of noise. So λ is 0."
@@ -55,7 +57,7 @@ def by_posterior(family: Expansion, delta: float | None) -> Choice:
     return Choice(lam, Stop.SOLVED, _LEAST_ERROR)
 
 
-def nearest_lam(family: Expansion, x: Vector) -> float:
+def nearest_lam(family: SpectralForm, x: Vector) -> float:
     """The λ whose solution is nearest to x."""
 
     def distance(lam: float) -> float:
@@ -66,7 +68,7 @@ def nearest_lam(family: Expansion, x: Vector) -> float:
 
 
 def by_posterior_in_bounds(
-    family: Expansion, at: Solutions, evidence: Evidence, unbounded: Choice
+    family: SpectralForm, at: Solutions, evidence: Evidence, unbounded: Choice
 ) -> Choice:
     """The same among the bounded solutions, of those that still fit the data."""
     least_lam, _ = family.lam_range
@@ -93,7 +95,7 @@ def by_posterior_in_bounds(
     return Choice(lam, Stop.NOISE_UNREACHABLE, message)
 
 
-def by_quasi_optimality(family: Expansion) -> Choice:
+def by_quasi_optimality(family: SpectralForm) -> Choice:
     """The λ at which x changes least with log λ (Tikhonov and Glasko, 1965)."""
     # Below the least σ² there is nothing left to filter, so x stands still even if it is all noise.
     low, high = family.sigma[[-1, 0]] ** 2
@@ -103,7 +105,7 @@ def by_quasi_optimality(family: Expansion) -> Choice:
     return Choice(lam, Stop.SOLVED, "λ was chosen by quasi-optimality.")
 
 
-def by_gcv(family: Expansion) -> Choice:
+def by_gcv(family: SpectralForm) -> Choice:
     """The λ at which generalized cross-validation is least."""
     least = family.sigma[-1] ** 2
     greatest = family.sigma[0] ** 2
@@ -115,7 +117,7 @@ def by_gcv(family: Expansion) -> Choice:
     return _not_found(lam, "GCV has no minimum")
 
 
-def by_corner(family: Expansion) -> Choice:
+def by_corner(family: SpectralForm) -> Choice:
     """The λ at which the L-curve bends most."""
     low, high = family.sigma[[-1, 0]] ** 2
     lam, found = lowest(lambda lam: -family.curvature(lam), low, high)
@@ -128,7 +130,7 @@ def _not_found(lam: float, missing: str) -> Choice:
     return Choice(lam, Stop.NO_LAMBDA, f"{missing}, so x is not to be trusted. {_TRY_AUTO}")
 
 
-def by_discrepancy(family: Expansion, at: Solutions, level: float) -> Choice:
+def by_discrepancy(family: SpectralForm, at: Solutions, level: float) -> Choice:
     """The λ at which ‖r‖ is `level`, which is τδ."""
 
     def residual_norm(lam: float) -> float:
@@ -155,7 +157,7 @@ _CLASSICAL = {"gcv": by_gcv, "lcurve": by_corner, "quasi-optimality": by_quasi_o
 
 
 def solve_by_rule(
-    family: Expansion,
+    family: SpectralForm,
     lam: float | str,
     delta: float | None = None,
     tau: float = 1,
@@ -171,8 +173,6 @@ def solve_by_rule(
             _inputs.number("lam", lam, at_least=0), Stop.SOLVED, "Solved for the given λ."
         )
     level = _inputs.noise_level(delta, tau) if rule == "discrepancy" else 0
-    if delta is not None:
-        delta = _inputs.number("delta", delta, at_least=0)
     evidence = family.evidence(delta)
 
     if rule != "given" and not family.c.any():

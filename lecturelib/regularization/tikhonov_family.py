@@ -9,14 +9,15 @@ from numpy.typing import ArrayLike
 
 from lecturelib import _inputs
 from lecturelib._arrays import Operator, Vector
-from lecturelib._bounds import Box
+from lecturelib._bounds import Bounds, Box
+from lecturelib._parameters import documented
 from lecturelib._result import Result
+from lecturelib._whitening import dense_system
 from lecturelib.linear.system import column_scales
 from lecturelib.regularization.bounded import BoundedFamily
-from lecturelib.regularization.expansion import Expansion
-from lecturelib.regularization.noise import weighted_system
 from lecturelib.regularization.priors import checked_penalty
-from lecturelib.regularization.rules import solve_by_rule
+from lecturelib.regularization.rules import Rule, solve_by_rule
+from lecturelib.regularization.spectral import SpectralForm
 
 
 class TikhonovFamily:
@@ -27,14 +28,8 @@ class TikhonovFamily:
 
     Parameters
     ----------
-    A : array_like or sparse array, shape (m, n)
-        The matrix. A sparse one is made dense.
-    b : array_like, shape (m,)
-        The data.
-    L : array_like or sparse array, shape (p, n), optional
-        The penalty's matrix, by default the identity. It may have a null space.
-    weights : array_like, shape (m,), optional
-        The diagonal of W: wᵢ ≥ 0, proportional to 1/σᵢ. Rows with zero weight are left out.
+    A, b, L, weights, sigma
+        As for `tikhonov`.
 
     Attributes
     ----------
@@ -61,45 +56,46 @@ class TikhonovFamily:
         L: Operator | None = None,
         *,
         weights: ArrayLike | None = None,
+        sigma: ArrayLike | None = None,
     ) -> None:
-        A, b = weighted_system(A, b, weights)
+        A, b, self._whitening = dense_system(A, b, weights, sigma)
         penalty = None if L is None else checked_penalty(L, A.shape[1])
-        self._expansion = Expansion(A, b, penalty)
-        self.sigma = self._expansion.sigma
+        self._spectral_form = SpectralForm(A, b, penalty)
+        self.sigma = self._spectral_form.sigma
 
     def filters(self, lam: ArrayLike) -> Any:
         """The filter factors σᵢ²/(σᵢ² + λ)."""
-        return self._expansion.filters(_checked(lam))
+        return self._spectral_form.filters(_checked(lam))
 
     def solution(self, lam: ArrayLike) -> Any:
         """The x with (AᵀA + λLᵀL)x = Aᵀb."""
-        return self._expansion.solution(_checked(lam))
+        return self._spectral_form.solution(_checked(lam))
 
     def residual_norm(self, lam: ArrayLike) -> Any:
         """‖Ax − b‖."""
-        return self._expansion.residual_norm(_checked(lam))
+        return self._spectral_form.residual_norm(_checked(lam))
 
     def penalty_norm(self, lam: ArrayLike) -> Any:
         """‖Lx‖."""
-        return self._expansion.penalty_norm(_checked(lam))
+        return self._spectral_form.penalty_norm(_checked(lam))
 
     def gcv(self, lam: ArrayLike) -> Any:
         """‖r‖²/(m − trace H)², where H maps b to Ax (Golub, Heath and Wahba, 1979)."""
-        return self._expansion.gcv(_checked(lam))
+        return self._spectral_form.gcv(_checked(lam))
 
     def curvature(self, lam: ArrayLike) -> Any:
         """Of the L-curve, (log ‖r‖, log ‖Lx‖). It is largest at the corner (Hansen, 1992)."""
-        return self._expansion.curvature(_checked(lam))
+        return self._spectral_form.curvature(_checked(lam))
 
     def drift(self, lam: ArrayLike) -> Any:
         """‖λ dx/dλ‖, which quasi-optimality minimizes (Tikhonov and Glasko, 1965)."""
-        return self._expansion.drift(_checked(lam))
+        return self._spectral_form.drift(_checked(lam))
 
     def noise_gain(self, lam: ArrayLike) -> Any:
         """The root-mean-square length of the penalized part of x, if b is noise of deviation 1."""
-        return self._expansion.noise_gain(_checked(lam))
+        return self._spectral_form.noise_gain(_checked(lam))
 
-    def solve(self, lam: float | str, *, delta: float | None = None, tau: float = 1.01) -> Result:
+    def solve(self, lam: float | Rule, *, delta: float | None = None, tau: float = 1.01) -> Result:
         """Solve for a given λ or one chosen by a rule, and judge x, with no new factorization.
 
         Parameters
@@ -117,7 +113,7 @@ class TikhonovFamily:
         Result
             `lam` is λ. `success` is false if the rule has no λ, or if x is mostly amplified noise.
         """
-        return solve_by_rule(self._expansion, lam, delta, tau)
+        return solve_by_rule(self._spectral_form, lam, self._whitening.delta(delta), tau)
 
 
 def _checked(lam: ArrayLike) -> Vector:
@@ -127,16 +123,18 @@ def _checked(lam: ArrayLike) -> Vector:
     return lam
 
 
+@documented()
 def tikhonov(
     A: Operator,
     b: ArrayLike,
-    lam: float | str,
+    lam: float | Rule,
     *,
     L: Operator | None = None,
     delta: float | None = None,
     tau: float = 1.01,
     weights: ArrayLike | None = None,
-    bounds: object = None,
+    bounds: Bounds | None = None,
+    sigma: ArrayLike | None = None,
 ) -> Result:
     """Minimize ‖W(Ax − b)‖² + λ‖Lx‖², for a given λ or one chosen from the data.
 
@@ -144,24 +142,13 @@ def tikhonov(
 
     Parameters
     ----------
-    A : array_like or sparse array, shape (m, n)
-        The matrix. A sparse one is made dense.
-    b : array_like, shape (m,)
-        The data.
     lam : float or {"auto", "discrepancy", "gcv", "lcurve", "quasi-optimality"}
         λ, or a rule. "auto" is the one to use when δ is unknown or in doubt: it takes the λ whose
         x is nearest to the mean of `posterior`, which has the least expected error. The others
         are the classical rules, and "discrepancy" aims at ‖r‖ = τδ.
-    L : array_like or sparse array, shape (p, n), optional
-        The penalty's matrix, by default the identity. See `difference`.
     delta : float, optional
         δ, the 2-norm of the noise. "discrepancy" needs it. "auto" and the verdict take it as
         evidence, which the data may overrule.
-    tau : float
-        τ ≥ 1, a safety factor on δ.
-    weights : array_like, shape (m,), optional
-        The diagonal of W: wᵢ ≥ 0, proportional to 1/σᵢ. δ and ‖r‖ are then the weighted ones,
-        so with wᵢ = 1/σᵢ, δ is about √m.
     bounds : (lower, upper), optional
         Each is a number or a vector. "discrepancy" and "auto" look at the bounded x. The other
         rules choose λ as if there were no bounds.
@@ -180,6 +167,16 @@ def tikhonov(
     TypeError
         If "discrepancy" is given no `delta`, or if A or L is a `LinearOperator`.
 
+    Notes
+    -----
+    In the singular vectors of WA, or the generalized ones of the pair (WA, L), the solution is
+    x = Σ fᵢ(uᵢᵀb/σᵢ)vᵢ, with the filter factors fᵢ = σᵢ²/(σᵢ² + λ). So one factorization serves
+    every λ. With bounds, each λ needs a solve by an active-set method. See lessons 06 and 15.
+
+    References
+    ----------
+    P. C. Hansen (1998), Rank-Deficient and Discrete Ill-Posed Problems, SIAM.
+
     Examples
     --------
     >>> tikhonov([[1, 0], [0, 0.1]], [2, 1.01], lam=1).x
@@ -190,22 +187,23 @@ def tikhonov(
     >>> result.success, p.error(result.x) < 0.2
     (True, True)
     """
-    A, b = weighted_system(A, b, weights)
+    A, b, W = dense_system(A, b, weights, sigma)
+    delta = W.delta(delta)
     n = A.shape[1]
     penalty = None if L is None else checked_penalty(L, n)
-    expansion = Expansion(A, b, penalty)
-    if bounds is None and isinstance(lam, Real) and lam == 0 and not expansion.full_rank:
+    family = SpectralForm(A, b, penalty)
+    if bounds is None and isinstance(lam, Real) and lam == 0 and not family.full_rank:
         # With no penalty the units of x do not matter, so a short column is not a missing one.
         scales = column_scales(A)
-        scaled = Expansion(A / scales, b)
+        scaled = SpectralForm(A / scales, b)
         if scaled.full_rank:
             result = solve_by_rule(scaled, lam, delta, tau)
             return replace(result, x=result.x / scales)
     if bounds is None:
-        return solve_by_rule(expansion, lam, delta, tau)
+        return solve_by_rule(family, lam, delta, tau)
     if penalty is None:
         penalty = np.eye(n)
     # With no σ there is nothing to filter, and any λ will do as the largest.
-    largest_lam = expansion.lam_range[1] if len(expansion.sigma) else 1.0
+    largest_lam = family.lam_range[1] if len(family.sigma) else 1.0
     bounded = BoundedFamily(A, b, penalty, Box(bounds, n), largest_lam)
-    return solve_by_rule(expansion, lam, delta, tau, bounded.at)
+    return solve_by_rule(family, lam, delta, tau, bounded.at)

@@ -1,18 +1,21 @@
 """The Picard coefficients of a problem, and the truncated SVD."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lecturelib import _inputs
-from lecturelib._arrays import Matrix, Vector, norm
+from lecturelib._arrays import Matrix, Operator, Vector, norm
 from lecturelib._console import printable
+from lecturelib._parameters import documented
 from lecturelib._result import Result, Stop
-from lecturelib._svd import numerical_rank, thin_svd
-from lecturelib.linear.system import checked_system
+from lecturelib._svd import thin_svd
+from lecturelib._whitening import dense_system
 from lecturelib.regularization import verdict
-from lecturelib.regularization.expansion import Expansion
+from lecturelib.regularization.priors import checked_penalty
+from lecturelib.regularization.spectral import SpectralForm
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,15 +69,11 @@ class Picard:
         return printable(f"Picard coefficients for σ {span}")
 
 
-def picard(A: ArrayLike, b: ArrayLike) -> Picard:
+@documented()
+def picard(
+    A: ArrayLike, b: ArrayLike, *, weights: ArrayLike | None = None, sigma: ArrayLike | None = None
+) -> Picard:
     """σᵢ, uᵢᵀb and their ratios. Terms are useful while uᵢᵀb falls faster than σᵢ.
-
-    Parameters
-    ----------
-    A : array_like or sparse array, shape (m, n)
-        The matrix. A sparse one is made dense.
-    b : array_like, shape (m,)
-        The data.
 
     Returns
     -------
@@ -86,30 +85,33 @@ def picard(A: ArrayLike, b: ArrayLike) -> Picard:
     >>> abs(picard([[2, 0], [0, 0.01]], [4, 1]).ratios)
     array([  2., 100.])
     """
-    A, b = checked_system(A, b)
-    U, sigma, V = thin_svd(A)
+    A, b, _ = dense_system(A, b, weights, sigma)
+    U, singular_values, V = thin_svd(A)
     coefficients = U.T @ b
-    return Picard(U, sigma, V, coefficients, norm(b - U @ coefficients))
+    return Picard(U, singular_values, V, coefficients, norm(b - U @ coefficients))
 
 
+@documented()
 def tsvd(
-    A: ArrayLike, b: ArrayLike, k: int | str, *, delta: float | None = None, tau: float = 1.01
+    A: ArrayLike,
+    b: ArrayLike,
+    k: int | Literal["discrepancy"],
+    *,
+    delta: float | None = None,
+    tau: float = 1.01,
+    L: Operator | None = None,
+    weights: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
 ) -> Result:
     """The truncated SVD solution, x = Σ (uᵢᵀb/σᵢ)vᵢ over i ≤ k.
 
     Parameters
     ----------
-    A : array_like or sparse array, shape (m, n)
-        The matrix. A sparse one is made dense.
-    b : array_like, shape (m,)
-        The data.
     k : int or "discrepancy"
         The number of terms, or the rule that keeps the fewest with ‖r‖ ≤ τδ. The rule never
         uses a term whose σᵢ is rounding error.
     delta : float, optional
         δ, the 2-norm of the noise in b. "discrepancy" needs it, and the verdict uses it.
-    tau : float
-        τ ≥ 1, a safety factor on δ.
 
     Returns
     -------
@@ -123,18 +125,32 @@ def tsvd(
     TypeError
         If "discrepancy" is given no `delta`, or if A is a `LinearOperator`.
 
+    Notes
+    -----
+    With L, the σᵢ are the generalized singular values, and x also has the best fit within L's null
+    space. See lesson 04.
+
+    References
+    ----------
+    P. C. Hansen (1998), Rank-Deficient and Discrete Ill-Posed Problems, SIAM.
+
     Examples
     --------
     >>> tsvd([[2, 0], [0, 0.01]], [4, 0.1], "discrepancy", delta=0.2).x
     array([2., 0.])
     """
-    A, b = checked_system(A, b)
-    expansion = picard(A, b)
+    A, b, W = dense_system(A, b, weights, sigma)
+    delta = W.delta(delta)
+    if L is None:  # Then k may reach the terms that are rounding error, as lesson 04 wants.
+        expansion = picard(A, b)
+        family = SpectralForm(A, b, svd=(expansion.U, expansion.sigma, expansion.V))
+    else:
+        family = SpectralForm(A, b, checked_penalty(L, A.shape[1]))
+        expansion = Picard(family.U, family.sigma, family.V, family.c, family.outside)
     if isinstance(k, str):
         _inputs.choice("k", k, ["discrepancy"])
         level = _inputs.noise_level(delta, tau)
-        rank = numerical_rank(expansion.sigma, A.shape)
-        k, stop, message = _by_discrepancy(expansion.residual_norms, rank, level)
+        k, stop, message = _by_discrepancy(expansion.residual_norms, len(family.sigma), level)
         advice = f'{verdict.DELTA_OR_MODEL} Try tikhonov(A, b, "auto").'
     else:
         k = _inputs.integer("k", k)
@@ -144,10 +160,7 @@ def tsvd(
         stop = Stop.SOLVED
         message = f"Kept {k} terms."
         advice = "Lower k."
-    x = expansion.truncated(k)
-    family = Expansion(A, b, svd=(expansion.U, expansion.sigma, expansion.V))
-    if delta is not None:
-        delta = _inputs.number("delta", delta, at_least=0)
+    x = family.free + expansion.truncated(k)
     evidence = family.evidence(delta)
     result = Result(
         method="Truncated SVD",

@@ -7,10 +7,10 @@ call the solvers.
 
 from lecturelib.fitting.banded import banded_qr
 from lecturelib.fitting.splines import cox_de_boor
-from lecturelib.illposed.target import inversion_steps
 from lecturelib.illposed.elliptical import EllipticalModel
 from lecturelib.illposed.iterations import hanke_steps, landweber_steps
 from lecturelib.illposed.radius import PracticalRadius, TheoreticalRadius
+from lecturelib.illposed.target import inversion_steps
 from lecturelib.krylov.bidiagonal import bidiagonalize
 from lecturelib.krylov.diffusivity import diffusivity_steps
 from lecturelib.krylov.projected import elden_rotations
@@ -21,9 +21,11 @@ from lecturelib.linear.refinement import refinement_steps
 from lecturelib.nonlinear.approximate import CauchyModel, DoglegModel
 from lecturelib.nonlinear.directions import line_search_steps
 from lecturelib.nonlinear.line_search import armijo
-from lecturelib.nonlinear.marquardt import bent, classical_steps
+from lecturelib.nonlinear.marquardt import classical_steps, geodesic_step
 from lecturelib.nonlinear.subproblem import newton_step, truncated_cgls
 from lecturelib.nonlinear.trust_region import trust_region_steps
+
+bent = geodesic_step  # its name in the second edition
 
 __all__ = [
     "CauchyModel",
@@ -41,6 +43,7 @@ __all__ = [
     "cox_de_boor",
     "diffusivity_steps",
     "elden_rotations",
+    "geodesic_step",
     "hanke_steps",
     "inversion_steps",
     "landweber_steps",

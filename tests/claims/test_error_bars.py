@@ -90,7 +90,9 @@ def test_on_precise_data_the_short_steps_are_more_accurate(name):
     assert 1.3 < np.exp(np.mean(np.log(fast) - np.log(slow))) < 2.5
 
 
-@pytest.mark.parametrize(("name", "start", "low", "high"), [("P2", 1, 0.5, 2.5), ("P3", 3, 10, 1e3)])
+@pytest.mark.parametrize(
+    ("name", "start", "low", "high"), [("P2", 1, 0.5, 2.5), ("P3", 3, 10, 1e3)]
+)
 def test_a_linearized_bar_predicts_the_scatter_on_p2_and_not_on_p3(name, start, low, high):
     p = fredholm(name)
     solve = partial(invert, p.F, x0=p.starts[start], jac=p.jac, metric=h1_metric(p.s))

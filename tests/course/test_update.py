@@ -65,7 +65,7 @@ def lab(course):
 
 @pytest.mark.parametrize("age", [-60, 60], ids=["newer", "older"])
 @pytest.mark.parametrize("suffix", [".py", ".ipynb"])
-def test_lab_opens_whichever_twin_was_edited_whatever_its_date(course, lab, suffix, age):
+def test_lab_opens_whichever_file_was_edited_whatever_its_date(course, lab, suffix, age):
     lab.save(lab.get(SET), SET)
     edit((course / SET).with_suffix(suffix), STUB, "mine = 1", age)
     assert "mine = 1" in text_of(lab.get(SET)["content"])
@@ -81,13 +81,13 @@ def test_of_two_edits_the_newer_opens_and_the_older_is_kept(course, lab, newer):
     assert "new_work" in text_of(lab.get(SET)["content"]) and "old_work" in kept(course)
 
 
-def test_a_blank_twin_from_git_never_replaces_answers(course, lab):
+def test_a_blank_file_from_git_never_replaces_answers(course, lab):
     edit(course / SET, STUB, "mine = 1", age=60)
     shutil.copy((ROOT / SET).with_suffix(".py"), (course / SET).parent)
     assert "mine = 1" in text_of(lab.get(SET)["content"])
 
 
-def test_a_damaged_twin_is_kept_and_the_other_opens(course, lab):
+def test_a_damaged_file_is_kept_and_the_other_opens(course, lab):
     edit((course / SET).with_suffix(".py"), STUB, "mine = 1")
     (course / SET).write_text('{"cells": [cut off')
     assert "mine = 1" in text_of(lab.get(SET)["content"]) and "cut off" in kept(course)

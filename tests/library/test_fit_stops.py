@@ -139,10 +139,10 @@ def test_a_small_jacobian_of_any_form_gives_error_bars(form):
 
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize(("form", "n"), [(sparse.csr_array, 1100), (aslinearoperator, 300)])
-def test_a_large_jacobian_is_judged_by_its_gradient(form, n, sign):
+def test_a_large_jacobian_is_judged_without_a_factorization(form, n, sign):
     result = lm(lambda x: x - 2, np.ones(n), lambda x: form(sign * sparse.eye_array(n)))
     assert result.success == (sign == 1) and result.rank is None
-    assert ("too large" if result.success else "No step lowers") in result.message
+    assert ("Converged" if result.success else "Check the Jacobian") in result.message
 
 
 @pytest.mark.parametrize("units", [1e-90, 1e90])

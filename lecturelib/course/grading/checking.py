@@ -13,7 +13,7 @@ from lecturelib.course.grading.reading import parse
 from lecturelib.course.grading.recovery import recover
 from lecturelib.course.grading.selection import choose
 from lecturelib.course.machine import program
-from lecturelib.course.twins import Twins
+from lecturelib.course.pairs.reconcile import Pair
 
 _HEADINGS = ("Set", "Right", "Not yet", "Written", "Not answered", "Points from checks")
 
@@ -94,7 +94,7 @@ def _progress(folder: Path, limits: Limits, full: bool) -> None:
     print(f"{_HEADINGS[0]:{width}}", *_HEADINGS[1:], sep="  ")
     for label, path in sets.items():
         try:
-            row = _row(Twins(path), limits, full)
+            row = _row(Pair(path), limits, full)
         except CourseError as error:
             row = str(error)
         print(f"{label:{width}}  {row}")
@@ -115,7 +115,7 @@ def _sets_in(exercises: Path) -> dict[str, Path]:
     return found
 
 
-def _row(pair: Twins, limits: Limits, full: bool) -> str:
+def _row(pair: Pair, limits: Limits, full: bool) -> str:
     if not pair.versions:
         return "cannot be read"
     if not pair.is_edited(pair.newest()):

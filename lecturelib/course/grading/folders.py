@@ -102,7 +102,7 @@ def _are_sections(
 
 def _people(files: list[File], assignment: str) -> set[str]:
     """The names that these files would give, or none if they are plainly one student's."""
-    # A script beside a notebook is its twin, or a module.
+    # A script beside a notebook is paired with it, or is a module.
     kinds = (".ipynb", ".zip") if any(file.suffix == ".ipynb" for file in files) else WORK
     work = [file for file in files if file.suffix in kinds]
     names = {f.own[0] if len(f.own) > 1 else _person(f.name, assignment) for f in work}

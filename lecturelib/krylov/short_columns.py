@@ -11,14 +11,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from lecturelib._arrays import Operator, Vector, norm, row_lengths
+from lecturelib._arrays import Operator, Vector, column_norms, norm
 from lecturelib.krylov.bidiagonal import bidiagonalize
 from lecturelib.krylov.recurrences import lsqr_steps
 
 # Columns within this factor of one another cost the rules at most two digits.
 _SIMILAR = 100
-# Products with random vectors. Their mean square gives each column's length within a few times.
-_PROBES = 3
 # A neglected column is found in the first few steps. This bounds the cost of finding none.
 _MOST_STEPS = 30
 
@@ -30,13 +28,13 @@ def neglects_columns(
 
     The problem is to minimize ‖Ax − b‖² + ‖Lx‖².
     """
-    lengths = np.hypot(_column_lengths(A), _column_lengths(L))
+    lengths = np.hypot(column_norms(A), column_norms(L))
     shortest = lengths[lengths > 0].min(initial=np.inf)
     if lengths.max() <= _SIMILAR * shortest:
         return False
 
     K = _stacked(A, L)
-    rest = np.append(b, np.zeros(len(x))) - K @ x
+    rest = np.append(b, np.zeros(L.shape[0])) - K @ x
     # Rule S1 without units. It may lose the two digits of similar columns, but not half of all.
     leeway = min(_SIMILAR * atol, sqrt(atol))
     allowed = btol * norm(b) + leeway * norm(lengths * x)
@@ -58,16 +56,11 @@ def neglects_columns(
 
 
 def _stacked(A: Operator, L: Operator) -> LinearOperator:
-    """[A; L], for a square L."""
+    """[A; L]."""
     m, n = A.shape
     return LinearOperator(
-        (m + n, n),
+        (m + L.shape[0], n),
         matvec=lambda v: np.append(A @ v, L @ v),
         rmatvec=lambda u: A.T @ u[:m] + L.T @ u[m:],
         dtype=float,
     )
-
-
-def _column_lengths(A: Operator) -> Vector:
-    """Roughly, in the same way for every form of A."""
-    return row_lengths(lambda u: A.T @ u, A.shape[0], _PROBES)

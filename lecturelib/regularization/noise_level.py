@@ -4,23 +4,16 @@ import warnings
 
 from numpy.typing import ArrayLike
 
-from lecturelib import _inputs
-from lecturelib._arrays import Matrix, Operator, Vector
-from lecturelib.regularization.expansion import Expansion
+from lecturelib._arrays import Operator
+from lecturelib._parameters import documented
+from lecturelib._whitening import dense_system
+from lecturelib.regularization.spectral import SpectralForm
 
 
-def weighted_system(A: Operator, b: ArrayLike, weights: ArrayLike | None) -> tuple[Matrix, Vector]:
-    """The checked WA and Wb. Rows with zero weight are not data, and are left out."""
-    A = _inputs.dense("A", A, "Use lsqr or hybrid_lsqr.")
-    b = _inputs.vector("b", b, len(A), "row of A")
-    if weights is None:
-        return A, b
-    w = _inputs.weights(weights, len(A), "row of A")
-    used = w > 0
-    return w[used, None] * A[used], w[used] * b[used]
-
-
-def estimate_noise(A: Operator, b: ArrayLike, *, weights: ArrayLike | None = None) -> float:
+@documented()
+def estimate_noise(
+    A: Operator, b: ArrayLike, *, weights: ArrayLike | None = None, sigma: ArrayLike | None = None
+) -> float:
     """δ, the 2-norm of the noise in b = Ax + e. It is the posterior median, as in `posterior`.
 
     After weighting, the errors must be of equal size. They may be correlated between neighbouring
@@ -28,12 +21,9 @@ def estimate_noise(A: Operator, b: ArrayLike, *, weights: ArrayLike | None = Non
 
     Parameters
     ----------
-    A : array_like or sparse array, shape (m, n)
-        The matrix. A sparse one is made dense.
-    b : array_like, shape (m,)
-        The data.
-    weights : array_like, shape (m,), optional
-        wᵢ ≥ 0, proportional to 1/σᵢ. δ is then the norm of the weighted noise.
+    sigma : float or array_like of shape (m,), optional
+        The stated standard deviations, to divide the data by. If they are right, the answer is near
+        √m.
 
     Returns
     -------
@@ -57,7 +47,8 @@ def estimate_noise(A: Operator, b: ArrayLike, *, weights: ArrayLike | None = Non
     >>> round(estimate_noise(p.A, add_noise(p.b, 0.5)), 1)
     0.5
     """
-    family = Expansion(*weighted_system(A, b, weights))
+    A, b, _ = dense_system(A, b, weights, sigma)
+    family = SpectralForm(A, b)
     evidence = family.evidence()
     if family.hides_the_noise:
         raise ValueError(

@@ -16,6 +16,7 @@ from lecturelib.regularization.correlation import (
     white_residual,
 )
 from lecturelib.regularization.model import DataModel
+from lecturelib.regularization.priors import null_space_fit
 from lecturelib.regularization.verdict import (
     CREDIBLE,
     FEWEST_DATA,
@@ -24,9 +25,6 @@ from lecturelib.regularization.verdict import (
     Evidence,
 )
 
-# L's null vectors carry rounding error, so A seems to see even those that it does not. It must
-# see each by more than this, relative to ‖A‖.
-_UNSEEN = 1e-12
 # Below this condition number, signal that falls like σ cannot be told from level noise.
 _WELL_CONDITIONED = 5
 # Up to this one, the plain solution is a fair bet if this share of the data may be noise, or none.
@@ -34,7 +32,7 @@ _MODEST = 1000
 _MUCH = 1 / 4
 
 
-class Expansion:
+class SpectralForm:
     """x = free + Σ fᵢ(cᵢ/σᵢ)vᵢ, where the filter factors fᵢ depend on λ.
 
     A λ may be an array of them. `TikhonovFamily` is this with its input checked.
@@ -246,16 +244,9 @@ def _standard_form(A: Matrix, L: Matrix) -> tuple[Matrix, Matrix]:
     padding = np.zeros((max(n - len(L), 0), n))
     _, sigma, V = thin_svd(np.vstack([L, padding]))
     rank = numerical_rank(sigma, L.shape)
-    nullity = n - rank
     back = V[:, :rank] / sigma[:rank]
     null = V[:, rank:]
 
-    U, seen, W = thin_svd(A @ null)
-    if np.count_nonzero(seen > _UNSEEN * norm(A.ravel())) < nullity:
-        raise ValueError(
-            "A and L share a null vector, so neither the data nor the penalty determine it. "
-            "Add rows to L, such as a small multiple of the identity."
-        )
-    null = null @ (W / seen)
+    null = null_space_fit(A @ null, null, norm(A.ravel()))
     # Keep z from fitting what `free` already does.
-    return back - null @ (U.T @ A @ back), null
+    return back - null @ ((A @ null).T @ A @ back), null

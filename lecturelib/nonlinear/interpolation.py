@@ -1,4 +1,4 @@
-"""A function along one line, as three values at a time show it.
+"""Parabolas through three values of a function, from which differences come.
 
 Three values give a parabola. Two parabolas of different widths agree if the function is smooth on
 that scale, and so their disagreement measures both the curve that they miss and the noise.
@@ -13,11 +13,11 @@ import numpy as np
 from lecturelib._arrays import Vector, norm
 
 # From one width to the next. A larger factor would often jump over a noisy model's best width.
-RUNG = 4
+STEP_RATIO = 4
 # A parabola that is off by this share of the change in f is no description of f.
 ROUGH = 1 / 4
-# Enough to climb from 1e-100 to 1, as a start of "nearly zero" may need.
-_MOST_RUNGS = 170
+# Enough to grow from 1e-100 to 1, as a start of "nearly zero" may need.
+_MOST_STEP_SIZES = 170
 # A one-sided parabola reaches 2h. Ask for more room than that, so that rounding cannot matter.
 _ROOM_NEEDED = 2.5
 
@@ -31,8 +31,8 @@ class Parabola(NamedTuple):
     change: float
 
     @property
-    def bend(self) -> float:
-        """How far f leaves its tangent."""
+    def second_order(self) -> float:
+        """The size of the second-order term: how far f leaves its tangent."""
         return self.h**2 * norm(self.curvature)
 
     def share(self, size: float) -> float:
@@ -40,8 +40,8 @@ class Parabola(NamedTuple):
         return size / self.change if 0 < self.change < math.inf else math.inf
 
 
-class Section(NamedTuple):
-    """A function f of one number, near `here`. It returns infinities where it is undefined."""
+class CoordinateLine(NamedTuple):
+    """F as a function f of one unknown, near `here`. It is infinite where it is undefined."""
 
     f: Callable[[float], Vector]
     here: float
@@ -67,10 +67,18 @@ class Section(NamedTuple):
                 return Parabola(h, slope, curvature, change)
         return Parabola(h, np.nan * self.value, np.nan * self.value, math.inf)
 
-    def ladder(self, start: Parabola, factor: float) -> Iterator[tuple[Parabola, float]]:
+    def one_sided(self, h: float, curvature: Vector) -> Parabola:
+        """Through `here` and one more point, with a curvature that is already known."""
+        offset = h if self._allows(h) else -h
+        if not self._allows(offset) or self.here + h / 2 == self.here:
+            return Parabola(h, 0 * self.value, curvature, 0.0)
+        offset, secant = self._secant(offset)
+        return Parabola(h, secant - offset * curvature, curvature, h * norm(secant))
+
+    def refinements(self, start: Parabola, factor: float) -> Iterator[tuple[Parabola, float]]:
         """Ever longer or shorter parabolas, each with how far the next longer one misses it."""
         previous = start
-        for _ in range(_MOST_RUNGS):
+        for _ in range(_MOST_STEP_SIZES):
             current = self.parabola(factor * previous.h)
             if current.h == previous.h:  # the bounds allow no more
                 return

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from lecturelib._arrays import EPS, Operator, Vector, norm, row_lengths
+from lecturelib._arrays import EPS, Entries, Operator, Vector, norm, row_lengths
+from lecturelib.nonlinear.interpolation import ROUGH
 from lecturelib.nonlinear.problem import Problem
 from lecturelib.nonlinear.region import Local
-from lecturelib.nonlinear.section import ROUGH
 
 # Noise is known only roughly, so a change counts as real when it is this many times larger.
 NOISE_MARGIN = 4
@@ -16,8 +16,6 @@ NOISE_MARGIN = 4
 _LONGER = (4, 16, 64, 256)
 # A stray has shrunk or grown only if it has changed by this factor. Less may be chance.
 _CLEAR_CHANGE = 2
-# Two terms may nearly cancel under one set of random weights, but hardly under this many.
-_PROBES = 4
 
 
 def rounding_noise(problem: Problem, x0: Vector, x: Vector, J: Operator, r: Vector) -> float:
@@ -27,12 +25,12 @@ def rounding_noise(problem: Problem, x0: Vector, x: Vector, J: Operator, r: Vect
     return problem.precision * norm(r) + EPS * norm(_uncancelled(J, sizes))
 
 
-def _uncancelled(J: Operator, sizes: Vector) -> Vector:
+def _uncancelled(J: Entries | LinearOperator, sizes: Vector) -> Vector:
     """How large each entry of J·sizes would be if its terms did not cancel."""
     if not isinstance(J, LinearOperator):
         return abs(J) @ sizes
     # An operator hides its entries, so we give the terms random weights.
-    return row_lengths(lambda weights: J @ (sizes * weights), len(sizes), _PROBES)
+    return row_lengths(lambda weights: J @ (sizes * weights), len(sizes))
 
 
 def measured_noise(problem: Problem, model: Local, p: Vector) -> float:

@@ -38,7 +38,7 @@ def is_blank_set(notebook: NotebookNode) -> bool:
     return bool(answers) and all(map(is_as_issued, answers))
 
 
-class Twins:
+class Pair:
     """The readable versions of NAME.ipynb and NAME.py."""
 
     def __init__(self, path: Path) -> None:
@@ -122,7 +122,7 @@ def _script_of(notebook: NotebookNode) -> bytes:
 
 
 def keep(path: Path, notebook: NotebookNode) -> Path:
-    """Save a version of `path` as a notebook with no twin, and return where."""
+    """Save a version of `path` as an unpaired notebook, and return where."""
     single = deepcopy(notebook)
     single.metadata.pop("jupytext", None)
     single.metadata.pop(SAVED, None)

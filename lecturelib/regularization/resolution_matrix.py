@@ -10,7 +10,9 @@ from scipy import linalg, sparse
 from lecturelib import _inputs, _metric
 from lecturelib._arrays import Matrix, Operator, Vector, norm
 from lecturelib._memory import require_room
+from lecturelib._parameters import documented
 from lecturelib._svd import numerical_rank
+from lecturelib._whitening import Whitening
 from lecturelib.linear.system import column_scales
 from lecturelib.regularization.priors import checked_penalty
 
@@ -98,14 +100,16 @@ class Resolution:
         )
 
 
+@documented()
 def resolution(
     A: Operator,
     lam: float,
-    delta: float,
+    delta: float | None = None,
     *,
     L: Operator | None = None,
     metric: Operator | None = None,
     weights: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
 ) -> Resolution:
     """Averaging kernels and error bars for a regularized answer.
 
@@ -118,14 +122,12 @@ def resolution(
         The matrix, or the Jacobian at the answer, without the weights.
     lam : float
         λ, which may be infinite. `tikhonov` and `invert` return it as `result.lam`.
-    delta : float
+    delta : float, optional
         The 2-norm of the weighted noise. The regularized solvers return it as `result.delta`.
     L : array_like or sparse array, shape (p, n), optional
         The matrix of the penalty ‖Lx‖², if `tikhonov` was given one.
     metric : array_like or sparse array, shape (n, n), optional
         The M of the penalty xᵀMx, if `invert` was given one. With neither, the penalty is ‖x‖².
-    weights : array_like, shape (m,), optional
-        Those that were used. Rows with zero weight do not count as data.
 
     Returns
     -------
@@ -151,26 +153,26 @@ def resolution(
     A = _inputs.dense("A", A, _INSTEAD)
     m, n = A.shape
     require_room("The covariance", n, n, _INSTEAD)
-    w = _inputs.weights(weights, m, "row of A")
+    W = Whitening(weights, sigma, m)
+    delta = W.delta(delta)
     if delta is None:
-        raise TypeError("delta is None: the solver could not tell the noise. Give your own value.")
-    delta = _inputs.number("delta", delta, at_least=0)
-    deviation = delta / np.sqrt(np.count_nonzero(w))
+        raise TypeError("delta is None: the solver could not tell the noise. Give it, or sigma.")
+    deviation = delta / np.sqrt(W.rows)
     # Only AᵀA matters, and this triangle has the same one, without the squaring.
-    triangle = np.asarray(np.linalg.qr(w[:, None] * A, mode="r"))
+    triangle = np.asarray(np.linalg.qr(W(A), mode="r"))
     penalty = _penalty(L, metric, n)
     if isinstance(lam, float) and lam == np.inf:
         lam = _AS_GOOD_AS_INFINITE * (norm(triangle.ravel()) / norm(penalty.ravel())) ** 2
     lam = _inputs.number("lam", lam, at_least=0)
     stacked = np.vstack([triangle, np.sqrt(lam) * penalty])
     units = column_scales(stacked)  # so that the rank does not depend on the units of x
-    U, sigma, Vt = linalg.svd(stacked / units, full_matrices=False)
-    if numerical_rank(sigma, stacked.shape) < n:
+    U, singular_values, Vt = linalg.svd(stacked / units, full_matrices=False)
+    if numerical_rank(singular_values, stacked.shape) < n:
         raise ValueError(
             "Neither A nor the penalty determines some direction of x, so its error is infinite. "
             "Raise lam, or add rows to L."
         )
-    root = Vt.T / sigma / units[:, None]  # root·rootᵀ = (AᵀA + λLᵀL)⁻¹
+    root = Vt.T / singular_values / units[:, None]  # root·rootᵀ = (AᵀA + λLᵀL)⁻¹
     inverse = root @ U[: len(triangle)].T  # A⁺, for the triangle
     return Resolution(
         kernels=inverse @ triangle,
