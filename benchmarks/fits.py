@@ -1,11 +1,12 @@
-"""Curve fits beside SciPy's: on NIST's problems, and from careless starts."""
+"""Curve fits beside SciPy's: on NIST's problems, from careless starts, and with many unknowns."""
 
 from functools import partial
 
 import numpy as np
+from bounded_fits import FAMILIES, POSITIVE, bounded_fit
 from numpy import exp
 from reference import digits
-from scipy import optimize
+from scipy import optimize, sparse
 from solvers import best_times
 from test_nist_nonlinear import MODELS, nonlinear_case
 
@@ -15,8 +16,23 @@ from lecturelib.nonlinear.derivatives import complex_step
 TIGHT = {"ftol": 1e-15, "xtol": 1e-15, "gtol": 1e-15, "max_nfev": 5000}
 
 
-def scipys(method, residual, x0, jac):
-    return optimize.least_squares(residual, x0, jac or "2-point", method=method, **TIGHT)
+def scipys(method, residual, x0, jac, **options):
+    """Central differences with this step give SciPy its most digits."""
+    differences = {"jac": "3-point", "diff_step": 6e-6}
+    options = TIGHT | ({"jac": jac} if jac else differences) | options
+    return optimize.least_squares(residual, x0, method=method, **options)
+
+
+class Counted:
+    """A function that counts its calls, since SciPy's `nfev` leaves out those for differences."""
+
+    def __init__(self, function):
+        self.function = function
+        self.calls = 0
+
+    def __call__(self, x):
+        self.calls += 1
+        return self.function(x)
 
 
 FITTERS = {
@@ -38,7 +54,14 @@ def nist():
             for residual, x0, _ in runs
         ]
 
-    yield "54 NIST runs", "Jacobian", "6 digits", "9 digits", "Jacobians", "Time / MINPACK's"
+    def calls(name):
+        counted = [(Counted(residual), x0) for residual, x0, _ in runs]
+        with np.errstate(all="ignore"):
+            for residual, x0 in counted:
+                FITTERS[name](residual, x0, None)
+        return sum(residual.calls for residual, _ in counted)
+
+    yield "Solver", "Jacobian", "6 digits", "9 digits", "Jacobians, or calls", "Time / MINPACK's"
     for given in (True, False):
         times = best_times(*(partial(fit_all, name, given) for name in FITTERS), repeats=9)
         for name, seconds in zip(FITTERS, times):
@@ -49,7 +72,7 @@ def nist():
                 "given" if given else "differences",
                 str(sum(correct >= 6)),
                 str(sum(correct >= 9)),
-                f"{sum(r.njev for r in results):,}" if given else "",
+                f"{sum(r.njev for r in results):,}" if given else f"{calls(name):,}",
                 f"{seconds / times[0]:.2f}",
             )
 
@@ -91,3 +114,60 @@ def starts():
                 best = np.linalg.norm(residual(result.x)) <= least * (1 + 1e-6)
                 counts[0 if best else 1 + result.success] += 1
             yield name, *map(str, counts)
+
+
+def bounded():
+    options = {"bounds": POSITIVE, "max_nfev": 200}
+    fitters = {
+        "SciPy's `trf`": partial(scipys, "trf", jac=None, **options),
+        'with `x_scale="jac"`': partial(scipys, "trf", jac=None, x_scale="jac", **options),
+        "`levenberg_marquardt`": partial(levenberg_marquardt, bounds=POSITIVE, max_iter=200),
+    }
+    yield "Best fits of 30 (worse ones called a success)", *fitters
+    for family in FAMILIES:
+        best, false = np.zeros((2, len(fitters)), int)
+        for residual, n, least in (bounded_fit(family, seed) for seed in range(30)):
+            for k, fitter in enumerate(fitters.values()):
+                with np.errstate(all="ignore"):
+                    result = fitter(residual, np.ones(n))
+                    is_best = np.linalg.norm(residual(result.x)) <= 1.0001 * least
+                best[k] += is_best
+                false[k] += result.success and not is_best
+        yield family, *(f"{good} ({bad})" for good, bad in zip(best, false))
+
+
+def bundle(points, cameras=30, views=4):
+    """Bundle adjustment: points in space, seen by cameras whose positions are uncertain too."""
+    rng = np.random.default_rng(0)
+    truth = np.r_[rng.uniform(-1, 1, (points, 3)), rng.uniform(-3, 3, (cameras, 3)) - [0, 0, 8]]
+    point = np.repeat(np.arange(points), views)
+    camera = points + np.argsort(rng.random((points, cameras)))[:, :views].ravel()
+    identity = sparse.eye_array(len(truth), format="csr")
+    offsets = sparse.kron(identity[point] - identity[camera], sparse.eye_array(3), format="csr")
+    priors = 0.01 * sparse.eye_array(truth.size, format="csr")[3 * points :]
+
+    def images(x):
+        d = (offsets @ x).reshape(-1, 3)
+        return np.r_[(d[:, :2] / d[:, 2:]).ravel(), priors @ x]
+
+    def jac(x):
+        u, v, w = (offsets @ x).reshape(-1, 3).T
+        blocks = np.array([[1 / w, 0 * w, -u / w**2], [0 * w, 1 / w, -v / w**2]])
+        layout = np.arange(len(w)), np.arange(len(w) + 1)
+        projection = sparse.bsr_array((blocks.transpose(2, 0, 1), *layout)).tocsr()
+        return sparse.vstack([projection @ offsets, priors], format="csr")
+
+    y = images(truth.ravel())
+    y += 1e-3 * rng.standard_normal(len(y))
+    return lambda x: images(x) - y, truth.ravel() + 0.2 * rng.standard_normal(truth.size), jac
+
+
+def large():
+    yield "Bundle adjustment, unknowns", "Ours", "Time / SciPy's", "‖r‖ / SciPy's"
+    for points in (2970, 29970):
+        residual, x0, jac = bundle(points)
+        ours = partial(levenberg_marquardt, residual, x0, jac)
+        theirs = partial(optimize.least_squares, residual, x0, jac, x_scale="jac", ftol=1e-8)
+        times = best_times(ours, theirs)
+        ratio = ours().residual_norm / np.linalg.norm(theirs().fun)
+        yield f"{len(x0):,}", f"{times[0]:.2f} s", f"{times[0] / times[1]:.2f}", f"{ratio:.6f}"

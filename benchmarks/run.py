@@ -22,6 +22,8 @@ SECTIONS = {
         solvers.speed,
         fits.nist,
         fits.starts,
+        fits.bounded,
+        fits.large,
         solvers.illposed,
         rules.choice,
         solvers.growth,

@@ -546,7 +546,7 @@ def springs(forcing, preconditioner):
         lambda x: K @ x + 0.1 * (sizes * x) ** 3 - load,
         np.zeros(n),
         lambda x: K + sparse.diags_array(0.3 * sizes**3 * x**2),
-        step="lsqr",
+        subproblem="cgls",
         forcing=forcing,
         preconditioner=preconditioner,
     )

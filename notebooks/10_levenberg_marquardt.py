@@ -73,8 +73,8 @@ from lecturelib.teaching import (
 from lecturelib.teaching.algorithms import (
     CauchyModel,
     DoglegModel,
-    bent,
     classical_steps,
+    geodesic_step,
     newton_step,
     truncated_cgls,
     trust_region_steps,
@@ -350,9 +350,10 @@ def powell(x):
 drug = curve_problem("drug")
 alt = "The exact step, the dogleg and Steihaug's all converge quickly. The Cauchy point crawls."
 with figure(alt, height=2.9) as ax:
-    for step, marker in zip(("exact", "dogleg", "steihaug", "cauchy"), "os^."):
-        tried = textbook(drug.residual, [1, 0, 0, 4, 10], drug.jac, step=step, max_iter=30)
-        ax.semilogy(tried.history["residual_norm"], marker=marker, linewidth=1, label=step)
+    steps = {"svd": "exact", "dogleg": "dogleg", "cgls": "Steihaug", "cauchy": "Cauchy"}
+    for (kind, name), marker in zip(steps.items(), "os^."):
+        tried = textbook(drug.residual, [1, 0, 0, 4, 10], drug.jac, subproblem=kind, max_iter=30)
+        ax.semilogy(tried.history["residual_norm"], marker=marker, linewidth=1, label=name)
     ax.set(title="The drug, from a poor start", xlabel="iteration k", ylabel="‖r‖")
 print("Powell's example is solved:", norm(textbook(powell, [3, 0.5]).x) < 1e-4)
 
@@ -510,7 +511,9 @@ for name, scale in (("scaled by J's columns", "jacobian"), ("a plain ball", 1)):
 #
 # If a parameter must stay positive, pass `bounds`. A variable that sits on its bound, with the
 # gradient pushing it outwards, is left out of the step. One that a step would carry across its
-# bound is pinned there, and the others are solved for again. The model is never evaluated outside,
+# bound is pinned there, and the others are solved for again. As in an interior method, a damped
+# step stops a little short of the bound, because an amplitude of exactly zero would remove its whole
+# term, and with it the derivatives that lead back. The model is never evaluated outside the bounds,
 # so it need not be defined there. If the answer ends on a bound, the message says so, and you
 # should take that as a finding: the data would have liked to go further. The other way to keep a
 # parameter positive is to fit its logarithm. That suits a rate or a concentration whose order of
@@ -550,6 +553,8 @@ for name, scale in (("scaled by J's columns", "jacobian"), ("a plain ball", 1)):
 # $$
 # (J^T J + \lambda I)\,a = -J^T w .
 # $$
+#
+# This is **geodesic acceleration**.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # When parameters can almost make up for one another, the good fits lie along a narrow valley, and
@@ -563,7 +568,7 @@ for name, scale in (("scaled by J's columns", "jacobian"), ("a plain ball", 1)):
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # The residual is $\big(c\,(x_2 - x_1^2),\ 1 - x_1\big)$. **Predict** what walls ten times steeper
-# cost the straight steps. **Then find** what they cost the bent ones.
+# cost the straight steps. **Then find** what they cost the accelerated ones.
 
 # %% slideshow={"slide_type": "fragment"}
 def steps_to_arrive(run):
@@ -573,13 +578,13 @@ def steps_to_arrive(run):
 
 
 @slider(
-    "Straight steps creep round the parabola. Bent ones follow it in a few strides.",
+    "Straight steps creep round the parabola. Accelerated ones follow it in a few strides.",
     c=Control("steepness c", [10, 30, 100, 300, 1000, 3000], start=300),
 )
 def valley_slider(ax, c):
     floor = np.linspace(-1.3, 1.3, 80)
     ax.plot(floor, floor**2, **GUIDE, label="valley floor")
-    for bend, style, marker, name in ((False, RIVAL, ".", "straight"), (True, ESTIMATE, "o", "bent")):
+    for bend, style, marker, name in ((False, RIVAL, ".", "straight"), (True, ESTIMATE, "o", "accelerated")):
         run = levenberg_marquardt(
             lambda x: np.array([c * (x[1] - x[0] ** 2), 1 - x[0]]),
             [-1.2, 1.44],
@@ -625,15 +630,16 @@ def valley_slider(ax, c):
 # theorem still holds.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### The bent step (optional)
+# ### The step with geodesic acceleration (optional)
 
 # %% slideshow={"slide_type": "fragment"}
-listing(bent)
+listing(geodesic_step)
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What does it save?
 #
-# Steps, and so Jacobians, to reach six digits. From here on we bend, which is the default.
+# Steps, and so Jacobians, to reach six digits. From here on we use the acceleration, which is the
+# default; `bend=False` turns it off.
 
 # %% slideshow={"slide_type": "fragment"}
 savings = {}
@@ -643,7 +649,7 @@ for name, start in (("drug", drug.x0), ("exponentials", [2, 2, -2, -1]), ("arrhe
         steps_to_arrive(solve(fit.residual, start, fit.jac, keep_iterates=True))
         for solve in (textbook, levenberg_marquardt)
     ]
-pd.DataFrame(savings, ["straight", "bent"]).T
+pd.DataFrame(savings, ["straight", "accelerated"]).T
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # An easy fit has nothing to gain. The gain is in hard fits, such as lesson 09's viscosity from a
@@ -668,7 +674,8 @@ pd.DataFrame(savings, ["straight", "bent"]).T
 # p^T C^{-1} p = \|Jp\|^2 / s^2 .
 # $$
 #
-# So $\|Jp\|/s$ is the step's length in standard errors.
+# So $\|Jp\|/s$ is the step's length in standard errors. Divided by $\sqrt n$, it is Bates and
+# Watts's **relative offset**.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The ratio test goes blind first (optional)
@@ -714,11 +721,10 @@ print("the message speaks of infinity:", "infinity" in astray.message)
 # both infinite. On the way there the gradient tends to zero, just as our theorem promised, and no
 # step gains anything. The theorem never promised that $x$ converges.
 #
-# So the library checks the end point, and asks less of it than `tol` does, because noise may have
-# stopped the fit early. As a rule the linear model shows that under a thousandth of a standard
-# error is left to go. If it shows more for some parameter, or cannot tell that one from the others,
-# the parameter is moved, the others are fitted again, and $\|r\|$ must rise on both sides. These
-# are tests at a few points, and no proof.
+# So a fit is a success only if the relative offset is negligible and $J$ has full rank. Here the two
+# columns have become parallel. In such a case the library finds the cause: it moves one parameter,
+# fits the others again, and sees whether $\|r\|$ rises on both sides. These are tests at a few
+# points, and no proof.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which minimum do we get?
@@ -815,8 +821,8 @@ pd.DataFrame(
 # those rows out, and warns you that it has. It also finds the file's encoding, separator and decimal
 # sign, and skips titles and comments. If a cell is not a number, it names the line. For your own
 # data, `table = read_table("my_file.csv")` is all that you need. Centre the time, as always, and
-# plot the data before you fit them. If the readings have unequal errors, divide each residual by
-# its own standard deviation.
+# plot the data before you fit them. If the readings have unequal errors, pass their standard
+# deviations as `sigma`.
 #
 # The standard errors are lesson 01's, for the linear model at the solution: the roots of the
 # diagonal of $s^2(J^T J)^{-1}$. So they carry a new assumption, that the model is close to linear
@@ -878,7 +884,7 @@ with figure("The profile is a skewed parabola. The residuals wander.", 2, height
 #   with the ratio test.
 # - The Cauchy decrease guarantees $g \to 0$, whatever the rank.
 # - Penalizing the step changes the route; penalizing $x - x_0$, the answer.
-# - The trial point shows the curvature. One more solve bends the step along the valley.
+# - The trial point shows the curvature. One more solve turns the step along the valley.
 # - Measure a step by $\|Jp\|$, and check that the end is a minimum.
 # - The minimum is local, and the error bars assume independent errors and a correct, nearly linear
 #   model.
@@ -888,5 +894,5 @@ with figure("The profile is a skewed parabola. The residuals wander.", 2, height
 #
 # **Further reading.** The trust-region form is Moré's (1978), and the search for $\lambda$ is in
 # Moré and Sorensen (1983). Nocedal and Wright (2006) and Conn, Gould and Toint (2000) give the
-# convergence theory. Bending the step is a form of Transtrum and Sethna's geodesic acceleration
-# (2012). Details are in the [bibliography](B_bibliography.ipynb).
+# convergence theory. Our geodesic acceleration is a form of Transtrum and Sethna's (2012). The
+# relative offset is from Bates and Watts (1981). Details are in the [bibliography](B_bibliography.ipynb).

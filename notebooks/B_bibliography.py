@@ -49,6 +49,8 @@
 #   ratio criterion. *USSR Computational Mathematics and Mathematical Physics* 24 (1984), 181–182.
 # - Bakushinsky, A. B. The problem of the convergence of the iteratively regularized Gauss-Newton
 #   method. *Computational Mathematics and Mathematical Physics* 32 (1992), 1353–1359.
+# - Bates, D. M. and Watts, D. G. A relative offset orthogonality convergence criterion for
+#   nonlinear least squares. *Technometrics* 23 (1981), 179–183.
 # - Beilina, L., Karchevskii, E. and Karchevskii, M. *Numerical Linear Algebra: Theory and
 #   Applications*. 2017.
 # - Bellavia, S., Morini, B. and Riccietti, E. On an adaptive regularization for ill-posed nonlinear

@@ -4,7 +4,7 @@ from lecturelib.illposed.classical import irgn, landweber, newton_cg, regularizi
 from lecturelib.illposed.gradient import elliptical_tr, inexact_lm
 from lecturelib.illposed.inversion import invert
 from lecturelib.illposed.metrics import h1_metric, l2_metric
-from lecturelib.illposed.trust_region import regularizing_tr, standard_tr
+from lecturelib.illposed.regularizing import regularizing_tr, standard_tr
 
 __all__ = [
     "elliptical_tr",

@@ -59,7 +59,7 @@ def invert(
 ) -> Result:
     """Solve an ill-posed F(x) = y down to the noise, whether or not its level is known.
 
-    With r = F(x) − y, each trust-region step aims at ‖r + Jp‖ = max(0.1‖r‖, 1.04δ), and the run
+    With r = F(x) − y, each trust-region step targets ‖r + Jp‖ = max(0.1‖r‖, 1.04δ), and the run
     stops at ‖r‖ ≤ 1.1δ. If δ is missing or too low, it is estimated from the linearized problem,
     as by `estimate_noise`. Whatever the data do not determine stays near `x0`.
 

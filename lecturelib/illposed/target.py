@@ -44,7 +44,9 @@ def inversion_steps(
         if local.flat:
             return 0.0, None
         if isinstance(local.scaled, SVDModel):
-            return noise_at(local, x0, given), levenberg_marquardt_path(local.scaled)
+            # Once an estimate has confirmed `least`, no later one can raise δ.
+            noise = noise_at(local, x0, given) if lowest_estimate > least else lowest_estimate
+            return noise, levenberg_marquardt_path(local.scaled)
         path, noise = cgls_path(local.scaled, target(norm(local.r), least))
         return noise, path
 

@@ -9,6 +9,9 @@ whole step, neither damped nor shortened, tells how far there is still to go. A 
    whole steps that follow them (`Approach._final_steps`); or
 3. it is interrupted: by max_iter, by the callback, or by a Jacobian that is not finite (`drive`).
 
+Without a Jacobian, the steps use forward differences until they near the end, and accurate ones
+after that (`Approach._sharpen`).
+
 Stopping is not succeeding. After 1 or 2, or max_iter during the final steps, `optimality.judged`
 looks at x afresh, and reports CONVERGED at a minimum and STALLED elsewhere.
 """
@@ -32,7 +35,7 @@ from lecturelib.nonlinear.model_noise import NOISE_MARGIN, measured_noise, round
 from lecturelib.nonlinear.optimality import RELATIVE_OFFSET, judged
 from lecturelib.nonlinear.problem import Function, Jacobian, Problem
 from lecturelib.nonlinear.region import Local, Region
-from lecturelib.nonlinear.subproblem import is_small
+from lecturelib.nonlinear.subproblem import SVDModel, is_small
 
 _DEFAULT_TOL = 1e-10
 # Once ‖Jp‖ is this share of ‖r‖, the errors of forward differences may soon show in the steps.
@@ -134,9 +137,8 @@ class Approach:
             last = yield from self._own_steps(last, islice(self.method.steps_from(last.x), 1, None))
         self.finishing = True
         last = yield from self._final_steps(last)
-        if self._sharpen(
-            "central"
-        ):  # They round a little less, which an ill-conditioned fit feels.
+        # Central differences round a little less, which an ill-conditioned fit feels.
+        if self._sharpen("central"):
             yield from self._final_steps(last)
         return Stop.STALLED  # unless the verdict finds that x is a minimum
 
@@ -186,15 +188,23 @@ class Approach:
                 self._measure(last)
             else:
                 self.effect = math.inf
-            if self.effect <= _NEAR_THE_END * last.residual_norm:
+            remaining = min(self.effect, self._gauss_newton_effect())
+            if remaining <= _NEAR_THE_END * last.residual_norm:
                 self._sharpen("full")
             yield last
             # Near a minimum ‖r‖² falls by ‖Jp‖², while noise ν moves it by 2ν‖r‖.
             noise = NOISE_MARGIN * self.rounding_noise
             hidden_by_noise = math.sqrt(2 * noise) * last.residual_norm**0.5
-            if self.effect <= hidden_by_noise:
+            if remaining <= hidden_by_noise:
                 break
         return last
+
+    def _gauss_newton_effect(self) -> float:
+        """‖Jp‖ of the whole step, if an SVD shows it. A blind ratio test may have damped it."""
+        model = self.method.region.latest
+        if model and not model.flat and isinstance(model.scaled, SVDModel):
+            return norm(model.scaled.c)
+        return math.inf
 
     def _final_steps(self, last: Step) -> Generator[Step, None, Step]:
         """‖r‖ has gone blind, but x may have digits to gain. Go on as long as ‖Jp‖ falls."""

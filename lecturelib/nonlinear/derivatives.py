@@ -101,8 +101,12 @@ class Differences:
     def _forward(self, j: int, line: CoordinateLine, near: bool) -> Column | None:
         """The column by one value of F, unless xⱼ or its effect has changed in size."""
         known = self._central[j]
-        same_size = abs(line.here - self._central_x[j]) <= abs(self._central_x[j]) / 2 + known.h
-        if not same_size or known.error >= ROUGH:
+        moved = abs(line.here - self._central_x[j])
+        same_size = moved <= abs(self._central_x[j]) / 2 + known.h
+        # An unknown near zero changes its size at every step, but F may be straight all the way.
+        straight = moved * norm(known.curvature) <= norm(known.slope) / 2
+        same_step = same_size or (straight and self._ideal * abs(line.here) <= 2 * known.h)
+        if not same_step or known.error >= ROUGH:
             return None
         # Without the second derivative the errors are h and 1/h, which balance at a shorter step.
         h = known.h if near else known.h * known.error ** (1 / 4)

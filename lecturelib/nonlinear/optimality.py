@@ -110,7 +110,10 @@ def _not_held(problem: Problem, x: Vector, J: Operator, r: Vector) -> Mask:
         return np.ones(len(x), bool)
     g = J.T @ r
     # A bound whose Lagrange multiplier is zero holds nothing, and x may slide off it for free.
-    is_zero = np.abs(g) <= _ZERO_COSINE * column_norms(J) * norm(r)
+    doubt = _ZERO_COSINE * column_norms(J)
+    if problem.columns:  # Differences leave a small slope where the true one is zero.
+        doubt += [c.error * c.h * norm(c.curvature) for c in problem.columns]
+    is_zero = np.abs(g) <= doubt * norm(r)
     return ~problem.box.holds(x, np.where(is_zero, 0, g))
 
 

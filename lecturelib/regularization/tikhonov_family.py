@@ -145,7 +145,7 @@ def tikhonov(
     lam : float or {"auto", "discrepancy", "gcv", "lcurve", "quasi-optimality"}
         λ, or a rule. "auto" is the one to use when δ is unknown or in doubt: it takes the λ whose
         x is nearest to the mean of `posterior`, which has the least expected error. The others
-        are the classical rules, and "discrepancy" aims at ‖r‖ = τδ.
+        are the classical rules, and "discrepancy" solves ‖r‖ = τδ.
     delta : float, optional
         δ, the 2-norm of the noise. "discrepancy" needs it. "auto" and the verdict take it as
         evidence, which the data may overrule.

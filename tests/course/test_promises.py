@@ -8,12 +8,15 @@ import tomllib
 from pathlib import Path
 
 import jupytext
+import numpy as np
 import pytest
+from bounded_fits import FAMILIES, POSITIVE, bounded_fit
 from submissions import grade, hand_in
 from support import EDITIONS, RELEASED, ROOT, WHOLE, python
 from surface import public_surface
 
 from lecturelib.course.cli import main
+from lecturelib.nonlinear import levenberg_marquardt
 
 
 def sources_of(edition):
@@ -66,6 +69,17 @@ def test_whatever_the_released_notebooks_import_is_still_there(edition):
         for statement in ast.parse(source).body:
             if isinstance(statement, ast.ImportFrom):
                 exec(ast.unparse(statement), {})
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_bounded_fits_from_all_ones_still_reach_the_best_minimum(family):
+    """The first edition reached it in at least 25 of 30 draws, in each family."""
+    reached = 0
+    for seed in range(12):
+        residual, n, least = bounded_fit(family, seed)
+        result = levenberg_marquardt(residual, np.ones(n), bounds=POSITIVE, max_iter=200)
+        reached += result.success and result.residual_norm <= 1.0001 * least
+    assert reached >= 10
 
 
 @pytest.mark.slow
