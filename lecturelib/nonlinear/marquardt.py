@@ -49,9 +49,9 @@ _HOPELESS = 1 / EPS
 # Finding an unknown's linear range takes a few residuals, which is too many for a large problem.
 _MOST_PROBED = 100
 # η: a step that has been paid for is kept if it gains almost anything (Moré, 1978).
-_ETA = 1e-4
+ETA = 1e-4
 # γ: after a step is rejected, try this share of its length.
-_GAMMA = 1 / 4
+GAMMA = 1 / 4
 # The first λ, in units of ‖J‖². It damps only the directions with σ below about ‖J‖/30.
 FIRST_DAMPING = 1e-3
 
@@ -198,14 +198,14 @@ def levenberg_marquardt(
     region = Region(
         "svd" if classical else _SUBPROBLEMS[name], _shape(scale, metric, len(x)), well_posed=True
     )
-    radius = _starting_radius(problem, x, region)
+    radius = starting_radius(problem, x, region)
     rule = StandardRadius(radius)
 
     def steps_from(x: Vector) -> Steps:
         if classical:
             return classical_steps(problem, x, region)
         attempt = geodesic_step if bend else straight
-        return trust_region_steps(problem, x, rule, region, _ETA, _GAMMA, attempt)
+        return trust_region_steps(problem, x, rule, region, ETA, GAMMA, attempt)
 
     def whole_step(model: Local) -> Step | None:
         """The Gauss-Newton step, with no ratio test, or None if it is too long to trust."""
@@ -223,7 +223,7 @@ def levenberg_marquardt(
     return run_to_minimum("Levenberg-Marquardt", method, problem, x, tol, how)
 
 
-def _starting_radius(problem: Problem, x: Vector, region: Region) -> float:
+def starting_radius(problem: Problem, x: Vector, region: Region) -> float:
     region.at(problem, x, problem.residual(x))  # This gives the shape its first D.
     if isinstance(region.shape, RangeScaled) and region.shape.first_radius:
         return region.shape.first_radius

@@ -39,7 +39,7 @@ _MOST_PROBED = 20
 # More indices than this would bury the message.
 _MOST_NAMED = 9
 
-_WHO_HAS_BOUNDS = "which levenberg_marquardt and gauss_newton take"  # and newton does not
+WHO_HAS_BOUNDS = "which levenberg_marquardt and gauss_newton take"  # and newton does not
 
 
 def scatter(r: Vector) -> float:
@@ -67,7 +67,7 @@ def listed(indices: Indices) -> str:
 def no_effect(indices: Indices) -> str:
     return (
         f"The residual does not respond to x at index {listed(indices)}, so the fit could not "
-        f"move it. Try another start, or hold it by equal bounds, {_WHO_HAS_BOUNDS}."
+        f"move it. Try another start, or hold it by equal bounds, {WHO_HAS_BOUNDS}."
     )
 
 
@@ -165,7 +165,7 @@ class Profile:
             return (
                 f"The data no longer hold x at index {listed(level)}: it has run off towards "
                 "infinity, or to where it has no effect of its own. Try another start, a simpler "
-                f"model, or bounds, {_WHO_HAS_BOUNDS}."
+                f"model, or bounds, {WHO_HAS_BOUNDS}."
             )
         return ""  # If some are redundant, the low rank tells the user.
 

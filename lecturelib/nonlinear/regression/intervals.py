@@ -1,0 +1,126 @@
+"""Confidence intervals for a function g of the parameters: linearized, or by profile."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+from scipy.special import ndtri, stdtrit
+
+from lecturelib import _inputs
+from lecturelib._arrays import Matrix, Vector, norm
+from lecturelib.nonlinear.marquardt import levenberg_marquardt
+from lecturelib.nonlinear.problem import Problem
+from lecturelib.nonlinear.regression.likelihood import Objective
+
+Quantity = Callable[[Vector], float]
+
+# A refit treats "g = target" as one more datum, this many times as precise as the fit's own g.
+_STIFFNESS = 30
+# An end of the interval is found to this many standard errors.
+_ACCURACY = 1e-4
+# The search for an end doubles its distance this often, to a million times the linearized one.
+_MOST_DOUBLINGS = 20
+# A refit starts near its answer. One that needs more steps than this is on its way to infinity.
+_MOST_STEPS = 200
+
+
+@dataclass
+class Uncertainty:
+    """The minimum x of an objective, with CCᵀ as its covariance.
+
+    One standard error raises the sum of squares by `dispersion`. That was estimated with `dof`
+    degrees of freedom, or is known if they are None.
+    """
+
+    objective: Objective
+    x: Vector
+    C: Matrix
+    dispersion: float
+    dof: int | None
+
+    def quantile(self, level: float) -> float:
+        """The half-width of an interval in standard errors: Student's t, or the normal one."""
+        share = (1 + _inputs.number("level", level, above=0, below=1)) / 2
+        return float(ndtri(share) if self.dof is None else stdtrit(self.dof, share))
+
+    def standard_errors(self, J: Matrix) -> Vector:
+        """Of the quantities whose gradients are the rows of J. This is the delta method."""
+        return np.linalg.norm(J @ self.C, axis=1)
+
+    def standard_error(self, g: Quantity) -> float:
+        problem = Problem(lambda x: [g(x)])
+        problem.box = self.objective.data.box
+        return float(self.standard_errors(np.asarray(problem.jacobian(self.x)))[0])
+
+    def linearized(self, g: Quantity, level: float) -> tuple[float, float]:
+        half_width = self.quantile(level) * self.standard_error(g)
+        return g(self.x) - half_width, g(self.x) + half_width
+
+    def profiled(self, g: Quantity, level: float) -> tuple[float, float]:
+        """The values of g at which the least sum of squares has risen by quantile² · dispersion."""
+        quantile = self.quantile(level)
+        # If g is stationary at x, its size is seen only a standard error away.
+        around = (self._inside(self.x + axis) for axis in self.C.T)
+        error = self.standard_error(g) or max(abs(g(x) - g(self.x)) for x in around)
+        if error == 0:
+            return g(self.x), g(self.x)
+        with np.errstate(all="ignore"):
+            return self._end(g, -error, quantile), self._end(g, error, quantile)
+
+    def _inside(self, x: Vector) -> Vector:
+        box = self.objective.data.box
+        return x if box is None else np.clip(x, box.lower, box.upper)
+
+    def _end(self, g: Quantity, error: float, quantile: float) -> float:
+        """One end, on the side of `error`. Distances are in units of that standard error."""
+        centre = g(self.x)
+        least = norm(self.objective.residual(self.x)) ** 2
+        points = {0.0: self.x}
+        excesses = {0.0: -quantile}
+
+        def excess(distance: float) -> float:
+            """The root of the rise, less the quantile. For a linear model it is linear."""
+            if distance not in points:
+                # Follow the valley outwards, from the furthest point that is short of this one.
+                start = points[max(known for known in points if known < distance)]
+                x = points[distance] = self._refit(g, centre + distance * error, error, start)
+                rise = (norm(self.objective.residual(x)) ** 2 - least) / self.dispersion
+                if rise < -1 / 100:
+                    warnings.warn(
+                        f"The profile found a better fit, at {x}. Start the fit from there.",
+                        stacklevel=2,
+                    )
+                excesses[distance] = np.sqrt(max(rise, 0)) - quantile
+            return excesses[distance]
+
+        near, far = 0.0, quantile
+        for _ in range(_MOST_DOUBLINGS):
+            if excess(far) >= 0:
+                root = optimize.brentq(excess, near, far, xtol=_ACCURACY)
+                excess(root)
+                return g(points[root])
+            gained = (g(points[far]) - g(points[near])) / error
+            if gained <= _ACCURACY and near:  # g can go no further, as at a bound.
+                return g(points[far])
+            near, far = far, 2 * far
+        return float(np.sign(error) * np.inf)
+
+    def _refit(self, g: Quantity, target: float, error: float, start: Vector) -> Vector:
+        """A minimum with a penalty on g is also the best fit among those with the same g."""
+        objective = self.objective
+        weight = _STIFFNESS * np.sqrt(self.dispersion) / abs(error)
+        penalty = Problem(lambda x: [weight * (g(x) - target)])
+        penalty.box = objective.data.box
+
+        def residual(x: Vector) -> Vector:
+            return np.append(objective.residual(x), penalty.residual(x))
+
+        def jacobian(x: Vector) -> Matrix:
+            return np.vstack([objective.jacobian(x), np.asarray(penalty.jacobian(x))])
+
+        jac = jacobian if objective.jac else None
+        return levenberg_marquardt(
+            residual, start, jac, bounds=objective.data.bounds, tol=1e-6, max_iter=_MOST_STEPS
+        ).x
