@@ -8,10 +8,11 @@ import sys
 from pathlib import Path
 
 os.environ["OMP_NUM_THREADS"] = "1"
-sys.path[:0] = [str(Path(__file__).parents[1] / folder) for folder in ("tests", "tests/library")]
+sys.path[:0] = [str(Path(__file__).parents[1] / "tests" / f) for f in ("", "library", "claims")]
 
 import course
 import fits
+import models
 import rules
 import solvers
 
@@ -24,6 +25,8 @@ SECTIONS = {
         fits.starts,
         fits.bounded,
         fits.large,
+        models.models,
+        models.coverage,
         solvers.illposed,
         rules.choice,
         solvers.growth,

@@ -179,6 +179,7 @@ print(f"Errors: flat rock {survey.error(flat):.3f}, regularizing_tr {survey.erro
 # | III. Nonlinear least squares | [09 Gauss-Newton](09_gauss_newton.ipynb), [10 Levenberg-Marquardt](10_levenberg_marquardt.ipynb) | How far can a linear model be trusted? |
 # | IV. Nonlinear ill-posed problems | [11 Iterative regularization](11_iterative_regularization.ipynb), [12 The regularizing trust region](12_regularizing_trust_region.ipynb), [13 Discretization and scale](13_discretization_and_scale.ipynb), [14 Residuals and bounds](14_residuals_and_bounds.ipynb) | Can the iteration itself be the regularizer? |
 # | V. Measured data | [15 What the data determine](15_what_the_data_determine.ipynb), [16 Measured data](16_measured_data.ipynb) | What can we claim, with no truth to look at? |
+# | VI. Electives | [17 Outliers and counts](17_outliers_and_counts.ipynb) | What changes in a real application? |
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # You need linear algebra, calculus and some NumPy. The [refresher](A_refresher.ipynb) has a
@@ -191,7 +192,7 @@ print(f"Errors: flat rock {survey.error(flat):.3f}, regularizing_tr {survey.erro
 #
 # - **You are taking the course.** Read in order, with the exercises.
 # - **You have data to fit this week.** Read 01, 02 and 05 if your model is linear in its
-#   parameters, and then 09 and 10 if it is not.
+#   parameters, and then 09 and 10 if it is not. Read 17 for outliers, counts and confidence intervals.
 # - **You know least squares and came for inverse problems.** Read 04 and 06 to 08, skim 09 and 10,
 #   and go on from 11.
 # - **You have a measurement to invert.** Read 04, 06, 15 and 16, whose last exercise takes your file.

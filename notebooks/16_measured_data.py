@@ -21,8 +21,8 @@
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # [← 15. What the data determine](15_what_the_data_determine.ipynb) ·
-# [Exercises](../exercises/16_measured_data/16_measured_data.ipynb) · [The map of the
-# course](00_start_here.ipynb)
+# [Exercises](../exercises/16_measured_data/16_measured_data.ipynb) ·
+# [17. Outliers and counts →](17_outliers_and_counts.ipynb)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Nobody made today's data for us, and there is no truth in the drawer. We shall take two
@@ -627,7 +627,7 @@ pd.DataFrame(
 # |:--|:--|:--|
 # | Linear, well-posed | `solve_qr`; `fit` for curves | `lsqr` |
 # | Linear, ill-posed | `tikhonov` with `"auto"` | `hybrid_lsqr`; `mlsqr` with a prior |
-# | Nonlinear, well-posed | `levenberg_marquardt` | the same, with an operator |
+# | Nonlinear, well-posed | `levenberg_marquardt`; `fit_model` for curves | the same, with an operator |
 # | Nonlinear, ill-posed | `invert` with a metric | the same, with an operator |
 # | The same, with a large misfit | an error floor, or `elliptical_tr` | `inexact_lm` |
 

@@ -45,12 +45,15 @@
 #   ed. Elsevier, 2018.
 # - Backus, G. and Gilbert, F. The resolving power of gross Earth data. *Geophysical Journal of the
 #   Royal Astronomical Society* 16 (1968), 169–205.
+# - Baker, S. and Cousins, R. D. Clarification of the use of chi-square and likelihood functions in
+#   fits to histograms. *Nuclear Instruments and Methods in Physics Research* 221 (1984), 437–442.
 # - Bakushinsky, A. B. Remarks on choosing a regularization parameter using the quasi-optimality and
 #   ratio criterion. *USSR Computational Mathematics and Mathematical Physics* 24 (1984), 181–182.
 # - Bakushinsky, A. B. The problem of the convergence of the iteratively regularized Gauss-Newton
 #   method. *Computational Mathematics and Mathematical Physics* 32 (1992), 1353–1359.
 # - Bates, D. M. and Watts, D. G. A relative offset orthogonality convergence criterion for
 #   nonlinear least squares. *Technometrics* 23 (1981), 179–183.
+# - Bates, D. M. and Watts, D. G. *Nonlinear Regression Analysis and Its Applications*. Wiley, 1988.
 # - Beilina, L., Karchevskii, E. and Karchevskii, M. *Numerical Linear Algebra: Theory and
 #   Applications*. 2017.
 # - Bellavia, S., Morini, B. and Riccietti, E. On an adaptive regularization for ill-posed nonlinear
@@ -60,6 +63,9 @@
 #   squares; we have not confirmed the title. 2018. doi:10.1007/s10957-018-1318-1.
 # - Björck, Å. Iterative refinement of linear least squares solutions I. *BIT* 7 (1967), 257–278.
 # - Björck, Å. *Numerical Methods for Least Squares Problems*. SIAM, 1996.
+# - Boggs, P. T., Byrd, R. H. and Schnabel, R. B. A stable and efficient algorithm for nonlinear
+#   orthogonal distance regression. *SIAM Journal on Scientific and Statistical Computing* 8 (1987),
+#   1052–1078.
 # - de Boor, C. On calculating with B-splines. *Journal of Approximation Theory* 6 (1972), 50–62.
 # - de Boor, C. *A Practical Guide to Splines*, revised ed. Springer, 2001 (first ed. 1978).
 # - Bunch, J. R. and Nielsen, C. P. Updating the singular value decomposition. *Numerische
@@ -78,6 +84,7 @@
 #   Nonlinear Equations*. SIAM, 1996 (Prentice-Hall, 1983).
 # - Eckart, C. and Young, G. The approximation of one matrix by another of lower rank.
 #   *Psychometrika* 1 (1936), 211–218.
+# - Efron, B. and Tibshirani, R. J. *An Introduction to the Bootstrap*. Chapman and Hall, 1993.
 # - Eilers, P. H. C. and Marx, B. D. Flexible smoothing with B-splines and penalties. *Statistical
 #   Science* 11 (1996), 89–121.
 # - Eldén, L. Algorithms for the regularization of ill-conditioned least squares problems. *BIT* 17
@@ -100,6 +107,8 @@
 #   problems whose variables separate. *SIAM Journal on Numerical Analysis* 10 (1973), 413–432.
 # - Golub, G. H. and Van Loan, C. F. *Matrix Computations*, 4th ed. Johns Hopkins University Press,
 #   2013.
+# - Golub, G. H. and Van Loan, C. F. An analysis of the total least squares problem. *SIAM Journal
+#   on Numerical Analysis* 17 (1980), 883–893.
 # - Hanke, M. A regularizing Levenberg-Marquardt scheme, with applications to inverse groundwater
 #   filtration problems. *Inverse Problems* 13 (1997), 79–95.
 # - Hanke, M., Neubauer, A. and Scherzer, O. A convergence analysis of the Landweber iteration for
@@ -112,6 +121,10 @@
 # - Hestenes, M. R. and Stiefel, E. Methods of conjugate gradients for solving linear systems.
 #   *Journal of Research of the National Bureau of Standards* 49 (1952), 409–436.
 # - Higham, N. J. *Accuracy and Stability of Numerical Algorithms*, 2nd ed. SIAM, 2002.
+# - Holland, P. W. and Welsch, R. E. Robust regression using iteratively reweighted least-squares.
+#   *Communications in Statistics: Theory and Methods* 6 (1977), 813–827.
+# - Huber, P. J. Robust estimation of a location parameter. *Annals of Mathematical Statistics* 35
+#   (1964), 73–101.
 # - Jackson, D. D. Most squares inversion. *Journal of Geophysical Research* 81 (1976), 1027–1030.
 # - Kaltenbacher, B., Neubauer, A. and Scherzer, O. *Iterative Regularization Methods for Nonlinear
 #   Ill-Posed Problems*. De Gruyter, 2008.
@@ -156,6 +169,8 @@
 #   integral equation. *Journal of Mathematical Analysis and Applications* 37 (1972), 83–112.
 # - van der Sluis, A. Condition numbers and equilibration of matrices. *Numerische Mathematik* 14
 #   (1969), 14–23.
+# - Steffen, F. D., Sigel, R. K. O. and Börner, R. An atomistic view on carbocyanine photophysics in
+#   the realm of RNA. *Physical Chemistry Chemical Physics* 18 (2016), 29045–29055.
 # - Steihaug, T. The conjugate gradient method and trust regions in large scale optimization. *SIAM
 #   Journal on Numerical Analysis* 20 (1983), 626–637.
 # - Strang, G. *Introduction to Linear Algebra*, 5th ed. Wellesley-Cambridge Press, 2016.

@@ -1,9 +1,17 @@
-"""Two measurements to invert, with no truth to compare with. data/README.md has their terms."""
+"""Measurements, with no truth to compare with. data/README.md has their terms."""
 
 from typing import NamedTuple
 
+import numpy as np
+
 from lecturelib._arrays import Vector
 from lecturelib.problems.datasets import stored_columns
+
+
+class Fluorescence(NamedTuple):
+    t: Vector
+    counts: Vector
+    response: Vector
 
 
 class Scattering(NamedTuple):
@@ -68,3 +76,25 @@ def sounding() -> Sounding:
     33
     """
     return Sounding(*stored_columns("sounding.csv"))
+
+
+def fluorescence() -> Fluorescence:
+    """The arrival times of photons from the dye Atto 550 on DNA, after a short flash of light.
+
+    From the example data of `lifefit`, © 2018 Fabio Steffen, under the MIT licence.
+
+    Returns
+    -------
+    Fluorescence
+        A named tuple of three vectors: the time `t` of each channel in nanoseconds, the raw
+        `counts` from the dye, and the instrument's `response` to the flash alone, also in counts.
+
+    Examples
+    --------
+    >>> t, counts, response = fluorescence()
+    >>> len(t), int(counts.max())
+    (2600, 10000)
+    """
+    counts, response = stored_columns("fluorescence.csv")
+    channel_width = 0.02743484
+    return Fluorescence(channel_width * np.arange(len(counts), dtype=float), counts, response)

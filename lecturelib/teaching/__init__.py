@@ -3,6 +3,7 @@
 from lecturelib.teaching.checks import CheckFailed, expect, expect_close, without
 from lecturelib.teaching.exercises import check_answer
 from lecturelib.teaching.figures import figure, picture
+from lecturelib.teaching.fits import plot_fit
 from lecturelib.teaching.listings import listing
 from lecturelib.teaching.live import progress
 from lecturelib.teaching.sliders import Control, slider
@@ -24,6 +25,7 @@ __all__ = [
     "figure",
     "listing",
     "picture",
+    "plot_fit",
     "progress",
     "slider",
     "solution",

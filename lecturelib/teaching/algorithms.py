@@ -22,6 +22,7 @@ from lecturelib.nonlinear.approximate import CauchyModel, DoglegModel
 from lecturelib.nonlinear.directions import line_search_steps
 from lecturelib.nonlinear.line_search import armijo
 from lecturelib.nonlinear.marquardt import classical_steps, geodesic_step
+from lecturelib.nonlinear.regression.robust import irls_steps
 from lecturelib.nonlinear.subproblem import newton_step, truncated_cgls
 from lecturelib.nonlinear.trust_region import trust_region_steps
 
@@ -46,6 +47,7 @@ __all__ = [
     "geodesic_step",
     "hanke_steps",
     "inversion_steps",
+    "irls_steps",
     "landweber_steps",
     "line_search_steps",
     "lsqr_steps",

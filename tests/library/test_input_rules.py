@@ -54,6 +54,13 @@ CALLS = {
         ILL_POSED,
     ),
     "invert": ILL_POSED | {"weights": B},
+    "fit_model": {
+        "model": lambda t, *x: model(np.array(x)) + t,
+        "t": GRID,
+        "y": B,
+        "x0": X,
+        "sigma": B,
+    },
     "posterior": SYSTEM | {"weights": B},
     "estimate_noise": SYSTEM | {"weights": B},
     "resolution": {"A": A, "lam": 1, "delta": 1, "L": M, "weights": B},
@@ -79,9 +86,9 @@ CALLS = {
 }
 # These take no arrays, or are results.
 OTHERS = """rotation Basis Chebyshev Fit Functions Harmonics Monomials Picard difference
-    JacobianCheck Resolution Trial Posterior
+    JacobianCheck ModelFit Resolution Trial Posterior
     CurveProblem Gravimetry IntegralEquation LinearProblem co2 curve_problem fredholm gravimetry
-    linear_problem longley mri apoferritin sounding read_table""".split()
+    linear_problem longley mri apoferritin fluorescence sounding read_table""".split()
 PACKAGES = (linear, fitting, regularization, krylov, nonlinear, illposed, problems)
 PUBLIC = {name: getattr(package, name) for package in PACKAGES for name in package.__all__}
 ARGUMENTS = [
@@ -198,8 +205,8 @@ def test_an_option_out_of_range_is_named(name, option, value):
 
 @pytest.mark.parametrize("name", [name for name, given in CALLS.items() if "x0" in given])
 def test_a_jacobian_of_the_wrong_shape_is_named(name):
-    with pytest.raises(ValueError, match=r"jac\(x\) has shape \(3, 5\)"):
-        call(name, jac=lambda x: A.T)
+    with pytest.raises(ValueError, match=r"jac\((t, \*)?x\) has shape \(3, 5\)"):
+        call(name, jac=lambda *x: A.T)
 
 
 LINEAR = [

@@ -112,12 +112,13 @@ class Assessment:
 
     def _remarks(self) -> str:
         objective = self.objective
-        scatter = median_scale(self.r)
-        is_exact = scatter <= least_scale(objective)
-        if self.chi2_dof <= 0 or (is_exact and not isinstance(objective, Poisson)):
+        if self.chi2_dof <= 0:
             return ""
         if isinstance(objective, Poisson):
             return self._remarks_on_counts(objective)
+        scatter = median_scale(self.r)
+        if scatter <= least_scale(objective):  # an exact fit
+            return ""
         u = self.r / scatter
         remarks = diagnostics.on_pattern(u[self._order()])
         if not (remarks or isinstance(objective, Robust)):
@@ -131,8 +132,10 @@ class Assessment:
         if np.any(self.data.y % 1):
             return " y holds fractions. The standard errors are right only for raw counts."
         means = self.data.values(self.x)
-        if not self.r.any() or objective.is_on_the_edge(self.x):
-            return " With means so near zero, use the intervals by profile." * bool(self.r.any())
+        if objective.is_on_the_edge(self.x):
+            return " With means so near zero, use the intervals by profile."
+        if np.abs(self.r).max() <= least_scale(objective):  # an exact fit
+            return ""
         # A squared Pearson residual has the variance 2 + 1/μ.
         variance = 2 * self.dof + np.sum(1 / means[means > 0])
         size = diagnostics.on_size(self.chi2, self.dof, variance)

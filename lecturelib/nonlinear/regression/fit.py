@@ -108,6 +108,7 @@ def fit_model(
     ...     return height * np.exp(-t / lifetime)
     >>> fit = fit_model(decay, [0, 1, 2, 3, 4, 5], [52, 17, 8, 2, 0, 1], [40, 2], loss="poisson")
     >>> fit.x.round(2), np.round(fit.interval("lifetime"), 2)
+    (array([51.29,  0.98]), array([0.78, 1.26]))
     """
     data = Observations(model, jac, t, y, x0, bounds)
     _inputs.choice("loss", loss, ("linear", *LOSSES, "poisson"))

@@ -56,8 +56,13 @@ class Observations:
 
         if self.box:
             self.box.check_start(self.x0)
-        with np.errstate(all="ignore"):
-            self._check_start(np.asarray(model(self.t.copy(), *self.x0)))
+        try:
+            with np.errstate(all="ignore"):
+                values = model(self.t.copy(), *self.x0)
+        except Exception as error:
+            error.add_note(f"This came from model(t, *x0), with a t of shape {self.t.shape}.")
+            raise
+        self._check_start(np.asarray(values))
 
     @property
     def adjustable(self) -> NDArray[np.bool_]:
@@ -125,6 +130,8 @@ class Observations:
             )
         if np.iscomplexobj(values) and not self.is_complex:
             raise ValueError("model(t, *x0) is complex, but y is real. Return its real part.")
+        if self.is_complex and not np.iscomplexobj(values):
+            raise ValueError("y is complex, but model(t, *x0) is real. Pass y.real instead.")
         if not np.isfinite(values).all():
             raise ValueError(
                 f"model(t, *x0) is not finite at index {np.isfinite(values).argmin()}. "
