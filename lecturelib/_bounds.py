@@ -21,13 +21,14 @@ Bounds: TypeAlias = tuple[ArrayLike, ArrayLike] | list[Any] | _SciPysBounds
 class Box:
     """`bounds` is (lower, upper), each a number or a vector, or a `scipy.optimize.Bounds`."""
 
-    def __init__(self, bounds: Any, n: int) -> None:
+    def __init__(self, bounds: Any, n: int, shape: tuple[int, ...] | None = None) -> None:
+        """If the n unknowns are an image of some `shape`, a side may have that shape too."""
         if hasattr(bounds, "lb"):
             bounds = bounds.lb, bounds.ub
         if not hasattr(bounds, "__len__") or len(bounds) != 2:
             raise ValueError("bounds must be the pair (lower, upper), each a number or a vector.")
-        self.lower = _side("lower", bounds[0], n)
-        self.upper = _side("upper", bounds[1], n)
+        self.lower = _side("lower", bounds[0], n, shape)
+        self.upper = _side("upper", bounds[1], n, shape)
         crossed = self.lower > self.upper
         if crossed.any():
             raise ValueError(
@@ -80,12 +81,14 @@ class Box:
         return np.select([reaches_lower, reaches_upper], [self.lower, self.upper], inside)
 
 
-def _side(name: str, value: Any, n: int) -> Vector:
+def _side(name: str, value: Any, n: int, shape: tuple[int, ...] | None) -> Vector:
     """One side of the bounds, as n numbers that may be infinite."""
     name = f"bounds ({name})"
     if value is None:
         raise TypeError(f"{name} is None. Use -np.inf or np.inf for no bound.")
     raw = np.asanyarray(value)
+    if raw.shape == shape:
+        raw = raw.ravel()
     # The usual checks refuse infinities, so we take those out, and put them back afterwards.
     infinite = np.isinf(raw) if raw.dtype.kind == "f" else np.zeros(raw.shape, bool)
     finite = raw.copy()

@@ -82,12 +82,14 @@ plot_fit(by_the_book[0], ylabel="counts")
 # zero would get an infinite weight, so we follow custom and give it $\sigma = 1$. The curve looks
 # reasonable. But we have simulated a hundred experiments, so we can test its error bars.
 #
-# A **95% confidence interval** is a recipe that captures the true value in 95% of repeated
-# experiments. The share in which it really does is its **coverage**. The usual recipe is the
+# A **95% confidence interval** is made by a procedure that captures the true value in 95% of
+# repeated experiments. The share in which it really does is its **coverage**. The usual one is the
 # estimate plus or minus 1.96 standard errors.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Do the 95% confidence intervals cover the truth?
+# ### Do the 95% confidence intervals contain the truth?
+#
+# We repeat the experiment 100 times. About 95 of the intervals should **cover** the true value.
 
 # %% slideshow={"slide_type": "fragment"}
 def show_intervals(ax, fits, style):
@@ -110,21 +112,24 @@ with figure("All the hundred intervals lie below the truth.", height=3) as ax:
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What did least squares promise?
 #
-# **Theorem (Gauss-Markov).** Let $b = Ax + e$, where $A$ is exact and has full column rank. Let the
-# errors have the mean 0 and the covariance $\sigma^2 I$. Among the unbiased estimates $Cb$ that are
+# **Theorem (Gauss-Markov).** Let $y = Ax + e$, where $A$ is exact and has full column rank. Let the
+# errors have the mean 0 and the covariance $\sigma^2 I$. Among the unbiased estimates $Ky$ that are
 # linear in the data, least squares has the least variance.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# *Proof.* Write $C = A^+ + D$. No bias, for any $x$, means $CA = I$, and so $DA = 0$.
+# *Proof.* Write $K = A^+ + E$. No bias, for any $x$, means $KA = I$, and so $EA = 0$.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # Since $A^+ = (A^TA)^{-1}A^T$, the cross terms in the covariance vanish:
 #
 # $$
-# \sigma^2 CC^T = \sigma^2 (A^TA)^{-1} + \sigma^2 DD^T .
+# \sigma^2 KK^T = \sigma^2 (A^TA)^{-1} + \sigma^2 EE^T .
 # $$
 #
 # The last term can only add to a variance. ∎
+
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# It says nothing of nonlinear estimates, of weights taken from the data, or of errors in $A$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The theorem does not ask for Gaussian errors, and that makes it sound stronger than it is. It
@@ -156,8 +161,8 @@ with figure("All the hundred intervals lie below the truth.", height=3) as ax:
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## One bad point
 #
-# The fitted values are $Hb$, where the **hat matrix** $H = AA^+$ projects onto the range of $A$.
-# Spoil $b_i$ by $d$, and the fit there follows by $H_{ii}\,d$. That share is the point's
+# The fitted values are $Hy$, where the **hat matrix** $H = AA^+$ projects onto the range of $A$.
+# Spoil $y_i$, and the fit there follows by the share $H_{ii}$ of the change. That is the point's
 # **leverage**.
 #
 # **Predict** where a bad point does most harm. **Then find** a place where it has a smaller
@@ -192,21 +197,23 @@ def leverage_slider(left, right, bad):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The leverages add up to the trace of a projector, which is $n = 2$. None can exceed 1, and the
-# lone point at $t = 20$ has 0.9. If it is the bad one, it pulls the line most of the way to itself,
-# and keeps only the share $1 - H_{ii}$ of its error as a residual. So deleting the largest
-# residuals of a least-squares fit can delete the wrong points. It is better to use a fit that is
-# not pulled so far.
+# The leverages add up to the trace of a projector, which is the number of parameters, 2. None can
+# exceed 1, and the lone point at $t = 20$ has 0.9. If it is the bad one, it pulls the line most of
+# the way to itself, and keeps only the share $1 - H_{ii}$ of its error as a residual. So deleting
+# the largest residuals of a least-squares fit can delete the wrong points. It is better to use a
+# fit that is not pulled so far.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A loss that pulls less
 #
-# Scale the residuals, $u_i = r_i/s$, and minimize $\sum\rho(u_i)$ for a loss $\rho$. That is an
-# **M-estimate**. Its gradient vanishes where
+# Divide the residuals by their typical size, $u_i = r_i/s$, and minimize $\sum\rho(u_i)$ for a loss
+# $\rho$. That is an **M-estimate**. Its gradient vanishes where
 #
 # $$
 # \sum_i \psi(u_i)\,\nabla r_i = 0, \qquad \psi = \rho' .
 # $$
+#
+# Huber's $\psi$ is $u$, clipped at $\pm1.345$. Cauchy's is $u/(1 + u^2/2.385^2)$.
 
 # %% slideshow={"slide_type": "fragment"}
 u = np.linspace(-8, 8, 401)
@@ -232,8 +239,8 @@ with figure("The influence grows for least squares, levels off for Huber, and fa
 #
 # The two constants are the customary ones. If the errors are Gaussian after all, each loss then has
 # 95% **efficiency**: least squares would reach the same variance with 95% of the data. That is the
-# price of the insurance. In this lesson $\rho$ is a loss, as in all of robust statistics, and not
-# the trust region's ratio.
+# price of the insurance. Apart from its scale, this is the Cauchy loss of the table, arranged to be
+# $u^2/2$ near zero.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How do we minimize it?
@@ -258,11 +265,12 @@ with figure("The influence grows for least squares, levels off for Huber, and fa
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### IRLS for Huber's loss
 #
-# The same line, with two bad points. Here $w = \min(1,\ 1.345/|u|)$.
+# The line $1 + t$ again, with bad points at the indices 2 and 9. Here $w = \min(1,\ 1.345/|u|)$.
 
 # %% slideshow={"slide_type": "fragment"}
 spoiled = clean + 8 * np.isin(np.arange(15), [2, 9])
 x = np.linalg.lstsq(A, spoiled)[0]
+print(f"least squares: intercept {x[0]:.2f}, slope {x[1]:.2f}")
 for _ in range(60):
     r = A @ x - spoiled
     s = np.median(abs(r)) / 0.6745
@@ -274,9 +282,11 @@ assert np.allclose(x, huber.x, rtol=1e-4)
 huber
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The library agrees, and names the outliers. These $w_i$ multiply the *squared* residuals, so the
-# rows are scaled by their roots. For a nonlinear model, step 3 is one step of Levenberg-Marquardt.
-# Here is the library's loop:
+# The library agrees, and names the outliers. Its scale is only half of the true 0.3, for these
+# happen to be small errors, and the median of so few is a rough guide. With no $\sigma$ given, its
+# $\chi^2$ is in the units of $y^2$. These $w_i$ multiply the *squared* residuals, so the rows are
+# scaled by their roots. For a nonlinear model, step 3 is one step of Levenberg-Marquardt. Here is
+# the library's loop:
 
 # %% slideshow={"slide_type": "notes"}
 listing(irls_steps)
@@ -302,8 +312,9 @@ listing(irls_steps)
 #
 # The standard errors change too. For a linear model with symmetric errors, Huber showed that for
 # many data the covariance is $s^2(J^TJ)^{-1}$ times
-# $\operatorname{mean}\psi^2/(\operatorname{mean}\psi')^2$. That is a simple case of the **sandwich
-# estimate**, and the table above uses a form of it.
+# $\operatorname{mean}\psi^2/(\operatorname{mean}\psi')^2$. The general form is $P^{-1}VP^{-1}$,
+# where $P$ is the Hessian of the loss and $V$ the covariance of its gradient, and so it is called
+# the **sandwich estimate**. `fit_model` uses it for a robust loss.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How many outliers can it take?
@@ -338,13 +349,13 @@ def outlier_slider(left, right, share):
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Least squares is lifted by the first outlier. Huber's fit creeps upwards, since every outlier
 # pulls the same way with a limited force, and Cauchy's stays near the truth for longer. But by 35%
-# both have given way: the fit rises, so the scale grows, so the outliers no longer look large. That
-# happened in each of 30 other draws too, and at 20% it happened in about one draw in six. The least
-# share that can ruin an estimate is its **breakdown point**.
+# both have given way: the fit rises, so the scale grows, so the outliers no longer look large.
 #
-# Neither loss is safe from a bad point of high leverage, since the force $\psi(u_i)\nabla r_i$ also
-# grows with $\nabla r_i$. And neither can tell you *why* a point is off. An outlier may be the
-# discovery, so report the ones that you set aside.
+# The least share of bad data that can ruin an estimate is its **breakdown point**. These outliers
+# were placed at random. In the worst case a single one is enough, even for Cauchy's loss: at a
+# point of high leverage the fit goes to the datum, and its residual never looks large. Nor can any
+# loss tell you *why* a point is off. An outlier may be the discovery, so report the ones that you
+# set aside.
 #
 # **Check yourself.** Huber's fit treats a datum as an outlier. You make that datum a thousand times
 # worse, in the same direction. How far does the fit move?
@@ -360,8 +371,8 @@ def outlier_slider(left, right, share):
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Why were the counts biased?
 #
-# Fit a constant $\mu$ with $\sigma_i^2 = y_i$. Setting the derivative of $\sum(\mu - y_i)^2/y_i$ to
-# zero gives the **harmonic mean**:
+# Fit a constant $\mu$ to $m$ counts, with $\sigma_i^2 = y_i$. Setting the derivative of
+# $\sum(\mu - y_i)^2/y_i$ to zero gives the **harmonic mean**:
 #
 # $$
 # \hat\mu = \frac{m}{\sum 1/y_i} .
@@ -376,8 +387,9 @@ def outlier_slider(left, right, share):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # A count that happens to be low is given a small $\sigma$, and so it is believed more than one that
-# happens to be high. The fit loses about one count in every channel. That is nothing at a peak of
-# 10,000, and a fifth of our background. The sum that we minimized is known as Neyman's $\chi^2$.
+# happens to be high. Unless the counts are below about three, the fit loses about one count from
+# every reading. That is nothing at a peak of 10,000, and a fifth of our background. The sum that we
+# minimized is known as Neyman's $\chi^2$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The loss for counts
@@ -396,14 +408,16 @@ def outlier_slider(left, right, share):
 # \sum_i \frac{\mu_i - y_i}{\mu_i}\,\nabla\mu_i = 0 .
 # $$
 #
-# That is least squares with $\sigma_i^2 = \mu_i$. The weights come from the *model*, so at the true
-# $x$ each term has the mean zero.
+# That is the equation of IRLS, with $\sigma_i^2 = \mu_i$ frozen during each step. The weights come
+# from the *model*, so at the true $x$ each term has the mean zero.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # No term of $D$ is negative, so each is the square of a **deviance residual**, and
 # Levenberg-Marquardt can minimize $D$ as it stands. For large counts a term is close to
-# $(\mu - y)^2/\mu$. The sum of those is Pearson's $\chi^2$, and it should be near the **degrees of
-# freedom**, $m - n$. The covariance of $x$ is the inverse of the **Fisher information**
+# $(\mu - y)^2/\mu$. The sum of those is Pearson's $\chi^2$. Do not minimize it, since raising $\mu$
+# would lower it for the wrong reason. Use it to check the fit: unless many means are below 1, it
+# should be near the **degrees of freedom**, which are the number of data less the number of
+# parameters. The covariance of $x$ is the inverse of the **Fisher information**
 # $\sum \nabla\mu_i\nabla\mu_i^T/\mu_i$, which is the usual $J^TJ$ with these weights.
 #
 # Give the fit raw counts. If you subtract a background or divide by a time, the variance is no
@@ -417,10 +431,9 @@ by_likelihood = [fit_model(decay, t, y, [80, 3, 4], loss="poisson") for y in exp
 with figure("The intervals now straddle the truth.", height=3) as ax:
     show_intervals(ax, by_likelihood, ESTIMATE)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The bias has gone. A coverage counted in 100 trials is itself uncertain, by two standard
-# deviations of $\sqrt{100 \cdot 0.95 \cdot 0.05} \approx 2.2$ to either side, so this count is
-# compatible with 95%. To see a finer fault we shall need more trials.
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# The bias has gone. A count out of 100 has the standard deviation
+# $\sqrt{100 \cdot 0.95 \cdot 0.05} \approx 2.2$, so anything from 91 to 99 is compatible with 95%.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What if $t$ was measured too?
@@ -435,16 +448,16 @@ with figure("The intervals now straddle the truth.", height=3) as ax:
 # The slope is too flat. This is **attenuation**, or regression dilution.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Gaussian errors on both axes give two terms to the loss, and make each point's error $d_i$ an
-# unknown. For any model $f$, that is **orthogonal distance regression**:
+# Gaussian errors on both axes both enter the loss, and make each point's error $d_i$ an unknown.
+# For any model $f$, that is **orthogonal distance regression**:
 #
 # $$
-# \min_{x,\,d}\ \sum_i \frac{\big(f(t_i - d_i;\,x) - y_i\big)^2}{\sigma^2} + \frac{d_i^2}{\sigma_t^2}, \qquad t_i \text{ as recorded} .
+# \min_{x,\,d}\ \sum_i \bigg[\frac{\big(f(t_i - d_i;\,x) - y_i\big)^2}{\sigma^2} + \frac{d_i^2}{\sigma_t^2}\bigg], \qquad t_i \text{ as recorded} .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Measure each axis in its own standard deviations, and the least value of one term is the squared
-# distance from the point to the curve. For a given $x$, each $d_i$ is a separate problem in one
+# Measure each axis in its own standard deviations. With its best $d_i$, a point then contributes
+# its squared distance from the curve. For a given $x$, each $d_i$ is a separate problem in one
 # unknown, so the cost grows only linearly with the number of points. Statisticians call this an
 # **errors-in-variables** model.
 
@@ -455,18 +468,20 @@ with figure("The intervals now straddle the truth.", height=3) as ax:
 # Their distances from a line through the centre with the unit normal $v$ are $Zv$.
 #
 # So $\|Zv\|$ is least for the last right singular vector. This is **total least squares**.
+#
+# We try it on $y = 2t$, with $\operatorname{var}t = 1$ and $\sigma_t = \sigma = 0.5$.
 
 # %% slideshow={"slide_type": "fragment"}
 true_t, d, noise = np.random.default_rng(4).standard_normal((3, 300))
-recorded, response_y = true_t + 0.5 * d, 2 * true_t + 0.5 * noise
+recorded, readings = true_t + 0.5 * d, 2 * true_t + 0.5 * noise
 
-Z = np.column_stack([recorded, response_y])
+Z = np.column_stack([recorded, readings])
 v = np.linalg.svd(Z - Z.mean(axis=0), full_matrices=False).Vh[-1]
-orthogonal = fit_model(line, recorded, response_y, [0, 1], sigma=0.5, t_sigma=0.5)
+orthogonal = fit_model(line, recorded, readings, [0, 1], sigma=0.5, t_sigma=0.5)
 assert np.isclose(-v[0] / v[1], orthogonal.x[1], rtol=1e-5)
 
 print(f"true slope 2; total least squares {-v[0] / v[1]:.2f} ± {orthogonal.standard_errors[1]:.2f}")
-print(f"least squares {np.polyfit(recorded, response_y, 1)[0]:.2f}, where the formula predicts {2 / 1.25:.2f}")
+print(f"least squares {np.polyfit(recorded, readings, 1)[0]:.2f}, where attenuation predicts {2 / 1.25:.2f}")
 
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
@@ -483,10 +498,10 @@ print(f"least squares {np.polyfit(recorded, response_y, 1)[0]:.2f}, where the fo
 )
 def attenuation_slider(ax, t_sigma):
     seen, ends = true_t + t_sigma * d, np.array([-5, 5])
-    ax.plot(seen, response_y, **DATA, markersize=4)
+    ax.plot(seen, readings, **DATA, markersize=4)
     ax.plot(ends, 2 * ends, **TRUTH, label="truth: slope 2")
     for name, options, style in (("least squares", {}, RIVAL), ("orthogonal", {"t_sigma": t_sigma}, ESTIMATE)):
-        fit = fit_model(line, seen, response_y, [0, 1], sigma=0.5, **options)
+        fit = fit_model(line, seen, readings, [0, 1], sigma=0.5, **options)
         ax.plot(ends, fit.predict(ends), **style, label=f"{name}: {fit.x[1]:.2f}")
     ax.set(xlabel="recorded t", ylabel="y", xlim=(-5, 5), ylim=(-7, 7))
 
@@ -538,6 +553,8 @@ def attenuation_slider(ax, t_sigma):
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### A record that ends too soon
+#
+# The true lifetime is 2. Twelve readings with $\sigma = 4$ stop at $t = 4$.
 
 # %% slideshow={"slide_type": "fragment"}
 early = np.linspace(0, 4, 12)
@@ -570,10 +587,11 @@ with figure("The profile is skewed, so its interval reaches further up than the 
 # The parabola cannot know that. Which interval is right? One data set cannot say, so we repeat the
 # experiment.
 #
-# To count the profile's misses we need only one refit each time, with the lifetime held at the
-# truth. The bootstrap needs hundreds each time. But this model is linear in the other two
-# parameters, so we can afford it: project the data onto the model's range for each lifetime on a
-# fine grid, and pick the best.
+# The profile interval misses if $\chi^2$ rises by more than 3.84 when the lifetime is held at the
+# truth. With the lifetime held, the model is linear in the other two parameters, so that takes one
+# linear solve. The same fact makes the bootstrap's 200,000 fits affordable. For each lifetime on a
+# fine grid we store an orthonormal basis of the model's range. The best lifetime is the one onto
+# whose range the data have the longest projection.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Which of them covers?
@@ -597,18 +615,23 @@ at_truth = np.column_stack([np.exp(-early / 2), np.ones(12)])
 for y in draws.normal(decay(early, *truth), 4, (1000, 12)):
     fit = fit_early(y)
     lower, upper = np.percentile(best_lifetimes(draws.normal(fit.predict(early), 4, (200, 12))), [2.5, 97.5])
+    chi2_at_truth = np.sum((at_truth @ np.linalg.lstsq(at_truth, y)[0] - y) ** 2) / 4**2
     missed = {
         "linearized": abs(fit.x[1] - 2) > 1.96 * fit.standard_errors[1],
-        "profile": np.linalg.lstsq(at_truth, y)[1][0] / 4**2 - fit.chi2 > 3.84,
+        "profile": chi2_at_truth - fit.chi2 > 3.84,
         "bootstrap": not lower <= 2 <= upper,
     }
-    misses.iloc[:, int(fit.x[1] > 2)] += np.array(list(missed.values()), int)
+    side = "interval too high" if fit.x[1] > 2 else "interval too low"
+    misses[side] += pd.Series(missed)
 misses
 
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# The linearized interval makes all its misses on one side. The other two are balanced.
+
 # %% [markdown] slideshow={"slide_type": "notes"}
-# All three cover about 94 to 95% of the time here. But the linearized interval makes all its misses
-# on one side: a low estimate comes with a small standard error. Its upper limit is passed more than
-# twice as often as it claims. The other two are balanced, and the bootstrap takes far more work.
+# All three cover about 94 to 95% of the time here. But a low estimate comes with a small standard
+# error, so the truth lies above the linearized interval more than twice as often as it should. The
+# bootstrap mends that too, for far more work than the profile.
 #
 # The profile has a further merit: it does not depend on how the model is written. Fit the rate
 # $1/T$ in place of the lifetime $T$, and its ends are the reciprocals of the old ones. It is the
@@ -638,8 +661,9 @@ with figure("The band is narrow among the data, and opens like a trumpet beyond 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How long does a dye glow?
 #
-# A flash excites the dye Atto 550, which is bound to DNA. A clock times the photons that come back.
-# The instrument blurs time, by a **response** $g$ that is measured with the flash alone.
+# A flash excites the dye Atto 550, which is bound to DNA. The photons that come back are counted in
+# short intervals of time, called channels. The instrument blurs time, by its **instrument response
+# function** $g$, which is measured with the flash alone.
 
 # %% slideshow={"slide_type": "fragment"}
 ns, counts, response = fluorescence()
@@ -662,6 +686,8 @@ with figure("The response is a narrow spike. The dye's counts fall from 10,000 t
 # $$
 # \mu(t) = \text{background} + \sum_k a_k \int_0^\infty g(t - \text{shift} - t')\,e^{-t'/T_k}\,dt' .
 # $$
+#
+# These are the residuals of its Poisson fits.
 
 # %% slideshow={"slide_type": "fragment"}
 def glow_model(response):
@@ -687,16 +713,18 @@ with figure("One term leaves a large wave in the residuals, two a small one, and
 # %% [markdown] slideshow={"slide_type": "notes"}
 # On the grid, the convolution with an exponential is a recurrence: each channel keeps a fixed share
 # of the one before, and adds the flash. `lfilter` runs it. The shift is needed because the
-# detector's delay depends on the colour of the light. It is a fraction of a channel, so we must
-# interpolate $g$. Straight lines would give the model a kink at every whole channel of shift, where
-# the Jacobian jumps and a fit can stall. A spline has none.
+# detector's delay depends on the colour of the light. It is not a whole number of channels, so we
+# must interpolate $g$. Straight lines would give the model a kink at every whole channel of shift,
+# where the Jacobian jumps and a fit can stall. A spline has none.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Is one more term justified?
 #
-# More parameters always fit better. If $k$ new ones are not needed, the fall in the deviance is
-# about a $\chi^2$ variable with $k$ degrees of freedom. For $k = 2$ it passes 6 only 5% of the
+# More parameters always fit better. A term adds two. If they are not needed, the fall in the
+# deviance is about a $\chi^2$ variable with two degrees of freedom, which passes 6 only 5% of the
 # time. This is the **likelihood-ratio test**.
+#
+# The table also gives the mean and the median delay from the flash to a photon.
 
 # %% slideshow={"slide_type": "fragment"}
 delays = np.linspace(0, 60, 3001)  # about as far as the record reaches
@@ -726,15 +754,17 @@ pd.DataFrame(map(summary, fits.values()), list(fits), columns).rename_axis(colum
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The last two columns describe the photons that the model emits within 60 ns. The second and third
 # terms lower the deviance by thousands and by hundreds. Even the fourth lowers it by a hundred,
-# which seems decisive. But the test has conditions. Wilks's theorem does not hold here, since a
-# term of zero height has no lifetime to estimate. And we have treated the response as exact, when
-# it is made of counts too. The bootstrap needs neither assumption. We take the three-term fit as
-# the truth, simulate *both* measurements, and see how much a needless fourth term gains.
+# which seems decisive. But the test has conditions. It assumes that the data determine every
+# parameter, and a term of zero height has no lifetime to determine. And we have treated the
+# response as exact, when it is made of counts too. The bootstrap needs neither assumption. We take
+# the three-term fit as the truth, simulate *both* measurements, and see how much a needless fourth
+# term gains.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Simulate the whole experiment
 #
-# Twenty times: new counts from the three-term fit, and a new response.
+# That test ignores the noise in the response, and a needless term has no lifetime to estimate. So
+# we simulate new counts from the three-term fit, and a new response, twenty times.
 
 # %% slideshow={"slide_type": "fragment"}
 three, again = fits[3], np.random.default_rng(8)
@@ -742,7 +772,7 @@ gains, repeats = [], []
 for _ in range(20):
     model, y = glow_model(again.poisson(response)), again.poisson(three.predict(ns))
     refit = fit_model(model, ns, y, three.x, loss="poisson", tol=1e-5)
-    richer = fit_model(model, ns, y, fits[4].x, loss="poisson", max_iter=15)
+    richer = fit_model(model, ns, y, fits[4].x, loss="poisson", max_iter=40)
     gains.append(refit.residual_norm**2 - richer.residual_norm**2)
     repeats.append([mean_delay(*refit.x), median_delay(*refit.x)])
 
@@ -752,26 +782,29 @@ with figure("In simulation a needless term gains little. On the real data it gai
     ax.set(xlabel="fall in the deviance from a fourth term", ylabel="simulations")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# A needless term sometimes gains more than 6, but never nearly 100. So three terms really are too
-# few. That does not make four the truth: $\chi^2$ is still 8% above its degrees of freedom, where
-# chance would give $\pm 3\%$. And look at the lifetimes in the table. Each new term moves all the
-# others, because sums of exponentials are nearly indistinguishable. Finding them is an ill-posed
-# problem, the inversion of a Laplace transform. We should report what does *not* move, and the
-# simulations give its error bar too.
+# A needless term sometimes gains more than 6, but in these runs nothing like 100. Its fit seldom
+# converges, since the data do not determine it, so we stop each after 40 steps. So three terms
+# really are too few. That does not make four the truth. Look at the lifetimes in the table. Each
+# new term moves all the others, because sums of exponentials are nearly indistinguishable. Finding
+# them is an ill-posed problem, the inversion of a Laplace transform. We should report what does
+# *not* move, and the simulations give its error bar too.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Two 95% error bars for each number
+# ### How well do we know the delays?
+#
+# The delta method knows only of the noise in the dye's counts. The simulation adds that of the
+# response. Both give 95% error bars.
 
 # %% slideshow={"slide_type": "fragment"}
-for quantity, scatter in zip((mean_delay, median_delay), np.std(repeats, axis=0, ddof=1)):
+for name, quantity, scatter in zip(("mean", "median"), (mean_delay, median_delay), np.std(repeats, axis=0, ddof=1)):
     formula = np.ptp(three.interval(quantity, method="linear")) / 2
-    print(f"{quantity.__name__}: ± {formula:.3f} ns by the formula, ± {2 * scatter:.3f} ns by simulation")
+    print(f"{name} delay: ± {formula:.3f} ns by the delta method, ± {2 * scatter:.3f} ns by simulation")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The formula knows only of the noise in the dye's counts, and the noise in the response matters
-# more. The mean delay suffers most. It weights the faint tail heavily, and there the response's
-# dark count, which we subtracted, competes with the longest term. The median depends on the bright
-# part of the curve, and it is the firmer number.
+# Twenty simulations give a standard deviation only to about a sixth of itself, so we shall round
+# up. The noise in the response matters most for the mean delay. It weights the faint tail heavily,
+# and there the response's dark count, which we subtracted, competes with the longest term. The
+# median depends on the bright part of the curve, and it is the firmer number.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The sentence
@@ -781,8 +814,8 @@ for quantity, scatter in zip((mean_delay, median_delay), np.std(repeats, axis=0,
 # > delay of $3.85 \pm 0.06$ ns, and half of them come within $2.41 \pm 0.01$ ns.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# The ranges are 95% intervals from simulating both measurements. They hold the fits with three and
-# with four terms, and they trust the instrument's clock.
+# The ranges are 95% intervals from simulating both measurements, rounded up. They contain the
+# answers for three and for four terms, and they assume that the time axis is calibrated.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember
@@ -790,7 +823,7 @@ for quantity, scatter in zip((mean_delay, median_delay), np.std(repeats, axis=0,
 # - The loss is the negative log-likelihood of the errors. Squares belong to Gaussian errors in $y$.
 # - Huber's loss limits an outlier's pull, and Cauchy's removes most of it. IRLS minimizes both,
 #   with the scale from the median.
-# - For counts, minimize the deviance. Weights from the data lose about one count in each channel.
+# - For counts, minimize the deviance. Weights from the data bias the curve downwards.
 # - Errors in $t$ flatten a slope. Orthogonal distance regression needs the ratio of the two errors.
 # - Prefer the profile interval, and test any interval by simulating the whole experiment.
 

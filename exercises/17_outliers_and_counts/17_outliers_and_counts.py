@@ -73,7 +73,7 @@ check_answer("17_outliers_and_counts", "three_means")
 # <details><summary>Hint</summary>
 #
 # Replace $b_i$ by the value that the others predict. The fit to all the points is then the fit to
-# the others, so the lesson's $H_{ii}\,d$ relates the two residuals. With $A = QR$, what is the
+# the others, so the leverage $H_{ii}$ relates the two residuals. With $A = QR$, what is the
 # diagonal of $H$?
 #
 # </details>

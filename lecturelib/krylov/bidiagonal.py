@@ -11,7 +11,8 @@ from lecturelib import _inputs, _metric
 from lecturelib._arrays import EPS, Matrix, Operator, Vector, norm
 from lecturelib._metric import Solve
 from lecturelib._parameters import documented
-from lecturelib.krylov.operators import KRYLOV, checked_products
+from lecturelib._products import checked_products
+from lecturelib.krylov.operators import KRYLOV
 
 Bidiagonalization = Iterator[tuple[float, Vector, float, Vector]]
 

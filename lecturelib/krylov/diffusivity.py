@@ -16,9 +16,10 @@ from lecturelib._arrays import Operator, Vector, norm
 from lecturelib._driver import MESSAGES, Callback, Driving, drive
 from lecturelib._metric import Solve
 from lecturelib._parameters import documented
+from lecturelib._products import checked_products
 from lecturelib._result import Result, Step, Steps, Stop
 from lecturelib.krylov.bidiagonal import bidiagonalize
-from lecturelib.krylov.operators import KRYLOV, checked_products
+from lecturelib.krylov.operators import KRYLOV
 from lecturelib.krylov.recurrences import lsqr_steps
 from lecturelib.krylov.stopping import Rules, judged
 from lecturelib.regularization.priors import (

@@ -12,9 +12,10 @@ from lecturelib._arrays import Operator, Vector, norm
 from lecturelib._driver import MESSAGES, Callback, Driving, drive
 from lecturelib._metric import Solve
 from lecturelib._parameters import documented
+from lecturelib._products import checked_products
 from lecturelib._result import Result, Step, Steps, Stop
 from lecturelib.krylov.bidiagonal import Bidiagonalization, Stack, bidiagonalize
-from lecturelib.krylov.operators import KRYLOV, checked_products
+from lecturelib.krylov.operators import KRYLOV
 from lecturelib.krylov.projected import ByRotations, BySVD, Projected
 from lecturelib.krylov.standard_form import standard_form
 from lecturelib.krylov.stopping import ADVICE, judged, verified

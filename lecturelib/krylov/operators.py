@@ -1,74 +1,15 @@
-"""Checks on a matrix that is known only by its products."""
-
-from math import log10
-
-import numpy as np
-from numpy.typing import ArrayLike
-from scipy.sparse.linalg import LinearOperator
+"""The parameters that the Krylov methods share, and a test for the operator that they are given."""
 
 from lecturelib import _inputs
-from lecturelib._arrays import Operator, Vector, norm
-from lecturelib._whitening import Whitening
+from lecturelib._arrays import Operator
+from lecturelib._products import ANY_OPERATOR, guarded, transpose_mismatch
 
-# One pair of vectors could hide a mismatch by chance, but hardly three.
-_TRIALS = 3
-# Doubles reach from 10⁻³⁰⁸ to 10³⁰⁸, and a little room is needed at each end.
-_LARGEST_EXPONENT = 300
-
-KRYLOV = """
-Parameters
-----------
-A : array_like, sparse array or LinearOperator, shape (m, n)
-    Of any shape and rank. An operator needs an `rmatvec`, and may be one of PyLops.
-M : array_like, sparse array or callable, optional
+KRYLOV = f"""{ANY_OPERATOR}M : array_like, sparse array or callable, optional
     The matrix of the penalty xᵀMx, in place of L. It is symmetric and positive semidefinite, and is
     factorized once. Or a function that returns M⁻¹p.
 reorthogonalize : bool, optional
     Whether to keep the basis orthogonal, which saves iterations but stores it.
 """
-
-
-def checked_products(
-    A: ArrayLike | Operator,
-    b: ArrayLike,
-    weights: ArrayLike | None = None,
-    sigma: ArrayLike | None = None,
-    power: int = 1,
-) -> tuple[Operator, Vector, Whitening]:
-    """WA, Wb and W, for a method that applies A and Aᵀ `power` times to a vector of b's size."""
-    A = guarded("A", _inputs.operator("A", A))
-    W = Whitening(weights, sigma, A.shape[0])
-    b = W(_inputs.vector("b", b, A.shape[0], "row of A"))
-    A = W(A)
-    gain = norm(A.T @ (b / norm(b))) if b.any() else 0
-    if gain:
-        exponents = (2 * log10(gain), power * log10(gain) + log10(norm(b)))
-        if max(map(abs, exponents)) > _LARGEST_EXPONENT:
-            raise ValueError(
-                f"A is about {gain:.0e} in size and b about {norm(b):.0e}, so their products "
-                "would overflow or underflow. Change the units, to bring both nearer to 1."
-            )
-    return A, b, W
-
-
-def guarded(name: str, A: Operator) -> Operator:
-    """A, with every product checked if it is the user's own code that makes them.
-
-    That code gets a flat copy of each vector, where SciPy would sometimes pass a column.
-    """
-    if not isinstance(A, LinearOperator):
-        return A
-
-    def forward(v: Vector) -> Vector:
-        return _inputs.array(f"{name} @ v", A.matvec(v.flatten())).copy()
-
-    def backward(u: Vector) -> Vector:
-        try:
-            return _inputs.array(f"{name}.T @ u", A.rmatvec(u.flatten())).copy()
-        except NotImplementedError:
-            raise TypeError(f"{name} has no transpose. Give the operator an rmatvec.") from None
-
-    return LinearOperator(A.shape, forward, backward, dtype=float)
 
 
 def adjoint_mismatch(A: Operator) -> float:
@@ -93,21 +34,12 @@ def adjoint_mismatch(A: Operator) -> float:
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from scipy.sparse.linalg import LinearOperator
     >>> A = np.array([[1.0, 2], [0, 1]])
     >>> print(adjoint_mismatch(A) < 1e-14)
     True
     >>> print(adjoint_mismatch(LinearOperator((2, 2), matvec=A.dot, rmatvec=A.dot)) > 0.01)
     True
     """
-    A = guarded("A", _inputs.operator("A", A))
-    m, n = A.shape
-    rng = np.random.default_rng(0)
-    worst = 0.0
-    for _ in range(_TRIALS):
-        u = rng.standard_normal(m)
-        v = rng.standard_normal(n)
-        Av = A @ v
-        Atu = A.T @ u
-        typical_size = max(norm(Av), norm(Atu)) or 1
-        worst = max(worst, abs(u @ Av - Atu @ v) / typical_size)
-    return worst
+    return transpose_mismatch(guarded("A", _inputs.operator("A", A)))

@@ -10,9 +10,10 @@ from lecturelib._arrays import Operator, Vector, norm
 from lecturelib._driver import Callback, Driving
 from lecturelib._metric import Solve
 from lecturelib._parameters import documented
+from lecturelib._products import checked_products
 from lecturelib._result import Result, Steps, Stop
 from lecturelib.krylov.bidiagonal import bidiagonalize
-from lecturelib.krylov.operators import KRYLOV, checked_products
+from lecturelib.krylov.operators import KRYLOV
 from lecturelib.krylov.recurrences import cgls_steps, lsqr_steps
 from lecturelib.krylov.standard_form import StandardForm, standard_form
 from lecturelib.krylov.stopping import Rules, judged

@@ -13,9 +13,9 @@ from lecturelib._arrays import EPS, Mask, Matrix, Operator, Vector, norm
 from lecturelib._bounds import Bounds, Box
 from lecturelib._driver import UndefinedJacobianError
 from lecturelib._memory import require_room
+from lecturelib._products import guarded
 from lecturelib._result import Result
 from lecturelib._whitening import Whitening
-from lecturelib.krylov.operators import guarded
 from lecturelib.linear.qr import PivotedQR
 from lecturelib.nonlinear.derivatives import (
     Accuracy,

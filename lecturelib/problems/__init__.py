@@ -8,6 +8,7 @@ from lecturelib.problems.measurements import apoferritin, fluorescence, sounding
 from lecturelib.problems.models import CurveProblem, curve_problem
 from lecturelib.problems.noise import add_noise
 from lecturelib.problems.tables import read_table
+from lecturelib.problems.tomography import filtered_back_projection, parallel_beam
 
 __all__ = [
     "CurveProblem",
@@ -19,12 +20,14 @@ __all__ = [
     "blurred_image",
     "co2",
     "curve_problem",
+    "filtered_back_projection",
     "fluorescence",
     "fredholm",
     "gravimetry",
     "linear_problem",
     "longley",
     "mri",
+    "parallel_beam",
     "read_table",
     "sounding",
 ]

@@ -6,6 +6,7 @@ from lecturelib.regularization.priors import difference, edge_prior
 from lecturelib.regularization.resolution_matrix import Resolution, resolution
 from lecturelib.regularization.tikhonov_family import TikhonovFamily, tikhonov
 from lecturelib.regularization.truncation import Picard, picard, tsvd
+from lecturelib.regularization.variation.solver import total_variation
 
 __all__ = [
     "Picard",
@@ -19,5 +20,6 @@ __all__ = [
     "posterior",
     "resolution",
     "tikhonov",
+    "total_variation",
     "tsvd",
 ]

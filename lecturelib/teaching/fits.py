@@ -79,6 +79,8 @@ def plot_fit(
             _draw_curve(curve, fit, t, t, level)
         else:
             _draw_curve(curve, fit, fit.t, where, level)
+        if yscale == "log" and (positive := fit.y.real[fit.y.real > 0]).size:
+            curve.set_ylim(bottom=positive.min() / 10)  # The band may reach zero.
 
     if axes is None:
         alt = f"The data and the fitted curve of {ylabel} against {xlabel}, and the residuals."

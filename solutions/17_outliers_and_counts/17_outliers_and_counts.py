@@ -82,7 +82,7 @@ expect_close("The sum of the influences", np.clip(huber - y, -3, 3).sum() + 10, 
 # <details><summary>Hint</summary>
 #
 # Replace $b_i$ by the value that the others predict. The fit to all the points is then the fit to
-# the others, so the lesson's $H_{ii}\,d$ relates the two residuals. With $A = QR$, what is the
+# the others, so the leverage $H_{ii}$ relates the two residuals. With $A = QR$, what is the
 # diagonal of $H$?
 #
 # </details>

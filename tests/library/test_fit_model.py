@@ -135,6 +135,34 @@ def test_a_background_of_no_counts_is_not_fitted_below_zero(bounds):
     assert 0 < fit.interval("background")[1] < 0.1
 
 
+def test_empty_channels_raise_no_false_alarm():
+    def peak(t, height, centre, width):
+        return height * np.exp(-(((t - centre) / width) ** 2) / 2)
+
+    t = np.arange(600, 720)
+    y = np.random.default_rng(1).poisson(peak(t, 8, 662, 4))
+    assert "χ²" not in fit_model(peak, t, y, [5, 660, 5], loss="poisson").message
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_profile_does_not_step_over_a_pole(seed):
+    def rate(t, plateau, half):
+        return plateau * t / (half + t)
+
+    t = np.linspace(0.1, 1, 8)
+    y = np.random.default_rng(seed).normal(rate(t, 10, 10), 0.02)
+    free, bounded = (fit_model(rate, t, y, [8, 2], bounds=b) for b in (None, (0, np.inf)))
+    assert free.interval("half")[0] == pytest.approx(bounded.interval("half")[0], rel=0.01)
+
+
+def test_a_robust_fit_admits_that_it_has_no_single_scale():
+    y = np.full(60, 20) + 15 * (T[7] == T) + (T[30] == T)
+    fit = fit_model(line, T, y, [19, 0], loss="huber")
+    assert fit.success and fit.standard_errors is None and "Give sigma" in fit.message
+    growing = noisy(sigma=0.05 * decay(T, *TRUTH))
+    assert "larger where" in fit_model(decay, T, growing, TRUTH, loss="cauchy").message
+
+
 def test_pearson_and_yorks_line():
     """Pearson's points of 1901, with York's weights of 1966, and the published answer."""
     t = [0, 0.9, 1.8, 2.6, 3.3, 4.4, 5.2, 6.1, 6.5, 7.4]
@@ -249,7 +277,7 @@ def test_the_message_remarks_on_broken_assumptions():
         ({"x0": [1, 1, -1], "loss": "poisson"}, "must be positive"),
         ({"sigma": 0}, "sigma"),
         ({"sigma": np.append(0, np.ones(59))}, "sigma"),
-        ({"sigma": 1, "weights": np.ones(60)}, "weights"),
+        ({"sigma": np.ones(60), "weights": np.ones(60)}, "weights"),
         ({"sigma": 1, "loss": "poisson"}, "cannot take sigma"),
         ({"t_sigma": 1}, "needs sigma"),
         ({"t_sigma": -1, "sigma": 1}, "t_sigma"),

@@ -46,11 +46,16 @@ class Assessment:
 
     def fit(self) -> ModelFit:
         data, result = self.data, self.result
-        uncertainty = self._uncertainty() if result.success else None
+        uncertainty = self._uncertainty() if result.success and self._has_a_scale() else None
         message = self._with_names(result.message)
         if result.success:
             message += self._remarks()
-            if uncertainty is None and "rank" not in message:
+            if not self._has_a_scale():
+                message += (
+                    " Over half of the data are fitted exactly, so the median residual gives no "
+                    "scale and there are no standard errors. Give sigma."
+                )
+            elif uncertainty is None and "rank" not in message:
                 message += " There are too few data to give standard errors."
         residuals = np.full(len(data.y), np.nan)
         residuals[self.rows] = self.r
@@ -72,6 +77,11 @@ class Assessment:
             _uncertainty=uncertainty,
             _summary=self._summary(),
         )
+
+    def _has_a_scale(self) -> bool:
+        """False if a robust fit has set aside the only residuals that are not zero."""
+        has_collapsed = not self.is_known and self.scale <= least_scale(self.objective)
+        return not (has_collapsed and self.is_outlier.any())
 
     def _uncertainty(self) -> Uncertainty | None:
         # The solver has judged the rank, at the accuracy of its own Jacobian.
@@ -121,9 +131,9 @@ class Assessment:
             return ""
         u = self.r / scatter
         remarks = diagnostics.on_pattern(u[self._order()])
+        remarks = remarks or diagnostics.on_spread(u, self.data.values(self.x)[self.rows])
         if not (remarks or isinstance(objective, Robust)):
-            spread = diagnostics.on_spread(u, self.data.values(self.x)[self.rows])
-            remarks = spread or diagnostics.on_outliers(u, self.dof, self.rows % self.m)
+            remarks = diagnostics.on_outliers(u, self.dof, self.rows % self.m)
         if self.is_known:
             remarks += diagnostics.on_size(self.chi2, self.chi2_dof, 2 * self.chi2_dof)
         return remarks
@@ -136,10 +146,14 @@ class Assessment:
             return " With means so near zero, use the intervals by profile."
         if np.abs(self.r).max() <= least_scale(objective):  # an exact fit
             return ""
-        # A squared Pearson residual has the variance 2 + 1/μ.
-        variance = 2 * self.dof + np.sum(1 / means[means > 0])
-        size = diagnostics.on_size(self.chi2, self.dof, variance)
-        return diagnostics.on_pattern(self.r[self._order()]) + size
+        remarks = diagnostics.on_pattern(self.r[self._order()])
+        # Where no count is expected, a residual is nearly always tiny, and tells us nothing.
+        telling = means >= 1
+        dof = int(telling.sum()) - self.n
+        if dof > 0:
+            variance = 2 * dof + np.sum(1 / means[telling])  # A square has the variance 2 + 1/μ.
+            remarks += diagnostics.on_size(norm(self.r[telling]) ** 2, dof, variance)
+        return remarks
 
     def _order(self) -> NDArray[np.intp]:
         """Of the residuals, by rising t, and with any imaginary parts after the real ones."""

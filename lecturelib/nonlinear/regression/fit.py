@@ -1,5 +1,7 @@
 """The public function, which picks the objective that suits the errors."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import Literal
 

@@ -74,7 +74,18 @@ class Uncertainty:
         return x if box is None else np.clip(x, box.lower, box.upper)
 
     def _end(self, g: Quantity, error: float, quantile: float) -> float:
-        """One end, on the side of `error`. Distances are in units of that standard error."""
+        """One end, on the side of the signed standard `error`."""
+        centre = g(self.x)
+        least = norm(self.objective.residual(self.x)) ** 2
+        # Many models are singular at zero, and fit again beyond it. We must not step over that.
+        if _ACCURACY < -centre / error < 2 * quantile:
+            at_zero = self._refit(g, 0, centre / _STIFFNESS, self.x)
+            if norm(self.objective.residual(at_zero)) ** 2 - least > quantile**2 * self.dispersion:
+                return self._search(g, -centre / _STIFFNESS, quantile, far=_STIFFNESS)
+        return self._search(g, error, quantile, far=quantile)
+
+    def _search(self, g: Quantity, error: float, quantile: float, far: float) -> float:
+        """Double the distance `far` until it brackets the end. Its unit is `error`."""
         centre = g(self.x)
         least = norm(self.objective.residual(self.x)) ** 2
         points = {0.0: self.x}
@@ -95,7 +106,7 @@ class Uncertainty:
                 excesses[distance] = np.sqrt(max(rise, 0)) - quantile
             return excesses[distance]
 
-        near, far = 0.0, quantile
+        near = 0.0
         for _ in range(_MOST_DOUBLINGS):
             if excess(far) >= 0:
                 root = optimize.brentq(excess, near, far, xtol=_ACCURACY)

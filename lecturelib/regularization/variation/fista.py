@@ -1,0 +1,80 @@
+"""The accelerated proximal gradient method, and its run to a minimum at one λ."""
+
+from collections.abc import Callable, Generator
+from copy import copy
+from itertools import count
+from math import sqrt
+
+import numpy as np
+
+from lecturelib._arrays import EPS, Operator, Vector, norm
+from lecturelib._result import Step, Steps
+from lecturelib.regularization.variation.penalty import ProximalMap
+
+# The dual steps are doubled while they hold the run up, but only to this many checks.
+_MOST_CHECKS = 1000
+# A residual is rounded by about this multiple of ε‖b‖.
+_ROUNDINGS = 100
+
+
+def fista_steps(
+    A: Operator, b: Vector, x: Vector, step: float, prox: Callable[[Vector, float, Vector], Vector]
+) -> Steps:
+    """FISTA for ‖Ax − b‖² plus a penalty, whose proximal map is `prox(v, step, previous)`."""
+    r = A @ x - b
+    y, r_y, t = x, r, 1.0
+    while True:
+        new_x = prox(y - step * 2 * (A.T @ r_y), step, y)
+        new_r = A @ new_x - b
+        move = norm(new_x - y)
+        yield Step(new_x, norm(new_r), {"step": step, "gradient_norm": move / step})
+        if 2 * step * norm(new_r - r_y) ** 2 > move**2:  # too long for the curvature
+            step = 0.8 * step
+            continue
+        if (y - new_x) @ (new_x - x) > 0:  # The momentum points uphill, so we restart.
+            t = 1.0
+        new_t = (1 + sqrt(1 + 4 * t**2)) / 2
+        momentum = (t - 1) / new_t
+        y = new_x + momentum * (new_x - x)
+        r_y = new_r + momentum * (new_r - r)  # This saves a product with A.
+        x, r, t = new_x, new_r, new_t
+
+
+class Minimizer:
+    """An x for ‖Ax − b‖² + λTV(x), which each new λ takes as its start."""
+
+    def __init__(self, A: Operator, b: Vector, x: Vector, step: float, prox: ProximalMap) -> None:
+        self.A = A
+        self.b = b
+        self.x = x
+        self.step = step
+        self.prox = prox
+        self.residual_norm = np.inf
+
+    def for_data(self, A: Operator, b: Vector) -> "Minimizer":
+        """A copy, which goes on from here with these data."""
+        return Minimizer(A, b, self.x, self.step, copy(self.prox))
+
+    def run(self, lam: float, tol: float, most: int | None = None) -> Generator[Step, None, None]:
+        """Take at most `most` steps, until the conditions for a minimum hold to `tol`."""
+        prox = self.prox
+        checks = prox.checks
+        rounding = _ROUNDINGS * EPS * norm(self.b)
+        steps = fista_steps(self.A, self.b, self.x, self.step, lambda v, s, y: prox(v, s * lam, y))
+        for _, step in zip(range(most) if most else count(), steps):
+            self.x, self.residual_norm, self.step = step.x, step.residual_norm, step.scalars["step"]
+            objective = step.residual_norm**2 + lam * prox.variation
+            # The misfit's gradient must balance the penalty's force. A small step alone proves
+            # nothing, since with a small λ every step is small.
+            force = lam * prox.force + rounding / (tol * sqrt(self.step))
+            imbalance = step.scalars["gradient_norm"] / force
+            # And p must belong to x. An error in x enters the gap squared.
+            mismatch = sqrt(lam * prox.gap / (objective + rounding**2))
+            optimality = max(imbalance, mismatch)
+            scalars = {"lam": lam, "objective": objective, "optimality": optimality}
+            yield step._replace(scalars=scalars)
+            if optimality <= tol:
+                break
+            if imbalance <= tol:
+                prox.checks = min(2 * prox.checks, _MOST_CHECKS)
+        prox.checks = checks

@@ -1,0 +1,169 @@
+"""The public function."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import prod
+from typing import Literal
+
+from numpy.typing import ArrayLike
+
+from lecturelib import _inputs
+from lecturelib._arrays import Operator, norm
+from lecturelib._bounds import Bounds, Box
+from lecturelib._console import printable
+from lecturelib._driver import MESSAGES, Callback, Driving, drive
+from lecturelib._parameters import documented
+from lecturelib._products import ANY_OPERATOR, checked_products, require_transpose
+from lecturelib._result import Result, Step, Steps, Stop
+from lecturelib.regularization.priors import checked_shape
+from lecturelib.regularization.variation.path import Choice, Path
+from lecturelib.regularization.verdict import DELTA_OR_MODEL
+
+_RULES = ("auto", "discrepancy")
+# Each fold needs a datum to hold out, and the others must leave something to fit.
+_FEWEST_DATA = 3
+# Below this share of ‖b‖, a residual has reached any level. So δ = 0 can be met.
+_EXACT = 1e-6
+# ‖r‖ is within this factor of the level that it was brought to, or else the search has failed.
+_NEAR = 1.03
+
+
+@documented(ANY_OPERATOR)
+def total_variation(
+    A: Operator,
+    b: ArrayLike,
+    shape: int | Sequence[int],
+    lam: float | Literal["auto", "discrepancy"] = "auto",
+    *,
+    delta: float | None = None,
+    tau: float = 1.0,
+    weights: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
+    bounds: Bounds | None = None,
+    tol: float = 0.01,
+    max_iter: int = 10_000,
+    keep_iterates: bool = False,
+    callback: Callback | None = None,
+    verbose: bool = False,
+) -> Result:
+    """Minimize ‖W(Ax − b)‖² + λ·TV(x) within bounds, for a signal or an image with sharp edges.
+
+    TV(x) is the sum, over the pixels, of the length of the vector of forward differences. No
+    difference crosses the border, so the background need not be zero.
+
+    Parameters
+    ----------
+    shape : int or tuple of int
+        The length of a signal, or the shape of an image or a volume. x is flattened by rows.
+    lam : float or {"auto", "discrepancy"}
+        λ > 0, or a rule. "discrepancy" solves ‖r‖ = τδ. "auto" does the same if the noise is given
+        and that level can be reached. Otherwise it takes the λ that best predicts a held-out tenth
+        of the data, and then fits them all.
+    bounds : (lower, upper), optional
+        Each is a number, or has an entry for each pixel.
+    tol : float, optional
+        The run ends when the gradient of the misfit balances that of the penalty to this relative
+        accuracy, and the proximal map's duality gap is below tol² of the objective.
+    max_iter : int, optional
+        The limit on all the steps, those of the search for λ included.
+    verbose : bool, optional
+        Whether to print a line for each λ that is tried.
+
+    Returns
+    -------
+    Result
+        `x` is flat, and `lam` is its λ. `history` has `lam`, `objective` and `optimality` for every
+        step of the search. While data are held out, a row describes the fit to the others.
+
+    Raises
+    ------
+    ValueError
+        If `shape` does not suit A, or an operator's `rmatvec` is not its transpose.
+    TypeError
+        If "discrepancy" is given neither `delta` nor `sigma`.
+
+    Notes
+    -----
+    The method is FISTA with restarts, at one product with A and one with Aᵀ for each step. It
+    lowers λ by factors of 3 from the value at which x is constant, also when λ is given.
+    Cross-validation assumes independent errors, and chooses too small a λ for correlated ones. A λ
+    of your own is not judged: success then means only that x is the minimizer. See lesson 18.
+
+    References
+    ----------
+    L. I. Rudin, S. Osher and E. Fatemi (1992), "Nonlinear total variation based noise removal
+    algorithms", Physica D 60.
+
+    A. Beck and M. Teboulle (2009), "Fast gradient-based algorithms for constrained total variation
+    image denoising and deblurring problems", IEEE Transactions on Image Processing 18.
+
+    Examples
+    --------
+    The jump stays sharp, and each side moves towards the other by λ/2 over its length.
+
+    >>> import numpy as np
+    >>> total_variation(np.eye(4), [1.1, 0.9, 3, 3], 4, lam=0.8, tol=1e-6).x.round(3)
+    array([1.2, 1.2, 2.8, 2.8])
+    """
+    A, b, W = checked_products(A, b, weights, sigma)
+    require_transpose(A)
+    sizes = checked_shape(shape)
+    if prod(sizes) != A.shape[1]:
+        raise ValueError(f"shape {shape} has {prod(sizes)} pixels, but A has {A.shape[1]} columns.")
+    box = None if bounds is None else Box(bounds, A.shape[1], sizes)
+    tol = _inputs.number("tol", tol, above=0, below=1)
+    tau = _inputs.number("tau", tau, at_least=1)
+
+    noise = W.delta(delta)
+    level = None
+    if not isinstance(lam, str):
+        lam = _inputs.number("lam", lam, above=0)
+        if delta is not None:
+            raise ValueError("delta serves to choose lam, but lam is given. Leave one of them out.")
+    elif _inputs.choice("lam", lam, _RULES) == "discrepancy" or noise is not None:
+        level = max(_inputs.noise_level(noise, tau), _EXACT * norm(b))
+    if isinstance(lam, str) and len(b) < _FEWEST_DATA:
+        raise ValueError(f"b has {len(b)} data, which are too few to choose lam. Give a number.")
+
+    def report(line: str) -> None:
+        if verbose:
+            print(printable(line), flush=True)
+
+    path = Path(A, b, sizes, box, report)
+    choices: list[Choice] = []
+
+    def steps() -> Steps:
+        yield Step(path.flat.x, norm(A @ path.flat.x - b))
+        choice = yield from (
+            path.cross_validated(level) if isinstance(lam, str) else path.down_to(lam)
+        )
+        if level and choice.met_level:
+            choice = choice._replace(lam=(yield from path.to_level(choice, level, tol)))
+        choices.append(choice)
+        report(f"The last solve has λ = {choice.lam:.3g}.")
+        yield from choice.start.run(choice.lam, tol)
+        return Stop.CONVERGED
+
+    how = Driving(max_iter, 0, keep_iterates, callback)
+    messages = MESSAGES | {Stop.CONVERGED: "x is the minimizer for this λ, to the tolerance."}
+    result = drive("Total variation", steps(), lambda _: None, how, messages)
+    used = float(result.history["lam"][-1]) if result.nit else None
+    result = replace(result, lam=used, delta=noise, residual_norm=norm(A @ result.x - b))
+    if not result.success or not isinstance(lam, str):
+        return result
+    return _explained(result, lam, level, is_flat=choices[0].lam >= path.top)
+
+
+def _explained(result: Result, rule: str, level: float | None, is_flat: bool) -> Result:
+    """Say how λ was chosen, and whether the noise level was reached."""
+    stop, message = Stop.CONVERGED, "x is the minimizer at the λ that best predicts held-out data."
+    if level is not None and result.residual_norm <= _NEAR * level:
+        stop, message = Stop.DISCREPANCY, "x is the minimizer at the λ for which ‖r‖ is about τδ."
+    elif level is not None:
+        message += f" Its residual is {result.residual_norm / level:.3g} times τδ. {DELTA_OR_MODEL}"
+        stop = Stop.NOISE_UNREACHABLE if rule == "discrepancy" else stop
+    if is_flat:
+        message = "The data show no structure above the noise, so x is as flat as it can be."
+    return replace(result, stop=stop, message=message)
