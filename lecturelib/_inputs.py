@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 
 from lecturelib._arrays import Matrix, Vector
+from lecturelib._duration import warn_if_slow
 from lecturelib._memory import require_room
 
 
@@ -99,13 +100,23 @@ def operator(name: str, value: Any) -> Any:
     return clean
 
 
-def dense(name: str, value: object, instead: str = "Use lecturelib.krylov.lsqr.") -> Matrix:
-    """A dense matrix, for a method that needs the entries. `instead` names one that does not."""
+def dense(
+    name: str,
+    value: object,
+    instead: str = "Use lecturelib.krylov.lsqr.",
+    per_entry: float = 0,
+    per_cube: float = 0,
+) -> Matrix:
+    """A dense matrix, for a method that needs the entries. `instead` names one that does not.
+
+    The last two are the method's costs, as for `warn_if_slow`.
+    """
     if is_operator(value):
         raise TypeError(f"{name} is a LinearOperator, but this method needs entries. {instead}")
     shape: Any = getattr(value, "shape", ())
     if len(shape) == 2:
         require_room(name, shape[0], shape[1], instead)
+        warn_if_slow(shape, per_entry, per_cube, instead)
     clean = operator(name, value)
     return clean.toarray() if sparse.issparse(clean) else clean
 

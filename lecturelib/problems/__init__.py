@@ -4,7 +4,7 @@ from lecturelib.problems.datasets import co2, longley, mri
 from lecturelib.problems.integral import IntegralEquation, fredholm
 from lecturelib.problems.interface import Gravimetry, gravimetry
 from lecturelib.problems.linear import LinearProblem, blurred_image, linear_problem
-from lecturelib.problems.measurements import apoferritin, fluorescence, sounding
+from lecturelib.problems.measurements import apoferritin, fluorescence, needle, sounding
 from lecturelib.problems.models import CurveProblem, curve_problem
 from lecturelib.problems.noise import add_noise
 from lecturelib.problems.tables import read_table
@@ -27,6 +27,7 @@ __all__ = [
     "linear_problem",
     "longley",
     "mri",
+    "needle",
     "parallel_beam",
     "read_table",
     "sounding",

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lecturelib._arrays import Vector
+from lecturelib._arrays import Matrix, Vector
 from lecturelib.problems.datasets import stored_columns
 
 
@@ -29,6 +29,12 @@ class Sounding(NamedTuple):
     north_phase: Vector
     east: Vector
     east_phase: Vector
+
+
+class TiltSeries(NamedTuple):
+    angles: Vector
+    sinogram: Matrix
+    pixel: float
 
 
 def apoferritin() -> Scattering:
@@ -98,3 +104,25 @@ def fluorescence() -> Fluorescence:
     counts, response = stored_columns("fluorescence.csv")
     channel_width = 0.02743484
     return Fluorescence(channel_width * np.arange(len(counts), dtype=float), counts, response)
+
+
+def needle() -> TiltSeries:
+    """One slice across a needle, seen from 77 directions in an electron microscope.
+
+    From the example data of NIST's `etspy`, which is not subject to copyright in the United States.
+    Its notice is in data/README.md beside this module.
+
+    Returns
+    -------
+    TiltSeries
+        A named tuple: the `angles` in degrees; the `sinogram`, with a row of 80 detector readings
+        for each angle; and the width of a `pixel` in nanometres.
+
+    Examples
+    --------
+    >>> angles, sinogram, pixel = needle()
+    >>> int(angles[-1]), sinogram.shape, pixel
+    (76, (77, 80), 3.36)
+    """
+    angles, *readings = stored_columns("needle.csv")
+    return TiltSeries(angles, np.column_stack(readings), 3.36)

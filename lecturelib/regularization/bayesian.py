@@ -163,7 +163,7 @@ def posterior(
     >>> round(belief.delta, 1), bool(np.all(abs(belief.x - p.x_true) < 3 * belief.standard_errors))
     (0.1, True)
     """
-    A, b, W = dense_system(A, b, weights, sigma)
+    A, b, W = dense_system(A, b, weights, sigma, L=L)
     delta = W.delta(delta)
     family = SpectralForm(A, b, None if L is None else checked_penalty(L, A.shape[1]))
     if not family.c.any():

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, sparse
 
-from lecturelib import _inputs, _metric
+from lecturelib import _duration, _inputs, _metric
 from lecturelib._arrays import Matrix, Operator, Vector, norm
 from lecturelib._memory import require_room
 from lecturelib._parameters import documented
@@ -16,7 +16,7 @@ from lecturelib._whitening import Whitening
 from lecturelib.linear.system import column_scales
 from lecturelib.regularization.priors import checked_penalty
 
-_INSTEAD = "Solve again on simulated data, and look at the scatter."
+_INSTEAD = "Use lecturelib.krylov.sample_posterior."
 # A λ that outweighs the data by this much shuts every filter, and leaves L's null space its digits.
 _AS_GOOD_AS_INFINITE = 1e16
 
@@ -150,7 +150,7 @@ def resolution(
     >>> known.noise_errors.round(2), known.posterior_errors.round(2), round(known.parameters, 2)
     (array([0.1 , 0.01]), array([0.1, 1. ]), 0.99)
     """
-    A = _inputs.dense("A", A, _INSTEAD)
+    A = _inputs.dense("A", A, _INSTEAD, _duration.SVD, _duration.PENALTY)
     m, n = A.shape
     require_room("The covariance", n, n, _INSTEAD)
     W = Whitening(weights, sigma, m)

@@ -139,7 +139,7 @@ def tsvd(
     >>> tsvd([[2, 0], [0, 0.01]], [4, 0.1], "discrepancy", delta=0.2).x
     array([2., 0.])
     """
-    A, b, W = dense_system(A, b, weights, sigma)
+    A, b, W = dense_system(A, b, weights, sigma, L=L)
     delta = W.delta(delta)
     if L is None:  # Then k may reach the terms that are rounding error, as lesson 04 wants.
         expansion = picard(A, b)

@@ -15,6 +15,7 @@ from lecturelib.krylov.bidiagonal import bidiagonalize
 from lecturelib.krylov.diffusivity import diffusivity_steps
 from lecturelib.krylov.projected import elden_rotations
 from lecturelib.krylov.recurrences import cgls_steps, lsqr_steps
+from lecturelib.krylov.row_action import kaczmarz_steps
 from lecturelib.linear.doubled import accurate_product, two_product
 from lecturelib.linear.normal import normal_equations
 from lecturelib.linear.refinement import refinement_steps
@@ -25,6 +26,7 @@ from lecturelib.nonlinear.marquardt import classical_steps, geodesic_step
 from lecturelib.nonlinear.regression.robust import irls_steps
 from lecturelib.nonlinear.subproblem import newton_step, truncated_cgls
 from lecturelib.nonlinear.trust_region import trust_region_steps
+from lecturelib.regularization.variation.fista import fista_steps
 
 bent = geodesic_step  # its name in the second edition
 
@@ -44,10 +46,12 @@ __all__ = [
     "cox_de_boor",
     "diffusivity_steps",
     "elden_rotations",
+    "fista_steps",
     "geodesic_step",
     "hanke_steps",
     "inversion_steps",
     "irls_steps",
+    "kaczmarz_steps",
     "landweber_steps",
     "line_search_steps",
     "lsqr_steps",

@@ -40,10 +40,14 @@ def plot_fit(
         notebook. In a script, pass those of `matplotlib.pyplot.subplots(2)`.
     level : float, optional
         The band's confidence level, at each t alone.
-    xlabel, ylabel : str, optional
-        The names of t and y.
-    xscale, yscale : str, optional
-        Matplotlib's names for the scales of t and y, such as "log".
+    xlabel : str, optional
+        The name of t.
+    ylabel : str, optional
+        The name of y.
+    xscale : str, optional
+        Matplotlib's name for the scale of t, such as "log".
+    yscale : str, optional
+        The same for y.
 
     Raises
     ------

@@ -75,6 +75,11 @@ CALLS = {
     "mlsqr": SYSTEM | {"M": M},
     "hybrid_lsqr": SYSTEM | {"M": M, "delta": 1},
     "lagged_diffusivity": SYSTEM | {"delta": 1},
+    "total_variation": SYSTEM | {"shape": 3, "lam": 1, "weights": B},
+    "sample_posterior": SYSTEM | {"lam": 1, "L": M, "weights": B, "count": 2},
+    "kaczmarz": SYSTEM | {"weights": B, "max_iter": 3},
+    "parallel_beam": {"n": 3, "angles": GRID},
+    "filtered_back_projection": {"sinogram": A, "angles": GRID},
     "golub_kahan": SYSTEM | {"k": 2, "M": M},
     "jacobian": {"residual": model, "x": X},
     "check_jacobian": {"residual": A.dot, "jac": lambda x: A, "x": X},
@@ -86,9 +91,9 @@ CALLS = {
 }
 # These take no arrays, or are results.
 OTHERS = """rotation Basis Chebyshev Fit Functions Harmonics Monomials Picard difference
-    JacobianCheck ModelFit Resolution Trial Posterior
+    JacobianCheck ModelFit Resolution Trial Posterior PosteriorSamples
     CurveProblem Gravimetry IntegralEquation LinearProblem co2 curve_problem fredholm gravimetry
-    linear_problem longley mri apoferritin fluorescence sounding read_table""".split()
+    linear_problem longley mri apoferritin fluorescence needle sounding read_table""".split()
 PACKAGES = (linear, fitting, regularization, krylov, nonlinear, illposed, problems)
 PUBLIC = {name: getattr(package, name) for package in PACKAGES for name in package.__all__}
 ARGUMENTS = [
@@ -220,6 +225,8 @@ LINEAR = [
 @given(rng=rngs)
 def test_units_and_the_order_of_the_data_do_not_matter(name, rng):
     size, order = 10.0 ** rng.choice([-12, 12]), rng.permutation(5)
+    if name == "kaczmarz":  # Its iterates follow the order of the rows.
+        order.sort()
     weights = {"weights": B[order]} if "weights" in CALLS[name] else {}
     scaled = {
         k: size**power * CALLS[name][k]

@@ -53,12 +53,11 @@ def on_pattern(u: Vector) -> str:
 
 
 def on_spread(u: Vector, fitted: Vector) -> str:
-    """Spearman's correlation of the residuals' sizes with the model's values."""
-    if np.ptp(fitted) == 0:
+    """The correlation of the residuals' sizes with the model's values, as in Glejser's test."""
+    sizes = np.minimum(np.abs(u), _CLIPPED)
+    if np.ptp(np.abs(fitted)) == 0 or np.ptp(sizes) == 0:
         return ""
-    ranks = np.argsort(np.argsort([np.abs(u), np.abs(fitted)], axis=1), axis=1)
-    centred = ranks - (len(u) - 1) / 2
-    correlation = centred[0] @ centred[1] / (centred[0] @ centred[0])
+    correlation = np.corrcoef(sizes, np.abs(fitted) / np.abs(fitted).max()).flat[1]
     if correlation <= max(_BY_CHANCE / np.sqrt(len(u)), _HARMLESS):
         return ""
     return (

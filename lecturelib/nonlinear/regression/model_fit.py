@@ -54,7 +54,7 @@ class ModelFit(Result):
     >>> from lecturelib.nonlinear import fit_model
     >>> fit = fit_model(lambda t, slope: slope * t, [1, 2, 3], [2.1, 3.9, 6.2], [1])
     >>> fit.names, fit.dof, np.round(fit.interval("slope"), 2)
-    (('slope',), 2, array([1.88, 2.19]))
+    (('slope',), 2, array([1.87, 2.2 ]))
     """
 
     names: tuple[str, ...]

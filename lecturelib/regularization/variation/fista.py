@@ -2,19 +2,16 @@
 
 from collections.abc import Callable, Generator
 from copy import copy
+from dataclasses import dataclass, replace
 from itertools import count
-from math import sqrt
+from math import inf, sqrt
 
-import numpy as np
-
-from lecturelib._arrays import EPS, Operator, Vector, norm
+from lecturelib._arrays import Operator, Vector, norm
 from lecturelib._result import Step, Steps
 from lecturelib.regularization.variation.penalty import ProximalMap
 
 # The dual steps are doubled while they hold the run up, but only to this many checks.
 _MOST_CHECKS = 1000
-# A residual is rounded by about this multiple of ε‖b‖.
-_ROUNDINGS = 100
 
 
 def fista_steps(
@@ -40,36 +37,36 @@ def fista_steps(
         x, r, t = new_x, new_r, new_t
 
 
+@dataclass
 class Minimizer:
     """An x for ‖Ax − b‖² + λTV(x), which each new λ takes as its start."""
 
-    def __init__(self, A: Operator, b: Vector, x: Vector, step: float, prox: ProximalMap) -> None:
-        self.A = A
-        self.b = b
-        self.x = x
-        self.step = step
-        self.prox = prox
-        self.residual_norm = np.inf
+    A: Operator
+    b: Vector
+    x: Vector
+    step: float
+    prox: ProximalMap
+    exact: float  # A residual of this length is as good as zero.
+    residual_norm: float = inf
 
     def for_data(self, A: Operator, b: Vector) -> "Minimizer":
         """A copy, which goes on from here with these data."""
-        return Minimizer(A, b, self.x, self.step, copy(self.prox))
+        return replace(self, A=A, b=b, prox=copy(self.prox))
 
     def run(self, lam: float, tol: float, most: int | None = None) -> Generator[Step, None, None]:
         """Take at most `most` steps, until the conditions for a minimum hold to `tol`."""
         prox = self.prox
         checks = prox.checks
-        rounding = _ROUNDINGS * EPS * norm(self.b)
         steps = fista_steps(self.A, self.b, self.x, self.step, lambda v, s, y: prox(v, s * lam, y))
         for _, step in zip(range(most) if most else count(), steps):
             self.x, self.residual_norm, self.step = step.x, step.residual_norm, step.scalars["step"]
             objective = step.residual_norm**2 + lam * prox.variation
             # The misfit's gradient must balance the penalty's force. A small step alone proves
             # nothing, since with a small λ every step is small.
-            force = lam * prox.force + rounding / (tol * sqrt(self.step))
+            force = lam * prox.force + self.exact / sqrt(self.step)
             imbalance = step.scalars["gradient_norm"] / force
             # And p must belong to x. An error in x enters the gap squared.
-            mismatch = sqrt(lam * prox.gap / (objective + rounding**2))
+            mismatch = sqrt(lam * prox.gap / (objective + self.exact**2))
             optimality = max(imbalance, mismatch)
             scalars = {"lam": lam, "objective": objective, "optimality": optimality}
             yield step._replace(scalars=scalars)

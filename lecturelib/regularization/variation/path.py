@@ -30,6 +30,13 @@ _FOLDS = 10
 _ENOUGH = 100
 # A fall in the held-out error by less than this share is not worth a smaller λ.
 _NEGLIGIBLE = 0.005
+# The held-out error may pause before it falls again, so this many values may bring no gain.
+_PATIENCE = 2
+_PATIENCE_AT_THE_TOP = 4  # x may stay flat some way below the top, which is only a bound.
+# Once ‖r‖ is this share of the held-out error, a smaller λ has next to nothing left to fit.
+_INTERPOLATING = 0.1
+# A residual counts as zero below this share of the flat image's, or near the rounding of b.
+_EXACT = 1e-5
 # The discrepancy principle is solved to this relative accuracy in ‖r‖, in at most so many tries.
 _LEVEL_ACCURACY = 0.005
 _MOST_TRIES = 10
@@ -62,13 +69,16 @@ class Path:
         x = ones * (response @ b / (response @ response) if is_seen else 0)
         if box:
             x = np.clip(x, box.lower, box.upper)
-        force = -2 * (A.T @ (A @ x - b))
+        r = A @ x - b
+        force = -2 * (A.T @ r)
         p = balancing_field(force.reshape(shape))
         # If the data leave no force, any λ will do.
         self.top = max(float(lengths(p).max()), np.sqrt(EPS) * gain * norm(b)) or 1.0
         if np.ptp(x):
             self.top = max(self.top, 2 * gain**2 * float(np.ptp(x)))
-        self.flat = Minimizer(A, b, x, 1 / (2 * gain**2), ProximalMap(p / self.top, box))
+        exact = _EXACT * norm(r) + np.sqrt(EPS) * norm(b) or 1.0
+        self.flat = Minimizer(A, b, x, 1 / (2 * gain**2), ProximalMap(p / self.top, box), exact)
+        self.flat.residual_norm = norm(r)
         self.lams = self.top / float(FACTOR) ** np.arange(_MOST_VALUES)
 
     def down_to(self, lam: float) -> Search[Choice]:
@@ -81,33 +91,37 @@ class Path:
         return Choice(lam, solver)
 
     def cross_validated(self, level: float | None) -> Search[Choice]:
-        """Lower λ until the held-out data are predicted no better, or ‖r‖ is down to `level`."""
+        """The last λ that predicts held-out data clearly better, or the first to reach `level`."""
         A, b = self.A, self.b
         folds = _folds(len(b))
         solvers = [self.flat.for_data(_without(A, held), b * ~held) for held in folds]
-        squares: list[Vector] = []  # of the held-out residuals, for each λ
-        starts: list[Minimizer] = []
-        fitted = np.inf
-        for k, lam in enumerate(self.lams):
+        best, least = Choice(self.top, self.flat), None
+        fitted = 0.0
+        for lam in self.lams:
             for solver in solvers:
                 yield from solver.run(lam, _ROUGH, _ROUGH_STEPS)
-            residuals = np.array([A @ solver.x - b for solver in solvers])
-            squares.append(residuals[folds] ** 2)
-            starts = [*starts[-2:], solvers[0].for_data(A, b)]
+            here = Choice(lam, solvers[0].for_data(A, b))
+            squares = np.array([A @ solver.x - b for solver in solvers]) ** 2
+            held_out = squares[folds]
             # Both are scaled to stand for all the data.
-            before, fitted = fitted, np.sqrt(len(b) * np.mean(residuals[~folds] ** 2))
-            predicted = np.sqrt(len(b) * squares[-1].mean())
+            before, fitted = fitted, np.sqrt(len(b) * squares[~folds].mean())
+            predicted = np.sqrt(len(b) * held_out.mean())
             self.report(f"λ = {lam:.3g}: ‖r‖ = {fitted:.4g}, held out {predicted:.4g}")
-            if level is not None and fitted <= level:
-                return Choice(lam, starts[-1], met_level=True)
-            # The level may be in reach although the predictions no longer improve.
-            in_reach = level is not None and k and fitted * fitted / before <= level
-            if _has_turned(squares) and not in_reach:
+            is_worse = least is not None and _is_lower(least, held_out)  # We are fitting noise.
+            values_since_best = round(np.log(best.lam / lam) / np.log(FACTOR))
+            if level is not None and fitted <= level and not (is_worse and values_since_best > 1):
+                return here._replace(met_level=True)
+            if is_worse:
                 break
-        errors = np.mean(squares, axis=1)
-        best = _vertex(errors)
-        nearest = max(round(best) - len(errors), -len(starts))
-        return Choice(self.top / FACTOR**best, starts[nearest])
+            if least is None or _is_lower(held_out, least):
+                best, least, values_since_best = here, held_out, 0
+            if level is not None and fitted**2 <= level * before:
+                continue  # One more such fall will reach the level.
+            if values_since_best >= (_PATIENCE_AT_THE_TOP if best.lam == self.top else _PATIENCE):
+                break
+            if fitted <= max(_INTERPOLATING * predicted, self.flat.exact):
+                break
+        return best
 
     def to_level(self, choice: Choice, level: float, tol: float) -> Search[float]:
         """The λ with ‖r‖ = `level`. Since ‖r‖ rises with λ, we can bracket it and interpolate."""
@@ -151,25 +165,7 @@ def _without(A: Operator, held: Mask) -> Operator:
     return LinearOperator(A.shape, lambda v: kept * (A @ v), lambda u: At @ (kept * u), dtype=float)
 
 
-def _has_turned(squares: list[Vector]) -> bool:
-    """Whether the held-out error has stopped falling, by more than its standard error."""
-
-    def is_lower(new: Vector, old: Vector) -> bool:
-        fall = old - new
-        return fall.mean() > max(fall.std() / np.sqrt(len(fall)), _NEGLIGIBLE * old.mean())
-
-    if len(squares) < 3 or is_lower(squares[-1], squares[-2]):
-        return False
-    # At the top x may stay flat for a while, so the error must first have moved, down or up.
-    return is_lower(squares[-2], squares[0]) or is_lower(squares[0], squares[-1])
-
-
-def _vertex(errors: Vector) -> float:
-    """The place of the least error, from a parabola through its neighbours."""
-    k = int(errors.argmin())
-    if k == 0:
-        return 0
-    k = min(k, len(errors) - 2)
-    before, here, after = errors[k - 1 : k + 2]
-    curvature = before - 2 * here + after
-    return k + (min((before - after) / (2 * curvature), 1) if curvature > 0 else 1)
+def _is_lower(new: Vector, old: Vector) -> bool:
+    """Whether the squared errors have fallen, by more than the standard error of that fall."""
+    fall = old - new
+    return bool(fall.mean() > max(fall.std() / np.sqrt(len(fall)), _NEGLIGIBLE * old.mean()))

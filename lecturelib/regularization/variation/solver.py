@@ -24,8 +24,6 @@ from lecturelib.regularization.verdict import DELTA_OR_MODEL
 _RULES = ("auto", "discrepancy")
 # Each fold needs a datum to hold out, and the others must leave something to fit.
 _FEWEST_DATA = 3
-# Below this share of ‖b‖, a residual has reached any level. So δ = 0 can be met.
-_EXACT = 1e-6
 # ‖r‖ is within this factor of the level that it was brought to, or else the search has failed.
 _NEAR = 1.03
 
@@ -43,7 +41,7 @@ def total_variation(
     sigma: ArrayLike | None = None,
     bounds: Bounds | None = None,
     tol: float = 0.01,
-    max_iter: int = 10_000,
+    max_iter: int = 50_000,
     keep_iterates: bool = False,
     callback: Callback | None = None,
     verbose: bool = False,
@@ -123,7 +121,7 @@ def total_variation(
         if delta is not None:
             raise ValueError("delta serves to choose lam, but lam is given. Leave one of them out.")
     elif _inputs.choice("lam", lam, _RULES) == "discrepancy" or noise is not None:
-        level = max(_inputs.noise_level(noise, tau), _EXACT * norm(b))
+        level = _inputs.noise_level(noise, tau)
     if isinstance(lam, str) and len(b) < _FEWEST_DATA:
         raise ValueError(f"b has {len(b)} data, which are too few to choose lam. Give a number.")
 
@@ -132,10 +130,12 @@ def total_variation(
             print(printable(line), flush=True)
 
     path = Path(A, b, sizes, box, report)
+    if level is not None:
+        level = max(level, path.flat.exact)  # so that δ = 0 can be met
     choices: list[Choice] = []
 
     def steps() -> Steps:
-        yield Step(path.flat.x, norm(A @ path.flat.x - b))
+        yield Step(path.flat.x, path.flat.residual_norm)
         choice = yield from (
             path.cross_validated(level) if isinstance(lam, str) else path.down_to(lam)
         )
@@ -153,10 +153,12 @@ def total_variation(
     result = replace(result, lam=used, delta=noise, residual_norm=norm(A @ result.x - b))
     if not result.success or not isinstance(lam, str):
         return result
-    return _explained(result, lam, level, is_flat=choices[0].lam >= path.top)
+    return _explained(result, lam, level, path.flat.exact, is_flat=choices[0].lam >= path.top)
 
 
-def _explained(result: Result, rule: str, level: float | None, is_flat: bool) -> Result:
+def _explained(
+    result: Result, rule: str, level: float | None, exact: float, is_flat: bool
+) -> Result:
     """Say how λ was chosen, and whether the noise level was reached."""
     stop, message = Stop.CONVERGED, "x is the minimizer at the λ that best predicts held-out data."
     if level is not None and result.residual_norm <= _NEAR * level:
@@ -164,6 +166,12 @@ def _explained(result: Result, rule: str, level: float | None, is_flat: bool) ->
     elif level is not None:
         message += f" Its residual is {result.residual_norm / level:.3g} times τδ. {DELTA_OR_MODEL}"
         stop = Stop.NOISE_UNREACHABLE if rule == "discrepancy" else stop
-    if is_flat:
-        message = "The data show no structure above the noise, so x is as flat as it can be."
+    if is_flat and stop is Stop.DISCREPANCY:
+        message = "The flattest x already fits the data to within τδ."
+    elif is_flat and result.residual_norm > exact:
+        stop = Stop.NO_LAMBDA
+        message = (
+            "No λ predicts held-out data better than a flat x does. Either the data are only "
+            "noise, or each tells nothing of the others. Give delta or lam."
+        )
     return replace(result, stop=stop, message=message)
