@@ -12,6 +12,7 @@ sys.path[:0] = [str(Path(__file__).parents[1] / "tests" / f) for f in ("", "libr
 
 import course
 import fits
+import images
 import models
 import rules
 import solvers
@@ -27,6 +28,9 @@ SECTIONS = {
         fits.large,
         models.models,
         models.coverage,
+        images.images,
+        images.large_images,
+        images.regions,
         solvers.illposed,
         rules.choice,
         solvers.growth,

@@ -704,7 +704,8 @@ def image_slider(left, middle, right, k):
 # - $\|r\|$ falls and $\|x\|$ grows. On an ill-posed problem, stop at $\|r\| \le \tau\delta$.
 
 # %% [markdown] slideshow={"slide_type": "skip"}
-# **Now do the [exercises](../exercises/07_krylov/07_krylov.ipynb).**
+# **Now do the [exercises](../exercises/07_krylov/07_krylov.ipynb).** The elective
+# [lesson 18](18_tomography.ipynb) takes these methods to tomography.
 #
 # **Further reading.** Paige and Saunders (1982) is still the best account of LSQR. Conjugate
 # gradients are due to Hestenes and Stiefel (1952), and the bidiagonalization to Golub and Kahan

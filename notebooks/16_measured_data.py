@@ -626,7 +626,7 @@ pd.DataFrame(
 # | Your problem | Small, dense | Large, or matrix-free |
 # |:--|:--|:--|
 # | Linear, well-posed | `solve_qr`; `fit` for curves | `lsqr` |
-# | Linear, ill-posed | `tikhonov` with `"auto"` | `hybrid_lsqr`; `mlsqr` with a prior |
+# | Linear, ill-posed | `tikhonov` with `"auto"` | `hybrid_lsqr`; `mlsqr` with a prior; `total_variation` for edges |
 # | Nonlinear, well-posed | `levenberg_marquardt`; `fit_model` for curves | the same, with an operator |
 # | Nonlinear, ill-posed | `invert` with a metric | the same, with an operator |
 # | The same, with a large misfit | an error floor, or `elliptical_tr` | `inexact_lm` |

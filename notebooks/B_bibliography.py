@@ -54,6 +54,8 @@
 # - Bates, D. M. and Watts, D. G. A relative offset orthogonality convergence criterion for
 #   nonlinear least squares. *Technometrics* 23 (1981), 179–183.
 # - Bates, D. M. and Watts, D. G. *Nonlinear Regression Analysis and Its Applications*. Wiley, 1988.
+# - Beck, A. and Teboulle, M. A fast iterative shrinkage-thresholding algorithm for linear inverse
+#   problems. *SIAM Journal on Imaging Sciences* 2 (2009), 183–202.
 # - Beilina, L., Karchevskii, E. and Karchevskii, M. *Numerical Linear Algebra: Theory and
 #   Applications*. 2017.
 # - Bellavia, S., Morini, B. and Riccietti, E. On an adaptive regularization for ill-posed nonlinear
@@ -109,6 +111,9 @@
 #   2013.
 # - Golub, G. H. and Van Loan, C. F. An analysis of the total least squares problem. *SIAM Journal
 #   on Numerical Analysis* 17 (1980), 883–893.
+# - Gordon, R., Bender, R. and Herman, G. T. Algebraic reconstruction techniques (ART) for
+#   three-dimensional electron microscopy and X-ray photography. *Journal of Theoretical Biology* 29
+#   (1970), 471–481.
 # - Hanke, M. A regularizing Levenberg-Marquardt scheme, with applications to inverse groundwater
 #   filtration problems. *Inverse Problems* 13 (1997), 79–95.
 # - Hanke, M., Neubauer, A. and Scherzer, O. A convergence analysis of the Landweber iteration for
@@ -118,6 +123,8 @@
 # - Hansen, P. C. *Rank-Deficient and Discrete Ill-Posed Problems: Numerical Aspects of Linear
 #   Inversion*. SIAM, 1998.
 # - Hansen, P. C. *Discrete Inverse Problems: Insight and Algorithms*. SIAM, 2010.
+# - Hansen, P. C., Jørgensen, J. S. and Lionheart, W. R. B. (eds). *Computed Tomography: Algorithms,
+#   Insight, and Just Enough Theory*. SIAM, 2021.
 # - Hestenes, M. R. and Stiefel, E. Methods of conjugate gradients for solving linear systems.
 #   *Journal of Research of the National Bureau of Standards* 49 (1952), 409–436.
 # - Higham, N. J. *Accuracy and Stability of Numerical Algorithms*, 2nd ed. SIAM, 2002.
@@ -126,6 +133,7 @@
 # - Huber, P. J. Robust estimation of a location parameter. *Annals of Mathematical Statistics* 35
 #   (1964), 73–101.
 # - Jackson, D. D. Most squares inversion. *Journal of Geophysical Research* 81 (1976), 1027–1030.
+# - Kak, A. C. and Slaney, M. *Principles of Computerized Tomographic Imaging*. IEEE Press, 1988.
 # - Kaltenbacher, B., Neubauer, A. and Scherzer, O. *Iterative Regularization Methods for Nonlinear
 #   Ill-Posed Problems*. De Gruyter, 2008.
 # - Keeling, C. D. and Whorf, T. P. Atmospheric CO₂ concentrations derived from flask air samples at
@@ -151,6 +159,8 @@
 # - Neuberger, J. W. *Sobolev Gradients and Differential Equations*, 2nd ed. Lecture Notes in
 #   Mathematics 1670. Springer, 2010.
 # - Nocedal, J. and Wright, S. J. *Numerical Optimization*, 2nd ed. Springer, 2006.
+# - O'Donoghue, B. and Candès, E. Adaptive restart for accelerated gradient schemes. *Foundations of
+#   Computational Mathematics* 15 (2015), 715–732.
 # - Paige, C. C. and Saunders, M. A. LSQR: an algorithm for sparse linear equations and sparse least
 #   squares. *ACM Transactions on Mathematical Software* 8 (1982), 43–71.
 # - Parker, R. L. *Geophysical Inverse Theory*. Princeton University Press, 1994.
@@ -158,6 +168,8 @@
 #   Transactions on Pattern Analysis and Machine Intelligence* 12 (1990), 629–639.
 # - Powell, M. J. D. A hybrid method for nonlinear equations. In P. Rabinowitz (ed.), *Numerical
 #   Methods for Nonlinear Algebraic Equations*. Gordon and Breach, 1970, 87–114.
+# - Quinto, E. T. Singularities of the X-ray transform and limited data tomography in R² and R³.
+#   *SIAM Journal on Mathematical Analysis* 24 (1993), 1215–1225.
 # - Rudin, L. I., Osher, S. and Fatemi, E. Nonlinear total variation based noise removal algorithms.
 #   *Physica D* 60 (1992), 259–268.
 # - Schoenberg, I. J. and Whitney, A. On Pólya frequency functions III: the positivity of

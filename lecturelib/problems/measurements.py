@@ -115,14 +115,14 @@ def needle() -> TiltSeries:
     Returns
     -------
     TiltSeries
-        A named tuple: the `angles` in degrees; the `sinogram`, with a row of 80 detector readings
+        A named tuple: the `angles` in degrees; the `sinogram`, with a row of 81 detector readings
         for each angle; and the width of a `pixel` in nanometres.
 
     Examples
     --------
     >>> angles, sinogram, pixel = needle()
     >>> int(angles[-1]), sinogram.shape, pixel
-    (76, (77, 80), 3.36)
+    (76, (77, 81), 3.36)
     """
     angles, *readings = stored_columns("needle.csv")
     return TiltSeries(angles, np.column_stack(readings), 3.36)

@@ -56,7 +56,7 @@ class Minimizer:
     def run(self, lam: float, tol: float, most: int | None = None) -> Generator[Step, None, None]:
         """Take at most `most` steps, until the conditions for a minimum hold to `tol`."""
         prox = self.prox
-        checks = prox.checks
+        checks, least = prox.checks, inf
         steps = fista_steps(self.A, self.b, self.x, self.step, lambda v, s, y: prox(v, s * lam, y))
         for _, step in zip(range(most) if most else count(), steps):
             self.x, self.residual_norm, self.step = step.x, step.residual_norm, step.scalars["step"]
@@ -72,6 +72,8 @@ class Minimizer:
             yield step._replace(scalars=scalars)
             if optimality <= tol:
                 break
-            if imbalance <= tol:
+            # The error of the proximal map may be what holds us up, or drives us uphill.
+            if imbalance <= tol or objective >= least:
                 prox.checks = min(2 * prox.checks, _MOST_CHECKS)
+            least = min(least, objective)
         prox.checks = checks

@@ -85,7 +85,9 @@ class Path:
         solver = self.flat
         if lam > self.top:
             solver.prox.p = solver.prox.p * self.top / lam
-        for larger in self.lams[self.lams > lam][1:]:
+        # Only the last few values need to be close together.
+        above = lam * float(FACTOR) ** np.array([*range(2 * _MOST_VALUES, 2, -2), 2, 1])
+        for larger in above[above < self.top / FACTOR]:
             yield from solver.run(larger, _ROUGH, _ROUGH_STEPS)
             self.report(f"λ = {larger:.3g}: ‖r‖ = {solver.residual_norm:.4g}")
         return Choice(lam, solver)

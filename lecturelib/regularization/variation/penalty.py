@@ -19,7 +19,7 @@ Field: TypeAlias = NDArray[np.float64]  # one image for each axis
 # The duality gap costs as much as a step, so it is measured only after this many.
 _STEPS_PER_CHECK = 5
 # At first a proximal map gets at most this many checks. It goes on from there at the next call.
-_CHECKS = 10
+_CHECKS = 3
 
 
 def gradient(x: Image) -> Field:
@@ -33,8 +33,9 @@ def gradient(x: Image) -> Field:
 
 def gradient_transpose(p: Field) -> Image:
     """Dᵀp, which is minus the divergence. Like Dx, p must be zero at the far border."""
-    x = -p.sum(axis=0)
+    x = np.zeros(p.shape[1:])
     for axis in range(x.ndim):
+        x -= p[axis]
         x.swapaxes(0, axis)[1:] += p[axis].swapaxes(0, axis)[:-1]
     return x
 
@@ -61,7 +62,10 @@ class ProximalMap:
     def __init__(self, p: Field, box: Box | None) -> None:
         self.p = p
         self.shape = p.shape[1:]
-        self.limits = box and (box.lower.reshape(self.shape), box.upper.reshape(self.shape))
+        self.limits = box and [
+            side[0] if np.all(side == side[0]) else side.reshape(self.shape)  # A number is faster.
+            for side in (box.lower, box.upper)
+        ]
         self.checks = _CHECKS
         # These describe the latest x: TV(x), the duality gap TV(x) − pᵀDx, and ‖Dᵀp‖.
         self.variation = self.gap = self.force = 0.0
@@ -91,7 +95,4 @@ class ProximalMap:
 
     def _primal(self, v: Image, weight: float, p: Field) -> Image:
         x = v - weight * gradient_transpose(p)
-        if self.limits:
-            np.maximum(x, self.limits[0], out=x)
-            np.minimum(x, self.limits[1], out=x)
-        return x
+        return x if self.limits is None else x.clip(*self.limits, out=x)

@@ -1,0 +1,100 @@
+"""Tomography from 60 views beside scikit-image and PyLops, and the coverage of its error bars."""
+
+import time
+import tracemalloc
+
+import numpy as np
+import pylops
+from numpy.linalg import norm
+from phantoms import coarsened, ellipses, measured
+from scipy import ndimage
+from scipy.sparse.linalg import LinearOperator
+from skimage.transform import iradon_sart
+from test_tomography import coverage
+
+from lecturelib.problems import mri, parallel_beam
+from lecturelib.regularization import total_variation
+
+ANGLES = np.arange(0.0, 180, 3)
+
+
+def counted(A):
+    calls = []
+    return LinearOperator(A.shape, lambda v: calls.append(1) or A @ v, A.T.dot, dtype=float), calls
+
+
+def ours(A, b, truth):
+    operator, calls = counted(A)
+    start = time.perf_counter()
+    x = total_variation(operator, b, truth.shape, bounds=(0, np.inf)).x
+    return norm(x - truth.ravel()), len(calls), time.perf_counter() - start
+
+
+def sart(A, b, truth):
+    """With x ≥ 0, at its best sweep. A sweep costs one product with A and one with Aᵀ."""
+    image, rows, start = None, [], time.perf_counter()
+    while len(rows) < 2 or rows[-1][0] < rows[-2][0]:
+        image = iradon_sart(b.reshape(len(ANGLES), -1).T, ANGLES, image, clip=(0, np.inf))
+        rows.append((norm(image - truth), len(rows) + 1, time.perf_counter() - start))
+    return min(rows)
+
+
+def split_bregman(A, b, truth):
+    """At its best weight on a grid of factors of 2, clipped at 0. Only that run is counted."""
+    D = [pylops.FirstDerivative(truth.shape, axis, kind="backward") for axis in (0, 1)]
+
+    def run(mu):
+        operator, calls = counted(A)
+        options = {"niter_outer": 20, "niter_inner": 3, "mu": mu, "epsRL1s": [1, 1], "iter_lim": 5}
+        start = time.perf_counter()
+        x = pylops.optimization.sparsity.splitbregman(
+            pylops.aslinearoperator(operator), b, D, tol=1e-6, **options
+        )[0]
+        return norm(np.maximum(x, 0) - truth.ravel()), len(calls), time.perf_counter() - start
+
+    mu = 0.1 * (255 / len(truth)) ** 1.5
+    best = run(mu)
+    for factor in (2, 1 / 2):
+        while (trial := run(mu * factor)) < best:
+            best, mu = trial, mu * factor
+    return best
+
+
+def peak_megabytes(A, b, shape):
+    tracemalloc.start()
+    total_variation(A, b, shape, bounds=(0, np.inf), max_iter=30)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def head(n):
+    fine = ndimage.zoom(mri(), n / 256, order=1)
+    return fine * (np.hypot(*np.ogrid[-1 : 1 : n * 1j, -1 : 1 : n * 1j]) < 0.98)
+
+
+def tomography(cases):
+    yield "Error, products, time", "`total_variation`", "SART", "Split Bregman", "Memory beyond A"
+    for name, fine in cases:
+        truth, b = coarsened(fine, 2), measured(fine, 2, ANGLES, 0.01)
+        A = parallel_beam(len(truth), ANGLES)
+        rows = [method(A, b, truth) for method in (ours, sart, split_bregman)]
+        cells = [f"{error / norm(truth):.1%}, {calls}, {took:.0f} s" for error, calls, took in rows]
+        yield f"{name}, {len(truth)}²", *cells, f"{peak_megabytes(A, b, truth.shape):.0f} MB"
+
+
+def images():
+    """The sides are odd, so that scikit-image's centre is the same as ours."""
+    yield from tomography([("Head", head(510)), ("Ellipses", ellipses(510, 1))])
+
+
+def large_images():
+    yield from tomography([("Ellipses", ellipses(1614, 1))])
+
+
+def regions():
+    yield "Coverage", "10 views all round", "20 views within ±50°"
+    for name, make in (("Head", lambda _: head(256)), ("Ellipses", lambda k: ellipses(256, k))):
+        geometries = np.arange(0, 180, 18), np.linspace(-50, 50, 20)
+        shares = [np.mean([coverage(make(k), a, k) for k in range(20)]) for a in geometries]
+        yield name, *(f"{share:.0%}" for share in shares)
