@@ -37,7 +37,6 @@
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
 import numpy as np
-import pandas as pd
 from numpy.linalg import norm
 
 from lecturelib.krylov import kaczmarz, lsqr, sample_posterior
@@ -197,7 +196,7 @@ by_hand = np.pi / 180 * (A_all.T @ filtered.ravel()).reshape(n, n)
 sharp, gentle = (filtered_back_projection(sinogram, degrees, window) for window in ("ramp", "hann"))
 assert norm((by_hand - sharp)[sharp != 0]) < 0.03 * norm(sharp)
 
-with figure("Back-projection alone is a blur. The ramp makes it sharp but grainy, and Hann's window smoother.", 3, height=3.4) as (a, c, d):
+with figure("Back-projection alone is a blur. The ramp makes it sharp but grainy, and Hann's window smoother.", 3, height=3.6) as (a, c, d):
     blurred = A_all.T @ sinogram.ravel()
     picture(a, blurred.reshape(n, n) / blurred.max(), "Back-projection alone")
     show(c, sharp, "Ramp")
@@ -518,7 +517,7 @@ def lambda_slider(left, right, lam):
 def compare(b, truth, alt):
     krylov = lsqr(A, b, max_iter=30, keep_iterates=True).iterates
     sweeps = kaczmarz(A, b, omega=0.25, bounds=(0, np.inf), max_iter=20, keep_iterates=True).iterates
-    with figure(alt, 3, height=3.4) as (a, c, d):
+    with figure(alt, 3, height=3.6) as (a, c, d):
         show(a, min(krylov, key=lambda x: error(x, truth)), "LSQR", truth)
         show(c, min(sweeps, key=lambda x: error(x, truth)), "Kaczmarz", truth)
         show(d, total_variation(A, b, (n, n), bounds=(0, np.inf), tol=0.03).x, "Total variation", truth)
@@ -634,7 +633,7 @@ def slices(limit):
 
 
 needles = {limit: slices(limit) for limit in (76, 60, 44)}
-with figure("The sinogram is a bright band. Both images show a faceted disc with one bright grain, and back-projection adds haze above and below.", 3, height=3.4) as (a, c, d):
+with figure("The sinogram is a bright band. Both images show a faceted disc with one bright grain, and back-projection adds haze above and below.", 3, height=3.6) as (a, c, d):
     a.imshow(views.T, cmap="gray", aspect="auto", origin="lower", extent=(-77, 77, -40.5 * pixel, 40.5 * pixel))
     a.set(xlabel="tilt (degrees)", ylabel="distance s (nm)")
     picture(c, needles[76][0] / 1.3, "Filtered back-projection")
@@ -682,7 +681,7 @@ for method, name in enumerate(("Back-projection", "Total variation")):
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What else moves the area?
 #
-# Total variation on all 77 views, in thousands of nm².
+# We change one choice at a time in the total variation image.
 
 # %% slideshow={"slide_type": "fragment"}
 def area_of(data, lam):
@@ -692,10 +691,15 @@ def area_of(data, lam):
 changes = {
     "tilts to ±76°, ±60° or ±44°": [area(pair[1]) for pair in needles.values()],
     "λ of 3 or 300": [area_of(views, 3), area_of(views, 300)],
-    "views not scaled to one total": 2 * [area_of(readings / 1000, 30)],
+    "views not scaled to one total": [area_of(readings / 1000, 30)],
     "threshold at 40% or 60%": [area(needles[76][1], 0.4), area(needles[76][1], 0.6)],
 }
-pd.DataFrame([[f"{f(areas) / 1000:.1f}" for f in (min, max)] for areas in changes.values()], list(changes), ["from", "to"])
+assert all(abs(value - 27_500) <= 500 for areas in changes.values() for value in areas)
+
+with figure("Every area is within 500 nm² of 27,500. The threshold matters most.", height=2.6) as ax:
+    for row, areas in enumerate(changes.values()):
+        ax.plot(areas, [row] * len(areas), "o-", **ESTIMATE)
+    ax.set(xlabel="area (nm²)", xlim=(26_900, 28_100), yticks=range(4), yticklabels=list(changes), ylim=(3.5, -0.5))
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The sentence

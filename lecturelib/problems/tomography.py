@@ -54,17 +54,17 @@ def parallel_beam(
     rays = int(np.ceil(n / spacing)) if rays is None else _inputs.integer("rays", rays, at_least=1)
     met = int(np.ceil(np.sqrt(2) / spacing)) + 1  # the most rays that one pixel can meet
     require_room("A", met * len(radians), n * n, "Use fewer pixels or views.", copies=3)
-    pixels = np.tile(np.arange(n * n, dtype=np.int32), (met, 1)).T
+    pixels = np.tile(np.arange(n * n, dtype=np.int32), (met, 1))
     views = []
     for angle in radians:
         narrow, wide = sorted([abs(np.cos(angle)), abs(np.sin(angle))])
-        centres = _positions(n, angle).reshape(-1, 1) + rays * spacing / 2
-        first = np.floor((centres - (narrow + wide) / 2) / spacing)
-        edges = first.astype(np.int32) + np.arange(met + 1, dtype=np.int32)
-        areas = np.diff(_area_before(edges * spacing - centres, narrow, wide))
-        ray = edges[:, :-1]
-        kept = (areas > _SLIVER) & (ray >= 0) & (ray < rays)
-        entries = areas[kept] / spacing, (ray[kept], pixels[kept])
+        centres = _positions(n, angle).ravel() + rays * spacing / 2
+        first = np.floor((centres - (narrow + wide) / 2) / spacing).astype(np.int32)
+        ray = first + np.arange(met, dtype=np.int32)[:, None]
+        before = _area_before(ray[1:] * spacing - centres, narrow, wide)
+        areas = np.diff(before, axis=0, prepend=0, append=1)
+        kept = ((areas > _SLIVER) & (ray >= 0) & (ray < rays)).T  # by pixels, so no sort is needed
+        entries = areas.T[kept] / spacing, (ray.T[kept], pixels.T[kept])
         views.append(sparse.csr_array(entries, shape=(rays, n * n)))
     return sparse.csr_array(sparse.vstack(views, format="csr"))
 

@@ -12,6 +12,8 @@ from lecturelib.regularization.variation.penalty import ProximalMap
 
 # The dual steps are doubled while they hold the run up, but only to this many checks.
 _MOST_CHECKS = 1000
+# A rough solve gives up sooner, at one check for every so many pixels along the longest side.
+_PIXELS_PER_CHECK = 40
 
 
 def fista_steps(
@@ -54,7 +56,7 @@ class Minimizer:
         return replace(self, A=A, b=b, prox=copy(self.prox))
 
     def run(self, lam: float, tol: float, most: int | None = None) -> Generator[Step, None, None]:
-        """Take at most `most` steps, until the conditions for a minimum hold to `tol`."""
+        """Step until the conditions for a minimum hold to `tol`. With `most` steps it is rough."""
         prox = self.prox
         checks, least = prox.checks, inf
         steps = fista_steps(self.A, self.b, self.x, self.step, lambda v, s, y: prox(v, s * lam, y))
@@ -74,6 +76,8 @@ class Minimizer:
                 break
             # The error of the proximal map may be what holds us up, or drives us uphill.
             if imbalance <= tol or objective >= least:
+                if most and prox.checks * _PIXELS_PER_CHECK >= max(prox.shape):
+                    break
                 prox.checks = min(2 * prox.checks, _MOST_CHECKS)
             least = min(least, objective)
         prox.checks = checks

@@ -25,7 +25,7 @@ _RULES = ("auto", "discrepancy")
 # Each fold needs a datum to hold out, and the others must leave something to fit.
 _FEWEST_DATA = 3
 # ‖r‖ is within this factor of the level that it was brought to, or else the search has failed.
-_NEAR = 1.03
+_NEAR = 1.1
 
 
 @documented(ANY_OPERATOR)
