@@ -67,7 +67,10 @@ def vector(name: str, value: object, size: int | None = None, per: str = "") -> 
     if clean.size == 0:
         raise ValueError(f"{name} is empty. Give it at least one entry.")
     if clean.size != max(clean.shape, default=1):  # A row or a column will do.
-        raise ValueError(f"{name} must be a vector, but has shape {clean.shape}. Pass one column.")
+        raise ValueError(
+            f"{name} must be a vector, but has shape {clean.shape}. Pass one column, or flatten an "
+            "image with .ravel()."
+        )
     if size is not None and clean.size != size:
         raise ValueError(f"{name} has {clean.size} entries but needs {size}, one per {per}.")
     return clean.reshape(-1)

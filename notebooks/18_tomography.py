@@ -55,7 +55,6 @@ from lecturelib.teaching import (
 )
 from lecturelib.teaching.algorithms import fista_steps
 
-
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What does a scanner measure?
 #

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from math import sqrt
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,16 +19,24 @@ from lecturelib._result import Result, Stop
 from lecturelib.krylov.solvers import inner_lsqr
 from lecturelib.regularization.bayesian import Estimate
 from lecturelib.regularization.priors import checked_penalty
+from lecturelib.regularization.verdict import DELTA_OR_MODEL
 
 # The error bars depend on √λ, so λ need only settle to this share of itself.
 _SETTLED = 0.05
 _MOST_UPDATES = 30
 # A λ this far from the first guess, which balances ‖A‖ and ‖L‖, is on its way to 0 or ∞.
 _RUNAWAY = 1e9
+# At a clear maximum, this multiple of λ is updated to less than this share of itself.
+_PROBE = 4
+_PULL = 0.8
+# A residual that implies this multiple of the given noise contradicts it.
+_CONTRADICTED = 1.5
 _MESSAGES = {
+    Stop.NOISE_UNREACHABLE: f"The residual is well above the given noise. {DELTA_OR_MODEL}",
     Stop.CONVERGED: "x is the posterior mean, and the samples scatter about it.",
     Stop.MAX_ITER: "LSQR did not converge, so the samples scatter too little. Raise max_iter.",
-    Stop.NO_LAMBDA: "The marginal likelihood has no clear maximum in λ. Give delta, or lam.",
+    Stop.NO_LAMBDA: "The marginal likelihood has no clear maximum in λ: the data cannot tell "
+    "signal from noise, or x is flat. Give the noise level if you have not, or else lam.",
 }
 
 
@@ -134,7 +142,8 @@ def sample_posterior(
     perturbing both the data and the prior gives exact samples: "randomize, then optimize".
 
     The bars are only as true as the prior, which expects the same roughness everywhere. So they
-    are too wide in flat regions, and can be too narrow at edges. See lesson 18.
+    are too wide in flat regions, and can be far too narrow at a long edge that the data cannot see.
+    See lesson 18.
 
     References
     ----------
@@ -165,12 +174,14 @@ def sample_posterior(
     else:
         given = _inputs.number("lam", lam, above=0)
 
-    x, used, deviation, has_settled = _learnt(stack, b, given, noise and noise / sqrt(m), rng)
+    known = noise and noise / sqrt(m)
+    (x, used, estimated, _), stop = _learnt(stack, b, given, known, rng)
+    deviation = known or estimated
     stack.converged = stack.converged or given is None  # Only the solves at the last λ count.
     draws = (rng.standard_normal(m + L.shape[0]) for _ in range(count))
     samples = np.array([x + deviation * stack.solve(used, z[:m], z[m:]) for z in draws])
-    stop = Stop.NO_LAMBDA if not has_settled else Stop.CONVERGED
-    stop = stop if stack.converged else Stop.MAX_ITER
+    if stop is Stop.CONVERGED and not stack.converged:
+        stop = Stop.MAX_ITER
     return PosteriorSamples(
         method="Posterior samples",
         x=x,
@@ -184,10 +195,17 @@ def sample_posterior(
     )
 
 
+class Estimates(NamedTuple):
+    x: Vector
+    lam: float
+    deviation: float  # of the noise, from the residual
+    next_lam: float
+
+
 def _learnt(
     stack: Stacked, b: Vector, given: float | None, known: float | None, rng: np.random.Generator
-) -> tuple[Vector, float, float, bool]:
-    """x, λ, the noise's standard deviation s, and whether they settled, by MacKay's updates.
+) -> tuple[Estimates, Stop]:
+    """λ and the noise's standard deviation s, by MacKay's updates.
 
     If the data determine d numbers, then s² = ‖r‖²/(m − d), and λ = s²d/‖Lx‖².
     """
@@ -195,17 +213,29 @@ def _learnt(
     m, n = A.shape
     # For random signs z, the mean of zᵀHz is the trace of H. For the hat matrix that is d.
     signs = rng.choice([-1.0, 1.0], m)
-    v = rng.standard_normal(n)
-    lam = first = given or (norm(A @ v) / (norm(L @ v) or 1)) ** 2 or 1
-    x = np.zeros(n)
-    for _ in range(_MOST_UPDATES):
+
+    def update(lam: float, x: Vector) -> Estimates:
         x = x + stack.solve(lam, b - A @ x, -sqrt(lam) * (L @ x))
         determined = signs @ (A @ stack.solve(lam, signs))
-        deviation = known or norm(A @ x - b) / sqrt(max(m - determined, 1))
+        deviation = norm(A @ x - b) / sqrt(max(m - determined, 1))
         roughness = norm(L @ x)
-        used, lam = lam, given or (determined * (deviation / roughness) ** 2 if roughness else 0)
-        if abs(lam - used) <= _SETTLED * used:
-            return x, used, deviation, True
-        if not first / _RUNAWAY < lam < first * _RUNAWAY:
+        next_lam = determined * ((known or deviation) / roughness) ** 2 if roughness else 0
+        return Estimates(x, lam, deviation, next_lam)
+
+    if given:
+        return update(given, np.zeros(n)), Stop.CONVERGED
+    v = rng.standard_normal(n)
+    first = (norm(A @ v) / (norm(L @ v) or 1)) ** 2 or 1
+    here = update(first, np.zeros(n))
+    for _ in range(_MOST_UPDATES):
+        if abs(here.next_lam - here.lam) <= _SETTLED * here.lam:
             break
-    return x, used, deviation, False
+        if not first / _RUNAWAY < here.next_lam < first * _RUNAWAY:
+            return here, Stop.NO_LAMBDA
+        here = update(here.next_lam, here.x)
+    if known and here.deviation > _CONTRADICTED * known:
+        return here, Stop.NOISE_UNREACHABLE
+    # If the likelihood is flat, every λ reproduces itself. A maximum must pull a larger one back.
+    is_pulled_back = update(_PROBE * here.lam, here.x).next_lam < _PULL * _PROBE * here.lam
+    has_settled = abs(here.next_lam - here.lam) <= _SETTLED * here.lam
+    return here, Stop.CONVERGED if has_settled and is_pulled_back else Stop.NO_LAMBDA

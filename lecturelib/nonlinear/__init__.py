@@ -5,6 +5,7 @@ from lecturelib.nonlinear.jacobian_check import JacobianCheck, check_jacobian, j
 from lecturelib.nonlinear.marquardt import levenberg_marquardt
 from lecturelib.nonlinear.regression.fit import fit_model
 from lecturelib.nonlinear.regression.model_fit import ModelFit
+from lecturelib.nonlinear.separable import variable_projection
 from lecturelib.nonlinear.subproblem import Trial, solve_subproblem
 
 __all__ = [
@@ -18,4 +19,5 @@ __all__ = [
     "levenberg_marquardt",
     "newton",
     "solve_subproblem",
+    "variable_projection",
 ]

@@ -14,6 +14,12 @@ class Fluorescence(NamedTuple):
     response: Vector
 
 
+class Pelts(NamedTuple):
+    year: Vector
+    hares: Vector
+    lynxes: Vector
+
+
 class Scattering(NamedTuple):
     q: Vector
     intensity: Vector
@@ -126,3 +132,22 @@ def needle() -> TiltSeries:
     """
     angles, *readings = stored_columns("needle.csv")
     return TiltSeries(angles, np.column_stack(readings), 3.36)
+
+
+def pelts() -> Pelts:
+    """The pelts of hares and lynxes that the Hudson's Bay Company collected from 1900 to 1920.
+
+    The figures are as given by P. Howard (2009), from the package `pints`. See data/README.md.
+
+    Returns
+    -------
+    Pelts
+        A named tuple of three vectors: the `year`, and `hares` and `lynxes` in thousands.
+
+    Examples
+    --------
+    >>> year, hares, lynxes = pelts()
+    >>> len(year), float(hares[0]), float(lynxes[0])
+    (21, 30.0, 4.0)
+    """
+    return Pelts(*stored_columns("pelts.csv"))

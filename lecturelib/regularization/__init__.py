@@ -1,6 +1,7 @@
 """Regularization of linear ill-posed problems, and what its answers are worth."""
 
 from lecturelib.regularization.bayesian import Posterior, posterior
+from lecturelib.regularization.convolution import deconvolve
 from lecturelib.regularization.noise_level import estimate_noise
 from lecturelib.regularization.priors import difference, edge_prior
 from lecturelib.regularization.resolution_matrix import Resolution, resolution
@@ -13,6 +14,7 @@ __all__ = [
     "Posterior",
     "Resolution",
     "TikhonovFamily",
+    "deconvolve",
     "difference",
     "edge_prior",
     "estimate_noise",

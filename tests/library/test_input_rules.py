@@ -38,7 +38,7 @@ FIT = {"residual": lambda x: model(x) - B, "x0": X}
 ILL_POSED = {"F": model, "y": B, "x0": X, "delta": 0.5, "metric": M, "max_iter": 5}
 CALLS = {
     **dict.fromkeys(
-        """solve_normal solve_qr solve_svd solve_refined solve_exact
+        """solve_normal solve_qr solve_svd solve_refined solve_exact solve_sketched
         perturbation_bound picard cgls lsqr""".split(),
         SYSTEM,
     ),
@@ -80,6 +80,9 @@ CALLS = {
     "kaczmarz": SYSTEM | {"weights": B, "max_iter": 3},
     "parallel_beam": {"n": 3, "angles": GRID},
     "filtered_back_projection": {"sinogram": A, "angles": GRID},
+    "solve_constrained": SYSTEM | {"C": A[:2], "d": X[:2], "weights": B},
+    "variable_projection": {"basis": lambda x: np.exp(-np.outer(GRID, x[:1])), "y": B, "x0": X[:1]},
+    "deconvolve": {"b": B, "psf": np.array([1.0, 4, 1]), "lam": 1},
     "golub_kahan": SYSTEM | {"k": 2, "M": M},
     "jacobian": {"residual": model, "x": X},
     "check_jacobian": {"residual": A.dot, "jac": lambda x: A, "x": X},
@@ -92,7 +95,8 @@ CALLS = {
 # These take no arrays, or are results.
 OTHERS = """rotation Basis Chebyshev Fit Functions Harmonics Monomials Picard difference
     JacobianCheck ModelFit Resolution Trial Posterior PosteriorSamples
-    CurveProblem Gravimetry IntegralEquation LinearProblem co2 curve_problem fredholm gravimetry
+    CurveProblem Diffusion diffusion pelts
+    Gravimetry IntegralEquation LinearProblem co2 curve_problem fredholm gravimetry
     linear_problem longley mri apoferritin fluorescence needle sounding read_table""".split()
 PACKAGES = (linear, fitting, regularization, krylov, nonlinear, illposed, problems)
 PUBLIC = {name: getattr(package, name) for package in PACKAGES for name in package.__all__}
@@ -178,7 +182,12 @@ def test_a_bad_array_is_named(name, argument, fault):
 
 @pytest.mark.parametrize(
     ("name", "argument"),
-    [a for a in ARGUMENTS if a[1] in ("b", "r", "weights", "M", "metric") or a == ("fit", "y")],
+    [
+        a
+        for a in ARGUMENTS
+        if a[1] in ("b", "r", "d", "weights", "M", "metric") or a == ("fit", "y")
+        if a[0] != "deconvolve"
+    ],
 )
 def test_a_mismatched_shape_is_named(name, argument):
     with pytest.raises(ValueError, match=rf"\b{argument}\b"):
@@ -208,7 +217,9 @@ def test_an_option_out_of_range_is_named(name, option, value):
         call(name, **extra | {option: value})
 
 
-@pytest.mark.parametrize("name", [name for name, given in CALLS.items() if "x0" in given])
+@pytest.mark.parametrize(
+    "name", [name for name, given in CALLS.items() if "x0" in given and "basis" not in given]
+)
 def test_a_jacobian_of_the_wrong_shape_is_named(name):
     with pytest.raises(ValueError, match=r"jac\((t, \*)?x\) has shape \(3, 5\)"):
         call(name, jac=lambda *x: A.T)
@@ -217,7 +228,7 @@ def test_a_jacobian_of_the_wrong_shape_is_named(name):
 LINEAR = [
     name
     for name, given in CALLS.items()
-    if "b" in given and isinstance(PUBLIC[name](**given), Result)
+    if {"A", "b"} <= set(given) and isinstance(PUBLIC[name](**given), Result)
 ]
 
 

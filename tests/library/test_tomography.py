@@ -100,11 +100,20 @@ def test_the_noise_and_the_prior_are_learnt():
     assert sample_posterior(A, 0 * b, count=1).stop is Stop.NO_LAMBDA
 
 
+def test_a_flat_likelihood_or_a_contradicted_noise_level_is_no_success():
+    rng, A = np.random.default_rng(0), parallel_beam(16, DEGREES[::6])
+    x = ellipses(16, 0).ravel()
+    assert sample_posterior(np.eye(256), rng.normal(x, 0.2), count=1).stop is Stop.NO_LAMBDA
+    b = rng.normal(A @ x, 0.3)
+    assert not sample_posterior(A, b, L=difference((16, 16)), delta=0.3, count=1).success
+
+
 def coverage(fine, angles, seed=0):
     """The share of a 32 × 32 image's 4 × 4 squares whose mean is within two standard errors."""
     factor = len(fine) // 32
     b = measured(fine, factor, angles, 0.01, seed)
     belief = sample_posterior(parallel_beam(32, angles), b, L=difference((32, 32)), seed=seed)
+    assert belief.success
     truths = coarsened(fine, 4 * factor).ravel()
     squares = [np.kron(one.reshape(8, 8), np.ones((4, 4))).ravel() / 16 for one in np.eye(64)]
     values, errors = np.transpose([belief.average(square) for square in squares])

@@ -105,6 +105,14 @@ def test_exact_data_flat_data_and_pure_noise():
     assert np.ptp(total_variation(RAYS, RAYS @ X, (N, N), 1e12).x) < 1e-6
 
 
+def test_a_uniform_object_is_an_answer_unless_a_bound_makes_it_so():
+    b, _ = noisy(RAYS, 0.1, np.ones(N * N))
+    uniform = total_variation(RAYS, b, (N, N))
+    assert uniform.success and np.allclose(uniform.x, 1, atol=0.02)
+    held = total_variation(RAYS, -RAYS @ X, (N, N), bounds=POSITIVE)
+    assert not held.success and "bounds" in held.message
+
+
 def test_units_and_the_form_of_the_operator_do_not_matter():
     b, _ = noisy(RAYS, 0.1)
     plain = total_variation(RAYS, b, (N, N)).x

@@ -62,10 +62,7 @@ class ProximalMap:
     def __init__(self, p: Field, box: Box | None) -> None:
         self.p = p
         self.shape = p.shape[1:]
-        self.limits = box and [
-            side[0] if np.all(side == side[0]) else side.reshape(self.shape)  # A number is faster.
-            for side in (box.lower, box.upper)
-        ]
+        self.limits = None if box is None else [self._side(box.lower), self._side(box.upper)]
         self.checks = _CHECKS
         # These describe the latest x: TV(x), the duality gap TV(x) − pᵀDx, and ‖Dᵀp‖.
         self.variation = self.gap = self.force = 0.0
@@ -92,6 +89,10 @@ class ProximalMap:
         self.p = p
         self.force = norm(gradient_transpose(p).ravel())
         return x.ravel()
+
+    def _side(self, bound: Vector) -> Image:
+        """One number if it can be, which is faster to compare with."""
+        return bound[0] if np.all(bound == bound[0]) else bound.reshape(self.shape)
 
     def _primal(self, v: Image, weight: float, p: Field) -> Image:
         x = v - weight * gradient_transpose(p)

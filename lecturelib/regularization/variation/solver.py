@@ -85,9 +85,11 @@ def total_variation(
     Notes
     -----
     The method is FISTA with restarts, at one product with A and one with Aᵀ for each step. It
-    lowers λ by factors of 3 from the value at which x is constant, also when λ is given.
-    Cross-validation assumes independent errors, and chooses too small a λ for correlated ones. A λ
-    of your own is not judged: success then means only that x is the minimizer. See lesson 18.
+    lowers λ in stages from the value at which x is constant, also when λ is given. A λ of your own
+    is not judged: success then means only that x is the minimizer. See lesson 18.
+
+    Cross-validation chooses too small a λ for correlated errors. It also erases a detail that only
+    one datum sees, such as a bright pixel in denoising. Give the noise level in both cases.
 
     References
     ----------
@@ -153,25 +155,33 @@ def total_variation(
     result = replace(result, lam=used, delta=noise, residual_norm=norm(A @ result.x - b))
     if not result.success or not isinstance(lam, str):
         return result
-    return _explained(result, lam, level, path.flat.exact, is_flat=choices[0].lam >= path.top)
+    if choices[0].lam >= path.top and not choices[0].met_level:
+        is_held = bool(box and np.any(path.flat.x == np.array([box.lower, box.upper])))
+        if result.residual_norm > path.flat.exact:
+            return _on_a_flat_answer(result, norm(b), is_held)
+    return _explained(result, lam, level)
 
 
-def _explained(
-    result: Result, rule: str, level: float | None, exact: float, is_flat: bool
-) -> Result:
+def _explained(result: Result, rule: str, level: float | None) -> Result:
     """Say how λ was chosen, and whether the noise level was reached."""
     stop, message = Stop.CONVERGED, "x is the minimizer at the λ that best predicts held-out data."
     if level is not None and result.residual_norm <= _NEAR * level:
-        stop, message = Stop.DISCREPANCY, "x is the minimizer at the λ for which ‖r‖ is about τδ."
+        stop, message = Stop.DISCREPANCY, "x is the minimizer at the largest λ with ‖r‖ about τδ."
     elif level is not None:
         message += f" Its residual is {result.residual_norm / level:.3g} times τδ. {DELTA_OR_MODEL}"
         stop = Stop.NOISE_UNREACHABLE if rule == "discrepancy" else stop
-    if is_flat and stop is Stop.DISCREPANCY:
-        message = "The flattest x already fits the data to within τδ."
-    elif is_flat and result.residual_norm > exact:
-        stop = Stop.NO_LAMBDA
-        message = (
-            "No λ predicts held-out data better than a flat x does. Either the data are only "
-            "noise, or each tells nothing of the others. Give delta or lam."
-        )
     return replace(result, stop=stop, message=message)
+
+
+def _on_a_flat_answer(result: Result, b_norm: float, is_held: bool) -> Result:
+    """No λ did better than the flattest x. That can be used if it explains most of the data."""
+    message = "No λ predicts held-out data better than a flat x does."
+    if is_held:
+        message += " It lies on a bound, so check the bounds, and the sign and units of b."
+    elif result.delta is not None:
+        message += f" Its residual is above τδ. {DELTA_OR_MODEL}"
+    elif result.residual_norm < b_norm / 2:
+        return replace(result, message=f"{message} To look for isolated details, give delta.")
+    else:
+        message += " Either they are only noise, or each tells nothing of the others. Give delta."
+    return replace(result, stop=Stop.NO_LAMBDA, message=message)
