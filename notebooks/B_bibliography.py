@@ -43,6 +43,8 @@
 #   problems on unstructured grids. *Inverse Problems* 30 (2014), 075009.
 # - Aster, R. C., Borchers, B. and Thurber, C. H. *Parameter Estimation and Inverse Problems*, 3rd
 #   ed. Elsevier, 2018.
+# - Avron, H., Maymounkov, P. and Toledo, S. Blendenpik: supercharging LAPACK's least-squares
+#   solver. *SIAM Journal on Scientific Computing* 32 (2010), 1217–1236.
 # - Backus, G. and Gilbert, F. The resolving power of gross Earth data. *Geophysical Journal of the
 #   Royal Astronomical Society* 16 (1968), 169–205.
 # - Baker, S. and Cousins, R. D. Clarification of the use of chi-square and likelihood functions in
@@ -65,6 +67,8 @@
 #   squares; we have not confirmed the title. 2018. doi:10.1007/s10957-018-1318-1.
 # - Björck, Å. Iterative refinement of linear least squares solutions I. *BIT* 7 (1967), 257–278.
 # - Björck, Å. *Numerical Methods for Least Squares Problems*. SIAM, 1996.
+# - Bock, H. G. Numerical treatment of inverse problems in chemical reaction kinetics. In *Modelling
+#   of Chemical Reaction Systems*. Springer, 1981, 102–125.
 # - Boggs, P. T., Byrd, R. H. and Schnabel, R. B. A stable and efficient algorithm for nonlinear
 #   orthogonal distance regression. *SIAM Journal on Scientific and Statistical Computing* 8 (1987),
 #   1052–1078.
@@ -94,6 +98,8 @@
 # - Eldén, L. A weighted pseudoinverse, generalized singular values, and constrained least squares
 #   problems. *BIT* 22 (1982), 487–502.
 # - Engl, H. W., Hanke, M. and Neubauer, A. *Regularization of Inverse Problems*. Kluwer, 1996.
+# - Epperly, E. N., Meier, M. and Nakatsukasa, Y. Fast randomized least-squares solvers can be just
+#   as accurate and stable as classical direct solvers. arXiv:2406.03468, 2024.
 # - Glatter, O. A new method for the evaluation of small-angle scattering data. *Journal of Applied
 #   Crystallography* 10 (1977), 415–421.
 # - Goldberg, D. What every computer scientist should know about floating-point arithmetic. *ACM
@@ -114,6 +120,8 @@
 # - Gordon, R., Bender, R. and Herman, G. T. Algebraic reconstruction techniques (ART) for
 #   three-dimensional electron microscopy and X-ray photography. *Journal of Theoretical Biology* 29
 #   (1970), 471–481.
+# - Griewank, A. and Walther, A. *Evaluating Derivatives: Principles and Techniques of Algorithmic
+#   Differentiation*, 2nd ed. SIAM, 2008.
 # - Hanke, M. A regularizing Levenberg-Marquardt scheme, with applications to inverse groundwater
 #   filtration problems. *Inverse Problems* 13 (1997), 79–95.
 # - Hanke, M., Neubauer, A. and Scherzer, O. A convergence analysis of the Landweber iteration for
@@ -125,6 +133,8 @@
 # - Hansen, P. C. *Discrete Inverse Problems: Insight and Algorithms*. SIAM, 2010.
 # - Hansen, P. C., Jørgensen, J. S. and Lionheart, W. R. B. (eds). *Computed Tomography: Algorithms,
 #   Insight, and Just Enough Theory*. SIAM, 2021.
+# - Hansen, P. C., Nagy, J. G. and O'Leary, D. P. *Deblurring Images: Matrices, Spectra, and
+#   Filtering*. SIAM, 2006.
 # - Hestenes, M. R. and Stiefel, E. Methods of conjugate gradients for solving linear systems.
 #   *Journal of Research of the National Bureau of Standards* 49 (1952), 409–436.
 # - Higham, N. J. *Accuracy and Stability of Numerical Algorithms*, 2nd ed. SIAM, 2002.
@@ -166,10 +176,14 @@
 # - Parker, R. L. *Geophysical Inverse Theory*. Princeton University Press, 1994.
 # - Perona, P. and Malik, J. Scale-space and edge detection using anisotropic diffusion. *IEEE
 #   Transactions on Pattern Analysis and Machine Intelligence* 12 (1990), 629–639.
+# - Plessix, R.-E. A review of the adjoint-state method for computing the gradient of a functional
+#   with geophysical applications. *Geophysical Journal International* 167 (2006), 495–503.
 # - Powell, M. J. D. A hybrid method for nonlinear equations. In P. Rabinowitz (ed.), *Numerical
 #   Methods for Nonlinear Algebraic Equations*. Gordon and Breach, 1970, 87–114.
 # - Quinto, E. T. Singularities of the X-ray transform and limited data tomography in R² and R³.
 #   *SIAM Journal on Mathematical Analysis* 24 (1993), 1215–1225.
+# - Rokhlin, V. and Tygert, M. A fast randomized algorithm for overdetermined linear least-squares
+#   regression. *Proceedings of the National Academy of Sciences* 105 (2008), 13212–13217.
 # - Rudin, L. I., Osher, S. and Fatemi, E. Nonlinear total variation based noise removal algorithms.
 #   *Physica D* 60 (1992), 259–268.
 # - Schoenberg, I. J. and Whitney, A. On Pólya frequency functions III: the positivity of

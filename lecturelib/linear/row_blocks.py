@@ -9,8 +9,8 @@ from scipy import sparse
 from lecturelib import _inputs
 from lecturelib._arrays import Entries, Matrix, Vector
 
-# A block of this many entries (half a megabyte) is still in the cache for a second product.
-_ENTRIES_IN_CACHE = 2**16
+# A block of this many entries (four megabytes) is still in the cache for a second product.
+_ENTRIES_IN_CACHE = 2**19
 
 
 def uncopied(A: Any) -> Entries:
@@ -39,7 +39,9 @@ class RowBlocks:
                 return (S @ A).toarray()
             return (S.tocsr() @ A).toarray()
         if A.dtype == float and A.flags.c_contiguous:
-            return S @ A
+            # A quarter of the sketch at a time has a better chance to stay in the cache.
+            quarters = np.array_split(np.arange(S.shape[0]), 4)
+            return np.vstack([S[rows] @ A for rows in quarters])
         sketch = np.zeros((S.shape[0], A.shape[1]))
         for rows, block in self._blocks(S.shape[0]):
             sketch += S[:, rows] @ block

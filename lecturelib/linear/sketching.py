@@ -22,7 +22,7 @@ from lecturelib.linear.system import column_scales, rank_message
 
 # The sketch has this many rows for each column of A. More rows save steps, each of which gains a
 # factor √(rows/n), but cost more to factorize. Steps with a sparse A are cheap.
-_ROWS_IF_DENSE = 20
+_ROWS_IF_DENSE = 16
 _ROWS_IF_SPARSE = 5
 _FEWEST_ROWS = 200
 # A must be this many times as tall as its sketch, or else QR is about as fast.
@@ -33,8 +33,9 @@ _COPIES = 4
 _ROUNDINGS = 10
 # We refine down to the backward error ε, and accept this multiple of it if we can get no further.
 _STABLE = 100
-# A correction aims lower still, since the rounding errors of QR partly cancel over many rows.
-_AIM = 0.05
+# A correction aims at this multiple of ε. If the residual is so small that the error of x grows
+# with κ and not κ², QR does better than that, and so we take the second.
+_AIM, _AIM_IF_CONSISTENT = 0.5, 0.03
 _MOST_REFINEMENTS = 20
 _MOST_STEPS = 100
 _MESSAGES = {
@@ -101,7 +102,9 @@ def sketched_steps(A: RowBlocks, b: Vector, sketch: Sketch) -> Steps:
 
         def is_enough(z: Vector, left: Vector, x: Vector = x, size: float = residual_norm) -> bool:
             Vg = sketch.sigma[: sketch.rank] * left
-            return sketch.backward_error(x - P @ z, size, Vg) <= _AIM * EPS
+            is_consistent = sketch.condition * size < sketch.size * norm(sketch.scales * x)
+            aim = _AIM_IF_CONSISTENT if is_consistent else _AIM
+            return sketch.backward_error(x - P @ z, size, Vg) <= aim * EPS
 
         # Rounding in P limits what one correction can gain to about the factor κε.
         z, steps = _conjugate_gradients(
@@ -146,7 +149,7 @@ def solve_sketched(
     ----------
     A : array_like or sparse array, shape (m, n)
         An array, a memory-mapped one, or a sparse one in CSR or CSC format is not copied. But if
-        it is not tall enough to gain, with m under 60n (15n if sparse) or 600, `solve_qr` is used.
+        it is not tall enough to gain, with m under 48n (15n if sparse) or 600, `solve_qr` is used.
     seed : int or None, optional
         For the sketch. The same seed gives the same answer.
 
@@ -159,8 +162,8 @@ def solve_sketched(
 
     Notes
     -----
-    A sparse random S mixes the rows of A into 20n. The SVD of SA preconditions conjugate gradients,
-    which then gain a factor of about √20 in each pass over A, whatever its condition number. So the
+    A sparse random S mixes the rows of A into 16n. The SVD of SA preconditions conjugate gradients,
+    which then gain a factor of about 4 in each pass over A, whatever its condition number. So the
     cost is O(mn + n³) in place of O(mn²), and the gain grows with n. See lesson 20.
 
     References
@@ -198,7 +201,8 @@ def solve_sketched(
 
     def test(step: Step) -> Stop | None:
         errors.append(step.scalars["backward_error"])
-        has_stalled = len(errors) > 3 and not errors[-1] < min(errors[:-1]) / 2
+        # The error is relative to ‖x‖, which may shrink at first. So one pause is no stall.
+        has_stalled = len(errors) > 4 and not min(errors[-3:]) < min(errors[:-3]) / 2
         if (errors[-1] <= EPS and len(errors) > 2) or has_stalled:
             return Stop.CONVERGED if errors[-1] <= _STABLE * EPS else Stop.DIGITS_LOST
         return None

@@ -19,7 +19,6 @@ from lecturelib.krylov.row_action import kaczmarz_steps
 from lecturelib.linear.doubled import accurate_product, two_product
 from lecturelib.linear.normal import normal_equations
 from lecturelib.linear.refinement import refinement_steps
-from lecturelib.linear.sketching import sparse_sign
 from lecturelib.nonlinear.approximate import CauchyModel, DoglegModel
 from lecturelib.nonlinear.directions import line_search_steps
 from lecturelib.nonlinear.line_search import armijo
@@ -59,7 +58,6 @@ __all__ = [
     "newton_step",
     "normal_equations",
     "refinement_steps",
-    "sparse_sign",
     "truncated_cgls",
     "trust_region_steps",
     "two_product",

@@ -7,6 +7,7 @@ from dataclasses import replace
 from math import prod
 from typing import Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from lecturelib import _inputs
