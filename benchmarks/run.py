@@ -16,6 +16,7 @@ import images
 import models
 import rules
 import solvers
+import structure
 
 SECTIONS = {
     section.__name__: section
@@ -31,6 +32,9 @@ SECTIONS = {
         images.images,
         images.large_images,
         images.regions,
+        structure.sketching,
+        structure.structure,
+        structure.separable,
         solvers.illposed,
         rules.choice,
         solvers.growth,

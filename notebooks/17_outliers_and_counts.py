@@ -22,7 +22,7 @@
 # %% [markdown] slideshow={"slide_type": "skip"}
 # [← 16. Measured data](16_measured_data.ipynb) ·
 # [Exercises](../exercises/17_outliers_and_counts/17_outliers_and_counts.ipynb) ·
-# [The map of the course](00_start_here.ipynb)
+# [18. Tomography →](18_tomography.ipynb)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Laboratory data break the assumptions of least squares in three common ways. A few readings are
@@ -58,6 +58,7 @@ from lecturelib.teaching import (
     slider,
 )
 from lecturelib.teaching.algorithms import irls_steps
+
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Counting photons, by the book

@@ -22,22 +22,23 @@
 # %% [markdown] slideshow={"slide_type": "skip"}
 # [← 17. Outliers and counts](17_outliers_and_counts.ipynb) ·
 # [Exercises](../exercises/18_tomography/18_tomography.ipynb) ·
-# [The map of the course](00_start_here.ipynb)
+# [19. Differential equations →](19_differential_equations.ipynb)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # A scanner measures sums along straight lines, and from them we want every pixel. With many views
 # there is a formula. But each view costs a dose of radiation, and some directions are blocked, so
-# in practice the formula often fails. You will see exactly which edges are then lost, and how a
-# prior that favours flat regions wins many of them back. We need a new tool for it, since its
-# penalty is not a sum of squares. We end with a real needle, under 200 nm across.
+# in practice the formula often fails. You will see which edges are then lost, and what a prior that
+# favours flat regions can and cannot win back. We need a new tool for it, since its penalty is not
+# a sum of squares. We end with a real needle, under 200 nm across.
 #
 # This lesson is an elective. It needs lessons 04 and 06 to 08, and the definition of the Fourier
-# transform.
+# transform. One section uses the Bayesian view of lesson 15.
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
 import numpy as np
 from numpy.linalg import norm
+from scipy import stats
 
 from lecturelib.krylov import kaczmarz, lsqr, sample_posterior
 from lecturelib.problems import filtered_back_projection, mri, needle, parallel_beam
@@ -79,6 +80,7 @@ from lecturelib.teaching.algorithms import fista_steps
 # ### A head and its sinogram
 #
 # The picture of all the views is a **sinogram**. Each point of the object traces a sine wave in it.
+# We simulate it on a grid twice as fine as the one on which we shall reconstruct.
 
 # %% slideshow={"slide_type": "fragment"}
 def coarsened(image, factor):
@@ -118,7 +120,7 @@ with figure("A slice of a head from the side, and its sinogram of crossing waves
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # Four equations, but the rank is 3, since both views add up to the same total. The null space holds
-# a chequerboard, which adds nothing to any ray:
+# a **ghost**, an image that adds nothing to any ray:
 #
 # $$
 # \begin{array}{|c|c|}\hline +1 & -1 \\ \hline -1 & +1 \\ \hline\end{array}
@@ -129,8 +131,8 @@ assert np.allclose(parallel_beam(2, [0, 90]) @ [1, -1, -1, 1], 0)
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Such an invisible image is called a **ghost**. `parallel_beam` builds $A$ for any angles. Its rays
-# have a width, as a detector's cells do, so an entry is the length averaged across the ray.
+# `parallel_beam` builds $A$ for any angles. Its rays have a width, as a detector's cells do, so an
+# entry is the length averaged across the ray.
 #
 # **Check yourself.** The four data are $b = (1, 0, 0, 1)$. How many images fit them? And how many
 # with $x \ge 0$?
@@ -177,6 +179,9 @@ assert np.allclose(parallel_beam(2, [0, 90]) @ [1, -1, -1, 1], 0)
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Without the filter, with it, and with a gentler one
+#
+# Hann's window multiplies the ramp by $\cos^2\pi\omega$, with $\omega$ in cycles per pixel. It
+# trades detail for less noise. The error is $\|x - x^\dagger\|/\|x^\dagger\|$.
 
 # %% slideshow={"slide_type": "fragment"}
 def error(x, truth=head):
@@ -205,12 +210,13 @@ with figure("Back-projection alone is a blur. The ramp makes it sharp but grainy
 # The views crowd together near the origin of the Fourier plane, so $A^TA$ multiplies a wave of
 # frequency $\omega$ by a factor proportional to $1/|\omega|$. That is the blur on the left. It also
 # tells us the singular values, which fall like $|\omega|^{-1/2}$. So with all the views, tomography
-# is only *mildly* ill-posed, and the ramp is nothing but $(A^TA)^{-1}$.
+# is only *mildly* ill-posed, and the formula is the pseudoinverse. Filtering before $A^T$ is the
+# form $A^T(AA^T)^{-1}$, and filtering the blurred image afterwards would be $(A^TA)^{-1}A^T$.
 #
 # The ramp amplifies the noise at high frequencies. Scanners therefore multiply it by a **window**
-# that falls from 1 to 0, such as Hann's $\cos^2\pi\omega$. A window is a set of filter factors, as
-# in lesson 06. With so many views it costs a little more in detail than it saves in noise. With
-# fewer it pays, and we use it from here on.
+# that falls from 1 to 0, such as Hann's. A window is a set of filter factors, as in lesson 06. With
+# so many views it costs a little more in detail than it saves in noise. With fewer it pays, and we
+# use it from here on.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How many views are enough?
@@ -242,9 +248,10 @@ def views_slider(left, right, views):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The spokes part company at high frequencies, and the formula treats the gaps as zeros. The result
-# is a web of streaks, each tangent to a strong edge. At the rim of the plane the spokes are one
-# sample apart only when there are about $\pi n/2$ of them. So the formula wants some 200 views for
-# our image. We shall try to manage with 20, which give 2,560 data for 16,384 unknowns.
+# is a web of streaks, each tangent to a strong edge. The folds appear at about 45 views. The rim of
+# the plane has the radius $n/2$ samples, so half of it is $\pi n/2$ long, and it takes some 200
+# views to leave no gap at all. We shall try to manage with 20, which give 2,560 data for 16,384
+# unknowns.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which edges can be seen?
@@ -264,12 +271,15 @@ def wedge_slider(left, right, wedge):
     show_views(left, right, degrees[abs(degrees - 90) >= wedge / 2])
 
 
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# **An edge is visible if its direction is within the range of the rays.**
+
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The Fourier transform of a straight edge lies along its normal. By the slice theorem, that line is
-# measured by the view whose rays run *along* the edge. So **an edge is visible if some ray is
-# tangent to it**. Quinto (1993) made this precise for curved edges. The others leave only a smooth
-# trace in the data, and recovering them is severely ill-posed. More views within the same range do
-# not change that.
+# The top of the head opens at a wedge of 20° to 40°. The Fourier transform of a straight edge lies
+# along its normal. By the slice theorem, that line is measured by the view whose rays run *along*
+# the edge. Quinto (1993) made this precise for curved edges, and a continuous range of angles. The
+# others leave only a smooth trace in the data, and recovering them is severely ill-posed. More
+# views within the same range do not change that.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## One ray at a time
@@ -313,9 +323,10 @@ with figure("Projections onto three lines spiral into their common point, or cir
 # %% [markdown] slideshow={"slide_type": "notes"}
 # In tomography this is the **algebraic reconstruction technique**, or ART. In machine learning it
 # is stochastic gradient descent with one datum in a batch. Shortening the steps by a **relaxation
-# parameter** shrinks the cycle, and shuffling the rows speeds it up. Like LSQR, it is stopped early
-# by the discrepancy principle. Both begin at zero and add only rows of $A$, so neither can supply
-# the part of the image that lies in the null space. For that we need a prior.
+# parameter**, for which we shall take 0.25, shrinks the cycle, and shuffling the rows speeds it up.
+# Like LSQR, it is stopped early by the discrepancy principle. Both begin at zero and add only rows
+# of $A$, so neither can supply the part of the image that lies in the null space. For that we need
+# a prior. The simplest is to clip $x$ at zero after each sweep.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which images are likely?
@@ -328,15 +339,15 @@ with figure("Projections onto three lines spiral into their common point, or cir
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Away from zero the derivative is $x - v + \alpha\operatorname{sign}x$. If $|v| \le \alpha$, it
-# points away from the corner on both sides. So the minimizer is **soft thresholding**:
+# Away from zero the derivative is $x - v + \alpha\operatorname{sign}x$. If $|v| \le \alpha$, the
+# function rises on both sides of zero. So the minimizer is **soft thresholding**:
 #
 # $$
 # x = \operatorname{sign}(v)\,\max(|v| - \alpha,\ 0) .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### The 2-norm shrinks, and the 1-norm selects
+# ### Only the 1-norm makes small values exactly zero
 
 # %% slideshow={"slide_type": "fragment"}
 def soft(v, alpha):
@@ -358,17 +369,17 @@ with figure("Tikhonov's answer is a flatter line. Soft thresholding is zero in t
 # penalty the **lasso**.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## How do we minimize with a corner?
+# ## How do we minimize without a derivative?
 #
 # Let $f(x) = \|Ax - b\|^2$, with the gradient $g$ at a point $y$. For a step length
-# $h \le 1/(2\|A\|^2)$, it lies below a round bowl that touches it there:
+# $h \le 1/(2\|A\|^2)$, $f$ has a quadratic upper bound that touches it there:
 #
 # $$
 # f(x) \le f(y) + g^T(x - y) + \frac{\|x - y\|^2}{2h} = \frac{\|x - (y - hg)\|^2}{2h} + \text{constant} .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Minimize the bowl plus the penalty $\lambda P(x)$. That is a gradient step, followed by the
+# Minimize that bound plus the penalty $\lambda P(x)$. That is a gradient step, followed by the
 # **proximal map** of the penalty:
 #
 # $$
@@ -381,9 +392,10 @@ with figure("Tikhonov's answer is a flatter line. Soft thresholding is zero in t
 # ### Add momentum
 #
 # Repeating that step is the **proximal gradient method**. Its objective is within $O(1/k)$ of the
-# least after $k$ steps. Stepping from a point a little further on makes it $O(1/k^2)$.
+# minimum after $k$ steps. Stepping from a point a little further on makes it $O(1/k^2)$.
 #
-# **Algorithm 18.2 (FISTA).** From $y = x_0$ and $t_0 = 1$, repeat:
+# **Algorithm 18.2 (FISTA, the fast iterative shrinkage-thresholding algorithm).** From $y = x_0$
+# and $t_0 = 1$, repeat:
 #
 # 1. $x_{k+1} = \operatorname{prox}\big(y - 2h\,A^T(Ay - b)\big)$.
 # 2. $t_{k+1} = \tfrac12\big(1 + \sqrt{1 + 4t_k^2}\big)$.
@@ -392,7 +404,8 @@ with figure("Tikhonov's answer is a flatter line. Soft thresholding is zero in t
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Eleven bright specks, from six views
 #
-# There are 192 exact data for 1,024 pixels, and the penalty is $\lambda\|x\|_1$.
+# To test the algorithm alone, we make 192 exact data from the same 1,024 pixels. Here the penalty
+# is $\lambda\|x\|_1$.
 
 # %% slideshow={"slide_type": "fragment"}
 B, specks = parallel_beam(32, degrees[::30]), np.zeros((32, 32))
@@ -418,21 +431,24 @@ best = [next(library) for _ in range(1500)][-1]
 assert norm(best.x - found) < 0.01 * norm(found)
 least = best.residual_norm**2 + lam * norm(best.x, 1)
 
-with figure("The shortest solution is a haze of streaks. The 1-norm finds the specks, and FISTA gets there far sooner.", 3, height=3.3) as (a, c, d):
-    picture(a, 4 * lsqr(B, data).x.reshape(32, 32), "Shortest solution, × 4")
+with figure("The solution of minimum norm is a haze of streaks. The 1-norm finds the specks, and FISTA gets there far sooner.", 3, height=3.3) as (a, c, d):
+    picture(a, 4 * lsqr(B, data).x.reshape(32, 32), "Minimum norm, × 4")
     picture(c, found.reshape(32, 32), f"1-norm: error {norm(found - specks.ravel()) / norm(specks):.1%}")
     d.semilogy(slow - least, **RIVAL, label="proximal gradient")
     d.semilogy(fast - least, **ESTIMATE, label="FISTA")
-    d.set(xlabel="step", ylabel="objective − least")
+    d.set(xlabel="step", ylabel="objective − minimum")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Five times as many unknowns as data, and the answer is almost exact. This is the idea of
 # **compressed sensing**: a ghost is spread over many pixels, so adding one to a sparse image tends
-# to raise its 1-norm. The two rates are Beck and Teboulle's (2009), and we do not prove them.
+# to raise its 1-norm. But we did commit the inverse crime. Specks that are smaller than a pixel and
+# off its centre are found far less well. The two rates are Beck and Teboulle's (2009), and we do
+# not prove them.
 #
 # The ripples in the blue curve come from overshooting. The library's version restarts the momentum
-# when it points uphill. It also shortens $h$ whenever the bowl fails to lie above $f$, so it needs
-# no exact $\|A\|$.
+# when it points uphill. It also shortens $h$ whenever the quadratic bound fails, so it needs no
+# exact $\|A\|$. In its listing $h$ is called `step`, each `Step` reports one iterate, and `prox` is
+# also told the point $y$, to judge how accurate it must be.
 
 # %% slideshow={"slide_type": "notes"}
 listing(fista_steps)
@@ -448,22 +464,24 @@ listing(fista_steps)
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# A length is the largest product with a vector $p_j$ no longer than 1. So the proximal map is a
-# saddle point:
+# By Cauchy-Schwarz, $\|d\|$ is the largest $p^Td$ with $\|p\| \le 1$. So with $\alpha = h\lambda$,
+# the proximal map solves
 #
 # $$
 # \min_{x \ge 0}\ \max_{\|p_j\| \le 1}\ \tfrac12\|x - v\|^2 + \alpha\,p^TDx .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# For a fixed $p$, the best $x$ is $\max(v - \alpha D^Tp,\ 0)$. So we climb in $p$ along its
-# gradient $\alpha Dx$, and cut each $p_j$ back to length 1.
+# This is convex in $x$ and linear in $p$, so we may minimize first. That gives
+# $x = \max(v - \alpha D^Tp,\ 0)$. Then maximize by **projected gradient ascent**: add
+# $Dx/(8\alpha)$ to $p$, and shorten any $p_j$ that is longer than 1.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The field $p$ is called the **dual variable**. This inner iteration needs no product with $A$, and
-# it starts from the previous $p$, so a few steps are usually enough. Lesson 08 approached the same
-# penalty by rounding off its corner, and solving a sequence of quadratic problems. The proximal
-# method keeps the corner, and takes bounds at no extra cost.
+# The field $p$ is called the **dual variable**, and the 8 in its step is a bound on $\|D\|^2$. This
+# inner iteration needs no product with $A$, and it starts from the previous $p$, so a few steps are
+# usually enough. Lesson 08 approached the same penalty by rounding off its corner, and solving a
+# sequence of quadratic problems. The proximal method needs no rounding, and takes bounds at no
+# extra cost.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which $\lambda$?
@@ -510,7 +528,7 @@ def lambda_slider(left, right, lam):
 # ### Three methods on the same 20 views
 #
 # LSQR and Kaczmarz's method are stopped at their best iterate, by looking at the truth. Total
-# variation chooses its own $\lambda$. The last two know that $x \ge 0$.
+# variation chooses its own $\lambda$. All but LSQR know that $x \ge 0$.
 
 # %% slideshow={"slide_type": "fragment"}
 def compare(b, truth, alt):
@@ -525,8 +543,8 @@ def compare(b, truth, alt):
 compare(b, head, "All three images of the head lose the folds of the brain. Total variation's is a mosaic.")
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# On a head it gains little. The folds of the brain are neither measured nor flat, and the prior
-# replaces them by a mosaic.
+# On a head, total variation is no better than Kaczmarz's method. The folds of the brain are neither
+# measured nor flat, and the prior replaces them by a mosaic.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### An object that suits the prior
@@ -554,73 +572,86 @@ compare(shadows, coarsened(gear, 2), "LSQR and Kaczmarz leave the gear mottled. 
 # ## How far can we trust a region's mean?
 #
 # It is tempting to simulate new noise, reconstruct again, and quote the scatter. But that cannot
-# show what the views never saw: every reconstruction misses the same ghosts.
+# show the **bias**, the error that all those reconstructions share.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# A Gaussian prior does count them. Let $K$ be $A$ stacked on $\sqrt\lambda\,D$. The posterior has
-# Tikhonov's solution $\bar x$ as its mean, and the covariance $\sigma^2(K^TK)^{-1}$. For white
-# noise $z$,
+# Instead, take $Dx$ to be white Gaussian noise, of variance $\sigma^2/\mu$. Given the data, $x$ is
+# then Gaussian too: this is the **posterior**. Its mean $\bar x$ minimizes
+# $\|Ax - b\|^2 + \mu\|Dx\|^2$. With $K$ for $A$ stacked on $\sqrt\mu\,D$, its covariance is
+# $\sigma^2(K^TK)^{-1}$.
+
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# For a standard normal vector $z$, one run of LSQR gives a sample of it:
 #
 # $$
-# \bar x + \sigma\,(K^TK)^{-1}K^Tz
+# \bar x + \sigma\,(K^TK)^{-1}K^Tz .
 # $$
 #
-# has just that distribution, and it costs one run of LSQR.
+# The spread of a region's mean over many samples is its standard error.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The covariance of that expression is $\sigma^2(K^TK)^{-1}K^TK(K^TK)^{-1}$, as claimed. The top of
 # $z$ perturbs the data, and its bottom perturbs the prior, so the method is called
-# **randomize-then-optimize**. This $\lambda$ multiplies $\|Dx\|^2$, and `sample_posterior` takes it
-# and $\sigma$ from the marginal likelihood, as lesson 15 does. Let us test both error bars on the
-# means of small squares, at half the resolution to save time.
+# **randomize-then-optimize**. `sample_posterior` takes $\mu$ and $\sigma$ to be the values that
+# make the data most probable, as lesson 15 does. Let us test both error bars, at half the
+# resolution to save time.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Do two standard errors cover the truth?
+# ### Do the 95% intervals cover the truth?
 #
-# The share of the 4 × 4 squares within the head whose true mean is covered, on a 64 × 64 grid with
-# 20 views.
+# We count the blocks of 4 × 4 pixels within the head whose true mean is covered. The grid is 64 ×
+# 64, and there are 20 views.
 
 # %% slideshow={"slide_type": "fragment"}
 def means(x):
     return coarsened(x.reshape(64, 64), 4)[coarsened(head, 8) > 0.05]
 
 
-coverage, true_means = {}, means(coarsened(head, 2))
-for name, angles in (("all round", degrees[::9]), ("within ±48°", np.arange(-48, 48, 5))):
+def covered(x, draws):
+    """Student's t allows for a standard deviation from so few draws."""
+    bars = stats.t.ppf(0.975, len(draws) - 1) * np.std(list(map(means, draws)), axis=0, ddof=1)
+    return 100 * np.mean(abs(means(x) - means(coarsened(head, 2))) < bars)
+
+
+coverage = {}
+for name, angles in (("over 180°", degrees[::9]), ("within ±48°", np.arange(-48, 48, 5))):
     small, rng = parallel_beam(64, angles), np.random.default_rng(3)
     seen = rng.normal(parallel_beam(256, angles, spacing=4) @ fine.ravel() / 4, sigma / 2)
-    fit = total_variation(small, seen, (64, 64), bounds=(0, np.inf), tol=0.05)
-    repeats = [total_variation(small, rng.normal(small @ fit.x, sigma / 2), (64, 64), fit.lam, bounds=(0, np.inf), tol=0.1).x for _ in range(8)]
-    belief = sample_posterior(small, seen, L=difference((64, 64)), count=16, tol=3e-4)
-    coverage[name] = [
-        np.mean(abs(means(x) - true_means) < 2 * np.std(list(map(means, draws)), axis=0, ddof=1))
-        for x, draws in ((fit.x, repeats), (belief.x, belief.samples))
-    ]
+    options = {"bounds": (0, np.inf), "tol": 0.1}
+    fit = total_variation(small, seen, (64, 64), **options)
+    repeats = [total_variation(small, rng.normal(small @ fit.x, sigma / 2), (64, 64), fit.lam, **options).x for _ in range(6)]
+    belief = sample_posterior(small, seen, L=difference((64, 64)), count=12, tol=3e-4)
+    coverage[name] = covered(fit.x, repeats), covered(belief.x, belief.samples)
 
-with figure("The Gaussian posterior covers about 95%. New noise alone covers far less, most of all with a missing wedge.", height=2.7) as ax:
+with figure("With a missing wedge, new noise alone covers far too seldom. The Gaussian posterior covers in both cases.", height=2.5) as ax:
     for k, (name, style) in enumerate((("total variation, new noise only", RIVAL), ("Gaussian posterior", ESTIMATE))):
-        ax.barh(np.arange(2) + 0.36 * k - 0.18, [100 * shares[k] for shares in coverage.values()], 0.34, **style, label=name)
+        ax.barh(np.arange(2) + 0.36 * k - 0.18, [pair[k] for pair in coverage.values()], 0.34, **style, label=name)
     ax.axvline(95, **TRUTH, label="95%")
     ax.set(xlabel="coverage (%)", yticks=[0, 1], yticklabels=list(coverage), xlim=(0, 100))
 
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# With a wedge, new noise alone is far too optimistic. The posterior covers here, but it too fails
+# if the wedge hides a long, straight edge.
+
 # %% [markdown] slideshow={"slide_type": "notes"}
-# With views from all round, a square's mean is largely determined by the data, and new noise alone
-# gives a bar that is only somewhat too short. With a missing wedge it misses about half of the
-# time. The Gaussian posterior does well in both, here. But it too rests on a prior, which knows
-# nothing of long straight edges that the wedge hides. On images made of ellipses, with a wedge, it
-# covers only about 80%; the last exercise asks you to try it. For a total variation image, use this
-# Gaussian bar as a guide, and vary what you have assumed, as we do next.
+# With views over 180°, a block's mean is largely determined by the data, and there is little bias
+# to miss. With the wedge, the Gaussian estimate is the less accurate of the two, and it covers
+# because its bars are several times wider. They rest on a prior that expects the same roughness in
+# every direction. The last exercise asks you to build an object for which they miss nearly
+# everywhere. So no formula replaces varying what you have assumed, which is what we do next.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A real needle
 #
 # An electron microscope looked through a needle at 77 tilts, from −76° to 76°. Its signal is
 # roughly the integral of the density along each ray. What is the area of this cross-section?
+#
+# Every view should add up to the same total, so we scale them until they do.
 
 # %% slideshow={"slide_type": "fragment"}
 tilts, readings, pixel = needle()
 totals = readings.sum(axis=1)
-print(f"the views' totals range over {np.ptp(totals) / totals.mean():.0%}")
+print(f"before scaling, the totals range over {np.ptp(totals) / totals.mean():.0%}")
 views = 2500 * readings / totals[:, None]
 
 
@@ -632,7 +663,7 @@ def slices(limit):
 
 
 needles = {limit: slices(limit) for limit in (76, 60, 44)}
-with figure("The sinogram is a bright band. Both images show a faceted disc with one bright grain, and back-projection adds haze above and below.", 3, height=3.6) as (a, c, d):
+with figure("The sinogram is a bright band. Both images show a faceted disc with one bright grain, and back-projection adds haze above and below.", 3, height=3.0) as (a, c, d):
     a.imshow(views.T, cmap="gray", aspect="auto", origin="lower", extent=(-77, 77, -40.5 * pixel, 40.5 * pixel))
     a.set(xlabel="tilt (degrees)", ylabel="distance s (nm)")
     picture(c, needles[76][0] / 1.3, "Filtered back-projection")
@@ -671,57 +702,68 @@ for method, name in enumerate(("Back-projection", "Total variation")):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Back-projection stretches the needle along the rays, and the area grows with the wedge. Its 28°
-# have probably inflated the first figure already. Total variation hardly changes its answer. The
-# top and the bottom of the outline are invisible edges, and they do grow vague. But the total mass
-# is in every view, and the density shows in the visible part, so a needle of one material has
-# little freedom in its area. That is the prior at work, and we must say so.
+# Filtered back-projection stretches the needle along the rays. Its formula takes the angles to
+# cover 180°, so its image does not even reproduce the views that we have. Total variation does fit
+# them, and its area hardly changes, although the top and the bottom of the outline grow vague. Is
+# that the prior's doing? We can check, by trying LSQR with no prior at all.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What else moves the area?
 #
-# We change one choice at a time in the total variation image.
+# We vary the total variation image's tilts, $\lambda$ and data. We also try plain LSQR, and other
+# thresholds.
 
 # %% slideshow={"slide_type": "fragment"}
 def area_of(data, lam):
     return area(total_variation(parallel_beam(81, tilts), data.ravel(), (81, 81), lam, bounds=(0, np.inf), tol=0.1).x.reshape(81, 81))
 
 
+def area_by_lsqr(limit):
+    used = abs(tilts) <= limit
+    return area(lsqr(parallel_beam(81, tilts[used]), views[used].ravel(), max_iter=20).x.reshape(81, 81))
+
+
 changes = {
     "tilts to ±76°, ±60° or ±44°": [area(pair[1]) for pair in needles.values()],
-    "λ of 3 or 300": [area_of(views, 3), area_of(views, 300)],
-    "views not scaled to one total": [area_of(readings / 1000, 30)],
+    "the same, by 20 steps of LSQR": [area_by_lsqr(limit) for limit in needles],
+    "λ = 300, far above the chosen one": [area_of(views, 300)],
+    "views not scaled to one total": [area_of(readings * 2500 / totals.mean(), 12)],
     "threshold at 40% or 60%": [area(needles[76][1], 0.4), area(needles[76][1], 0.6)],
 }
 assert all(abs(value - 27_500) <= 500 for areas in changes.values() for value in areas)
 
-with figure("Every area is within 500 nm² of 27,500. The threshold matters most.", height=2.6) as ax:
+with figure("Every area is within 500 nm² of 27,500. The threshold matters most.", height=2.8) as ax:
     for row, areas in enumerate(changes.values()):
         ax.plot(areas, [row] * len(areas), "o-", **ESTIMATE)
-    ax.set(xlabel="area (nm²)", xlim=(26_900, 28_100), yticks=range(4), yticklabels=list(changes), ylim=(3.5, -0.5))
+    ax.set(xlabel="area (nm²)", xlim=(26_900, 28_100), yticks=range(5), yticklabels=list(changes), ylim=(4.5, -0.5))
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# LSQR finds the same area, so we need not thank the prior for it. Every view holds the needle's
+# total mass, and the visible part shows its density. A compact object of one material then has
+# little freedom in its area, though it has some in its shape. The largest doubt is where, on a
+# blurred edge, the needle ends.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## The sentence
+# ## What we can report
 #
-# > The needle's cross-section, at half of its central density, has an area of $27{,}500 \pm 500$
-# > nm². Filtered back-projection gives 2% more, and 13% more if the tilts are limited to ±60°,
-# > where total variation gives the same area.
+# > The needle's cross-section has an area of $27{,}500 \pm 500$ nm², if its edge lies at 40 to 60%
+# > of its central density. Widening the missing wedge from 28° to 92° changes that by about 1%.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# The range is the spread over our choices, and not a confidence interval. It assumes a nearly
-# uniform material, and takes the pixel's size of 3.36 nm as exact.
+# The range is the spread over our choices, and not a confidence interval. It takes the pixel's size
+# of 3.36 nm as exact.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember
 #
 # - One view gives one line of the Fourier plane. Filtered back-projection inverts that, and needs
 #   many views from all round.
-# - An edge is visible if some ray is tangent to it. Any other edge in your image came from the
-#   prior.
+# - An edge is visible if its direction is within the range of the rays. Distrust any other edge in
+#   your image.
 # - The 1-norm sets small values to zero. On differences it is total variation, which keeps edges
 #   and flattens texture.
 # - FISTA is a gradient step, a proximal map and momentum. Held-out data can choose $\lambda$.
-# - Resampling the noise misses the null space. Test an error bar on data from a finer grid.
+# - Resampling the noise misses the bias. Test an error bar on data from a finer grid.
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/18_tomography/18_tomography.ipynb).**

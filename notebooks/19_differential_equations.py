@@ -79,7 +79,7 @@ def show_pelts(ax, x=None):
         ax.plot(year, np.exp(y[k]), "o" if x is not None else "o:", **style, label=name, markersize=5, linewidth=1)
         if x is not None:
             ax.plot(1900 + dense, np.exp(states(x, dense, 1e-6)[k]), **style)
-    ax.set(xlabel="year", ylabel="pelts (thousands)", ylim=(0, 100))
+    ax.set(xlabel="year", xticks=year[::5], ylabel="pelts (thousands)", ylim=(0, 100))
 
 
 with figure("Both kinds of pelt peak every ten years, the lynxes a year or two after the hares.", height=2.8) as ax:
@@ -101,7 +101,7 @@ with figure("Both kinds of pelt peak every ten years, the lynxes a year or two a
 
 # %% slideshow={"slide_type": "fragment"}
 guess = np.array([0.5, 0.025, 0.8, 0.025, *y[:, 0]])
-changes = np.linspace(-0.02, 0.02, 161)
+changes = np.linspace(-0.1, 0.3, 161)
 nearby = guess + np.outer(changes, np.eye(6)[0])
 with np.errstate(over="ignore"):  # The integrator tries, and rejects, some wild steps.
     errors = [np.exp(solve_ivp(lambda _, u, x=x: rates(u, x), (0, 20), x[4:]).y[0, -1]) - np.exp(states(x, [20])[0, 0]) for x in nearby]
@@ -239,7 +239,7 @@ with figure("With both species no singular value is tiny. With lynxes alone the 
 #
 # Multiply all four rates by one factor, so that the cycle runs faster or slower. **Predict** what
 # happens to the misfit as the record grows longer. **Then find** the longest record for which a
-# start at the factor 2 can slide down to 1.
+# start at the factor 1.7 can slide down to 1.
 
 # %% slideshow={"slide_type": "fragment"}
 factors = np.geomspace(0.3, 4, 300)
@@ -254,7 +254,7 @@ squares = np.array([np.sum((one_run(factor * t) - y) ** 2, axis=0) for factor in
 )
 def record_slider(ax, years):
     ax.semilogx(factors, np.sqrt(squares[:, : years + 1].mean(axis=1) / 2), **ESTIMATE)
-    ax.axvline(2, **GUIDE)
+    ax.axvline(1.7, **GUIDE)
     ax.set(xlabel="factor on all the rates", ylabel="root-mean-square misfit", ylim=(0, 1.6))
 
 
@@ -262,7 +262,9 @@ def record_slider(ax, years):
 # A wrong period gives an error of phase that grows with time. Once the model is half a cycle out,
 # moving it towards the truth first makes the misfit worse. So the valley of the true minimum
 # narrows as the record grows: more data make the answer more precise, and harder to find.
-# Seismologists call this **cycle skipping**. RECORDTEXT
+# Seismologists call this **cycle skipping**. From the factor 1.7, the way is downhill for up to 12
+# years of data. So one remedy is to fit a short record first, and lengthen it. The next is more
+# reliable.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Multiple shooting
@@ -502,7 +504,8 @@ def kernel_slider(left, right, sensor):
 # ## Ten thousand unknowns
 #
 # A square plate has 9 sources and 64 sensors, so there are 576 data. They come from a finer grid,
-# with 1% noise. The library's `diffusion` supplies $J$ as an operator, made of our two products.
+# with 1% noise. We try the regularizing trust region and `invert`. The library's `diffusion`
+# supplies $J$ as an operator, made of our two products.
 #
 # For comparison, **nonlinear Tikhonov** minimizes $\|F(x) - y\|^2 + \lambda\,x^TMx$ by
 # Gauss-Newton. All three methods use the same $H^1$ metric $M$.
@@ -522,8 +525,8 @@ def nonlinear_tikhonov(p, y, delta, M):
 
 
 methods = {
-    "Regularizing trust region": lambda p, y, delta, M: regularizing_tr(p.F, y, 0 * p.x_true, p.jac, delta=delta, tau=1.2, q=0.85, metric=M).x,
-    "invert": lambda p, y, delta, M: invert(p.F, y, 0 * p.x_true, p.jac, delta=delta, metric=M).x,
+    "Trust region": lambda p, y, delta, M: regularizing_tr(p.F, y, 0 * p.x_true, p.jac, delta=delta, tau=1.2, q=0.85, metric=M).x,
+    "invert, q = 0.5": lambda p, y, delta, M: invert(p.F, y, 0 * p.x_true, p.jac, delta=delta, metric=M, q=0.5).x,
     "Nonlinear Tikhonov": nonlinear_tikhonov,
 }
 sides, answers, solves = (25, 50, 100), {}, {name: [] for name in methods}
@@ -542,7 +545,7 @@ for n in sides:
 # Red conducts well, and blue badly. The dots are the sensors.
 
 # %% slideshow={"slide_type": "fragment"}
-with figure("All three methods find the good conductor and the poor one, a little smoothed.", 4, height=2.9) as axes:
+with figure("All three methods find the good conductor and the poor one, a little smoothed.", 4, height=3.2) as axes:
     for ax, (name, x) in zip(axes, {"Truth": p.x_true, **answers}.items()):
         ax.imshow(x.reshape(p.shape), cmap="RdBu_r", vmin=-1.5, vmax=1.5, extent=(0, 1, 1, 0))
         ax.set(title=f"{name}\nerror {p.error(x):.0%}" if x is not p.x_true else "Truth\n", xticks=[], yticks=[])
@@ -563,8 +566,20 @@ with figure("The three methods need a fixed number of solves. One Jacobian by di
     ax.loglog(cells, cells, **GUIDE, label="one Jacobian by differences")
     ax.set(xlabel="unknowns", ylabel="solves")
 
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# No. A whole inversion takes a few hundred solves on any grid.
+
 # %% [markdown] slideshow={"slide_type": "notes"}
-# SOLVESTEXT
+# Sixteen times the unknowns take no more solves. The count is set by how many directions the data
+# determine, which belongs to the physics and the noise, and not to the grid. The metric matters
+# here: it makes a step's length mean the same on every grid, as in lesson 13. Each solve does cost
+# more on a finer grid.
+#
+# The three methods are about equally accurate. We asked `invert` to leave half of the residual in
+# each step. By default it leaves a tenth, and here that is too bold. These 576 data are precise
+# enough to see the error of the linearization, so the first step fits it, and leaves blotches that
+# no later step removes. Try it: the error grows about fivefold. It is the reason for lesson 12's
+# $q$-condition, met in practice.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember

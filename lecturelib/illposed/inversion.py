@@ -18,7 +18,7 @@ from lecturelib._parameters import documented
 from lecturelib._result import Result, Step, Stop
 from lecturelib.illposed.discrepancy import ILL_POSED, Run
 from lecturelib.illposed.linearization import evidence_at, judged
-from lecturelib.illposed.target import TAU, inversion_steps
+from lecturelib.illposed.target import LEAST_Q, TAU, inversion_steps
 from lecturelib.nonlinear.problem import Function, Jacobian
 from lecturelib.regularization import verdict
 from lecturelib.regularization.verdict import Evidence
@@ -52,6 +52,7 @@ def invert(
     metric: Operator | None = None,
     bounds: Bounds | None = None,
     subproblem: Literal["auto", "svd", "cgls"] = "auto",
+    q: float = LEAST_Q,
     max_iter: int = 100,
     overrun: int = 0,
     keep_iterates: bool = False,
@@ -59,7 +60,7 @@ def invert(
 ) -> Result:
     """Solve an ill-posed F(x) = y down to the noise, whether or not its level is known.
 
-    With r = F(x) − y, each trust-region step targets ‖r + Jp‖ = max(0.1‖r‖, 1.04δ), and the run
+    With r = F(x) − y, each trust-region step targets ‖r + Jp‖ = max(q‖r‖, 1.04δ), and the run
     stops at ‖r‖ ≤ 1.1δ. If δ is missing or too low, it is estimated from the linearized problem,
     as by `estimate_noise`. Whatever the data do not determine stays near `x0`.
 
@@ -72,6 +73,10 @@ def invert(
         "auto" takes the SVD for a dense J up to about 2000 × 1000, or taller, and for a small
         sparse one. With "cgls" the estimate of the noise is rougher: it is not proof against
         correlated errors, and on a mildly ill-posed problem it may fit some of the noise.
+    q : float, optional
+        The least share of the residual that a step leaves. The default is bold. If many precise
+        data see the error of the linearization, a bold step fits that error and leaves artefacts
+        in x. Then raise q to 0.5, which takes a few more Jacobians.
     delta : float, optional
         δ, the 2-norm of the weighted noise, if it is known.
 
@@ -100,6 +105,7 @@ def invert(
     """
     _inputs.choice("subproblem", subproblem, ("auto", "svd", "cgls"))
     # The SVD shows the noise best, so we keep it for larger problems.
+    q = _inputs.number("q", q, above=0, below=1)
     name = "prefer svd" if subproblem == "auto" else subproblem
     run = Run(F, y, x0, jac, metric, bounds, name, weights, sigma)
     y = _inputs.vector("y", y)
@@ -113,7 +119,7 @@ def invert(
     def test(step: Step) -> Stop | None:
         return Stop.DISCREPANCY if step.residual_norm <= TAU * step.scalars["delta"] else None
 
-    steps = inversion_steps(run.problem, run.x0, run.region, least, given=delta is not None)
+    steps = inversion_steps(run.problem, run.x0, run.region, least, delta is not None, q)
     how = Driving(max_iter, overrun, keep_iterates, callback)
     result = drive("Inversion", steps, test, how, _MESSAGES, run.problem)
     final_delta = float(result.history["delta"][result.nit])

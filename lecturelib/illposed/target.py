@@ -14,7 +14,7 @@ from lecturelib.nonlinear.region import Region
 from lecturelib.nonlinear.subproblem import Model, SVDModel
 from lecturelib.nonlinear.trust_region import trust_region_steps
 
-# A step leaves at least this share of the residual: the linear model is seldom better than that.
+# By default a step leaves this share of the residual: the linear model is seldom better than that.
 LEAST_Q = 0.1
 # Past the stop, where only `overrun` goes, a step still has to leave less than it found.
 GREATEST_Q = 0.99
@@ -27,9 +27,9 @@ RECOVERY = 3
 
 
 def inversion_steps(
-    problem: Problem, x0: Vector, region: Region, least: float, given: bool
+    problem: Problem, x0: Vector, region: Region, least: float, given: bool, q: float = LEAST_Q
 ) -> Steps:
-    """Lesson 10's iteration, with steps that leave a tenth of ‖r‖, or else the noise.
+    """Lesson 10's iteration, with steps that leave q‖r‖, or else the noise.
 
     `least` is the lowest δ that we accept, and `given` says whether it came from the user.
     """
@@ -47,7 +47,7 @@ def inversion_steps(
             # Once an estimate has confirmed `least`, no later one can raise δ.
             noise = noise_at(local, x0, given) if lowest_estimate > least else lowest_estimate
             return noise, levenberg_marquardt_path(local.scaled)
-        path, noise = cgls_path(local.scaled, target(norm(local.r), least))
+        path, noise = cgls_path(local.scaled, target(norm(local.r), least, q))
         return noise, path
 
     for step in trust_region_steps(problem, x0, rule, region):
@@ -61,13 +61,13 @@ def inversion_steps(
         yield step._replace(scalars={**step.scalars, "delta": delta})
         path = path or noise_and_path(step.x)[1]
         if path:
-            rule.wanted = path.length_for(target(step.residual_norm, delta))
+            rule.wanted = path.length_for(target(step.residual_norm, delta, q))
     return Stop.STALLED
 
 
-def target(residual_norm: float, delta: float) -> float:
+def target(residual_norm: float, delta: float, q: float) -> float:
     """The ‖r + Jp‖ that the next step is to leave."""
-    goal = max(LEAST_Q * residual_norm, TARGET * delta)
+    goal = max(q * residual_norm, TARGET * delta)
     return min(goal, GREATEST_Q * residual_norm)
 
 

@@ -282,9 +282,10 @@ expect_close("The clearance V·kₑ", twin[1] * twin[3], 15, rtol=1e-3)
 # *Investigate · open · 4 points*
 #
 # `diffusion(100, dimensions=1)` is a rod with 4 sources and 20 sensors, and `p.y.reshape(20, 4)`
-# has a column for each source. With 1% noise, compare `invert` on the 20 readings of the first
-# source alone with 20 readings that are shared among all four. Try several draws of the noise.
-# Which is the better experiment, where does the other fail, and why? Write at most 200 words.
+# has a column for each source. With 1% noise, compare `invert` with `q=0.7` on the 20 readings of
+# the first source alone with 20 readings that are shared among all four. Try several draws of the
+# noise. Which is the better experiment, where does the other fail, and why? Write at most 200
+# words.
 #
 # <details><summary>Hint</summary>
 #
@@ -304,7 +305,7 @@ with figure("Estimates from five draws of the noise, for each design, beside the
         errors = []
         for seed in range(5):
             y = np.random.default_rng(seed).normal(p.y, sigma)
-            x = invert(p.F, y, np.zeros(100), p.jac, weights=used, delta=sigma * 20**0.5, metric=M).x
+            x = invert(p.F, y, np.zeros(100), p.jac, weights=used, delta=sigma * 20**0.5, metric=M, q=0.7).x
             errors.append(p.error(x))
             ax.plot(p.s, x, color="0.5", linewidth=1)
         ax.plot(p.s, p.x_true, **TRUTH, label="truth")
@@ -313,5 +314,13 @@ with figure("Estimates from five draws of the noise, for each design, beside the
 
 # %% [markdown] nbgrader={"grade": true, "grade_id": "sources", "locked": false, "points": 4, "schema_version": 3, "solution": true, "task": false}
 # ### BEGIN SOLUTION
-# ESSAY
+# With one source the error is about 30%, and with the readings shared among four it is about 6%. (1
+# point for a fair comparison, with as many data in each.) That holds in all five draws, so it is
+# not luck. (1 point for repeating it.)
+#
+# The single source misses much of the good conductor near 0.3. (1 point for saying where.) The
+# sensitivity is the product of the flux and the slope of the adjoint field. The first source stands
+# at 0.2, and most of its heat leaves by the near end. Little flows to the right, and within a good
+# conductor it needs only a tiny slope of $u$, which the noise hides. Sources elsewhere drive more
+# heat through that part. (1 point for an explanation by the flux.)
 # ### END SOLUTION
