@@ -55,7 +55,7 @@ def structure():
     )
     plain = partial(lsqr, stacked, np.append(b, np.zeros(D.shape[0])), tol=1e-5)
     ratio = np.divide(*best_times(partial(deconvolve, b.reshape(512, 512), psf), plain))
-    yield "`deconvolve` with GCV, 512 × 512", "`lsqr` at that one λ", f"{ratio:.2f}"
+    yield "`deconvolve`, choosing λ, 512 × 512", "`lsqr` at that one λ", f"{ratio:.2f}"
 
     A, C = rng.standard_normal((4000, 400)), rng.standard_normal((200, 400))
     y, d = rng.standard_normal(4000), rng.standard_normal(200)

@@ -59,7 +59,6 @@ from lecturelib.teaching import (
 )
 from lecturelib.teaching.algorithms import irls_steps
 
-
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Counting photons, by the book
 #

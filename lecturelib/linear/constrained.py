@@ -15,7 +15,9 @@ from lecturelib._whitening import dense_system
 from lecturelib.linear.system import column_scales
 
 # Constraints that repeat one another must agree to this share of their terms.
-_AGREEMENT = np.sqrt(EPS)
+_AGREEMENT = 1e-10
+# A large entry of x spoils the small ones, by up to this many roundings for each unknown.
+_ROUNDINGS = 10
 
 
 def feasible_set(C: Matrix, d: Vector) -> tuple[Vector, Matrix]:
@@ -25,8 +27,9 @@ def feasible_set(C: Matrix, d: Vector) -> tuple[Vector, Matrix]:
     Q, R, order = qr(C.T, pivoting=True)
     k = numerical_rank(np.abs(np.diag(R)), C.shape, None)
     x0 = Q[:, :k] @ solve_triangular(R[:k, :k], d[order[:k]], trans="T") if k else np.zeros(len(Q))
-    violations = np.abs(C @ x0 - d)
-    if violations.max() > _AGREEMENT * norm(x0):
+    rounding = _ROUNDINGS * EPS * len(x0) * norm(x0)
+    violations = np.abs(C @ x0 - d) - _AGREEMENT * (np.abs(C) @ np.abs(x0)) - rounding
+    if violations.max() > 0:
         raise ValueError(
             f"The constraints contradict each other: row {violations.argmax()} of C follows from "
             "the others, but that entry of d does not. Remove it, or mend d."
@@ -78,7 +81,7 @@ def solve_constrained(
     """
     A, b, W = dense_system(A, b, weights, sigma, "Use fewer unknowns.")
     m, n = A.shape
-    C = _inputs.dense("C", C, "Pass its entries.")
+    C = _inputs.dense("C", np.atleast_2d(C) if np.ndim(C) == 1 else C, "Pass its entries.")
     if C.shape[1] != n:
         raise ValueError(f"C has {C.shape[1]} columns but needs {n}, one per unknown.")
     d = _inputs.vector("d", d, len(C), "row of C")

@@ -19,7 +19,7 @@ def uncopied(A: Any) -> Entries:
     if (is_array or sparse.issparse(A)) and A.ndim == 2 and A.dtype.kind in "biuf" and min(A.shape):
         if is_array:
             return np.asarray(A)
-        return A if A.format in ("csr", "csc", "coo") else A.tocsr()
+        return A if A.format in ("csr", "csc") else A.tocsr()
     return _inputs.dense("A", A)
 
 
@@ -35,9 +35,10 @@ class RowBlocks:
         """SWA, which is dense."""
         A, S = self.A, sparse.csc_array(S @ sparse.diags_array(self.w))
         if sparse.issparse(A):
-            if A.format == "csc":  # SciPy would copy the second factor into the first's format.
-                return (S @ A).toarray()
-            return (S.tocsr() @ A).toarray()
+            # SciPy would copy A if S had another format, or longer indices.
+            S = S.asformat(A.format)
+            S.indices, S.indptr = S.indices.astype(A.indices.dtype), S.indptr.astype(A.indptr.dtype)
+            return (S @ A).toarray()
         if A.dtype == float and A.flags.c_contiguous:
             # A quarter of the sketch at a time has a better chance to stay in the cache.
             quarters = np.array_split(np.arange(S.shape[0]), 4)

@@ -44,10 +44,7 @@ _MESSAGES = {
     "accurate than it could be. Try another seed, or solve_qr.",
 }
 _MESSAGES[Stop.MAX_ITER] = _MESSAGES[Stop.DIGITS_LOST]
-_BADLY_SCALED = (
-    "x is one of many solutions. The columns of A differ so much in size that the shortest is "
-    "lost in rounding. Scale the columns."
-)
+_NOT_SHORTEST = "x is one of many solutions. The shortest of them is lost in rounding."
 
 
 def sparse_sign(rows: int, m: int, rng: np.random.Generator) -> sparse.csc_array:
@@ -210,19 +207,20 @@ def solve_sketched(
     steps = sketched_steps(tall, b, sketch)
     result = drive("Sketch and precondition", steps, test, Driving(_MOST_REFINEMENTS), _MESSAGES)
     x, residual_norm = result.x, result.residual_norm
+    message = rank_message(result.message, sketch.rank, n)
     if sketch.rank < n:
         shortest = sketch.shortest(x)
         its_norm = norm(tall.w * tall.gradient(shortest, b)[1])
         if its_norm <= residual_norm + np.sqrt(EPS) * sketch.b_norm:
             x, residual_norm = shortest, its_norm
-        elif result.success:
-            result = replace(result, stop=Stop.DIGITS_LOST, message=_BADLY_SCALED)
+        else:
+            message = _NOT_SHORTEST
     return replace(
         result,
         x=x,
         residual_norm=unit * residual_norm,
         history=result.history | {"residual_norm": unit * result.history["residual_norm"]},
-        message=rank_message(result.message, sketch.rank, n) if result.success else result.message,
+        message=message if result.success else result.message,
         rank=sketch.rank,
         condition=sketch.condition,
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
@@ -12,21 +13,21 @@ from lecturelib import _inputs
 from lecturelib._arrays import EPS, Vector, norm
 from lecturelib._parameters import documented
 from lecturelib._result import Result, Stop
-from lecturelib.regularization.verdict import DELTA_OR_MODEL
+from lecturelib.regularization.verdict import DELTA_OR_MODEL, FEWEST_DATA, TOO_FAR
 
 Array = NDArray[Any]
 
 # λ is sought in this range of powers of ten, where the point spread function's gain is 1.
 _EXPONENTS = np.arange(-14.0, 9)
-# x is amplified noise if noise would make this share of its variation about the mean.
-_MOSTLY = 0.7
+# The likelihood of a signal must be this many times that of noise alone, in logarithms.
+_EVIDENCE = 3
 # A point spread function counts as symmetric to this share of its peak.
 _ASYMMETRY = 1e-6
 _MESSAGES = {
     Stop.SOLVED: "x is Tikhonov's solution for this λ.",
-    Stop.NO_LAMBDA: "GCV has no minimum, since the data show no signal. Give delta or lam.",
+    Stop.NO_LAMBDA: "The data show no signal above their noise, so x is constant. Give lam.",
     Stop.NOISE_UNREACHABLE: f"No λ gets the residual down to τδ. {DELTA_OR_MODEL}",
-    Stop.NOISE_AMPLIFIED: "x is mostly amplified noise. Check psf and boundary, or raise lam.",
+    Stop.NOISE_AMPLIFIED: 'x is mostly amplified noise. Check psf and boundary, or try "auto".',
 }
 
 
@@ -63,19 +64,25 @@ class Waves:
         shares = self.left_over(lam)
         return norm(shares * self._sizes) / shares.sum()
 
-    def inverse(self, lam: float) -> Array:
-        return self.gains.conj() / (self._power + lam * self.roughness)
+    def deviation(self, lam: float) -> float:
+        """The most likely standard deviation of the noise, if Dx is white noise too."""
+        return norm(np.sqrt(self.left_over(lam)) * self._sizes) / np.sqrt(len(self._sizes) - 1)
+
+    def unlikelihood(self, lam: float) -> float:
+        """The m-th root of one over the marginal likelihood, at that deviation (lesson 15)."""
+        return self.deviation(lam) / np.exp(np.log(self.left_over(lam)[1:]).mean() / 2)
 
     def solution(self, lam: float) -> Array:
         back = fft.ifftn if self.is_periodic else fft.idctn
-        return back(self.inverse(lam) * self.coefficients, norm="ortho").real
+        inverse = self.gains.conj() / (self._power + lam * self.roughness)
+        return back(inverse * self.coefficients, norm="ortho").real.ravel()
 
 
 @documented()
 def deconvolve(
     b: ArrayLike,
     psf: ArrayLike,
-    lam: float | Literal["gcv", "discrepancy"] | None = None,
+    lam: float | Literal["auto", "gcv", "discrepancy"] = "auto",
     *,
     boundary: Literal["reflect", "periodic"] = "reflect",
     delta: float | None = None,
@@ -90,8 +97,9 @@ def deconvolve(
     psf : array_like
         The point spread function, with as many axes as b. Its centre is at index `size // 2` on
         each, as for `scipy.ndimage.convolve`.
-    lam : float or {"gcv", "discrepancy"}, optional
-        λ > 0, or a rule. The default is "discrepancy" if `delta` is given, and otherwise "gcv".
+    lam : float or {"auto", "gcv", "discrepancy"}, optional
+        λ > 0, or a rule. "auto" is the discrepancy principle if `delta` is given, and otherwise
+        maximizes the marginal likelihood. That is far safer than GCV if the model is a little off.
     boundary : {"reflect", "periodic"}, optional
         What lies beyond the border: the mirror image, or the opposite side. "reflect" suits a
         photograph far better, but needs a `psf` that is symmetric along each axis.
@@ -110,8 +118,8 @@ def deconvolve(
     -----
     The Fourier transform diagonalizes a periodic convolution, and the cosine transform a reflected
     one. So a solve costs O(n log n), and each λ that a rule tries costs O(n). A wrong boundary
-    causes ripples, and misleads GCV if the noise is low: give `delta` then, raised to cover that
-    error. For weights or bounds use `lsqr` or `total_variation`. See lesson 20.
+    causes ripples, and if the noise is low or correlated every rule chooses too small a λ.
+    For weights or bounds use `lsqr` or `total_variation`. See lesson 20.
 
     References
     ----------
@@ -126,60 +134,65 @@ def deconvolve(
     b, psf = _checked(b, psf, _inputs.choice("boundary", boundary, ("reflect", "periodic")))
     gain = np.abs(psf).sum()
     waves = Waves(b, psf / gain, boundary == "periodic")
-    if lam is None:
-        lam = "gcv" if delta is None else "discrepancy"
     if delta is not None:
         delta = _inputs.number("delta", delta, at_least=0)
     tau = _inputs.number("tau", tau, at_least=1)
+
+    likeliest = _minimizer(waves.unlikelihood)
+    gain_in_logarithm = b.size * np.log(
+        (waves.unlikelihood(10 ** _EXPONENTS[-1]) or 1) / (waves.unlikelihood(likeliest) or 1)
+    )
     stop = Stop.SOLVED
     if not isinstance(lam, str):
         scaled = _inputs.number("lam", lam, above=0) / gain**2
-    elif _inputs.choice("lam", lam, ("gcv", "discrepancy")) == "gcv":
-        scaled, stop = _by_gcv(waves)
+    elif _inputs.choice("lam", lam, ("auto", "gcv", "discrepancy")) == "gcv":
+        scaled = _minimizer(waves.gcv)
+    elif lam == "discrepancy" or delta is not None:
+        found = _by_discrepancy(waves, _inputs.noise_level(delta, tau))
+        scaled, stop = (found, stop) if found else (likeliest, Stop.NOISE_UNREACHABLE)
+    elif gain_in_logarithm < _EVIDENCE and np.ptp(b):
+        scaled, stop = 10 ** _EXPONENTS[-1], Stop.NO_LAMBDA
     else:
-        scaled, stop = _by_discrepancy(waves, _inputs.noise_level(delta, tau))
+        scaled = likeliest
 
-    x = waves.solution(scaled).ravel()
-    residual_norm = waves.residual_norm(scaled)
-    if delta is None:
-        delta = residual_norm * np.sqrt(b.size / waves.left_over(scaled).sum())
-    from_noise = delta / np.sqrt(b.size) * norm(np.abs(waves.inverse(scaled)).ravel()[1:])
-    if stop is Stop.SOLVED and from_noise > _MOSTLY * norm(x - x.mean()) + EPS * norm(x):
-        stop = Stop.NOISE_AMPLIFIED
+    # As elsewhere, x is amplified noise if it is about as far from the posterior mean as a flat x.
+    x = waves.solution(scaled)
+    if scaled < likeliest and np.ptp(b) and b.size >= FEWEST_DATA:
+        mean = waves.solution(likeliest)
+        if norm(x - mean) > TOO_FAR * norm(mean - mean.mean()):
+            stop = Stop.NOISE_AMPLIFIED
     return Result(
         method="Tikhonov by fast transforms",
         x=x / gain,
-        residual_norm=residual_norm,
+        residual_norm=waves.residual_norm(scaled),
         stop=stop,
         message=_MESSAGES[stop],
-        lam=scaled * gain**2,
-        delta=delta,
+        lam=float(scaled * gain**2),
+        delta=waves.deviation(likeliest) * np.sqrt(b.size) if delta is None else delta,
     )
 
 
-def _by_gcv(waves: Waves) -> tuple[float, Stop]:
-    """The least value on a grid, refined."""
-    values = [waves.gcv(10**e) for e in _EXPONENTS]
-    k = int(np.argmin(values))
-    if k == len(values) - 1 and values[k] > 0:
-        return 10 ** _EXPONENTS[k], Stop.NO_LAMBDA
-    bracket = _EXPONENTS[k] - 1, _EXPONENTS[k] + 1
+def _minimizer(criterion: Callable[[float], float]) -> float:
+    """The λ with the least value on a grid, refined."""
+    best = _EXPONENTS[np.argmin([criterion(10**e) for e in _EXPONENTS])]
     found = optimize.minimize_scalar(
-        lambda e: waves.gcv(10**e), bounds=bracket, options={"xatol": 0.02}
+        lambda e: criterion(10**e), bounds=(best - 1, best + 1), options={"xatol": 0.02}
     )
-    return 10**found.x, Stop.SOLVED
+    return float(10**found.x)
 
 
-def _by_discrepancy(waves: Waves, level: float) -> tuple[float, Stop]:
+def _by_discrepancy(waves: Waves, level: float) -> float | None:
+    """The λ with ‖r‖ = level, or None if ‖r‖ stays above it."""
+
     def excess(exponent: float) -> float:
         return waves.residual_norm(10**exponent) - level
 
     least, greatest = _EXPONENTS[[0, -1]]
     if excess(least) > 0:
-        return _by_gcv(waves)[0], Stop.NOISE_UNREACHABLE
+        return None
     if excess(greatest) <= 0:  # A constant x fits well enough.
-        return 10**greatest, Stop.SOLVED
-    return 10 ** optimize.brentq(excess, least, greatest, xtol=1e-4), Stop.SOLVED
+        return float(10**greatest)
+    return 10 ** optimize.brentq(excess, least, greatest, xtol=1e-4)
 
 
 def _checked(b: ArrayLike, psf: ArrayLike, boundary: str) -> tuple[Array, Array]:

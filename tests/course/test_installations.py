@@ -17,7 +17,7 @@ from installing import (
 )
 from nbclient import NotebookClient
 from submissions import answered, find
-from support import LESSONS, NOTEBOOKS, ROOT, SOLUTIONS, copy_checkout, python, run, snapshot
+from support import LESSONS, NOTEBOOKS, ROOT, SOLUTIONS, WHOLE, copy_checkout, python, run, snapshot
 
 pytestmark = pytest.mark.slow
 
@@ -107,7 +107,7 @@ def test_the_lessons_and_an_exercise_set_run_on_colabs_packages(tmp_path, monkey
     monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
     uploads = tmp_path / "content"  # A notebook is uploaded alone, with nothing beside it.
     uploads.mkdir()
-    for lesson in NOTEBOOKS:
+    for lesson in NOTEBOOKS if WHOLE else NOTEBOOKS[::4]:
         shutil.copy(lesson, uploads)
     nbval = "--nbval", "--nbval-kernel-name=colab", "-n", "2", "--dist", "loadscope"
     python("-m", "pytest", "-q", *nbval, cwd=uploads)

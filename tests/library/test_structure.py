@@ -38,6 +38,12 @@ def test_constraints_may_repeat_but_not_contradict():
             solve_constrained(np.eye(3), [61, 52, 70], C, d)
 
 
+def test_a_large_entry_hides_no_contradiction():
+    with pytest.raises(ValueError, match="contradict"):
+        solve_constrained(np.eye(2), [6e6, 1], [[1, 0], [0, 1], [0, 1]], [6e6, 1, 1.001])
+    assert_allclose(solve_constrained(np.eye(2), [1, 2], [1, 1], 5).x, [2, 3])
+
+
 def test_constraints_may_fix_everything_or_leave_too_much():
     assert_allclose(solve_constrained([[1, 1]], [0], np.eye(2), [3, 4]).x, [3, 4])
     result = solve_constrained([[1, 1, 0], [2, 2, 0]], [1, 5], [[1, 1, 0]], [3])
@@ -59,7 +65,8 @@ def test_variable_projection_agrees_with_curve_fit():
     assert result.success
     assert_allclose(result.x, x, rtol=1e-5)
     assert_allclose(result.covariance, covariance, rtol=1e-3)
-    assert variable_projection(decays, y, [0.1, 4], bounds=(0, [0.2, 9])).x[0] == 0.2
+    held = variable_projection(decays, y, [0.1, 4], bounds=(0, [0.2, 9]))
+    assert held.success and held.x[0] == 0.2
     assert variable_projection(decays, y, [0.1, 4], max_iter=1).stop is Stop.MAX_ITER
 
 
@@ -103,6 +110,16 @@ def test_deconvolution_chooses_lambda_and_judges_x():
     assert not deconvolve(b, psf, delta=norm(noise) / 10).success
     assert not deconvolve(noise, psf).success
     assert deconvolve(np.ones((9, 9)), psf).success
+
+
+def test_deconvolution_calls_no_nonsense_a_success():
+    u = np.arange(200)
+    x, psf = np.exp(-(((u - 70) / 4) ** 2)), np.exp(-((np.arange(-16, 17) / 6) ** 2)) / 10
+    for seed in range(40):
+        b = np.random.default_rng(seed).normal(ndimage.convolve(x, psf), 0.01)
+        auto, by_gcv = deconvolve(b, psf), deconvolve(b, psf, "gcv")
+        assert auto.success and norm(auto.x - x) < 0.6 * norm(x)
+        assert not by_gcv.success or norm(by_gcv.x - x) < 1.2 * norm(x)
 
 
 @pytest.mark.parametrize(
