@@ -57,7 +57,8 @@ from lecturelib.teaching import DATA, ESTIMATE, GUIDE, OTHER, RIVAL, Control, fi
 # $$
 #
 # We work with the **state** $u = (\log H, \log L)$. The six unknowns $x$ are $a$, $b$, $c$, $d$ and
-# the initial state.
+# the initial state. The data $y$ are the logarithms of the yearly counts of pelts, and the forward
+# map $F(x)$ is the state in those years.
 
 # %% slideshow={"slide_type": "fragment"}
 year, hares, lynxes = pelts()
@@ -111,23 +112,26 @@ with figure("The integrator's error jumps about as the rate constant changes smo
     ax.set(xlabel="a (1/year)", ylabel="error (thousands)")
 
 
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# The slope of this curve is the error of a finite difference. It is better to differentiate first,
+# and integrate afterwards.
+
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The integrator's tolerance acts as noise in the model. If that noise has the size $\eta$, a
 # forward difference has an error of about $\eta/h + h$, which is at best $\sqrt\eta$. A very small
 # $h$ often stays on one smooth piece of this curve. It then measures that piece's slope, which
 # includes the slope of the error, and now and then it straddles a jump. Tightening the tolerance
-# helps, at the cost of one more accurate solve for each unknown. It is better to differentiate
-# first, and integrate afterwards.
+# helps, at the cost of one more accurate solve for each unknown.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The sensitivity equations
 #
-# Write the model as $u' = f(u, x)$. Its **sensitivity** is the matrix
+# Write the model as $u' = g(u, x)$. Its **sensitivity** is the matrix
 # $S(t) = \partial u(t)/\partial x$. Differentiate the equation in $x$, and swap the order of the
 # derivatives:
 #
 # $$
-# S' = \frac{\partial f}{\partial u}\,S + \frac{\partial f}{\partial x}, \qquad S(0) = \frac{\partial u(0)}{\partial x} .
+# S' = \frac{\partial g}{\partial u}\,S + \frac{\partial g}{\partial x}, \qquad S(0) = \frac{\partial u(0)}{\partial x} .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
@@ -138,8 +142,8 @@ with figure("The integrator's error jumps about as the rate constant changes smo
 # Here, with a column for each of $a$, $b$, $c$, $d$, $u_1(0)$ and $u_2(0)$,
 #
 # $$
-# \frac{\partial f}{\partial u} = \begin{bmatrix} 0 & -bL \\ dH & 0 \end{bmatrix}, \qquad
-# \frac{\partial f}{\partial x} = \begin{bmatrix} 1 & -L & 0 & 0 & 0 & 0 \\ 0 & 0 & -1 & H & 0 & 0 \end{bmatrix} .
+# \frac{\partial g}{\partial u} = \begin{bmatrix} 0 & -bL \\ dH & 0 \end{bmatrix}, \qquad
+# \frac{\partial g}{\partial x} = \begin{bmatrix} 1 & -L & 0 & 0 & 0 & 0 \\ 0 & 0 & -1 & H & 0 & 0 \end{bmatrix} .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
@@ -150,9 +154,9 @@ with figure("The integrator's error jumps about as the rate constant changes smo
 def with_sensitivities(_, z, x):
     u, S = z[:2], z[2:].reshape(2, 6)
     H, L = np.exp(u)
-    f_u = np.array([[0, -x[1] * L], [x[3] * H, 0]])
-    f_x = np.array([[1, -L, 0, 0, 0, 0], [0, 0, -1, H, 0, 0]])
-    return np.append(rates(u, x), f_u @ S + f_x)
+    g_u = np.array([[0, -x[1] * L], [x[3] * H, 0]])
+    g_x = np.array([[1, -L, 0, 0, 0, 0], [0, 0, -1, H, 0, 0]])
+    return np.append(rates(u, x), g_u @ S + g_x)
 
 
 def jac(x, tol=1e-7):
@@ -182,6 +186,9 @@ with figure("With the right Jacobian the remainder has the slope 2. With one col
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The fit
+#
+# Levenberg-Marquardt minimizes the residual $r = F(x) - y$. Since its entries are correlated, these
+# standard errors are too small.
 
 # %% slideshow={"slide_type": "fragment"}
 fit = levenberg_marquardt(residual, guess, jac, tol=1e-5)
@@ -216,14 +223,14 @@ assert np.allclose(abs(Vt[-1]), [0, 0, 0, 0.5**0.5, 0.5**0.5, 0], atol=1e-5)
 
 with figure("With both species no singular value is tiny. With lynxes alone the last is zero, and the one before is small.", height=2.7) as ax:
     ax.semilogy(range(1, 7), np.linalg.svd(relative).S, "o-", **ESTIMATE, label="both species")
-    ax.semilogy(range(1, 7), np.maximum(lynx_values, 1e-8), "o-", **RIVAL, label="lynxes alone")
+    ax.semilogy(range(1, 7), np.maximum(lynx_values, 1e-16), "o-", **RIVAL, label="lynxes alone")
     ax.set(xlabel="index", ylabel="singular value of J")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The last value is zero but for the integrator's error. A value that is merely small marks a
-# combination that is determined in principle, but not with this much noise. That is a lack of
-# **practical identifiability**. You can compute these singular values before you collect any data,
-# and choose what to measure.
+# The last value is zero but for rounding. A value that is merely small marks a combination that is
+# determined in principle, but not with this much noise. That is a lack of **practical
+# identifiability**. You can compute these singular values before you collect any data, and choose
+# what to measure.
 #
 # **Check yourself.** With the hares alone, which unknowns are not identifiable?
 #
@@ -258,13 +265,15 @@ def record_slider(ax, years):
     ax.set(xlabel="factor on all the rates", ylabel="root-mean-square misfit", ylim=(0, 1.6))
 
 
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# A wrong period gives an error of phase that grows with time. This is **cycle skipping**.
+
 # %% [markdown] slideshow={"slide_type": "notes"}
-# A wrong period gives an error of phase that grows with time. Once the model is half a cycle out,
-# moving it towards the truth first makes the misfit worse. So the valley of the true minimum
-# narrows as the record grows: more data make the answer more precise, and harder to find.
-# Seismologists call this **cycle skipping**. From the factor 1.7, the way is downhill for up to 12
-# years of data. So one remedy is to fit a short record first, and lengthen it. The next is more
-# reliable.
+# Once the model is half a cycle out, the data beyond that time pull it the wrong way. When they
+# outweigh the earlier ones, there is a false minimum. So the valley of the true minimum narrows as
+# the record grows: more data make the answer more precise, and harder to find. From the factor 1.7,
+# the way is downhill for up to 12 years of data. So one remedy is to fit a short record first, and
+# lengthen it. Multiple shooting is another.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Multiple shooting
@@ -273,16 +282,19 @@ def record_slider(ax, years):
 # $u_k$ in each year be an unknown. Write $\Phi$ for one year's integration, and minimize
 #
 # $$
-# \sum_k \|u_k - y_k\|^2 + w^2\sum_k \|\Phi(u_k, x) - u_{k+1}\|^2 .
+# \sum_k \|u_k - y_k\|^2 + \gamma^2\sum_k \|\Phi(u_k, x) - u_{k+1}\|^2 .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Start with $u_k = y_k$. No piece runs long enough to get out of phase. As the weight $w$ grows the
-# gaps close, and we return to the first problem.
+# Start with $u_k = y_k$. No piece runs long enough to get out of phase. As the weight $\gamma$
+# grows the gaps close, and we return to the first problem.
 
 # %% slideshow={"slide_type": "notes"}
 def one_year(u, x, steps=6):
-    """The classical Runge-Kutta method, for all the years at once."""
+    """The classical Runge-Kutta method, for all the years at once.
+
+    Its steps are fixed, so it is smooth in x, and finite differences are safe.
+    """
     h = 1 / steps
     for _ in range(steps):
         k1 = rates(u, x)
@@ -292,10 +304,10 @@ def one_year(u, x, steps=6):
     return u
 
 
-def multiple_shooting(four_rates, w=3):
+def multiple_shooting(four_rates, gamma=3):
     def misfits_and_gaps(z):
         u = z[4:].reshape(2, -1)
-        return np.append(u - y, w * (one_year(u[:, :-1], z) - u[:, 1:]))
+        return np.append(u - y, gamma * (one_year(u[:, :-1], z) - u[:, 1:]))
 
     z = levenberg_marquardt(misfits_and_gaps, np.append(four_rates, y), tol=1e-2).x
     return np.append(z[:4], z[4:].reshape(2, -1)[:, 0])
@@ -309,7 +321,8 @@ def single_shooting(x0):
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### From rates that are 2.5 times too fast
 #
-# Multiple shooting with $w = 3$ finds the valley, and single shooting from there finishes the fit.
+# Multiple shooting with $\gamma = 3$ finds the valley, and single shooting from there finishes the
+# fit.
 
 # %% slideshow={"slide_type": "fragment"}
 poor = np.append(2.5 * fit.x[:4], y[:, 0])
@@ -323,9 +336,9 @@ with figure("Single shooting ends on a small, fast cycle that misses the data. M
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The larger problem is the easier one, because it lets us use the data as an initial guess for the
-# states. A finite $w$ has a meaning of its own, too: it allows for noise in the dynamics, such as
-# that hard winter. Weather forecasters call it weak-constraint data assimilation. Bock's original
-# method imposes the gaps as constraints, which lesson 20 shows how to do.
+# states. A finite $\gamma$ has a meaning of its own, too: it allows for noise in the dynamics, such
+# as that hard winter. Weather forecasters call it weak-constraint data assimilation. Bock's
+# original method imposes the gaps as constraints, which lesson 20 shows how to do.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Now the unknown is a function
@@ -367,13 +380,14 @@ def F(x):
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The tangent: $Jv$ from one solve
 #
-# Move $x$ in the direction $v$, and differentiate $K(x)\,u = f$:
+# Move $x$ in the direction $v$, and write $\dot u$ for the rate at which $u$ changes. Differentiate
+# $K(x)\,u = f$, with $B = \partial(Ku)/\partial x$:
 #
 # $$
 # K\,\dot u + Bv = 0, \qquad Bv = G^T\big(e^x \circ Gu \circ v\big) .
 # $$
 #
-# Here $\circ$ multiplies entry by entry, and $e^x \circ Gu$ is the flux, but for its sign.
+# Here $\circ$ multiplies entry by entry, and $e^x \circ Gu$ is minus the flux.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # So $Jv = C\dot u = -CK^{-1}Bv$. This is the sensitivity equation again, for one direction. It is
@@ -440,8 +454,8 @@ print(f"a tenth of the step leaves 1/{remainders[0] / remainders[1]:.0f} of the 
 # ### What does one sensor see?
 #
 # With $w$ a unit vector, $J^Tw$ is a row of $J$: the **sensitivity kernel** of one sensor. Take a
-# uniform rod, heated evenly. **Predict** where its conductivity has no effect on any sensor. **Then
-# find** that place.
+# uniform rod, heated evenly. **Predict** where a small change of its conductivity has no effect on
+# any sensor. **Then find** that place.
 
 # %% slideshow={"slide_type": "fragment"}
 _, uniform_adjoint = products(np.zeros(links))
@@ -465,8 +479,9 @@ def kernel_slider(left, right, sensor):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# In the middle $u$ is flat, so no heat flows, and the conductivity there does not matter. No choice
-# of sensors can mend that. It takes another source, which is why real surveys use several.
+# In the middle $u$ is flat, so no heat flows, and a small change of the conductivity there has no
+# effect. No choice of sensors can mend that. It takes another source, which is why real surveys use
+# several.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## It is the chain rule, read backwards
@@ -475,7 +490,7 @@ def kernel_slider(left, right, sensor):
 # J = -\,C\;K^{-1}\;B, \qquad J^T = -\,B^T\;K^{-T}\;C^T .
 # $$
 #
-# Any program is such a chain. **Automatic differentiation** applies its links for you.
+# Any program is such a chain. **Automatic differentiation** works through it for you.
 #
 # | | Also called | Gives | All of $J$ takes |
 # |:--|:--|:--|:--|
@@ -504,18 +519,19 @@ def kernel_slider(left, right, sensor):
 # ## Ten thousand unknowns
 #
 # A square plate has 9 sources and 64 sensors, so there are 576 data. They come from a finer grid,
-# with 1% noise. We try the regularizing trust region and `invert`. The library's `diffusion`
-# supplies $J$ as an operator, made of our two products.
+# with 1% noise. We try lesson 12's regularizing trust region, and lesson 15's `invert`, whose steps
+# each leave the share $q$ of the residual. The library's `diffusion` has an unknown in each cell,
+# and supplies $J$ as an operator, made of our two products.
 #
 # For comparison, **nonlinear Tikhonov** minimizes $\|F(x) - y\|^2 + \lambda\,x^TMx$ by
-# Gauss-Newton. All three methods use the same $H^1$ metric $M$.
+# Gauss-Newton. All three methods use the same $H^1$ metric $M$, which favours a smooth $x$.
 
 # %% slideshow={"slide_type": "notes"}
 def nonlinear_tikhonov(p, y, delta, M):
     """Lower λ until the discrepancy principle is met, with two Gauss-Newton steps for each."""
     x = np.zeros(len(p.x_true))
     slope = p.jac(x).T @ (p.F(x) - y)
-    lam = norm(p.jac(x) @ slope) ** 2 / (slope @ M @ slope)  # where the two terms curve alike
+    lam = norm(p.jac(x) @ slope) ** 2 / (slope @ M @ slope)  # gives both terms one curvature
     while norm(p.F(x) - y) > 1.1 * delta:
         lam /= 4
         for _ in range(2):
@@ -571,15 +587,14 @@ with figure("The three methods need a fixed number of solves. One Jacobian by di
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Sixteen times the unknowns take no more solves. The count is set by how many directions the data
-# determine, which belongs to the physics and the noise, and not to the grid. The metric matters
-# here: it makes a step's length mean the same on every grid, as in lesson 13. Each solve does cost
+# determine, which belongs to the physics and the noise, and not to the grid. Each solve does cost
 # more on a finer grid.
 #
-# The three methods are about equally accurate. We asked `invert` to leave half of the residual in
-# each step. By default it leaves a tenth, and here that is too bold. These 576 data are precise
-# enough to see the error of the linearization, so the first step fits it, and leaves blotches that
-# no later step removes. Try it: the error grows about fivefold. It is the reason for lesson 12's
-# $q$-condition, met in practice.
+# The three methods are about equally accurate. With $q = 0.5$, each step of `invert` aims to leave
+# half of the residual. Try its default of 0.1. The first step then aims at a residual that is
+# smaller than the error of the linearization. So it fits that error as if it were signal, and
+# leaves blotches that no later step removes. The error in $x$ grows sixfold or more, and `invert`
+# reports amplified noise. That is the reason for lesson 12's $q$-condition, met in practice.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember

@@ -67,7 +67,7 @@ from lecturelib.teaching import (
 # matrix**.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Apply it to a wave $x_j = e^{i\omega j}$, with $\omega = 2\pi k/n$:
+# Apply it to a wave $x_j = e^{i\omega j}$, where $\omega$ is a multiple of $2\pi/n$:
 #
 # $$
 # (Ax)_j = \sum_l h_l\,e^{i\omega(j - l)} = \hat h(\omega)\,e^{i\omega j}, \qquad \hat h(\omega) = \sum_l h_l\,e^{-i\omega l} .
@@ -79,13 +79,13 @@ from lecturelib.teaching import (
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Tikhonov by the FFT
 #
-# The differences $D$ are a convolution too, with $|\hat d|^2 = 2 - 2\cos\omega$. So the normal
-# equations of $\|Ax - b\|^2 + \lambda\|Dx\|^2$ are diagonal.
+# The differences $D$ are a convolution too, and $D^TD$ has the eigenvalues $2 - 2\cos\omega$. So
+# the normal equations of $\|Ax - b\|^2 + \lambda\|Dx\|^2$ are diagonal.
 #
 # **Algorithm 20.1.** Transform $b$ and $h$. Divide, and transform back:
 #
 # $$
-# \hat x = \frac{\overline{\hat h}\;\hat b}{|\hat h|^2 + \lambda\,|\hat d|^2} .
+# \hat x = \frac{\overline{\hat h}\;\hat b}{|\hat h|^2 + \lambda\,(2 - 2\cos\omega)} .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
@@ -120,9 +120,9 @@ def disc(radius):
 
 
 place = np.arange(-520, 520) + 1j * np.arange(-520, 520)[:, None]
-chart = 0.5 + 0.4 * np.sign(np.sin(36 * np.angle(place + 0.5 + 0.5j))) * (abs(place) < 500)
+chart = 0.5 + 0.4 * np.sign(np.sin(36 * np.angle(place + 0.5 + 0.5j))) * (abs(place) < 500)  # on a grey card, so it is periodic
 photograph = np.random.default_rng(1).normal(signal.fftconvolve(chart, disc(8), "valid"), 0.01)
-restored = deconvolve(photograph, disc(8))
+restored = deconvolve(photograph, disc(8), "gcv", boundary="periodic")
 
 with figure("The spokes of a star chart blur towards its centre, and deconvolution restores most of them.", 3, height=3.6) as axes:
     for ax, image, name in zip(axes, (chart[8:-8, 8:-8], photograph, restored.x.reshape(1024, 1024)), ("Truth", "Out of focus", "Restored")):
@@ -165,9 +165,12 @@ def boundary_slider(left, middle, right, lam):
 # %% [markdown] slideshow={"slide_type": "notes"}
 # To a periodic model, the jump from one side of the data to the other is an edge that has escaped
 # the blur. It can explain that only with large waves at the frequencies where $\hat h$ is small,
-# and they spread across the picture as **ringing**. A mirrored scene is at least continuous, so its
-# error is far smaller. Still, both are errors of the model, and GCV takes them for signal. If the
-# noise is low, it then chooses too small a $\lambda$.
+# and they spread across the picture as **ringing**. Only heavy smoothing suppresses it: at its
+# best, near $\lambda = 0.1$, the periodic image has an error of 11%, hardly better than the data. A
+# mirrored scene is at least continuous, and reaches 8% near $\lambda = 0.003$. Still, both are
+# errors of the model, and GCV takes them for signal. If the noise is low it then chooses far too
+# small a $\lambda$, so by default `deconvolve` uses lesson 15's marginal likelihood, which costs
+# the same.
 #
 # The transforms need the same blur and the same noise everywhere, and no bounds. Without those, use
 # LSQR, and let the FFT compute its products.
@@ -293,17 +296,20 @@ with figure("Variable projection arrives from more of the starts.", 2, height=3.
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Both fits begin at the same point. But in all four unknowns the valley is narrow and curved, since
-# a change of rate must be matched by a change of amplitude. Variable projection makes that change
-# exactly, and so it always stays on the valley's floor. It also needs no initial amplitudes. It is
-# no cure for local minima, and on some problems it succeeds no more often than the plain fit; the
-# [benchmarks](../docs/benchmarks.md) have several. It gains most when the linear unknowns are many,
-# as when a thousand decays share two rates.
+# The shading is symmetric, since the two rates can be exchanged. Both fits begin at the same point.
+# Where the plain one fails, its two rates have merged, with large amplitudes of opposite sign. To
+# get past, those amplitudes would have to go through infinity. But $r(k)$ depends only on the space
+# that the columns span, and that changes smoothly as the rates cross, so variable projection meets
+# no barrier there.
+#
+# It is no cure for local minima, and on some problems it succeeds no more often than the plain fit;
+# the [benchmarks](../docs/benchmarks.md) have several. But it needs no initial amplitudes, and it
+# keeps the search small when they are many. An exercise has a thousand decays that share two rates.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Sketch: fewer rows
 #
-# A tall $A$ has far more rows than it needs. Mix them at random into $d$ rows, by a matrix $S$. We
+# A tall $A$ has far more rows than it needs. Mix them at random into $s$ rows, by a matrix $S$. We
 # ask only that $S$ keep the length of every vector in one small subspace:
 #
 # $$
@@ -313,15 +319,15 @@ with figure("Variable projection arrives from more of the starts.", 2, height=3.
 # Such an $S$ is a **subspace embedding**, with the **distortion** $\varepsilon$.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# A Gaussian $S$ has $\varepsilon \approx \sqrt{n/d}$, whatever $m$ is. A **sparse sign** matrix
+# A Gaussian $S$ has $\varepsilon \approx \sqrt{n/s}$, whatever $m$ is. A **sparse sign** matrix
 # does about as well in practice, and is far cheaper. It adds each row of $A$, with random signs, to
 # four rows of the sketch.
 
 # %% slideshow={"slide_type": "notes"}
-def sparse_sign(d, m, rng):
-    rows = rng.integers(d // 4, size=(m, 4)) + d // 4 * np.arange(4)  # one in each quarter
+def sparse_sign(s, m, rng):
+    rows = rng.integers(s // 4, size=(m, 4)) + s // 4 * np.arange(4)  # one in each quarter
     signs = rng.choice([-0.5, 0.5], (m, 4))
-    return sparse.csc_array((signs.ravel(), rows.ravel(), 4 * np.arange(m + 1)), shape=(d, m))
+    return sparse.csc_array((signs.ravel(), rows.ravel(), 4 * np.arange(m + 1)), shape=(s, m))
 
 
 rng, m, n = np.random.default_rng(5), 10_000, 50
@@ -345,7 +351,7 @@ def tall_problem(condition, residual):
 #
 # If $U$ is an orthonormal basis of the subspace, the singular values of $SU$ should all be near 1.
 # In a **coherent** matrix a few rows carry most of the information. **Predict** what picking rows
-# at random does to it. **Then find** the $d$ that gives the sparse sign matrix a distortion of ¼.
+# at random does to it. **Then find** the $s$ that gives the sparse sign matrix a distortion of ¼.
 
 # %% slideshow={"slide_type": "fragment"}
 coherent = np.linalg.qr(np.eye(m, n) + 1e-3 * rng.standard_normal((m, n))).Q
@@ -355,21 +361,22 @@ coherent = np.linalg.qr(np.eye(m, n) + 1e-3 * rng.standard_normal((m, n))).Q
     "Both sketches preserve an ordinary subspace. Only the sparse sign matrix preserves a coherent one.",
     panels=2,
     height=3,
-    ratio=Control("d / n", [2, 4, 8, 16, 32, 64], start=8),
+    ratio=Control("s / n", [2, 4, 8, 16, 32, 64], start=8),
 )
 def embedding_slider(left, right, ratio):
-    draws, d = np.random.default_rng(6), ratio * n
-    S, picked = sparse_sign(d, m, draws), draws.choice(m, d, replace=False)
+    draws, s = np.random.default_rng(6), ratio * n
+    S, picked = sparse_sign(s, m, draws), draws.choice(m, s, replace=False)
     for ax, name, basis in ((left, "Rows of similar importance", U[:, :n]), (right, "Coherent", coherent)):
-        ax.axhspan(1 - ratio**-0.5, 1 + ratio**-0.5, color="0.9", label="1 ± √(n/d)")
-        ax.plot(np.linalg.svdvals(np.sqrt(m / d) * basis[picked]), **RIVAL, label="rows picked at random")
+        ax.axhspan(1 - ratio**-0.5, 1 + ratio**-0.5, color="0.9", label="1 ± √(n/s)")
+        ax.plot(np.linalg.svdvals(np.sqrt(m / s) * basis[picked]), **RIVAL, label="rows picked at random")
         ax.plot(np.linalg.svdvals(S @ basis), **ESTIMATE, label="sparse sign")
         ax.set(title=name, xlabel="index", ylabel="singular value of SU", ylim=(0, 2))
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Sampling misses most of the rows that matter, and the sketch nearly loses its rank. Mixing leaves
-# no row out. At $d = 16n$ the distortion is about ¼.
+# no row out. The distortion is about ¼ at $s = 16n$ on the left. The coherent matrix is the worst
+# case, and needs about $32n$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Sketch and solve
@@ -382,12 +389,13 @@ def embedding_slider(left, right, ratio):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# So the residual is nearly the least. But $\tilde x$ is only rough: $\|A(\tilde x - x)\|$ is about
-# $\varepsilon\|r\|$. Each further digit would need a hundred times the rows.
+# So the residual is nearly the least. But $\tilde x$ is only rough. A finer argument shows that
+# $\|A(\tilde x - x)\|$ is about $\varepsilon$ times the least residual $\|r\|$. Each further digit
+# would need a hundred times the rows.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# In statistical terms, we have thrown away the averaging of all but $d$ data, and the standard
-# errors grow by about $\sqrt{m/d}$. The sketch is a poor substitute for $A$. But it is an excellent
+# In statistical terms, we have thrown away the averaging of all but $s$ data, and the standard
+# errors grow by about $\sqrt{m/s}$. The sketch is a poor substitute for $A$. But it is an excellent
 # description of it.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
@@ -400,9 +408,9 @@ def embedding_slider(left, right, ratio):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Hence $\kappa(AR^{-1}) \le (1 + \varepsilon)/(1 - \varepsilon)$, whatever $\kappa(A)$ is. The
-# error bound of LSQR falls by $(\kappa - 1)/(\kappa + 1)$ in each step, and that is just
-# $\varepsilon$.
+# Hence $\tilde\kappa = \kappa(AR^{-1}) \le (1 + \varepsilon)/(1 - \varepsilon)$, whatever
+# $\kappa(A)$ is. Each step multiplies LSQR's error bound by
+# $(\tilde\kappa - 1)/(\tilde\kappa + 1)$, and that is at most $\varepsilon$.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # **Algorithm 20.3.** Start from the sketched solution. Correct it by LSQR on $AR^{-1}$, with the
@@ -411,7 +419,7 @@ def embedding_slider(left, right, ratio):
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The number of steps does not depend on $\kappa$
 #
-# $A$ is 10,000 × 50, and $d = 16n$. The curves show $\|A(x_k - x)\|/\|r\|$ for $\kappa = 10^2$,
+# $A$ is 10,000 × 50, and $s = 16n$. The curves show $\|A(x_k - x)\|/\|r\|$ for $\kappa = 10^2$,
 # $10^4$ and $10^6$. The three blue ones coincide.
 
 # %% slideshow={"slide_type": "fragment"}
@@ -444,9 +452,10 @@ with figure("With the preconditioner the error falls fourfold in each step, for 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Is it as accurate as QR?
 #
-# With $R$ ill-conditioned, each solve with it has a relative error of up to $\kappa\,\epsilon_M$.
-# We compare three variants with Householder QR by their **backward error**: the least change in
-# $A$, relative to $\|A\|$, that makes $x$ the exact answer.
+# With $R$ ill-conditioned, each solve with it has a relative error of up to $\kappa$ times the
+# rounding unit $\epsilon_M$. We start LSQR from zero, or from the sketched solution, or also
+# refine. We compare these with Householder QR by their **backward error**: the least change in $A$,
+# relative to $\|A\|$, that makes $x$ the exact answer.
 
 # %% slideshow={"slide_type": "fragment"}
 def backward_error(A, b, x):
@@ -465,15 +474,15 @@ for condition in conditions:
     assert backward_error(A, b, solve_sketched(A, b).x) < 1e-14
 
 with figure("Started from zero, the backward error grows with the condition number. With refinement it stays at rounding, as for QR.", height=3.2) as ax:
-    for row, name, style in zip(np.transpose(errors), ("from zero", "from the sketched solution", "and refined once", "Householder QR"), (RIVAL, OTHER, ESTIMATE, TRUTH)):
+    for row, name, style in zip(np.transpose(errors), ("from zero", "from the sketched solution", "the same, refined once", "Householder QR"), (RIVAL, OTHER, ESTIMATE, TRUTH)):
         ax.loglog(conditions, row, marker="o", **style, label=name)
     ax.set(xlabel="κ(A)", ylabel="backward error")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Started from zero, the method is not backward stable: LSQR must build all of $x$ through those
 # inexact solves. From the sketched solution it need only build a small correction, whose rounding
-# errors are smaller in proportion. That is enough until $\kappa^2\|r\|$ is huge, and the sketched
-# solution itself is far off. One step of refinement, as in lesson 03, mends that too.
+# errors are smaller in proportion. But if $\kappa\|r\|$ is large, the sketched solution is far off
+# and the correction is large too. One step of refinement, as in lesson 03, mends that too.
 # `solve_sketched` computes this same estimate from the sketch, refines until it is down to
 # $\epsilon_M$, and reports a failure if it cannot.
 
@@ -483,18 +492,18 @@ with figure("Started from zero, the backward error grows with the condition numb
 # | | Operations | Limited by |
 # |:--|:--|:--|
 # | Householder QR | $2mn^2$ | the processor |
-# | The sketch, and its QR | $8mn + 32n^3$ | both |
-# | About 18 steps of LSQR | $72mn$ | the speed of memory |
+# | The sketch with $s = 16n$, and its QR | $8mn + 32n^3$ | memory, then the processor |
+# | 15 to 30 steps of LSQR | $4mn$ each | the speed of memory |
 #
-# For 100,000 × 500 that is 50 billion operations against 8. On our machine `solve_sketched` takes
-# about a third of LAPACK's time.
+# For 100,000 × 500 that is 50 billion operations against about 9. On our machine `solve_sketched`
+# takes a third to a half of LAPACK's time. A larger residual needs more steps.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The gain in time is less than that in operations. QR works on blocks that stay in the processor's
 # cache, while each step of LSQR must read all of $A$ from memory. So the library reads it once in
 # each step, and not twice: it forms $A^T(Av)$ a block of rows at a time, and runs conjugate
 # gradients on the preconditioned normal equations. That is safe here, since their condition number
-# is below 3. The [benchmarks](../docs/benchmarks.md) show where it wins and where it loses.
+# is only about 3. The [benchmarks](../docs/benchmarks.md) show where it wins and where it loses.
 #
 # **Check yourself.** You have $10^7$ rows and 5 columns. Will sketching beat QR?
 #
@@ -512,7 +521,8 @@ with figure("Started from zero, the backward error grows with the condition numb
 # - A convolution is diagonal in a basis of waves. The price is an assumption about the border.
 # - Remove constraints by the null-space method, and linear unknowns by variable projection.
 # - A random sketch gives a rough solution, and a nearly perfect preconditioner.
-# - With refinement, that is as stable as QR. It is faster if $A$ is both tall and wide enough.
+# - With refinement, that is as stable as QR. It is faster if $A$ has hundreds of columns, and many
+#   more rows.
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/20_structure/20_structure.ipynb).**

@@ -74,7 +74,7 @@ check_answer("19_differential_equations", "best_time")
 #
 # <details><summary>Hint</summary>
 #
-# Write down $\partial f/\partial u$ and $\partial f/\partial x$ first. Both are 2 × 2.
+# Write down $\partial g/\partial u$ and $\partial g/\partial x$ first. Both are 2 × 2.
 #
 # </details>
 

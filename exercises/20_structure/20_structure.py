@@ -41,7 +41,7 @@ from lecturelib.teaching import expect, expect_close, figure, without
 #
 # A periodic signal of 12 samples is blurred by the mean of 4 neighbours, so
 # $h = (¼, ¼, ¼, ¼, 0, \dots, 0)$. On paper, find the `rank` of the circulant matrix. Then find
-# `steps`, the number of steps in which sketched LSQR gains 12 digits if $d = 100n$.
+# `steps`, the number of steps in which sketched LSQR gains 12 digits if the sketch has $100n$ rows.
 #
 # <details><summary>Hint</summary>
 #
@@ -184,10 +184,10 @@ check_answer("20_structure", "count_sketch")
 #
 # *Investigate · open · 4 points*
 #
-# The lesson's $S$ has four entries in each column, and a CountSketch only one. Take $n = 50$ and
-# $d = 16n$. For 1, 2, 4 and 8 entries, find the condition number of $SU$ over many draws, for a
-# Gaussian subspace and for the most coherent one, where $U$ is $n$ columns of the identity. Explain
-# how often one entry fails, by a calculation. Write at most 200 words.
+# The lesson's $S$ has four entries in each column, and a CountSketch only one. Take $n = 50$ and a
+# sketch of $d = 16n$ rows. For 1, 2, 4 and 8 entries, find the condition number of $SU$ over many
+# draws, for a Gaussian subspace and for the most coherent one, where $U$ is $n$ columns of the
+# identity. Explain how often one entry fails, by a calculation. Write at most 200 words.
 #
 # <details><summary>Hint</summary>
 #

@@ -78,7 +78,7 @@ expect_close("Their product", best_time * standard_error, np.e / 100, rtol=3e-2)
 #
 # <details><summary>Hint</summary>
 #
-# Write down $\partial f/\partial u$ and $\partial f/\partial x$ first. Both are 2 × 2.
+# Write down $\partial g/\partial u$ and $\partial g/\partial x$ first. Both are 2 × 2.
 #
 # </details>
 
@@ -101,9 +101,9 @@ def check_epidemic(x, end):
     at_rest = np.asarray(augmented(np.array([0.5, 0.2, 0, 0, 0, 0]), *x))
     expect(at_rest.shape == (6,), "Return six numbers.")
     expect_close("s′ and i′", at_rest[:2], [-0.1 * x[0], 0.1 * x[0] - 0.2 * x[1]])
-    expect_close("S′ where S = 0", at_rest[2:], [-0.1, 0, 0.1, -0.2], hint="That is ∂f/∂x, row by row.")
+    expect_close("S′ where S = 0", at_rest[2:], [-0.1, 0, 0.1, -0.2], hint="That is ∂g/∂x, row by row.")
     differences = np.transpose([(run(x + h) - run(x - h))[:2] / 2e-4 for h in 1e-4 * np.eye(2)])
-    hint = "The term with ∂f/∂u is wrong. Is it transposed, or on the wrong side of S?"
+    hint = "The term with ∂g/∂u is wrong. Is it transposed, or on the wrong side of S?"
     expect_close("The sensitivities", run(x)[2:], differences.ravel(), rtol=1e-3, hint=hint)
 
 

@@ -38,7 +38,7 @@ from lecturelib.teaching import expect, expect_close, figure, without
 #
 # A periodic signal of 12 samples is blurred by the mean of 4 neighbours, so
 # $h = (¼, ¼, ¼, ¼, 0, \dots, 0)$. On paper, find the `rank` of the circulant matrix. Then find
-# `steps`, the number of steps in which sketched LSQR gains 12 digits if $d = 100n$.
+# `steps`, the number of steps in which sketched LSQR gains 12 digits if the sketch has $100n$ rows.
 #
 # <details><summary>Hint</summary>
 #
@@ -58,7 +58,7 @@ steps = 12
 # %% nbgrader={"grade": true, "grade_id": "moving", "locked": true, "points": 2, "schema_version": 3, "solution": false, "task": false}
 gains = abs(np.fft.fft(np.ones(4), 12))
 expect_close("rank", rank, np.sum(gains > 1e-9), mistakes={"A constant signal is not lost.": 8})
-expect_close("steps", steps, 12, mistakes={"The distortion is the root of n/d.": 6})
+expect_close("steps", steps, 12, mistakes={"The distortion is the root of n/s.": 6})
 ### BEGIN HIDDEN TESTS
 expect_close("The error after those steps", 1e12 * 0.1**steps, 1)
 ### END HIDDEN TESTS
@@ -252,10 +252,10 @@ check_sketch(3000, 100)
 #
 # *Investigate · open · 4 points*
 #
-# The lesson's $S$ has four entries in each column, and a CountSketch only one. Take $n = 50$ and
-# $d = 16n$. For 1, 2, 4 and 8 entries, find the condition number of $SU$ over many draws, for a
-# Gaussian subspace and for the most coherent one, where $U$ is $n$ columns of the identity. Explain
-# how often one entry fails, by a calculation. Write at most 200 words.
+# The lesson's $S$ has four entries in each column, and a CountSketch only one. Take $n = 50$ and a
+# sketch of $d = 16n$ rows. For 1, 2, 4 and 8 entries, find the condition number of $SU$ over many
+# draws, for a Gaussian subspace and for the most coherent one, where $U$ is $n$ columns of the
+# identity. Explain how often one entry fails, by a calculation. Write at most 200 words.
 #
 # <details><summary>Hint</summary>
 #

@@ -81,6 +81,14 @@ def test_docstring_examples():
     assert sum(r.failed for r in results) == 0 < sum(r.attempted for r in results)
 
 
+def test_the_manuals_examples_run():
+    manual = (ROOT / "docs/library.md").read_text("utf-8")
+    for code in re.findall(r"```python\n(.*?)```", manual, re.S):
+        if "def jac" not in code:  # test_adjoints.py has those.
+            exec(code, names := {})
+            assert names["result"].success
+
+
 def test_help_gives_every_parameter_and_an_example():
     for package in ("problems", "teaching", *NUMERICAL):
         module = importlib.import_module(f"lecturelib.{package}")
