@@ -135,7 +135,15 @@ for name, data, stop in (("with no noise", survey.y, None), ("stopped early", y,
         lambda x, data=data: survey.F(x) - data, flat, survey.jac, max_nfev=100, callback=stop
     )
     print(f"SciPy {name}: worse than flat rock? {survey.error(run.x) > survey.error(flat)}")
+damped = least_squares(lambda x: survey.F(x) - y, flat, survey.jac, tr_solver="lsmr", callback=stop_early)
 print(f"Errors: flat rock {survey.error(flat):.3f}, regularizing_tr {survey.error(careful):.3f}")
+print(f"SciPy with damped steps, stopped early: {survey.error(damped.x):.3f}")
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# The last line is SciPy with `tr_solver="lsmr"` and the same stopping rule, and it does as well as
+# our solver. With that option SciPy damps each step, so its steps are regularized too. Turn the
+# damping off, by `tr_options={"regularize": False}`, and it is again worse than flat rock. So the
+# lesson is about the steps, and not about whose code takes them.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The better fit is the worse answer
@@ -185,7 +193,8 @@ print(f"Errors: flat rock {survey.error(flat):.3f}, regularizing_tr {survey.erro
 # You need linear algebra, calculus and some NumPy. The [refresher](A_refresher.ipynb) has a
 # self-test, and the facts that we use most. Each lesson is an evening's reading, or one 90-minute
 # lecture without its sections marked *optional*. The [bibliography](B_bibliography.ipynb) credits
-# the sources, among them the three lectures that this course grew from.
+# the sources, among them the three lectures that this course grew from. [Appendix
+# C](C_function_spaces.ipynb) has the theory in function spaces.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Four ways through

@@ -263,7 +263,13 @@ with figure("A matrix of rank 6 shows a cliff. The gravity matrix slides down wi
 # 2. is unique, and
 # 3. depends continuously on the data.
 #
-# Least squares mends the first, and the minimum norm the second. Nothing so simple mends the third.
+# For a matrix, least squares mends the first and the minimum norm the second. Nothing so simple mends
+# the third.
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# For an integral equation, even a least-squares solution need not exist. On a grid the solution
+# does depend continuously on the data, but $1/\sigma_n$ grows without bound as the grid is refined.
+# [Appendix C](C_function_spaces.ipynb) has the theory without a grid.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Integral equations of the first kind

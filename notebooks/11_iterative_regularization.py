@@ -29,8 +29,9 @@
 # regularizing. The gravity survey of lesson 00 is both nonlinear and ill-posed. We could add
 # Tikhonov's penalty and run Levenberg-Marquardt to the end for each trial $\lambda$, but that is a
 # whole nonlinear solve for every value. Lesson 07 suggested something cheaper: iterate cautiously,
-# and stop in time. What does it take for that to work? You will prove it for the simplest method,
-# and learn to choose among four classical ones that differ in how boldly they step.
+# and stop in time. What does it take for that to work? You will prove the central step for
+# the simplest method, which is that the error falls until the stop. You will also
+# learn to choose among four classical ones that differ in how boldly they step.
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -181,7 +182,8 @@ with figure(alt, 2, height=3) as (a, b):
 # third, from there to the stop things only improve. (If the stop always comes before some fixed
 # step, the second part shows that the limit has a zero residual.) The definition is meant for the
 # integral equation itself. On a fixed grid almost any method gets there in the end, but only for
-# absurdly small $\delta$.
+# absurdly small $\delta$. So the proofs must not depend on the grid. This lesson proves the third
+# part, and [appendix C](C_function_spaces.ipynb) proves the first for the method of lesson 12.
 #
 # Our stopping rule is always the **discrepancy principle**: the first iterate with
 # $\|r\| \le \tau\delta$. For linear problems $\tau$ could be just above 1. Here we take

@@ -474,20 +474,28 @@ with figure(alt, 2) as (a, b):
 # So $N$ is at most a constant over $\delta^2$. ∎
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Proof of Theorem 4, on a grid (optional)
+# ### Proof of Theorem 4 (optional)
 #
-# With $\delta = 0$ the same sum gives
+# With $\delta = 0$, Theorem 1 shows that $\|e_k\|$ has a limit, and that
+# $\sum\|r_i\|^2/\lambda_i$ is finite. For $j > k$,
 #
 # $$
-# \sum_{k \ge K}\|r_k\|^2 < \infty, \qquad\text{so}\qquad r_k \to 0 .
+# \|x_j - x_k\|^2 = \|e_k\|^2 - \|e_j\|^2 + 2\,(e_j - e_k)^Te_j .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# The iterates are bounded, so some subsequence has a limit $x^*$, and $F(x^*) = y$.
+# Each step is $-J_i^Tw_i/\lambda_i$, and the cone condition gives $\|J_ie_j\| \le 6\|r_i\|$. So
+#
+# $$
+# |(e_j - e_k)^Te_j| \le 6\sum_{i \ge k}\|r_i\|^2/\lambda_i \to 0 .
+# $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Once an iterate is near enough to $x^*$, (A) holds with $x^*$ in place of $x^\dagger$. From then
-# on the distance to $x^*$ falls, so the whole sequence converges. ∎
+# So the iterates are a Cauchy sequence, with a limit $x^*$. And $r_k \to 0$, so $F(x^*) = y$. ∎
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# Nothing here uses the number of unknowns, so the theorem holds for the integral equation itself.
+# [Appendix C](C_function_spaces.ipynb) gives every step, and explains why that matters.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Theorem 5, in outline (optional)
@@ -767,8 +775,11 @@ with figure(alt) as ax:
 #
 # <details><summary>Answer</summary>
 #
-# Overestimating stops a few steps early, with a slightly smoother answer, and all the theorems
-# still hold. Underestimating asks for a residual of half the noise, which the method will not
+# Overestimating stops early, and all the theorems still hold, but detail is lost. Over our sixteen
+# starts at $\delta = 0.1$, the error typically grows by a fifth. At worst it more than triples, and
+# from three of them no step is taken at all.
+#
+# Underestimating asks for a residual of half the noise, which the method will not
 # reach, and it fits noise while it tries. The library then reports a failure, and goes back to an
 # earlier iterate. The treacherous case is a level that can just be reached, since that passes as a
 # success. When in doubt, round $\delta$ up.

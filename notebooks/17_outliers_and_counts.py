@@ -66,11 +66,13 @@ from lecturelib.teaching.algorithms import irls_steps
 # $\sigma_i = \sqrt{y_i}$, and fit a decay whose true background is 5.
 
 # %% slideshow={"slide_type": "fragment"}
+t, truth = np.linspace(0, 40, 200), np.array([100, 2, 5])
+
+
 def decay(t, height, lifetime, background):
     return height * np.exp(-t / lifetime) + background
 
 
-t, truth = np.linspace(0, 40, 200), np.array([100, 2, 5])
 experiments = np.random.default_rng(0).poisson(decay(t, *truth), (100, len(t)))
 by_the_book = [fit_model(decay, t, y, [80, 3, 4], sigma=np.sqrt(np.maximum(y, 1))) for y in experiments]
 plot_fit(by_the_book[0], ylabel="counts")
@@ -96,7 +98,9 @@ def show_intervals(ax, fits, style):
     ax.vlines(range(len(fits)), lower, upper, **style)
     ax.axhline(5, **TRUTH, label="truth")
     ax.set(xlabel="experiment", ylabel="background", ylim=(2.6, 6))
-    print(f"mean estimate {np.mean(lower + upper) / 2:.1f}; {np.sum((lower < 5) & (upper > 5))} of 100 intervals cover")
+    print(
+        f"mean estimate {np.mean(lower + upper) / 2:.1f}; {np.sum((lower < 5) & (upper > 5))} of 100 intervals cover"
+    )
 
 
 with figure("All the hundred intervals lie below the truth.", height=3) as ax:
@@ -222,7 +226,11 @@ losses = {
     "Huber": (inner * (abs(u) - inner / 2), OTHER),
     "Cauchy": (2.385**2 / 2 * np.log1p((u / 2.385) ** 2), ESTIMATE),
 }
-with figure("The influence grows for least squares, levels off for Huber, and falls again for Cauchy.", 2, height=2.9) as (a, c):
+with figure(
+    "The influence grows for least squares, levels off for Huber, and falls again for Cauchy.",
+    2,
+    height=2.9,
+) as (a, c):
     for name, (rho, style) in losses.items():
         a.plot(u, rho, **style, label=name)
         c.plot(u, np.gradient(rho, u), **style)
@@ -480,7 +488,9 @@ orthogonal = fit_model(line, recorded, readings, [0, 1], sigma=0.5, t_sigma=0.5)
 assert np.isclose(-v[0] / v[1], orthogonal.x[1], rtol=1e-5)
 
 print(f"true slope 2; total least squares {-v[0] / v[1]:.2f} ± {orthogonal.standard_errors[1]:.2f}")
-print(f"least squares {np.polyfit(recorded, readings, 1)[0]:.2f}, where attenuation predicts {2 / 1.25:.2f}")
+print(
+    f"least squares {np.polyfit(recorded, readings, 1)[0]:.2f}, where attenuation predicts {2 / 1.25:.2f}"
+)
 
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
@@ -499,7 +509,10 @@ def attenuation_slider(ax, t_sigma):
     seen, ends = true_t + t_sigma * d, np.array([-5, 5])
     ax.plot(seen, readings, **DATA, markersize=4)
     ax.plot(ends, 2 * ends, **TRUTH, label="truth: slope 2")
-    for name, options, style in (("least squares", {}, RIVAL), ("orthogonal", {"t_sigma": t_sigma}, ESTIMATE)):
+    for name, options, style in (
+        ("least squares", {}, RIVAL),
+        ("orthogonal", {"t_sigma": t_sigma}, ESTIMATE),
+    ):
         fit = fit_model(line, seen, readings, [0, 1], sigma=0.5, **options)
         ax.plot(ends, fit.predict(ends), **style, label=f"{name}: {fit.x[1]:.2f}")
     ax.set(xlabel="recorded t", ylabel="y", xlim=(-5, 5), ylim=(-7, 7))
@@ -571,9 +584,15 @@ intervals = {
     "bootstrap": np.percentile([fit_early(y).x[1] for y in copies], [2.5, 97.5]),
 }
 held = np.linspace(0.9, 5.5, 60)
-rise = [fit_model(lambda t, a, b, T=T: decay(t, a, T, b), early, short.y, [100, 5], sigma=4).chi2 - short.chi2 for T in held]
+rise = [
+    fit_model(lambda t, a, b, T=T: decay(t, a, T, b), early, short.y, [100, 5], sigma=4).chi2
+    - short.chi2
+    for T in held
+]
 
-with figure("The profile is skewed, so its interval reaches further up than the linearized one.", height=3.3) as ax:
+with figure(
+    "The profile is skewed, so its interval reaches further up than the linearized one.", height=3.3
+) as ax:
     ax.plot(held, rise, **ESTIMATE)
     ax.plot(held, ((held - short.x[1]) / short.standard_errors[1]) ** 2, **RIVAL)
     ax.axhline(3.84, **GUIDE)
@@ -613,7 +632,9 @@ misses = pd.DataFrame(0, list(intervals), ["interval too low", "interval too hig
 at_truth = np.column_stack([np.exp(-early / 2), np.ones(12)])
 for y in draws.normal(decay(early, *truth), 4, (1000, 12)):
     fit = fit_early(y)
-    lower, upper = np.percentile(best_lifetimes(draws.normal(fit.predict(early), 4, (200, 12))), [2.5, 97.5])
+    lower, upper = np.percentile(
+        best_lifetimes(draws.normal(fit.predict(early), 4, (200, 12))), [2.5, 97.5]
+    )
     chi2_at_truth = np.sum((at_truth @ np.linalg.lstsq(at_truth, y)[0] - y) ** 2) / 4**2
     missed = {
         "linearized": abs(fit.x[1] - 2) > 1.96 * fit.standard_errors[1],
@@ -644,7 +665,9 @@ misses
 
 # %% slideshow={"slide_type": "fragment"}
 later = np.linspace(0, 9, 100)
-with figure("The band is narrow among the data, and opens like a trumpet beyond them.", height=3.1) as ax:
+with figure(
+    "The band is narrow among the data, and opens like a trumpet beyond them.", height=3.1
+) as ax:
     ax.fill_between(later, *short.band(later), color=ESTIMATE["color"], alpha=0.25, label="95% band")
     ax.plot(later, short.predict(later), **ESTIMATE, label="fit")
     ax.plot(later, decay(later, *truth), **TRUTH, label="truth")
@@ -666,7 +689,10 @@ with figure("The band is narrow among the data, and opens like a trumpet beyond 
 
 # %% slideshow={"slide_type": "fragment"}
 ns, counts, response = fluorescence()
-with figure("The response is a narrow spike. The dye's counts fall from 10,000 to a background of five.", height=3.1) as ax:
+with figure(
+    "The response is a narrow spike. The dye's counts fall from 10,000 to a background of five.",
+    height=3.1,
+) as ax:
     ax.semilogy(ns, counts, **DATA, markersize=2, label="dye")
     ax.semilogy(ns, response, ".", **OTHER, markersize=2, label="response g")
     ax.set(xlabel="time (ns)", ylabel="counts in a channel")
@@ -695,15 +721,29 @@ def glow_model(response):
 
     def glow(t, background, shift, *terms):
         flash = g(np.clip(t - shift, 0, ns[-1]))
-        decays = (a * lfilter([1], [1, -np.exp(-ns[1] / T)], flash) for a, T in zip(terms[::2], terms[1::2]))
+        decays = (
+            a * lfilter([1], [1, -np.exp(-ns[1] / T)], flash) for a, T in zip(terms[::2], terms[1::2])
+        )
         return background + sum(decays)
 
     return glow
 
 
-starts = {1: [1e4, 4], 2: [5e3, 2, 5e3, 5], 3: [4e3, 1, 8e3, 4, 50, 15], 4: [2e3, 0.5, 4e3, 2, 7e3, 4, 20, 25]}
-fits = {k: fit_model(glow_model(response), ns, counts, [5, 0.1, *x], loss="poisson") for k, x in starts.items()}
-with figure("One term leaves a large wave in the residuals, two a small one, and three very little.", 3, height=2.6) as axes:
+starts = {
+    1: [1e4, 4],
+    2: [5e3, 2, 5e3, 5],
+    3: [4e3, 1, 8e3, 4, 50, 15],
+    4: [2e3, 0.5, 4e3, 2, 7e3, 4, 20, 25],
+}
+fits = {
+    k: fit_model(glow_model(response), ns, counts, [5, 0.1, *x], loss="poisson")
+    for k, x in starts.items()
+}
+with figure(
+    "One term leaves a large wave in the residuals, two a small one, and three very little.",
+    3,
+    height=2.6,
+) as axes:
     for k, ax in zip(fits, axes):
         ax.plot(ns, fits[k].residuals, ".", **ESTIMATE, markersize=1.5)
         ax.set(title=f"{k} term{'s' * (k > 1)}", xlabel="time (ns)", ylim=(-15, 10))
@@ -744,7 +784,13 @@ def median_delay(background, shift, *terms):
 
 def summary(fit):
     lifetimes = ", ".join(f"{T:.1f}" if T < 10 else f"{T:.0f}" for T in fit.x[3::2])
-    return f"{fit.residual_norm**2:.0f}", f"{fit.chi2 / fit.dof:.2f}", lifetimes, f"{mean_delay(*fit.x):.2f}", f"{median_delay(*fit.x):.2f}"
+    return (
+        f"{fit.residual_norm**2:.0f}",
+        f"{fit.chi2 / fit.dof:.2f}",
+        lifetimes,
+        f"{mean_delay(*fit.x):.2f}",
+        f"{median_delay(*fit.x):.2f}",
+    )
 
 
 columns = ["deviance", "χ² / dof", "lifetimes (ns)", "mean delay (ns)", "median delay (ns)"]
@@ -775,18 +821,20 @@ for _ in range(20):
     gains.append(refit.residual_norm**2 - richer.residual_norm**2)
     repeats.append([mean_delay(*refit.x), median_delay(*refit.x)])
 
-with figure("In simulation a needless term gains little. On the real data it gains about 100.", height=2.4) as ax:
+with figure(
+    "In simulation a needless term gains little. On the real data it gains about 100.", height=2.4
+) as ax:
     ax.hist(gains, np.arange(-2, 111, 4), **ESTIMATE, label="simulated, with three true terms")
-    ax.axvline(three.residual_norm**2 - fits[4].residual_norm**2, **RIVAL, label="measured")
+    ax.axvline(three.residual_norm**2 - fits[4].residual_norm ** 2, **RIVAL, label="measured")
     ax.set(xlabel="fall in the deviance from a fourth term", ylabel="simulations")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# A needless term sometimes gains more than 6, but in these runs nothing like 100. Its fit seldom
-# converges, since the data do not determine it, so we stop each after 40 steps. So three terms
-# really are too few. That does not make four the truth. Look at the lifetimes in the table. Each
-# new term moves all the others, because sums of exponentials are nearly indistinguishable. Finding
-# them is an ill-posed problem, the inversion of a Laplace transform. We should report what does
-# *not* move, and the simulations give its error bar too.
+# A needless term sometimes gains more than 6, but in these runs nothing like 100. Its fit often
+# fails to converge, since the data do not determine it, so we stop each after 40 steps. So three
+# terms really are too few. That does not make four the truth. Look at the lifetimes in the table.
+# Each new term moves all the others, because sums of exponentials are nearly indistinguishable.
+# Finding them is an ill-posed problem, the inversion of a Laplace transform. We should report what
+# does *not* move, and the simulations give its error bar too.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### How well do we know the delays?
@@ -795,7 +843,9 @@ with figure("In simulation a needless term gains little. On the real data it gai
 # response. Both give 95% error bars.
 
 # %% slideshow={"slide_type": "fragment"}
-for name, quantity, scatter in zip(("mean", "median"), (mean_delay, median_delay), np.std(repeats, axis=0, ddof=1)):
+for name, quantity, scatter in zip(
+    ("mean", "median"), (mean_delay, median_delay), np.std(repeats, axis=0, ddof=1)
+):
     formula = np.ptp(three.interval(quantity, method="linear")) / 2
     print(f"{name} delay: ± {formula:.3f} ns by the delta method, ± {2 * scatter:.3f} ns by simulation")
 

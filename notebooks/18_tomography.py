@@ -83,18 +83,23 @@ from lecturelib.teaching.algorithms import fista_steps
 # We simulate it on a grid twice as fine as the one on which we shall reconstruct.
 
 # %% slideshow={"slide_type": "fragment"}
+fine = mri() * (np.hypot(*np.ogrid[-127.5:128, -127.5:128]) < 126)  # within the scanner's circle
+
+
 def coarsened(image, factor):
     """The means of square blocks of pixels."""
     return image.reshape(len(image) // factor, factor, -1, factor).mean(axis=(1, 3))
 
 
-fine = mri() * (np.hypot(*np.ogrid[-127.5:128, -127.5:128]) < 126)  # within the scanner's circle
 n, head, degrees = 128, coarsened(fine, 2), np.arange(180)
 exact = (parallel_beam(256, degrees, spacing=2) @ fine.ravel() / 2).reshape(180, n)
 sigma = 0.01 * exact.max()
 sinogram = np.random.default_rng(0).normal(exact, sigma)
 
-with figure("A slice of a head from the side, and its sinogram of crossing waves.", 2, height=3.9) as (a, c):
+with figure("A slice of a head from the side, and its sinogram of crossing waves.", 2, height=3.9) as (
+    a,
+    c,
+):
     picture(a, head, "The object")
     c.imshow(sinogram.T, cmap="gray", aspect="auto", origin="lower", extent=(0, 180, -64, 64))
     c.set(title="Its sinogram, with 1% noise", xlabel="angle θ (degrees)", ylabel="distance s (pixels)")
@@ -200,7 +205,11 @@ by_hand = np.pi / 180 * (A_all.T @ filtered.ravel()).reshape(n, n)
 sharp, gentle = (filtered_back_projection(sinogram, degrees, window) for window in ("ramp", "hann"))
 assert norm((by_hand - sharp)[sharp != 0]) < 0.03 * norm(sharp)
 
-with figure("Back-projection alone is a blur. The ramp makes it sharp but grainy, and Hann's window smoother.", 3, height=3.6) as (a, c, d):
+with figure(
+    "Back-projection alone is a blur. The ramp makes it sharp but grainy, and Hann's window smoother.",
+    3,
+    height=3.6,
+) as (a, c, d):
     blurred = A_all.T @ sinogram.ravel()
     picture(a, blurred.reshape(n, n) / blurred.max(), "Back-projection alone")
     show(c, sharp, "Ramp")
@@ -308,16 +317,26 @@ def wedge_slider(left, right, wedge):
 
 # %% slideshow={"slide_type": "fragment"}
 normals = np.array([[0.0, 1], [-0.5, 1], [1, 0.8]])
-with figure("Projections onto three lines spiral into their common point, or circle a small triangle.", 2, height=3.1) as axes:
+with figure(
+    "Projections onto three lines spiral into their common point, or circle a small triangle.",
+    2,
+    height=3.1,
+) as axes:
     for ax, sides, title in zip(axes, ([0, 0, 0], [-0.3, 0.9, 0.6]), ("Exact data", "Noisy data")):
         iterates = [np.array([2.0, 1.0])]
         for a_i, b_i in 6 * list(zip(normals, sides)):
             iterates.append(iterates[-1] - (a_i @ iterates[-1] - b_i) / (a_i @ a_i) * a_i)
-        assert np.allclose(iterates[-1], kaczmarz(normals, sides - normals @ iterates[0], seed=None, tol=0, max_iter=6).x + iterates[0])
+        assert np.allclose(
+            iterates[-1],
+            kaczmarz(normals, sides - normals @ iterates[0], seed=None, tol=0, max_iter=6).x
+            + iterates[0],
+        )
         for a_i, b_i in zip(normals, sides):
             ax.axline((0, b_i / a_i[1]), slope=-a_i[0] / a_i[1], **GUIDE)
         ax.plot(*np.transpose(iterates), ".-", **ESTIMATE, linewidth=1.2)
-        ax.set(title=title, xlabel="x₁", ylabel="x₂", xlim=(-2.4, 2.6), ylim=(-0.9, 1.8), aspect="equal")
+        ax.set(
+            title=title, xlabel="x₁", ylabel="x₂", xlim=(-2.4, 2.6), ylim=(-0.9, 1.8), aspect="equal"
+        )
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
@@ -355,7 +374,10 @@ def soft(v, alpha):
 
 
 v = np.linspace(-4, 4, 201)
-with figure("Tikhonov's answer is a flatter line. Soft thresholding is zero in the middle, and parallel to the datum outside.", height=3.3) as ax:
+with figure(
+    "Tikhonov's answer is a flatter line. Soft thresholding is zero in the middle, and parallel to the datum outside.",
+    height=3.3,
+) as ax:
     ax.plot(v, v, **GUIDE, label="no penalty")
     ax.plot(v, v / 2, **RIVAL, label="penalty x²/2")
     ax.plot(v, soft(v, 1), **ESTIMATE, label="penalty |x|")
@@ -431,9 +453,15 @@ best = [next(library) for _ in range(1500)][-1]
 assert norm(best.x - found) < 0.01 * norm(found)
 least = best.residual_norm**2 + lam * norm(best.x, 1)
 
-with figure("The solution of minimum norm is a haze of streaks. The 1-norm finds the specks, and FISTA gets there far sooner.", 3, height=3.3) as (a, c, d):
+with figure(
+    "The solution of minimum norm is a haze of streaks. The 1-norm finds the specks, and FISTA gets there far sooner.",
+    3,
+    height=3.3,
+) as (a, c, d):
     picture(a, 4 * lsqr(B, data).x.reshape(32, 32), "Minimum norm, × 4")
-    picture(c, found.reshape(32, 32), f"1-norm: error {norm(found - specks.ravel()) / norm(specks):.1%}")
+    picture(
+        c, found.reshape(32, 32), f"1-norm: error {norm(found - specks.ravel()) / norm(specks):.1%}"
+    )
     d.semilogy(slow - least, **RIVAL, label="proximal gradient")
     d.semilogy(fast - least, **ESTIMATE, label="FISTA")
     d.set(xlabel="step", ylabel="objective − minimum")
@@ -496,7 +524,10 @@ listing(fista_steps)
 A, b = parallel_beam(n, degrees[::9]), sinogram[::9].ravel()
 hidden = np.random.default_rng(2).permutation(len(b)) < len(b) // 10
 lams = [0.1, 0.5, 2, 10, 50]
-images = {lam: total_variation(A, b, (n, n), lam, weights=~hidden, bounds=(0, np.inf), tol=0.1).x for lam in lams}
+images = {
+    lam: total_variation(A, b, (n, n), lam, weights=~hidden, bounds=(0, np.inf), tol=0.1).x
+    for lam in lams
+}
 misfits = np.array([(A @ x - b) ** 2 for x in images.values()]) / sigma**2
 
 
@@ -540,7 +571,9 @@ def compare(b, truth, alt):
         show(d, total_variation(A, b, (n, n), bounds=(0, np.inf), tol=0.03).x, "Total variation", truth)
 
 
-compare(b, head, "All three images of the head lose the folds of the brain. Total variation's is a mosaic.")
+compare(
+    b, head, "All three images of the head lose the folds of the brain. Total variation's is a mosaic."
+)
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # On a head, total variation is no better than Kaczmarz's method. The folds of the brain are neither
@@ -559,8 +592,14 @@ gear[np.maximum(abs(place.real), abs(place.imag)) < 0.11] = 0
 for centre, radius in zip(0.5 * np.exp(2j * np.pi * np.arange(6) / 6), np.linspace(0.03, 0.13, 6)):
     gear[abs(place - centre) < radius] = 0
 
-shadows = np.random.default_rng(4).normal(parallel_beam(256, degrees[::9], spacing=2) @ gear.ravel() / 2, sigma)
-compare(shadows, coarsened(gear, 2), "LSQR and Kaczmarz leave the gear mottled. Total variation gives flat metal and clean teeth.")
+shadows = np.random.default_rng(4).normal(
+    parallel_beam(256, degrees[::9], spacing=2) @ gear.ravel() / 2, sigma
+)
+compare(
+    shadows,
+    coarsened(gear, 2),
+    "LSQR and Kaczmarz leave the gear mottled. Total variation gives flat metal and clean teeth.",
+)
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
@@ -619,13 +658,27 @@ for name, angles in (("over 180°", degrees[::9]), ("within ±48°", np.arange(-
     seen = rng.normal(parallel_beam(256, angles, spacing=4) @ fine.ravel() / 4, sigma / 2)
     options = {"bounds": (0, np.inf), "tol": 0.1}
     fit = total_variation(small, seen, (64, 64), **options)
-    repeats = [total_variation(small, rng.normal(small @ fit.x, sigma / 2), (64, 64), fit.lam, **options).x for _ in range(6)]
+    repeats = [
+        total_variation(small, rng.normal(small @ fit.x, sigma / 2), (64, 64), fit.lam, **options).x
+        for _ in range(6)
+    ]
     belief = sample_posterior(small, seen, L=difference((64, 64)), count=12, tol=3e-4)
     coverage[name] = covered(fit.x, repeats), covered(belief.x, belief.samples)
 
-with figure("With a missing wedge, new noise alone covers far too seldom. The Gaussian posterior covers in both cases.", height=2.5) as ax:
-    for k, (name, style) in enumerate((("total variation, new noise only", RIVAL), ("Gaussian posterior", ESTIMATE))):
-        ax.barh(np.arange(2) + 0.36 * k - 0.18, [pair[k] for pair in coverage.values()], 0.34, **style, label=name)
+with figure(
+    "With a missing wedge, new noise alone covers far too seldom. The Gaussian posterior covers in both cases.",
+    height=2.5,
+) as ax:
+    for k, (name, style) in enumerate(
+        (("total variation, new noise only", RIVAL), ("Gaussian posterior", ESTIMATE))
+    ):
+        ax.barh(
+            np.arange(2) + 0.36 * k - 0.18,
+            [pair[k] for pair in coverage.values()],
+            0.34,
+            **style,
+            label=name,
+        )
     ax.axvline(95, **TRUTH, label="95%")
     ax.set(xlabel="coverage (%)", yticks=[0, 1], yticklabels=list(coverage), xlim=(0, 100))
 
@@ -658,13 +711,25 @@ views = 2500 * readings / totals[:, None]
 def slices(limit):
     """Both reconstructions from the tilts up to this limit."""
     used = abs(tilts) <= limit
-    result = total_variation(parallel_beam(81, tilts[used]), views[used].ravel(), (81, 81), bounds=(0, np.inf), tol=0.03)
+    result = total_variation(
+        parallel_beam(81, tilts[used]), views[used].ravel(), (81, 81), bounds=(0, np.inf), tol=0.03
+    )
     return filtered_back_projection(views[used], tilts[used], "hann"), result.x.reshape(81, 81)
 
 
 needles = {limit: slices(limit) for limit in (76, 60, 44)}
-with figure("The sinogram is a bright band. Both images show a faceted disc with one bright grain, and back-projection adds haze above and below.", 3, height=3.0) as (a, c, d):
-    a.imshow(views.T, cmap="gray", aspect="auto", origin="lower", extent=(-77, 77, -40.5 * pixel, 40.5 * pixel))
+with figure(
+    "The sinogram is a bright band. Both images show a faceted disc with one bright grain, and back-projection adds haze above and below.",
+    3,
+    height=3.0,
+) as (a, c, d):
+    a.imshow(
+        views.T,
+        cmap="gray",
+        aspect="auto",
+        origin="lower",
+        extent=(-77, 77, -40.5 * pixel, 40.5 * pixel),
+    )
     a.set(xlabel="tilt (degrees)", ylabel="distance s (nm)")
     picture(c, needles[76][0] / 1.3, "Filtered back-projection")
     picture(d, needles[76][1] / 1.3, "Total variation")
@@ -697,7 +762,9 @@ def area(image, share=0.5):
 for method, name in enumerate(("Back-projection", "Total variation")):
     with figure(f"{name}, with the outline of the needle, as the wedge widens.", 3, height=2.9) as axes:
         for ax, (limit, pair) in zip(axes, needles.items()):
-            picture(ax, pair[method] / 1.3, f"{name}, ±{limit}°\n{round(area(pair[method]), -2):,.0f} nm²")
+            picture(
+                ax, pair[method] / 1.3, f"{name}, ±{limit}°\n{round(area(pair[method]), -2):,.0f} nm²"
+            )
             ax.contour(inside(pair[method]), [0.5], colors=[RIVAL["color"]], linewidths=1.2)
 
 
@@ -715,12 +782,18 @@ for method, name in enumerate(("Back-projection", "Total variation")):
 
 # %% slideshow={"slide_type": "fragment"}
 def area_of(data, lam):
-    return area(total_variation(parallel_beam(81, tilts), data.ravel(), (81, 81), lam, bounds=(0, np.inf), tol=0.1).x.reshape(81, 81))
+    return area(
+        total_variation(
+            parallel_beam(81, tilts), data.ravel(), (81, 81), lam, bounds=(0, np.inf), tol=0.1
+        ).x.reshape(81, 81)
+    )
 
 
 def area_by_lsqr(limit):
     used = abs(tilts) <= limit
-    return area(lsqr(parallel_beam(81, tilts[used]), views[used].ravel(), max_iter=20).x.reshape(81, 81))
+    return area(
+        lsqr(parallel_beam(81, tilts[used]), views[used].ravel(), max_iter=20).x.reshape(81, 81)
+    )
 
 
 changes = {
@@ -735,7 +808,13 @@ assert all(abs(value - 27_500) <= 500 for areas in changes.values() for value in
 with figure("Every area is within 500 nm² of 27,500. The threshold matters most.", height=2.8) as ax:
     for row, areas in enumerate(changes.values()):
         ax.plot(areas, [row] * len(areas), "o-", **ESTIMATE)
-    ax.set(xlabel="area (nm²)", xlim=(26_900, 28_100), yticks=range(5), yticklabels=list(changes), ylim=(4.5, -0.5))
+    ax.set(
+        xlabel="area (nm²)",
+        xlim=(26_900, 28_100),
+        yticks=range(5),
+        yticklabels=list(changes),
+        ylim=(4.5, -0.5),
+    )
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # LSQR finds the same area, so we need not thank the prior for it. Every view holds the needle's

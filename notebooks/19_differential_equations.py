@@ -77,13 +77,23 @@ def states(x, times=t, tol=1e-9, method="DOP853"):
 def show_pelts(ax, x=None):
     dense = np.linspace(0, 20, 200)
     for k, (name, style) in enumerate((("hares", ESTIMATE), ("lynxes", RIVAL))):
-        ax.plot(year, np.exp(y[k]), "o" if x is not None else "o:", **style, label=name, markersize=5, linewidth=1)
+        ax.plot(
+            year,
+            np.exp(y[k]),
+            "o" if x is not None else "o:",
+            **style,
+            label=name,
+            markersize=5,
+            linewidth=1,
+        )
         if x is not None:
             ax.plot(1900 + dense, np.exp(states(x, dense, 1e-6)[k]), **style)
     ax.set(xlabel="year", xticks=year[::5], ylabel="pelts (thousands)", ylim=(0, 100))
 
 
-with figure("Both kinds of pelt peak every ten years, the lynxes a year or two after the hares.", height=2.8) as ax:
+with figure(
+    "Both kinds of pelt peak every ten years, the lynxes a year or two after the hares.", height=2.8
+) as ax:
     show_pelts(ax)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
@@ -105,9 +115,15 @@ guess = np.array([0.5, 0.025, 0.8, 0.025, *y[:, 0]])
 changes = np.linspace(-0.1, 0.3, 161)
 nearby = guess + np.outer(changes, np.eye(6)[0])
 with np.errstate(over="ignore"):  # The integrator tries, and rejects, some wild steps.
-    errors = [np.exp(solve_ivp(lambda _, u, x=x: rates(u, x), (0, 20), x[4:]).y[0, -1]) - np.exp(states(x, [20])[0, 0]) for x in nearby]
+    errors = [
+        np.exp(solve_ivp(lambda _, u, x=x: rates(u, x), (0, 20), x[4:]).y[0, -1])
+        - np.exp(states(x, [20])[0, 0])
+        for x in nearby
+    ]
 
-with figure("The integrator's error jumps about as the rate constant changes smoothly.", height=2.8) as ax:
+with figure(
+    "The integrator's error jumps about as the rate constant changes smoothly.", height=2.8
+) as ax:
     ax.plot(guess[0] + changes, errors, ".-", **RIVAL, linewidth=0.8, markersize=3)
     ax.set(xlabel="a (1/year)", ylabel="error (thousands)")
 
@@ -179,9 +195,17 @@ def residual(x):
 direction, steps = 0.1 * guess * np.random.default_rng(0).standard_normal(6), np.geomspace(1e-4, 1, 9)
 moves = np.array([residual(guess + h * direction) - residual(guess) for h in steps])
 
-with figure("With the right Jacobian the remainder has the slope 2. With one column 5% wrong it has the slope 1.", height=3) as ax:
-    for name, J, style in (("our J", jac(guess), ESTIMATE), ("one column 5% too large", jac(guess) * [1, 1, 1.05, 1, 1, 1], RIVAL)):
-        ax.loglog(steps, norm(moves - np.outer(steps, J @ direction), axis=1), "o-", **style, label=name)
+with figure(
+    "With the right Jacobian the remainder has the slope 2. With one column 5% wrong it has the slope 1.",
+    height=3,
+) as ax:
+    for name, J, style in (
+        ("our J", jac(guess), ESTIMATE),
+        ("one column 5% too large", jac(guess) * [1, 1, 1.05, 1, 1, 1], RIVAL),
+    ):
+        ax.loglog(
+            steps, norm(moves - np.outer(steps, J @ direction), axis=1), "o-", **style, label=name
+        )
     ax.set(xlabel="h", ylabel="remainder")
 
 # %% [markdown] slideshow={"slide_type": "slide"}
@@ -192,9 +216,16 @@ with figure("With the right Jacobian the remainder has the slope 2. With one col
 
 # %% slideshow={"slide_type": "fragment"}
 fit = levenberg_marquardt(residual, guess, jac, tol=1e-5)
-print(", ".join(f"{name} = {value:.2g} ± {bar:.1g}" for name, value, bar in zip("abcd", fit.x, fit.standard_errors)))
+print(
+    ", ".join(
+        f"{name} = {value:.2g} ± {bar:.1g}"
+        for name, value, bar in zip("abcd", fit.x, fit.standard_errors)
+    )
+)
 misfit = residual(fit.x).reshape(2, -1)
-print(f"typical error {misfit.std():.0%}; neighbouring residuals correlate at {np.sum(misfit[:, 1:] * misfit[:, :-1]) / np.sum(misfit**2):.1f}")
+print(
+    f"typical error {misfit.std():.0%}; neighbouring residuals correlate at {np.sum(misfit[:, 1:] * misfit[:, :-1]) / np.sum(misfit**2):.1f}"
+)
 
 with figure("The fitted cycles follow both kinds of pelt.", height=2.9) as ax:
     show_pelts(ax, fit.x)
@@ -221,7 +252,10 @@ relative = jac(fit.x, 1e-11) * [*fit.x[:4], 1, 1]  # for changes in the logarith
 _, lynx_values, Vt = np.linalg.svd(relative[21:])
 assert np.allclose(abs(Vt[-1]), [0, 0, 0, 0.5**0.5, 0.5**0.5, 0], atol=1e-5)
 
-with figure("With both species no singular value is tiny. With lynxes alone the last is zero, and the one before is small.", height=2.7) as ax:
+with figure(
+    "With both species no singular value is tiny. With lynxes alone the last is zero, and the one before is small.",
+    height=2.7,
+) as ax:
     ax.semilogy(range(1, 7), np.linalg.svd(relative).S, "o-", **ESTIMATE, label="both species")
     ax.semilogy(range(1, 7), np.maximum(lynx_values, 1e-16), "o-", **RIVAL, label="lynxes alone")
     ax.set(xlabel="index", ylabel="singular value of J")
@@ -250,8 +284,12 @@ with figure("With both species no singular value is tiny. With lynxes alone the 
 
 # %% slideshow={"slide_type": "fragment"}
 factors = np.geomspace(0.3, 4, 300)
-one_run = solve_ivp(lambda _, u: rates(u, fit.x), (0, 80), fit.x[4:], "DOP853", dense_output=True, rtol=1e-8).sol
-squares = np.array([np.sum((one_run(factor * t) - y) ** 2, axis=0) for factor in factors])  # Faster rates only rescale time.
+one_run = solve_ivp(
+    lambda _, u: rates(u, fit.x), (0, 80), fit.x[4:], "DOP853", dense_output=True, rtol=1e-8
+).sol
+squares = np.array(
+    [np.sum((one_run(factor * t) - y) ** 2, axis=0) for factor in factors]
+)  # Faster rates only rescale time.
 
 
 @slider(
@@ -315,7 +353,14 @@ def multiple_shooting(four_rates, gamma=3):
 
 def single_shooting(x0):
     limits = [0, 0, 0, 0, -3, -3], [5, 0.5, 5, 0.5, 7, 7]  # Huge rates would be slow to integrate.
-    return levenberg_marquardt(lambda x: (states(x, tol=1e-6) - y).ravel(), x0, lambda x: jac(x, 1e-4), bounds=limits, tol=1e-2, max_iter=25)
+    return levenberg_marquardt(
+        lambda x: (states(x, tol=1e-6) - y).ravel(),
+        x0,
+        lambda x: jac(x, 1e-4),
+        bounds=limits,
+        tol=1e-2,
+        max_iter=25,
+    )
 
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
@@ -329,7 +374,11 @@ poor = np.append(2.5 * fit.x[:4], y[:, 0])
 direct, in_pieces = single_shooting(poor), single_shooting(multiple_shooting(poor[:4]))
 assert in_pieces.residual_norm < 1.01 * fit.residual_norm < direct.residual_norm / 2
 
-with figure("Single shooting ends on a small, fast cycle that misses the data. Multiple shooting finds the true one.", 2, height=3) as (a, c):
+with figure(
+    "Single shooting ends on a small, fast cycle that misses the data. Multiple shooting finds the true one.",
+    2,
+    height=3,
+) as (a, c):
     for ax, name, result in ((a, "Single shooting", direct), (c, "Multiple shooting first", in_pieces)):
         show_pelts(ax, result.x)
         ax.set_title(f"{name}: ‖r‖ = {result.residual_norm:.1f}")
@@ -453,9 +502,9 @@ print(f"a tenth of the step leaves 1/{remainders[0] / remainders[1]:.0f} of the 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What does one sensor see?
 #
-# With $w$ a unit vector, $J^Tw$ is a row of $J$: the **sensitivity kernel** of one sensor. Take a
-# uniform rod, heated evenly. **Predict** where a small change of its conductivity has no effect on
-# any sensor. **Then find** that place.
+# If $w$ is 1 at one sensor and 0 at the others, $J^Tw$ is a row of $J$: the **sensitivity kernel**
+# of one sensor. Take a uniform rod, heated evenly. **Predict** where a small change of its
+# conductivity has no effect on any sensor. **Then find** that place.
 
 # %% slideshow={"slide_type": "fragment"}
 _, uniform_adjoint = products(np.zeros(links))
@@ -541,8 +590,12 @@ def nonlinear_tikhonov(p, y, delta, M):
 
 
 methods = {
-    "Trust region": lambda p, y, delta, M: regularizing_tr(p.F, y, 0 * p.x_true, p.jac, delta=delta, tau=1.2, q=0.85, metric=M).x,
-    "invert, q = 0.5": lambda p, y, delta, M: invert(p.F, y, 0 * p.x_true, p.jac, delta=delta, metric=M, q=0.5).x,
+    "Trust region": lambda p, y, delta, M: (
+        regularizing_tr(p.F, y, 0 * p.x_true, p.jac, delta=delta, tau=1.2, q=0.85, metric=M).x
+    ),
+    "invert, q = 0.5": lambda p, y, delta, M: (
+        invert(p.F, y, 0 * p.x_true, p.jac, delta=delta, metric=M, q=0.5).x
+    ),
     "Nonlinear Tikhonov": nonlinear_tikhonov,
 }
 sides, answers, solves = (25, 50, 100), {}, {name: [] for name in methods}
@@ -561,10 +614,13 @@ for n in sides:
 # Red conducts well, and blue badly. The dots are the sensors.
 
 # %% slideshow={"slide_type": "fragment"}
-with figure("All three methods find the good conductor and the poor one, a little smoothed.", 4, height=3.2) as axes:
+with figure(
+    "All three methods find the good conductor and the poor one, a little smoothed.", 4, height=3.2
+) as axes:
     for ax, (name, x) in zip(axes, {"Truth": p.x_true, **answers}.items()):
         ax.imshow(x.reshape(p.shape), cmap="RdBu_r", vmin=-1.5, vmax=1.5, extent=(0, 1, 1, 0))
-        ax.set(title=f"{name}\nerror {p.error(x):.0%}" if x is not p.x_true else "Truth\n", xticks=[], yticks=[])
+        ax.set(title=f"{name}\nerror {p.error(x):.0%}" if x is not p.x_true else "Truth\n")
+        ax.set_axis_off()
     axes[0].plot(*np.mgrid[1:9, 1:9].reshape(2, -1) / 9, **DATA, markersize=3)
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
@@ -576,7 +632,10 @@ with figure("All three methods find the good conductor and the poor one, a littl
 cells = np.square(sides)
 assert all(counts[-1] < 1.5 * counts[0] for counts in solves.values())
 
-with figure("The three methods need a fixed number of solves. One Jacobian by differences needs one for each cell.", height=3.2) as ax:
+with figure(
+    "The three methods need a fixed number of solves. One Jacobian by differences needs one for each cell.",
+    height=3.2,
+) as ax:
     for (name, counts), style in zip(solves.items(), (ESTIMATE, OTHER, RIVAL)):
         ax.loglog(cells, counts, "o-", **style, label=f"{name}: {counts[-1]}")
     ax.loglog(cells, cells, **GUIDE, label="one Jacobian by differences")

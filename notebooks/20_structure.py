@@ -115,17 +115,29 @@ assert np.allclose(x, deconvolve(b, [0.25, 0.5, 0.25], lam, boundary="periodic")
 # %% slideshow={"slide_type": "fragment"}
 def disc(radius):
     """The point spread function of a lens that is out of focus."""
-    inside = np.clip(radius + 0.5 - np.hypot(*np.ogrid[-radius : radius + 1, -radius : radius + 1]), 0, 1)
+    inside = np.clip(
+        radius + 0.5 - np.hypot(*np.ogrid[-radius : radius + 1, -radius : radius + 1]), 0, 1
+    )
     return inside / inside.sum()
 
 
 place = np.arange(-520, 520) + 1j * np.arange(-520, 520)[:, None]
-chart = 0.5 + 0.4 * np.sign(np.sin(36 * np.angle(place + 0.5 + 0.5j))) * (abs(place) < 500)  # on a grey card, so it is periodic
+chart = 0.5 + 0.4 * np.sign(np.sin(36 * np.angle(place + 0.5 + 0.5j))) * (
+    abs(place) < 500
+)  # on a grey card, so it is periodic
 photograph = np.random.default_rng(1).normal(signal.fftconvolve(chart, disc(8), "valid"), 0.01)
 restored = deconvolve(photograph, disc(8), "gcv", boundary="periodic")
 
-with figure("The spokes of a star chart blur towards its centre, and deconvolution restores most of them.", 3, height=3.6) as axes:
-    for ax, image, name in zip(axes, (chart[8:-8, 8:-8], photograph, restored.x.reshape(1024, 1024)), ("Truth", "Out of focus", "Restored")):
+with figure(
+    "The spokes of a star chart blur towards its centre, and deconvolution restores most of them.",
+    3,
+    height=3.6,
+) as axes:
+    for ax, image, name in zip(
+        axes,
+        (chart[8:-8, 8:-8], photograph, restored.x.reshape(1024, 1024)),
+        ("Truth", "Out of focus", "Restored"),
+    ):
         picture(ax, image[332:692, 332:692], name)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
@@ -168,12 +180,11 @@ def boundary_slider(left, middle, right, lam):
 # and they spread across the picture as **ringing**. Only heavy smoothing suppresses it: at its
 # best, near $\lambda = 0.1$, the periodic image has an error of 11%, hardly better than the data. A
 # mirrored scene is at least continuous, and reaches 8% near $\lambda = 0.003$. Still, both are
-# errors of the model, and GCV takes them for signal. If the noise is low it then chooses far too
-# small a $\lambda$, so by default `deconvolve` uses lesson 15's marginal likelihood, which costs
-# the same.
+# errors of the model. A rule such as GCV takes them for signal, and so chooses too small a
+# $\lambda$. Look at the image before you trust the rule.
 #
-# The transforms need the same blur and the same noise everywhere, and no bounds. Without those, use
-# LSQR, and let the FFT compute its products.
+# The transforms need the same blur and the same noise everywhere, and no bounds. With unequal noise
+# use LSQR, and with bounds lesson 18's FISTA. The FFT can still compute their products with $A$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Eliminate: exact constraints
@@ -201,7 +212,10 @@ def boundary_slider(left, middle, right, lam):
 
 # %% slideshow={"slide_type": "fragment"}
 t = np.linspace(0.1, 0.85, 25)
-A, y = np.vander(t, 8, increasing=True), np.random.default_rng(3).normal(np.sin(np.pi * t / 2) ** 2, 0.03)
+A, y = (
+    np.vander(t, 8, increasing=True),
+    np.random.default_rng(3).normal(np.sin(np.pi * t / 2) ** 2, 0.03),
+)
 C, d = np.array([np.eye(8)[0], np.ones(8), np.arange(8)]), np.array([0, 1, 0])
 
 Q, R = np.linalg.qr(C.T, mode="complete")
@@ -211,10 +225,14 @@ x = x0 + Z @ solve_qr(A @ Z, y - A @ x0).x
 kkt = np.block([[A.T @ A, C.T], [C, np.zeros((3, 3))]])
 assert np.allclose(x, np.linalg.solve(kkt, np.append(A.T @ y, d))[:8], rtol=1e-5)
 assert np.allclose(x, solve_constrained(A, y, C, d).x)
-print(f"condition numbers: {np.linalg.cond(kkt):.0e} for the KKT matrix, {np.linalg.cond(A @ Z):.0e} for AZ")
+print(
+    f"condition numbers: {np.linalg.cond(kkt):.0e} for the KKT matrix, {np.linalg.cond(A @ Z):.0e} for AZ"
+)
 
 dense = np.linspace(0, 1, 200)
-with figure("The free polynomial flies off at both ends. The constrained one stays near the truth.", height=2.9) as ax:
+with figure(
+    "The free polynomial flies off at both ends. The constrained one stays near the truth.", height=2.9
+) as ax:
     ax.plot(t, y, **DATA)
     ax.plot(dense, np.sin(np.pi * dense / 2) ** 2, **TRUTH, label="truth")
     for name, coefficients, style in (("free", solve_qr(A, y).x, RIVAL), ("constrained", x, ESTIMATE)):
@@ -280,7 +298,9 @@ assert np.allclose(levenberg_marquardt(projected, [0.1, 3]).x, best.x[:2])
 rates = np.geomspace(0.01, 30, 12)
 starts = [(slow, fast) for slow in rates for fast in rates if slow < fast]
 fits = {
-    "All four unknowns": lambda k: levenberg_marquardt(lambda z: basis(z[:2]) @ z[2:] - decay, [*k, *np.linalg.lstsq(basis(k), decay)[0]], max_iter=100),
+    "All four unknowns": lambda k: levenberg_marquardt(
+        lambda z: basis(z[:2]) @ z[2:] - decay, [*k, *np.linalg.lstsq(basis(k), decay)[0]], max_iter=100
+    ),
     "Variable projection": lambda k: levenberg_marquardt(projected, k, max_iter=100),
 }
 grid = np.geomspace(0.007, 40, 50)
@@ -292,15 +312,20 @@ with figure("Variable projection arrives from more of the starts.", 2, height=3.
         ax.contourf(grid, grid, np.log(landscape), 12, cmap="Greys_r", alpha=0.45)
         ax.loglog(*np.transpose(starts)[:, arrives], "o", **ESTIMATE, label="arrives")
         ax.loglog(*np.transpose(starts)[:, ~arrives], "x", **RIVAL, label="does not")
-        ax.set(title=f"{name}: {arrives.sum()} of {len(starts)}", xlabel="slower rate", ylabel="faster rate")
+        ax.set(
+            title=f"{name}: {arrives.sum()} of {len(starts)}",
+            xlabel="slower rate",
+            ylabel="faster rate",
+        )
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The shading is symmetric, since the two rates can be exchanged. Both fits begin at the same point.
-# Where the plain one fails, its two rates have merged, with large amplitudes of opposite sign. To
-# get past, those amplitudes would have to go through infinity. But $r(k)$ depends only on the space
-# that the columns span, and that changes smoothly as the rates cross, so variable projection meets
-# no barrier there.
+# Where the plain one fails, its two rates have merged, and its amplitudes have opposite signs. It
+# has then found the best *single* exponential, and with those signs, parting the rates makes the
+# fit worse. Only the sum of the amplitudes matters there, so nothing tells the solver to change
+# them. Variable projection has no such memory: it chooses the amplitudes afresh for every pair of
+# rates.
 #
 # It is no cure for local minima, and on some problems it succeeds no more often than the plain fit;
 # the [benchmarks](../docs/benchmarks.md) have several. But it needs no initial amplitudes, and it
@@ -366,9 +391,14 @@ coherent = np.linalg.qr(np.eye(m, n) + 1e-3 * rng.standard_normal((m, n))).Q
 def embedding_slider(left, right, ratio):
     draws, s = np.random.default_rng(6), ratio * n
     S, picked = sparse_sign(s, m, draws), draws.choice(m, s, replace=False)
-    for ax, name, basis in ((left, "Rows of similar importance", U[:, :n]), (right, "Coherent", coherent)):
+    for ax, name, basis in (
+        (left, "Rows of similar importance", U[:, :n]),
+        (right, "Coherent", coherent),
+    ):
         ax.axhspan(1 - ratio**-0.5, 1 + ratio**-0.5, color="0.9", label="1 ± √(n/s)")
-        ax.plot(np.linalg.svdvals(np.sqrt(m / s) * basis[picked]), **RIVAL, label="rows picked at random")
+        ax.plot(
+            np.linalg.svdvals(np.sqrt(m / s) * basis[picked]), **RIVAL, label="rows picked at random"
+        )
         ax.plot(np.linalg.svdvals(S @ basis), **ESTIMATE, label="sparse sign")
         ax.set(title=name, xlabel="index", ylabel="singular value of SU", ylim=(0, 2))
 
@@ -434,17 +464,32 @@ def sketched(A, b):
 
 def corrections(A, b, R, x, steps):
     """x after each step of LSQR. The product AR⁻¹ is never formed."""
-    preconditioned = sparse.linalg.LinearOperator(A.shape, lambda z: A @ solve_triangular(R, z), lambda u: solve_triangular(R, A.T @ u, trans="T"))
+    preconditioned = sparse.linalg.LinearOperator(
+        A.shape, lambda z: A @ solve_triangular(R, z), lambda u: solve_triangular(R, A.T @ u, trans="T")
+    )
     iterates = lsqr(preconditioned, b - A @ x, tol=0, max_iter=steps, keep_iterates=True).iterates
     return x + solve_triangular(R, iterates.T).T
 
 
-with figure("With the preconditioner the error falls fourfold in each step, for every condition number. Without it LSQR stalls.", height=3.3) as ax:
+with figure(
+    "With the preconditioner the error falls fourfold in each step, for every condition number. Without it LSQR stalls.",
+    height=3.3,
+) as ax:
     for condition in (1e2, 1e4, 1e6):
         A, b = tall_problem(condition, 1e-2)
         plain = lsqr(A, b, tol=0, max_iter=14, keep_iterates=True).iterates
-        for iterates, style, name in ((corrections(A, b, *sketched(A, b), 14), ESTIMATE, "preconditioned"), (plain, RIVAL, "plain LSQR")):
-            ax.semilogy(norm(A @ (iterates - x_true).T, axis=0) / 1e-2, marker="o", **style, linewidth=1, markersize=4, label=name)
+        for iterates, style, name in (
+            (corrections(A, b, *sketched(A, b), 14), ESTIMATE, "preconditioned"),
+            (plain, RIVAL, "plain LSQR"),
+        ):
+            ax.semilogy(
+                norm(A @ (iterates - x_true).T, axis=0) / 1e-2,
+                marker="o",
+                **style,
+                linewidth=1,
+                markersize=4,
+                label=name,
+            )
     ax.semilogy(0.25 ** np.arange(1, 16), **GUIDE, label="¼ in each step")
     ax.set(xlabel="step", ylabel="error")
 
@@ -473,8 +518,15 @@ for condition in conditions:
     errors.append([backward_error(A, b, x) for x in (cold, warm, refined, solve_qr(A, b).x)])
     assert backward_error(A, b, solve_sketched(A, b).x) < 1e-14
 
-with figure("Started from zero, the backward error grows with the condition number. With refinement it stays at rounding, as for QR.", height=3.2) as ax:
-    for row, name, style in zip(np.transpose(errors), ("from zero", "from the sketched solution", "the same, refined once", "Householder QR"), (RIVAL, OTHER, ESTIMATE, TRUTH)):
+with figure(
+    "Started from zero, the backward error grows with the condition number. With refinement it stays at rounding, as for QR.",
+    height=3.2,
+) as ax:
+    for row, name, style in zip(
+        np.transpose(errors),
+        ("from zero", "from the sketched solution", "the same, refined once", "Householder QR"),
+        (RIVAL, OTHER, ESTIMATE, TRUTH),
+    ):
         ax.loglog(conditions, row, marker="o", **style, label=name)
     ax.set(xlabel="κ(A)", ylabel="backward error")
 

@@ -62,8 +62,18 @@ y, trials = np.array([1, 2, 3, 18]), np.linspace(1, 18, 17001)[:, None]
 size = abs(trials - y)
 for name, got, loss, slips in (
     ("neyman", neyman, size**2 / y, {"The weights are not equal.": 6}),
-    ("poisson", poisson, trials - y * np.log(trials), {"The variance is the model's, not the datum's.": 36 / 17}),
-    ("huber", huber, np.where(size < 3, size**2 / 2, 3 * size - 4.5), {"The outlier still pulls, with a limited force.": 2}),
+    (
+        "poisson",
+        poisson,
+        trials - y * np.log(trials),
+        {"The variance is the model's, not the datum's.": 36 / 17},
+    ),
+    (
+        "huber",
+        huber,
+        np.where(size < 3, size**2 / 2, 3 * size - 4.5),
+        {"The outlier still pulls, with a limited force.": 2},
+    ),
 ):
     expect_close(name, got, trials[loss.sum(axis=1).argmin(), 0], rtol=1e-2, mistakes=slips)
 ### BEGIN HIDDEN TESTS
@@ -116,7 +126,9 @@ rng = np.random.default_rng(0)
 A, b = rng.standard_normal((200_000, 3)), rng.standard_normal(200_000)
 A[7] *= 500
 some = [0, 7, 99]
-expect_close("Three of many residuals", np.asarray(left_out(A, b))[some], [refitted(A, b, i) for i in some])
+expect_close(
+    "Three of many residuals", np.asarray(left_out(A, b))[some], [refitted(A, b, i) for i in some]
+)
 ### END HIDDEN TESTS
 
 # %% [markdown]
@@ -218,7 +230,9 @@ def check_count(y):
         ends = count_interval(y)
     expect(np.shape(ends) == (2,), "Return two numbers.")
     if y == 0:
-        expect_close("The interval for no counts", ends, [0, 1.92], rtol=1e-3, atol=1e-6, hint="What is 0 log 0?")
+        expect_close(
+            "The interval for no counts", ends, [0, 1.92], rtol=1e-3, atol=1e-6, hint="What is 0 log 0?"
+        )
         return
     expect(0 < ends[0] < y < ends[1], "The ends must be positive, and on either side of y.")
     deviances = [2 * (mu - y - y * np.log(mu / y)) for mu in ends]
@@ -265,7 +279,9 @@ def check_wall(normal, sigma, seed):
     from scipy.linalg import eigh, null_space
 
     rng = np.random.default_rng(seed)
-    points = rng.standard_normal((200, 2)) @ null_space([normal]).T + rng.normal([5, -3, 9], sigma, (200, 3))
+    points = rng.standard_normal((200, 2)) @ null_space([normal]).T + rng.normal(
+        [5, -3, 9], sigma, (200, 3)
+    )
 
     def unit(v):
         return v / np.linalg.norm(v) * np.sign(v @ normal)
@@ -279,7 +295,9 @@ def check_wall(normal, sigma, seed):
     }
     got = np.asarray(wall(points, sigma))
     expect(got.shape == (3,) and np.isclose(np.linalg.norm(got), 1), "Return a vector of length 1.")
-    expect_close("The normal", unit(got), unit(want), rtol=1e-4, mistakes=slips, hint="Centre the points.")
+    expect_close(
+        "The normal", unit(got), unit(want), rtol=1e-4, mistakes=slips, hint="Centre the points."
+    )
 
 
 check_wall(np.array([1.0, 2, 2]), np.array([0.1, 0.2, 0.6]), 0)
@@ -329,7 +347,11 @@ for c in (0, 0.5, 0.9):
     whitened = [fit_model(line, t[1:] - c * t[:-1], y[1:] - c * y[:-1], [0, 0]) for y in data]
     counts = [sum(map(covers, fits)) for fits in (plain, robust, whitened)]
     silent = sum(not covers(fit) and "pattern" not in fit.message for fit in plain)
-    print(f"c = {c}: plain, Huber and whitened cover in", *counts, f"of 100; {silent} plain misses had no warning")
+    print(
+        f"c = {c}: plain, Huber and whitened cover in",
+        *counts,
+        f"of 100; {silent} plain misses had no warning",
+    )
 ### END SOLUTION
 
 # %% [markdown] nbgrader={"grade": true, "grade_id": "break_interval", "locked": false, "points": 4, "schema_version": 3, "solution": true, "task": false}

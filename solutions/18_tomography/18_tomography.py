@@ -60,7 +60,9 @@ x1_range = [3, 4]
 A, b = parallel_beam(2, [0, 90]).toarray(), np.array([5, 1, 2, 4])
 expect(np.shape(shortest) == (4,), "Give four numbers, row by row.")
 expect_close("The sums of your image", A @ shortest, b)
-expect_close("shortest", shortest, np.linalg.pinv(A) @ b, hint="It fits. But is it orthogonal to the ghost?")
+expect_close(
+    "shortest", shortest, np.linalg.pinv(A) @ b, hint="It fits. But is it orthogonal to the ghost?"
+)
 x1 = np.linspace(0, 5, 501)
 feasible = x1[np.min([4 - x1, 5 - x1, x1 - 3], axis=0) > -1e-9]
 slips = {"The bottom right pixel must not be negative either.": [0, 4]}
@@ -102,13 +104,22 @@ def axis_of(sinogram, angles):
 def check_axis(angles, axis, rays):
     theta, s = np.radians(angles)[:, None], np.arange(rays) - axis
     blobs = ((6, 3, 1), (-2, 9, 3))
-    sinogram = sum(mass * np.exp(-((s - u * np.cos(theta) - v * np.sin(theta)) ** 2) / 8) for u, v, mass in blobs)
+    sinogram = sum(
+        mass * np.exp(-((s - u * np.cos(theta) - v * np.sin(theta)) ** 2) / 8) for u, v, mass in blobs
+    )
     mean_centre = np.mean(sinogram @ np.arange(rays) / sinogram.sum(axis=1))
     slips = {
         "Over these angles the wave does not average to zero.": mean_centre,
         "Count from column 0, and not from the middle.": axis - (rays - 1) / 2,
     }
-    expect_close("The axis", axis_of(sinogram, angles), axis, rtol=1e-3, mistakes=slips, hint="Are the angles in radians?")
+    expect_close(
+        "The axis",
+        axis_of(sinogram, angles),
+        axis,
+        rtol=1e-3,
+        mistakes=slips,
+        hint="Are the angles in radians?",
+    )
 
 
 check_axis(np.arange(0.0, 180, 5), 33.7, 64)
@@ -144,7 +155,9 @@ def shrink(V, alpha):
 
 # %% nbgrader={"grade": true, "grade_id": "shrink", "locked": true, "points": 3, "schema_version": 3, "solution": false, "task": false}
 V = np.array([[3.0, -4], [0.6, 0.3], [0, 0], [0, 2]])
-slips = {"That thresholds each entry alone. Use the length of the row.": [[2, -3], [0, 0], [0, 0], [0, 1]]}
+slips = {
+    "That thresholds each entry alone. Use the length of the row.": [[2, -3], [0, 0], [0, 0], [0, 1]]
+}
 with np.errstate(all="ignore"):
     got = shrink(V.copy(), 1)
 expect(np.isfinite(got).all(), "A row of zeros must stay zero. Do not divide by its length.")
@@ -212,7 +225,9 @@ def check_lasso(weight, seed):
     hint = "Even many steps do not reach the minimum. What is the threshold?"
     expect_close("x", lasso(np.diag(scales), data, weight, 20_000), want, rtol=1e-3, hint=hint)
     hint = "It converges, but slowly. Does the momentum grow?"
-    expect_close("x after 400 steps", lasso(np.diag(scales), data, weight, 400), want, rtol=0.1, hint=hint)
+    expect_close(
+        "x after 400 steps", lasso(np.diag(scales), data, weight, 400), want, rtol=0.1, hint=hint
+    )
 
 
 check_lasso(0.02, 0)
@@ -255,14 +270,26 @@ counts = np.array([10_000, 400, 25, 0])
 with np.errstate(all="ignore"):
     b, weights = map(np.asarray, line_integrals(counts.copy(), 10_000))
 expect(np.isfinite(b).all(), "b must be finite even where the weight is zero.")
-expect_close("The transmitted share, exp(−b)", np.exp(-b[:3]), [1, 0.04, 0.0025], mistakes={"Mind the sign.": [1, 25, 400]})
+expect_close(
+    "The transmitted share, exp(−b)",
+    np.exp(-b[:3]),
+    [1, 0.04, 0.0025],
+    mistakes={"Mind the sign.": [1, 25, 400]},
+)
 expect(weights[3] == 0, "A ray with no photons gets the weight zero.")
-slips = {"Those suit the counts, and not their logarithms.": [0.01, 0.05, 0.2], "Weights are 1/σ, unsquared.": counts[:3]}
+slips = {
+    "Those suit the counts, and not their logarithms.": [0.01, 0.05, 0.2],
+    "Weights are 1/σ, unsquared.": counts[:3],
+}
 expect_close("The weights", weights[:3], [100, 20, 5], mistakes=slips)
 ### BEGIN HIDDEN TESTS
 true_b = np.linspace(0, 5, 20_000)
-b, weights = map(np.asarray, line_integrals(np.random.default_rng(0).poisson(5e4 * np.exp(-true_b)), 5e4))
-expect_close("The size of the weighted errors", np.sqrt(np.mean((weights * (b - true_b)) ** 2)), 1, rtol=0.03)
+b, weights = map(
+    np.asarray, line_integrals(np.random.default_rng(0).poisson(5e4 * np.exp(-true_b)), 5e4)
+)
+expect_close(
+    "The size of the weighted errors", np.sqrt(np.mean((weights * (b - true_b)) ** 2)), 1, rtol=0.03
+)
 ### END HIDDEN TESTS
 
 # %% [markdown]
@@ -294,7 +321,11 @@ for name, fine in (("across the rays", plate), ("along the rays", plate.T)):
     b = np.random.default_rng(0).normal(fine_A @ fine.ravel(), 0.1)
     belief = sample_posterior(A, b, L=difference((32, 32)), count=30)
     mean, bar = belief.x.reshape(32, 32), belief.samples.std(axis=0, ddof=1).reshape(32, 32)
-    with figure(f"A plate {name}, its estimate, and the pixels whose bars miss.", 3, height=3) as (a, c, d):
+    with figure(f"A plate {name}, its estimate, and the pixels whose bars miss.", 3, height=3) as (
+        a,
+        c,
+        d,
+    ):
         picture(a, truth, f"A plate {name}")
         picture(c, mean, "Posterior mean")
         picture(d, abs(mean - truth) > 2 * bar, "White: the bar misses")

@@ -59,8 +59,17 @@ standard_error = 0.1 * np.e / 40
 # %% nbgrader={"grade": true, "grade_id": "best_time", "locked": true, "points": 2, "schema_version": 3, "solution": false, "task": false}
 t = np.linspace(0, 20, 2001)
 slopes = -10 * np.exp(-(0.25 + 1e-20j) * t).imag / 1e-20
-expect_close("best_time", best_time, t[slopes.argmax()], rtol=1e-2, mistakes={"That is the half-life.": 4 * np.log(2)})
-slips = {"Divide σ by the sensitivity.": 0.1 * slopes.max(), "The sensitivity has a factor t.": 0.4 / slopes.max()}
+expect_close(
+    "best_time",
+    best_time,
+    t[slopes.argmax()],
+    rtol=1e-2,
+    mistakes={"That is the half-life.": 4 * np.log(2)},
+)
+slips = {
+    "Divide σ by the sensitivity.": 0.1 * slopes.max(),
+    "The sensitivity has a factor t.": 0.4 / slopes.max(),
+}
 expect_close("standard_error", standard_error, 0.1 / slopes.max(), rtol=2e-2, mistakes=slips)
 ### BEGIN HIDDEN TESTS
 expect_close("Their product", best_time * standard_error, np.e / 100, rtol=3e-2)
@@ -96,7 +105,9 @@ def augmented(z, beta, gamma):
 # %% nbgrader={"grade": true, "grade_id": "augmented", "locked": true, "points": 3, "schema_version": 3, "solution": false, "task": false}
 def check_epidemic(x, end):
     def run(x):
-        return solve_ivp(lambda _, z: augmented(z, *x), (0, end), [0.99, 0.01, 0, 0, 0, 0], rtol=1e-10, atol=1e-12).y[:, -1]
+        return solve_ivp(
+            lambda _, z: augmented(z, *x), (0, end), [0.99, 0.01, 0, 0, 0, 0], rtol=1e-10, atol=1e-12
+        ).y[:, -1]
 
     at_rest = np.asarray(augmented(np.array([0.5, 0.2, 0, 0, 0, 0]), *x))
     expect(at_rest.shape == (6,), "Return six numbers.")
@@ -200,7 +211,11 @@ def initial_gradient(x, Y, step, step_adjoint):
 # %% nbgrader={"grade": true, "grade_id": "backwards", "locked": true, "points": 4, "schema_version": 3, "solution": false, "task": false}
 def check_forecast(n, count):
     rng, calls = np.random.default_rng(n), []
-    W, x, Y = rng.standard_normal((n, n)) / n**0.5, rng.standard_normal(n), rng.standard_normal((count + 1, n))
+    W, x, Y = (
+        rng.standard_normal((n, n)) / n**0.5,
+        rng.standard_normal(n),
+        rng.standard_normal((count + 1, n)),
+    )
 
     def step(u):
         calls.append(1)
@@ -220,7 +235,13 @@ def check_forecast(n, count):
     want = np.array([misfit(x + 1e-20j * e).imag / 1e-20 for e in np.eye(n)])
     slips = {"The initial state has a datum too.": want - (x - Y[0])}
     hint = "Is each step linearized at the state before it?"
-    expect_close("The gradient", initial_gradient(x.copy(), Y, step, step_adjoint), want, mistakes=slips, hint=hint)
+    expect_close(
+        "The gradient",
+        initial_gradient(x.copy(), Y, step, step_adjoint),
+        want,
+        mistakes=slips,
+        hint=hint,
+    )
     expect(len(calls) <= 2 * count, "That takes too many calls. Go forwards once, and back once.")
 
 
@@ -268,10 +289,14 @@ def concentration(F, V, absorbed, cleared):
 
 given = np.array([0.5, 30, 2, 0.5])
 J = np.transpose([concentration(*given + 1e-20j * e).imag / 1e-20 for e in np.eye(4)])
-expect_close("rank", rank, np.linalg.matrix_rank(J, rtol=1e-9), hint="Which unknowns enter only together?")
+expect_close(
+    "rank", rank, np.linalg.matrix_rank(J, rtol=1e-9), hint="Which unknowns enter only together?"
+)
 expect(np.shape(twin) == (4,) and twin[0] == 0.5 and twin[2] != 2, "Keep F, and change the rates.")
 slips = {"The shape is right. Now mend the height.": concentration(*given) / 4}
-expect_close("Your twin's curve", concentration(*twin), concentration(*given), rtol=1e-3, mistakes=slips)
+expect_close(
+    "Your twin's curve", concentration(*twin), concentration(*given), rtol=1e-3, mistakes=slips
+)
 ### BEGIN HIDDEN TESTS
 expect_close("The clearance V·kₑ", twin[1] * twin[3], 15, rtol=1e-3)
 ### END HIDDEN TESTS
@@ -305,11 +330,15 @@ with figure("Estimates from five draws of the noise, for each design, beside the
         errors = []
         for seed in range(5):
             y = np.random.default_rng(seed).normal(p.y, sigma)
-            x = invert(p.F, y, np.zeros(100), p.jac, weights=used, delta=sigma * 20**0.5, metric=M, q=0.7).x
+            x = invert(
+                p.F, y, np.zeros(100), p.jac, weights=used, delta=sigma * 20**0.5, metric=M, q=0.7
+            ).x
             errors.append(p.error(x))
             ax.plot(p.s, x, color="0.5", linewidth=1)
         ax.plot(p.s, p.x_true, **TRUTH, label="truth")
-        ax.set(title=f"{name}: error {min(errors):.0%} to {max(errors):.0%}", xlabel="position", ylabel="x")
+        ax.set(
+            title=f"{name}: error {min(errors):.0%} to {max(errors):.0%}", xlabel="position", ylabel="x"
+        )
 ### END SOLUTION
 
 # %% [markdown] nbgrader={"grade": true, "grade_id": "sources", "locked": false, "points": 4, "schema_version": 3, "solution": true, "task": false}

@@ -133,7 +133,10 @@ def joint(knot):
 # %% nbgrader={"grade": true, "grade_id": "joint", "locked": true, "points": 3, "schema_version": 3, "solution": false, "task": false}
 def check_joint(knot):
     C, d = map(np.asarray, joint(knot))
-    expect(C.shape == (3, 6) and d.shape == (3,), "C needs three rows and six columns, and d three entries.")
+    expect(
+        C.shape == (3, 6) and d.shape == (3,),
+        "C needs three rows and six columns, and d three entries.",
+    )
     expect(np.linalg.matrix_rank(C) == 3, "The three conditions must be independent.")
     for linear, square, bend, hint in (
         (0, 0, 0, "The constant 1 meets all three conditions, but not yours."),
@@ -185,7 +188,9 @@ def check_shared(k, columns):
         got = shared_residual(np.array(k), t, Y)
     want = Q @ (Q.T @ Y) - Y
     hint = "Two equal rates span only one direction." if len(set(k)) < len(k) else ""
-    expect_close("The residual", got, want, mistakes={"A residual is model minus data.": -want}, hint=hint)
+    expect_close(
+        "The residual", got, want, mistakes={"A residual is model minus data.": -want}, hint=hint
+    )
 
 
 check_shared([0.5, 2.0], 3)
@@ -238,7 +243,9 @@ def check_sketch(m, d):
     squares = np.sum(sketches**2, axis=1).mean(axis=0)
     expect(abs(squares[0] - 1) < 0.2, "Even a Gaussian column changes its length. Check the scale.")
     expect(abs(squares[1] - 1) < 0.2, "A column of ones grows, since its entries never cancel.")
-    expect(np.allclose(np.sum(sketches[:, :, 2] ** 2, axis=1), 1), "Every row must be used, exactly once.")
+    expect(
+        np.allclose(np.sum(sketches[:, :, 2] ** 2, axis=1), 1), "Every row must be used, exactly once."
+    )
     expect(not np.allclose(sketches[0], sketches[1]), "Draw the sketch from rng.")
 
 
@@ -276,7 +283,9 @@ def sparse_sign(entries):
     return sparse.csc_array((signs, rows.ravel(), entries * np.arange(m + 1)), shape=(d, m))
 
 
-with figure("One entry suits the Gaussian subspace, and mostly loses the rank of the coherent one.", 2) as axes:
+with figure(
+    "One entry suits the Gaussian subspace, and mostly loses the rank of the coherent one.", 2
+) as axes:
     for ax, (name, U) in zip(axes, subspaces.items()):
         for entries in (1, 2, 4, 8):
             values = np.array([np.linalg.svdvals(sparse_sign(entries) @ U) for _ in range(50)])
