@@ -550,7 +550,7 @@ def kernel_slider(left, right, sensor):
 # JVP and VJP stand for the Jacobian-vector and the vector-Jacobian product. Reverse mode has a
 # price: it needs the forward solution, here $u$, so that must be stored or computed again. For an
 # equation in time, the adjoint runs backwards from the last datum, and needs the whole trajectory.
-# The [manual](../docs/library.md) shows how to give our solvers the derivatives from JAX or
+# The manual, `docs/library.md`, shows how to give our solvers the derivatives from JAX or
 # autograd.
 #
 # **Check yourself.** A model has 5 unknowns and 100,000 data. Another has 100,000 unknowns and 5

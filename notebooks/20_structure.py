@@ -328,7 +328,7 @@ with figure("Variable projection arrives from more of the starts.", 2, height=3.
 # rates.
 #
 # It is no cure for local minima, and on some problems it succeeds no more often than the plain fit;
-# the [benchmarks](../docs/benchmarks.md) have several. But it needs no initial amplitudes, and it
+# the benchmarks in `docs/benchmarks.md` have several. But it needs no initial amplitudes, and it
 # keeps the search small when they are many. An exercise has a thousand decays that share two rates.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
@@ -379,7 +379,7 @@ def tall_problem(condition, residual):
 # at random does to it. **Then find** the $s$ that gives the sparse sign matrix a distortion of ¼.
 
 # %% slideshow={"slide_type": "fragment"}
-coherent = np.linalg.qr(np.eye(m, n) + 1e-3 * rng.standard_normal((m, n))).Q
+coherent = np.linalg.qr(np.eye(m, n) + 1e-3 * np.random.default_rng(8).standard_normal((m, n))).Q
 
 
 @slider(
@@ -453,7 +453,7 @@ def embedding_slider(left, right, ratio):
 # $10^4$ and $10^6$. The three blue ones coincide.
 
 # %% slideshow={"slide_type": "fragment"}
-S = sparse_sign(16 * n, m, rng)
+S = sparse_sign(16 * n, m, np.random.default_rng(7))
 
 
 def sketched(A, b):
@@ -555,7 +555,7 @@ with figure(
 # cache, while each step of LSQR must read all of $A$ from memory. So the library reads it once in
 # each step, and not twice: it forms $A^T(Av)$ a block of rows at a time, and runs conjugate
 # gradients on the preconditioned normal equations. That is safe here, since their condition number
-# is only about 3. The [benchmarks](../docs/benchmarks.md) show where it wins and where it loses.
+# is only about 3. The benchmarks in `docs/benchmarks.md` show where it wins and where it loses.
 #
 # **Check yourself.** You have $10^7$ rows and 5 columns. Will sketching beat QR?
 #

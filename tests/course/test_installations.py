@@ -65,7 +65,7 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
     assert refusal.returncode and "[publish]" in refusal.stderr
     install_locked(scripts / "python", f"{next(tmp_path.glob('*.whl'))}[publish]")
     run(*slides, cwd=tmp_path)
-    assert len(list(tmp_path.glob("decks/[01]*.html"))) == len(LESSONS)
+    assert len(list(tmp_path.glob("decks/[0-9]*.html"))) == len(LESSONS)
     run(scripts / "lecturelib", "book", "--still", "--out", "book", cwd=tmp_path)
     assert (tmp_path / "book/index.html").is_file()
     for later in tmp_path.glob("course/notebooks/[01]*"):  # One lesson's frames are enough.
@@ -123,7 +123,8 @@ def test_the_lessons_and_an_exercise_set_run_on_colabs_packages(tmp_path, monkey
     assert "The other sign" in notebook.cells[-1].outputs[0].data["text/markdown"]
 
 
-def test_every_notebook_passes_nbval_on_the_newest_python(tmp_path):
+def test_the_notebooks_pass_nbval_on_the_newest_python(tmp_path):
     newest = python_from_conda_forge(tmp_path, "python")
     clone = copy_checkout(tmp_path / "clone")
-    run(newest, "start.py", "test", "-q", "notebooks", "solutions", cwd=clone)
+    sample = NOTEBOOKS + SOLUTIONS if WHOLE else NOTEBOOKS[1::2] + SOLUTIONS[::4]
+    run(newest, "start.py", "test", "-q", *(path.relative_to(ROOT) for path in sample), cwd=clone)

@@ -9,7 +9,7 @@ from contextlib import redirect_stdout
 
 import pytest
 from lesson_inspector import look_alike
-from support import NOTEBOOKS, each
+from support import NOTEBOOKS, WHOLE, each
 
 from lecturelib.course import pairs
 from lecturelib.teaching import figures
@@ -61,8 +61,12 @@ def test_a_name_that_passes_between_cells_is_bound_in_one_cell_only(path):
     assert sorted(name for name in shared if binders[name] > 1) == []
 
 
+# These lessons repeat long simulations, so only a whole run takes them twice more.
+LONGEST = () if WHOLE else ("15", "16", "17", "18", "19")
+
+
 @pytest.mark.slow
-@each("path", NOTEBOOKS)
+@each("path", [path for path in NOTEBOOKS if not path.name.startswith(LONGEST)])
 def test_each_cell_gives_the_same_output_when_run_again(path, monkeypatch):
     """This also finds a list that grows, and a random generator that has moved on."""
     namespace, pictures = {"__name__": "__main__"}, []

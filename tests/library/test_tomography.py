@@ -8,7 +8,6 @@ from numpy.testing import assert_allclose
 from phantoms import coarsened, ellipses, measured
 from scipy import ndimage
 from scipy.sparse.linalg import aslinearoperator
-from skimage.transform import iradon, radon
 from support import rngs
 
 from lecturelib import Stop
@@ -41,10 +40,11 @@ def test_a_square_seen_along_its_diagonal_is_a_triangle():
 
 @pytest.mark.parametrize("window", ["ramp", "hann"])
 def test_both_directions_agree_with_scikit_image(window):
+    peer = pytest.importorskip("skimage.transform")
     sinogram = (parallel_beam(65, DEGREES) @ SMOOTH.ravel()).reshape(-1, 65)
-    assert norm(sinogram - radon(SMOOTH, DEGREES).T) < 0.003 * norm(sinogram)
+    assert norm(sinogram - peer.radon(SMOOTH, DEGREES).T) < 0.003 * norm(sinogram)
     image = filtered_back_projection(sinogram, DEGREES, window)
-    assert norm(image - iradon(sinogram.T, DEGREES, filter_name=window)) < 0.005 * norm(image)
+    assert norm(image - peer.iradon(sinogram.T, DEGREES, filter_name=window)) < 0.005 * norm(image)
     assert norm(image - SMOOTH) < 0.07 * norm(SMOOTH)
 
 

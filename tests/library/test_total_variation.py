@@ -9,7 +9,6 @@ from numpy.testing import assert_allclose
 from phantoms import ellipses
 from scipy import optimize, sparse
 from scipy.sparse.linalg import LinearOperator
-from skimage.restoration import denoise_tv_chambolle
 from support import rngs
 
 from lecturelib import Stop
@@ -54,7 +53,8 @@ def test_no_other_optimizer_finds_a_lower_objective(shape, rng):
 
 def test_denoising_agrees_with_scikit_image():
     b, _ = noisy(PIXELS, 0.3)
-    theirs = denoise_tv_chambolle(b.reshape(N, N), 0.1, eps=0, max_num_iter=3000)
+    restoration = pytest.importorskip("skimage.restoration")
+    theirs = restoration.denoise_tv_chambolle(b.reshape(N, N), 0.1, eps=0, max_num_iter=3000)
     assert_allclose(total_variation(PIXELS, b, (N, N), 0.2, tol=1e-3).x, theirs.ravel(), atol=3e-3)
 
 
