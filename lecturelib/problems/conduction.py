@@ -107,7 +107,7 @@ class Diffusion:
         self._latest: tuple[bytes, tuple[Any, Vector, Matrix]] | None = None
 
     def F(self, x: ArrayLike) -> Vector:
-        """The readings, sensor by sensor. They are infinite if some |x| is above 15."""
+        """The readings, sensor by sensor. They are infinite if an entry of x is beyond ±15."""
         x = self._checked(x)
         if np.abs(x).max() > _RANGE:
             return np.full(len(self.y), np.inf)

@@ -40,18 +40,18 @@ def fit_model(
     keep_iterates: bool = False,
     callback: Callback | None = None,
 ) -> ModelFit:
-    """Fit y ≈ model(t, *x), with standard errors and confidence intervals that suit the errors.
+    """Fit `model(t, *x)` to y, with standard errors and intervals that suit the errors.
 
     Parameters
     ----------
     model : callable
-        model(t, *x), as for SciPy's `curve_fit`. Its signature gives the parameters their names.
+        `model(t, *x)`, as for SciPy's `curve_fit`. Its signature gives the parameters their names.
     t : array_like, shape (m,) or (k, m)
         The independent variable, or k of them.
     y : array_like, shape (m,)
         The data. They may be complex, or shaped like an image.
     jac : callable or "complex", optional
-        jac(t, *x), the m × n derivatives of the model; or "complex" for the complex step. By
+        `jac(t, *x)`, the m × n derivatives of the model; or "complex" for the complex step. By
         default they come from finite differences.
     sigma : float or array_like of shape (m,), optional
         The known standard deviation of y, or of each part of a complex y. It is taken at its word,

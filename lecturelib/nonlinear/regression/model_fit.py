@@ -99,7 +99,7 @@ class ModelFit(Result):
         Parameters
         ----------
         of : str, int or callable
-            A parameter's name or index, or a function g(*x) of all of them that returns a number.
+            A parameter's name or index, or a function `g(*x)` of all of them that returns a number.
         level : float, optional
             The share of repeated experiments in which it should cover the truth.
         method : {"profile", "linear"}, optional
