@@ -89,7 +89,7 @@ def _area_before(s: Matrix, narrow: float, wide: float) -> Matrix:
 def filtered_back_projection(
     sinogram: ArrayLike, angles: ArrayLike, window: Literal["ramp", "hann"] = "ramp"
 ) -> Matrix:
-    """Invert the Radon transform: filter each view by |frequency|, and smear it back.
+    """Invert the Radon transform: filter each view by the ramp, and smear it back.
 
     Parameters
     ----------

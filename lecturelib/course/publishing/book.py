@@ -6,6 +6,7 @@ import sys
 import tempfile
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
@@ -66,14 +67,22 @@ _CONFIGURATION = {
     "default_role": "code",
 }
 _WITHOUT_REPEATS = """
-from lecturelib.course.publishing.book import is_described_already
+from lecturelib.course.publishing.book import is_described_already, unlink_plain_words
 
 def setup(app):
     def skip(app, what, name, member, *rest):
         return is_described_already(name, member)
 
     app.connect("autodoc-skip-member", skip)
+    app.connect("doctree-read", lambda app, tree: unlink_plain_words(tree))
 """
+
+
+def unlink_plain_words(tree: Any) -> None:
+    """Sphinx takes each word of "ndarray, shape (n,)" for a name. Only classes should be links."""
+    for node in list(tree.findall(lambda node: node.tagname == "pending_xref")):
+        if node.get("refdomain") == "py" and not node["reftarget"][:1].isupper():
+            node.parent.replace(node, node.children)
 
 
 def is_described_already(name: str, member: object) -> bool | None:
