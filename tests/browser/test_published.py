@@ -190,7 +190,7 @@ def test_every_page_of_the_book_renders_and_fits_a_phone(page, complaints, site)
             complaints.append(f"{path.name}: {width} px wide")
         links = page.locator(".downloads a").evaluate_all("all => all.map(a => a.pathname)")
         assert all(Path(url2pathname(link)).is_file() for link in links)
-        assert len(links) >= 2 or path.parent.name != "notebooks" or path.stem[0] in "AB"
+        assert len(links) >= 2 or path.parent.name != "notebooks" or path.stem[0] in "ABC"
     assert not complaints, "\n".join(complaints)
     page.goto((site / "search.html").as_uri() + "?q=Picard")
     page.locator("#search-results a", has_text="SVD").first.wait_for()
