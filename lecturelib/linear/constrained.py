@@ -12,7 +12,7 @@ from lecturelib._parameters import documented
 from lecturelib._result import Result, Stop
 from lecturelib._svd import numerical_rank, thin_svd
 from lecturelib._whitening import dense_system
-from lecturelib.linear.system import column_scales
+from lecturelib.linear.system import column_scales, covariance
 
 # Constraints that repeat one another must agree to this share of their terms.
 _AGREEMENT = 1e-10
@@ -97,18 +97,14 @@ def solve_constrained(
     rank, root = n, Z
     if free:
         U, singular_values, V = thin_svd(scaled @ Z)
-        # A's columns have the length 1, and so we know what is rounding error in AZ.
+        # A's columns are scaled to about 1, and so we know what is rounding error in AZ.
         seen = singular_values > max(m, n) * EPS
         root = Z @ V[:, seen] / singular_values[seen]
         x = x + root @ ((b - scaled @ x) @ U[:, seen])
         rank = n - free + int(seen.sum())
 
     residual_norm = norm(scaled @ x - b)
-    deviation = W.deviation or (residual_norm / np.sqrt(m - free) if m > free else None)
-    covariance = None
-    if rank == n and deviation is not None:
-        root = deviation * root / scales[:, None]
-        covariance = root @ root.T
+    spread = covariance(root / scales[:, None], residual_norm, m, W.deviation)
     message = "Solved by the null-space method."
     if rank < n:
         message += f" A and C together have rank {rank} of {n}, so x is one of many solutions."
@@ -119,5 +115,5 @@ def solve_constrained(
         stop=Stop.SOLVED,
         message=message,
         rank=rank,
-        covariance=covariance,
+        covariance=spread if rank == n else None,
     )

@@ -15,7 +15,6 @@ from lecturelib.krylov.bidiagonal import bidiagonalize
 from lecturelib.krylov.diffusivity import diffusivity_steps
 from lecturelib.krylov.projected import elden_rotations
 from lecturelib.krylov.recurrences import cgls_steps, lsqr_steps
-from lecturelib.krylov.row_action import kaczmarz_steps
 from lecturelib.linear.doubled import accurate_product, two_product
 from lecturelib.linear.normal import normal_equations
 from lecturelib.linear.refinement import refinement_steps
@@ -51,7 +50,6 @@ __all__ = [
     "hanke_steps",
     "inversion_steps",
     "irls_steps",
-    "kaczmarz_steps",
     "landweber_steps",
     "line_search_steps",
     "lsqr_steps",
