@@ -56,11 +56,11 @@ class Box:
         distances = np.minimum(x - self.lower, self.upper - x)
         return np.where(np.isfinite(distances), distances, 0)
 
-    def shrunk(self, x: Vector, share: float) -> "Box":
-        """The box whose sides are this share of the way from x to ours."""
+    def shrunk(self, x: Vector, fraction: float) -> "Box":
+        """The box whose sides are this fraction of the way from x to ours."""
         box = copy(self)
-        box.lower = x + share * (self.lower - x)
-        box.upper = x + share * (self.upper - x)
+        box.lower = x + fraction * (self.lower - x)
+        box.upper = x + fraction * (self.upper - x)
         return box
 
     def clipped(self, x: Vector, p: Vector) -> Vector:

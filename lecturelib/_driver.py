@@ -15,8 +15,8 @@ Callback = Callable[[Step], object]
 MESSAGES = {
     Stop.DISCREPANCY: "The residual has reached the noise level: ‖r‖ ≤ τδ.",
     Stop.MAX_ITER: "The iteration limit came before the stopping test was met. Raise max_iter.",
-    Stop.STALLED: "No step lowers the residual. Check the Jacobian, or try another start.",
-    Stop.UNDEFINED_JACOBIAN: "The Jacobian is not finite at x. Check it, or try another start.",
+    Stop.STALLED: "No step lowers the residual. Check the Jacobian, or try another x0.",
+    Stop.UNDEFINED_JACOBIAN: "The Jacobian is not finite at x. Check it, or try another x0.",
     Stop.CALLBACK: "The callback raised StopIteration before the stopping test was met.",
 }
 
@@ -38,7 +38,7 @@ class Counts(Protocol):
 
 
 class UndefinedJacobianError(ValueError):
-    """Bad input at the start; later on, a reason to stop and return what there is."""
+    """Bad input at x0; later on, a reason to stop and return what there is."""
 
 
 def drive(
@@ -59,7 +59,7 @@ def drive(
     stop, can_go_on = _run_to_the_stop(record, test, max_iter)
     # The answer and its cost are fixed here, so that an overrun changes only the record.
     answer = record.last
-    nit = len(record.rows) - 1  # Row 0 is the start.
+    nit = len(record.rows) - 1  # Row 0 is the initial guess.
     nfev = counts.nfev if counts else 0
     njev = counts.njev if counts else 0
     if can_go_on:

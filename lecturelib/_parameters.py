@@ -40,7 +40,8 @@ bounds : (lower, upper) or scipy.optimize.Bounds, optional
 max_iter : int, optional
     The iteration limit.
 overrun : int, optional
-    How many iterations to record after the stop, in `history` and `iterates`. They do not change x.
+    How many iterations to record past the stopping index, in `history` and `iterates`. They do not
+    change x.
 keep_iterates : bool, optional
     Whether to return every iterate, in `iterates`.
 callback : callable, optional

@@ -79,7 +79,7 @@ _SHOWN_OF_A_LONG_X = 3
 class Step(NamedTuple):
     """An iterate, its residual norm, and named scalars of the step that led to it.
 
-    An iterative solver passes one to its `callback` for the start, and for every iterate.
+    An iterative solver passes one to its `callback` for the initial guess, and for every iterate.
 
     Attributes
     ----------
@@ -104,7 +104,8 @@ class Step(NamedTuple):
     scalars: Mapping[str, float] = MappingProxyType({})
 
 
-# A method yields its start and then every iterate. If it cannot go on, it returns the reason.
+# A method yields its initial guess and then every iterate. If it cannot go on, it returns the
+# reason.
 Steps: TypeAlias = Generator[Step, None, Stop]
 
 
@@ -129,9 +130,10 @@ class Result:
     nit : int
         The number of the iterate that `x` is. A solver that goes back to an earlier one says so.
     nfev : int
-        The evaluations of a nonlinear model up to the stop, those for derivatives included.
+        The evaluations of a nonlinear model up to the stopping index, those for derivatives
+        included.
     njev : int
-        The evaluations of its Jacobian, up to the stop.
+        The evaluations of its Jacobian, up to the stopping index.
     history : dict of str to ndarray
         Columns for `pandas.DataFrame`. Row k describes xₖ and the step that led to it, so
         the step's columns are NaN in row 0. `past_stop` marks the rows after `x`.

@@ -44,10 +44,12 @@ from lecturelib.teaching import DATA, ESTIMATE, RIVAL, TRUTH, Control, figure, s
 # weaker. From 64 measurements $y$, find the rock's height $x$ at 64 places: solve $F(x) = y$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The physics is in $F$, which takes a shape for the rock and returns the gravity that it would
-# cause. We have made up a shape, so that we can mark the answers afterwards. Its height $x$ is
-# measured from a flat layer at depth 0.2; the figures show $x - 0.2$. To its gravity we add noise
-# of length $\delta = 0.01$, which is 0.6% of the signal.
+# Computing the gravity of a given rock is the **forward problem**, and going back from the data to
+# the rock is an **inverse problem**. The physics is in the **forward map** $F$, which takes a shape
+# for the rock and returns the gravity that it would cause. We have made up a shape, so that we can
+# check the answers afterwards. Its height $x$ is measured from a flat layer at depth 0.2; the
+# figures show $x - 0.2$. To its gravity we add noise whose norm, the **noise level**, is
+# $\delta = 0.01$. That is 0.6% of the signal.
 
 # %% slideshow={"slide_type": "fragment"}
 survey, depth = fredholm("P1"), 0.2
@@ -68,8 +70,9 @@ with figure("Rock with two dips, and the single smooth dip in gravity above it."
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Two solvers, the same data
 #
-# Both start from flat rock. SciPy's `least_squares` makes the misfit $\|F(x) - y\|$ as small as it
-# can. `regularizing_tr` is told the size of the noise, takes short steps, and stops early.
+# Both have flat rock as their **initial guess**. SciPy's `least_squares` makes the misfit
+# $\|F(x) - y\|$ as small as it can. `regularizing_tr` is told the noise level, takes short steps,
+# and stops early.
 
 # %% slideshow={"slide_type": "skip"}
 def solve_both(delta):
@@ -90,7 +93,7 @@ answers = {delta: solve_both(delta) for delta in (1e-4, 3e-4, 1e-3, 3e-3, 0.01, 
 # **Predict:** which fits the data better, and which is nearer the truth? **Then find** a noise
 # level low enough for the ordinary solver to be trusted.
 
-# %% slideshow={"slide_type": "fragment"}
+# %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 @slider(
     "Both solvers fit the data, but only the regularizing one's rock is anything like the truth.",
     panels=3,
@@ -120,8 +123,9 @@ print("At every noise level, the ordinary solver has the smaller misfit and the 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What went wrong?
 #
-# Was it only that SciPy fitted the noise? Take the noise away. Or keep it, and stop SciPy as early
-# as the other solver stops.
+# Was it only that SciPy fitted the noise? We test that in two ways: with no noise at all, and with
+# SciPy stopped as soon as its misfit is down to $1.5\,\delta$. In the last line its steps are also
+# damped, which keeps them short.
 
 # %% slideshow={"slide_type": "fragment"}
 def stop_early(x):
@@ -150,9 +154,9 @@ print(f"SciPy with damped steps, stopped early: {survey.error(damped.x):.3f}")
 #
 # - Gravity hardly feels a jagged change in the rock. Long steps put such changes in, and the data
 #   never take them out.
-# - The true rock misfits the data by $\delta$. To fit better is to fit noise, which adds more of
-#   them.
-# - The cure is to leave alone what the data do not determine: short steps, *and* an early stop.
+# - The true rock misfits the data by $\delta$. To fit better is to fit noise, which makes the rock
+#   more jagged still. This is **overfitting**.
+# - The cure is to leave alone what the data do not determine: take short steps, *and* stop early.
 #   That is **regularization**.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
@@ -172,10 +176,11 @@ print(f"SciPy with damped steps, stopped early: {survey.error(damped.x):.3f}")
 # (J^T J + \lambda I)\,p = -J^T r
 # $$
 #
-# Here $r = F(x) - y$ is the residual, $J$ says how it responds to a change in $x$, and $p$ is the
-# change that we make. You will meet the number $\lambda$ as a **prior** belief, a **filter**, a
-# **damping** of the step, the price of a **trust region**, and at last as the **regularizer** that
-# you have just watched.
+# Here $r = F(x) - y$ is the residual, its **Jacobian** $J$ says how it responds to a change in $x$,
+# and $p$ is the change that we make. You will meet the number $\lambda$ as the weight of a
+# **prior** belief, the cut-off of a **filter**, the **damping** of a step, the **Lagrange
+# multiplier** of a trust region, and the **regularization parameter** of the method that you have
+# just watched.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The map
@@ -194,7 +199,8 @@ print(f"SciPy with damped steps, stopped early: {survey.error(damped.x):.3f}")
 # self-test, and the facts that we use most. Each lesson is an evening's reading, or one 90-minute
 # lecture without its sections marked *optional*. The [bibliography](B_bibliography.ipynb) credits
 # the sources, among them the three lectures that this course grew from. [Appendix
-# C](C_function_spaces.ipynb) has the theory in function spaces.
+# C](C_function_spaces.ipynb) has the theory in function spaces, and the
+# [glossary](D_glossary.ipynb) explains each term, with the names that other fields have for it.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Four ways through
@@ -214,17 +220,20 @@ print(f"SciPy with damped steps, stopped early: {survey.error(damped.x):.3f}")
 # | $A$, $b$, $x$ | `A`, `b`, `x` | a linear problem with $m$ data and $n$ unknowns |
 # | $F$, $y$, $x^\dagger$ | `F`, `y`, `x_true` | a nonlinear forward map, its data, the exact solution |
 # | $r$, $J$, $g$ | `r`, `J`, `g` | the residual (model minus data), its Jacobian, the gradient $J^T r$ |
-# | $\lambda$ | `lam` | the weight on $\lVert x \rVert^2$ or $\lVert p \rVert^2$; it is never squared |
-# | $\delta$, $\tau$ | `delta`, `tau` | the length of the noise, and a safety factor: stop at $\lVert r \rVert \le \tau\delta$ |
-# | $\Delta$, $\rho$ | `radius`, `rho` | the trust radius; actual over predicted reduction |
+# | $\lambda$ | `lam` | the regularization parameter, which multiplies $\lVert x \rVert^2$ or $\lVert p \rVert^2$ and is never squared |
+# | $\delta$, $\tau$ | `delta`, `tau` | the noise level (the norm of the noise), and a safety factor: we stop at $\lVert r \rVert \le \tau\delta$ |
+# | $\Delta$, $\rho$ | `radius`, `rho` | the trust-region radius, and the ratio of actual to predicted reduction |
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # A norm $\|\cdot\|$ without a subscript is the 2-norm. From lesson 02 on, $\kappa$ is a condition
 # number, $\sigma_i$ a singular value and $\epsilon_M$ the machine's precision. $L$ is the matrix of
-# a penalty $\|Lx\|^2$, $M = L^T L$ is a prior or a metric, and $p$ is a step. The letter $e$ is the
-# noise up to lesson 08, and from the convergence proofs of lesson 09 on it is the error of an
-# iterate. Other letters are defined where they are used. In the figures the truth is a dashed black
-# line, data are grey dots, the method being taught is blue, and its rival is orange.
+# a penalty $\|Lx\|^2$, $M = L^T L$ is a prior or a metric, and $p$ is a step. The noise is $e$,
+# except in lessons 09 to 14, where $e_k$ is the error of an iterate. A few letters have different
+# meanings in different fields, and we follow each field's custom: $R$ is a triangular factor in
+# lessons 01 to 10 and the resolution matrix in lesson 15, and $H$ is a Householder reflection in
+# lesson 03 and the hat matrix in lessons 05, 06 and 17. Other letters are defined where they are
+# used. In the figures the truth is a dashed black line, data are grey dots, the method being taught
+# is blue, and its rival is orange.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How to do the exercises

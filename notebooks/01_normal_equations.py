@@ -102,14 +102,16 @@ with figure("One line; two lines that cross; three lines with no common point.",
         ax.set(ylabel="x₂", xlim=(0, 5), ylim=(-2, 3))
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# With fewer equations than unknowns, $m < n$, a whole line of $x$ fits perfectly and the data
-# cannot choose among them. With $m = n$ and independent equations there is exactly one solution. It
-# reproduces the data, errors and all. With $m > n$ there is usually none: the three lines enclose a
-# triangle.
+# With fewer equations than unknowns, $m < n$, the system is **underdetermined**: a whole line of
+# $x$ fits perfectly and the data cannot choose among them. With $m = n$ and independent equations
+# there is exactly one solution. It reproduces the data, errors and all. With $m > n$ it is
+# **overdetermined**, and there is usually none: the three lines enclose a triangle.
 #
 # The last case is the one to hope for. The surplus equations average out the errors, and the size
 # of the triangle gives a first, rough idea of how large they are. Since we cannot make the
-# **residual** $r = Ax - b$ zero, we make it short.
+# **residual** $r = Ax - b$ zero, we make its norm, the **misfit**, as small as we can.
+# Statisticians call this **linear regression**, or ordinary least squares, and write
+# $y \approx X\beta$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The least-squares problem
@@ -155,9 +157,10 @@ def projection_slider(left, right, x):
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The parabola bottoms out at $x = 1$, just where the angle is $90^\circ$. In any dimension the
 # vectors $Ax$ fill a subspace, the **range** of $A$, and its nearest point to $b$ is the foot of
-# the perpendicular. This is what sets the 2-norm apart: it comes with angles, and being
-# perpendicular is a *linear* condition. The residual is perpendicular to the range when it is
-# perpendicular to every column of $A$, that is, when $A^T r = 0$.
+# the perpendicular, which is the **orthogonal projection** of $b$. This is what sets the 2-norm
+# apart: it comes with angles, and being perpendicular is a *linear* condition. The residual is
+# perpendicular to the range when it is perpendicular to every column of $A$, that is, when
+# $A^T r = 0$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The normal equations
@@ -180,7 +183,7 @@ def projection_slider(left, right, x):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # In the second case the middle term is $-\epsilon\|A^T r\|^2$, and it outweighs the last term,
-# which is of order $\epsilon^2$. A minimizer always exists, because $b$ always has a perpendicular
+# which is of order $\epsilon^2$. A minimizer always exists, because $b$ always has an orthogonal
 # projection onto the range.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
@@ -225,10 +228,10 @@ print("x =", x, "  r =", r, "  Aᵀr = 0:", np.allclose(A.T @ r, 0))
 # dependence among the columns. ∎
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Convexity means that there are no false valleys: wherever the gradient vanishes we are at the
+# Convexity means that every local minimum is global: wherever the gradient vanishes we are at the
 # global minimum. We shall miss this when models become nonlinear. Full rank makes $A^T A$ positive
-# definite and the bowl strictly convex. But the theorem answers yes or no, and nature answers in
-# degrees.
+# definite and the bowl strictly convex. But the theorem says only whether the minimizer is unique.
+# If the columns are *nearly* dependent, it is unique and yet poorly determined.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # Fit a line to three points at $t = 1 - h,\ 1,\ 1 + h$. **Predict** what happens to the contours of
@@ -267,7 +270,8 @@ def valley_slider(left, right, h):
 # remaining point fits perfectly. The data still fix $x_1 + x_2$, the height at $t = 1$, and say
 # nothing of the slope. At $h = 0.05$ the rank is full and the minimizer unique, yet a line that
 # slopes the wrong way has a residual of only 0.11. With noise of that size we could not tell the
-# two apart. Long valleys like this one are the subject of most of this course.
+# two apart. Nearly dependent columns are called **collinearity** in statistics. Long valleys like
+# this one are the subject of most of this course.
 #
 # **Check yourself.** Can the minimizer be unique when $m < n$? Can the fitted vector $Ax$ ever fail
 # to be unique?
@@ -296,12 +300,12 @@ def valley_slider(left, right, h):
 # That is the statistical reason for squares: they are the exponent of the Gaussian. If all the
 # $\sigma_i$ are equal, $W$ is a constant factor and we have the plain problem. If they differ we
 # have the plain problem for $WA$ and $Wb$, whose normal equations are $A^T W^2 A x = A^T W^2 b$. So
-# **weights** need no new algorithm. Note that the weight $1/\sigma_i$ multiplies the residual
-# *before* it is squared.
+# this **weighted least squares** needs no new algorithm. Note that the weight $1/\sigma_i$
+# multiplies the residual *before* it is squared.
 #
 # The argument also tells us when squares are wrong. A Gaussian almost never strays by five standard
 # deviations, so least squares will bend a whole fit to accommodate one mistyped number. Errors with
-# heavier tails call for another norm, such as $\sum |r_i|$.
+# heavier tails call for another norm, such as $\sum |r_i|$, and lesson 17 treats them.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Do the weights matter? (optional)
@@ -334,15 +338,16 @@ with figure(alt, 2) as (one, many):
     many.set(title="2,000 experiments", xlabel="estimated slope", ylabel="count")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Both estimates are right on average. But the plain fit believes the bad instrument as much as the
-# good one, and its slope scatters five times as widely. To make up for that by measuring more would
-# take 25 times the data.
+# Both estimates are **unbiased**, which means right on average. But the plain fit believes the bad
+# instrument as much as the good one, and its slope scatters five times as widely. To make up for
+# that by measuring more would take 25 times the data.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What if we knew something beforehand?
 #
-# Suppose we expect the $x_j$ to be independent Gaussians about 0, with deviation $\gamma$. With
-# equal errors $\sigma$, Bayes' rule gives
+# Suppose we expect the $x_j$ to be independent Gaussians about 0, with standard deviation $\gamma$.
+# That is the **prior** $\pi(x)$. If all errors have the same $\sigma$, Bayes' rule gives the
+# **posterior**
 #
 # $$
 # \pi(x \mid b) \;\propto\; \pi(b \mid x)\,\pi(x) \;\propto\; \exp\Big(-\frac{\|Ax - b\|^2}{2\sigma^2} - \frac{\|x\|^2}{2\gamma^2}\Big).
@@ -361,10 +366,10 @@ with figure(alt, 2) as (one, many):
 # MAP asks which $x$ is most believable once we have seen them. As the prior grows vague,
 # $\gamma \to \infty$, we get $\lambda \to 0$ and the two agree.
 #
-# This is the first appearance of the equation from lesson 00. Since
-# $p^T(A^T A + \lambda I)p = \|Ap\|^2 + \lambda\|p\|^2 > 0$, it has a unique solution whatever the
-# rank of $A$. Let us try it in the long valley, with $h = 0.05$, the true $x = (1, 1)$, and noise
-# of deviation $\sigma = 0.1$.
+# This is the first appearance of the equation from lesson 00. Statisticians call it **ridge
+# regression**. Since $p^T(A^T A + \lambda I)p = \|Ap\|^2 + \lambda\|p\|^2 > 0$, it has a unique
+# solution whatever the rank of $A$. Let us try it in the long valley, with $h = 0.05$, the true
+# $x = (1, 1)$, and noise of standard deviation $\sigma = 0.1$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # Back in the long valley, with $h = 0.05$ and $\sigma = 0.1$, each dot is the estimate from one
@@ -391,12 +396,12 @@ def prior_slider(ax, lam):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The prior acts first along the valley, where the data have no opinion, and only a much larger
-# $\lambda$ drags the dots across it towards the origin. The root-mean-square (RMS) error is least
-# near $\lambda = 0.1$. We have been lucky, though: the truth happens to be the point of the valley
-# floor nearest the origin, which is just what this prior favours. Change `x_true` to `[2, 0]` and
-# the dots gather in the same place, now the wrong one. What the data do not determine, the prior
-# does. Lesson 06 is about choosing it.
+# The prior acts first along the valley, where the data say least, and only a much larger $\lambda$
+# drags the dots across it towards the origin. The root-mean-square (RMS) error is least near
+# $\lambda = 0.1$. We have been lucky, though: the truth happens to be the point of the valley floor
+# nearest the origin, which is just what this prior favours. Change `x_true` to `[2, 0]` and the
+# dots gather in the same place, now the wrong one. What the data do not determine, the prior does.
+# Lesson 06 is about choosing it.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How do we solve the normal equations?
@@ -409,7 +414,7 @@ def prior_slider(ax, lam):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Solve for the last term. It needs only the rows above:
+# Solve for the last term. Row $i$ of $R$ then follows from the rows above it:
 #
 # $$
 # R_{ii} = \Big(B_{ii} - \sum_{k<i} R_{ki}^2\Big)^{1/2}, \qquad R_{ij} = \frac{1}{R_{ii}}\Big(B_{ij} - \sum_{k<i} R_{ki} R_{kj}\Big).
@@ -447,7 +452,7 @@ listing(normal_equations)
 # operations. In Cholesky, row $i$ has $n - i$ entries of about $2i$ operations each, and
 # $\sum_i 2i(n - i) \approx n^3/3$. For tall problems nearly all the work is one matrix product, the
 # thing that computers do best. For a full matrix, no direct method in this course is cheaper. We
-# shall see the price at the end of the lesson.
+# shall see its weakness at the end of the lesson.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How does a curve become a matrix?
@@ -505,7 +510,7 @@ result
 # Here is what our seven columns leave. **Predict** the residuals of a straight line with no
 # harmonics. **Then find** whether any model makes them look like pure noise.
 
-# %% slideshow={"slide_type": "fragment"}
+# %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 @slider(
     "The fitted CO₂ curve, and its residuals, which wander to one side for years at a time.",
     panels=2,
@@ -552,13 +557,15 @@ def model_slider(left, right, degree, harmonics):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# That has mean zero. Since $\mathrm{E}[ee^T] = \sigma^2 I$, its covariance is
+# That has mean zero, so $\hat x$ is unbiased. Since $\mathrm{E}[ee^T] = \sigma^2 I$, its
+# **covariance matrix** is
 #
 # $$
 # C = \mathrm{E}[Ge\,e^T G^T] = \sigma^2 GG^T = \sigma^2 (A^T A)^{-1}.
 # $$
 #
-# The **standard error** of $\hat x_j$ is $\sqrt{C_{jj}}$.
+# The **standard error** of $\hat x_j$ is $\sqrt{C_{jj}}$. For Gaussian errors,
+# $\hat x_j \pm 1.96\sqrt{C_{jj}}$ is a 95% **confidence interval**.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What if σ is unknown?
@@ -571,7 +578,7 @@ def model_slider(left, right, degree, harmonics):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# So an estimate of $\sigma^2$ that is right on average is
+# The number $m - n$ is the residual's **degrees of freedom**. An unbiased estimate of $\sigma^2$ is
 #
 # $$
 # s^2 = \frac{\|r\|^2}{m - n}.
@@ -579,8 +586,10 @@ def model_slider(left, right, degree, harmonics):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The covariance is the inverse of the Hessian $\nabla^2 f$, times $\sigma^2$: a flat direction of
-# the bowl is an uncertain direction of $x$. That is why the dots lay along the valley. With $m = n$
-# the residual is zero, and tells us nothing about $\sigma$.
+# the bowl is an uncertain direction of $x$. That is why the dots lay along the valley. No other
+# unbiased estimate that is linear in $b$ has a smaller variance. That is the **Gauss-Markov
+# theorem**, which lesson 17 proves. With $m = n$ the residual is zero, and tells us nothing about
+# $\sigma$.
 #
 # Our three points had $r = (0.5, -1, 0.5)$, so $s^2 = 1.5/(3 - 2)$. The inverse of their $A^T A$
 # has $5/6$ and $1/2$ on its diagonal. So the slope is $0.5 \pm \sqrt{0.75}$, or $0.5 \pm 0.9$:
@@ -606,28 +615,30 @@ print(f"{rate:.3f} ± {error:.3f} ppm per year")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # An uncertainty of three parts in a thousand, from seven coefficients. Should we believe it? The
-# formula assumed *independent* errors, and our residuals wander. We can test the formula on a world
-# in which it must hold: take the fitted curve as the truth, and add independent noise of the same
-# size. Then we can do the same with noise that wanders like the real thing, by sliding the real
-# residuals round the record by a random number of weeks.
+# formula assumed *independent* errors, and our residuals wander: each is much like the one before,
+# which is called **autocorrelation**. We can test the formula on a world in which it must hold:
+# take the fitted curve as the truth, and add independent noise of the same size. Then we can do the
+# same with autocorrelated noise. To make it, we shift the real residuals by a random number of
+# weeks, and wrap the end of the record round to its beginning.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Is the error bar honest?
 #
-# The formula assumes independent errors, but our residuals wander. Try both: independent noise, and
-# the real residuals slid round the record.
+# The formula assumes independent errors, but our residuals are **autocorrelated**. We simulate
+# 1,000 records with each kind of noise, and compare the scatter of the rate, in ppm per year, with
+# the formula.
 
 # %% slideshow={"slide_type": "fragment"}
 rng, m = np.random.default_rng(3), len(t)
 independent = curve.sigma * rng.standard_normal((1000, m))
-wandering = np.array([np.roll(curve.residuals, k) for k in rng.integers(m, size=1000)])
+autocorrelated = np.array([np.roll(curve.residuals, k) for k in rng.integers(m, size=1000)])
 influence = design @ np.linalg.solve(design.T @ design, c)  # noise e moves the rate by influence @ e
-print(f"formula            {error:.3f}")
-print(f"independent noise  {np.std(independent @ influence):.3f}")
-print(f"wandering noise    {np.std(wandering @ influence):.3f}")
+print(f"the formula's standard error  {error:.3f}")
+print(f"with independent noise        {np.std(independent @ influence):.3f}")
+print(f"with autocorrelated noise     {np.std(autocorrelated @ influence):.3f}")
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Wandering noise hurts a slow trend far more
+# ### Autocorrelated noise hurts a slow trend far more
 
 # %% slideshow={"slide_type": "fragment"}
 alt = "Neighbouring residuals are alike, and such noise scatters the rate far more."
@@ -637,17 +648,16 @@ with figure(alt, 2) as ax:
     ax[0].set(title=f"correlation {alike:.2f}", xlabel="a residual (ppm)", ylabel="the next (ppm)")
     bins = np.linspace(-0.15, 0.15, 76)
     ax[1].hist(independent @ influence, bins, **ESTIMATE, label="independent noise")
-    ax[1].hist(wandering @ influence, bins, **RIVAL, label="wandering noise")
+    ax[1].hist(autocorrelated @ influence, bins, **RIVAL, label="autocorrelated noise")
     ax[1].set(title="1,000 experiments", xlabel="error in the rate (ppm per year)", ylabel="count")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The formula is right about the world that it assumes. In ours, each residual largely repeats the
-# one before, and they stay on one side for years. So 2,225 weeks hold far fewer than 2,225
-# independent facts, and the rate is more than ten times as uncertain as claimed. (It is the slow
-# quantities that suffer. The second harmonic is, if anything, better determined than the formula
-# says.) Even this figure is on the low side, since the fit has already taken the slowest wandering
-# out of the residuals. And it leaves out our choice of model. Let us ask some other trends for
-# their slope in 2000.
+# The formula is right for independent errors. In this record, each residual largely repeats the one
+# before, and they stay on one side for years. So 2,225 weeks hold far fewer than 2,225 independent
+# facts, and the rate is more than ten times as uncertain as claimed. (It is the slow quantities
+# that suffer. The second harmonic is, if anything, better determined than the formula says.) Even
+# this figure is on the low side, since the fit has already taken the slowest wandering out of the
+# residuals. And it leaves out our choice of model. Let us ask some other trends for their slope in 2000.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What if the trend is another polynomial?
@@ -668,12 +678,12 @@ for half_width in (1, 2, 5, 10):
     print(f"a line from {year[near][0]:.0f} to {year[near][-1]:.0f}: {slope:.2f} ppm per year")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The polynomials alone disagree by over fifty of the quadratic's standard errors. And the wandering
-# is real carbon dioxide, not an error of the instrument, so our question needs a time scale. The
-# smooth trend, over five years or more, was rising by **1.5 to 1.8 ppm per year**. Over the two
-# years round New Year 2000 the rise was nearer 1.1. That is a range of models, not a standard
-# error. A standard error measures the effect of independent noise on a correct model, and nothing
-# else.
+# The four polynomials disagree by over fifty times the standard error that we first computed. And
+# the wandering is real carbon dioxide, not an error of the instrument, so our question needs a time
+# scale. The smooth trend, over five years or more, was rising by **1.5 to 1.8 ppm per year**. Over
+# the two years round New Year 2000 the rise was nearer 1.1. That is a range of models, not a
+# standard error. A standard error measures the effect of independent noise on a correct model, and
+# nothing else.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Where does the method break?
@@ -693,8 +703,8 @@ for origin in (1980, 0):
 # $A^T A$, move the answer far along it. Lesson 02 measures this, and lesson 03 gives the cure,
 # which `fit` already uses.
 #
-# **Check yourself.** You measure a length four times, with errors of deviation σ. What are $A$, the
-# estimate and its standard error?
+# **Check yourself.** You measure a length four times, with errors of standard deviation σ. What are
+# $A$, the estimate and its standard error?
 #
 # <details><summary>Answer</summary>
 #

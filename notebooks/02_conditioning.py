@@ -25,11 +25,11 @@
 # →](03_qr.ipynb)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Lesson 01 ended with the normal equations confessing that they had no correct digits, on a problem
-# that differed from a harmless one only in where the calendar starts. There are two suspects. The
-# *problem* may be so sensitive that no method could do better, or the *method* may have thrown good
-# digits away. One number tells which. With it you can predict the loss before you compute, and
-# often avoid it by choosing a better basis.
+# At the end of lesson 01, the normal equations lost all their digits when we merely counted the
+# years from 0 in place of 1980. There are two suspects. The *problem* may be so sensitive that no
+# method could do better, or the *method* may have thrown good digits away. One number tells which.
+# With it you can predict the loss before you compute, and often avoid it by choosing a better
+# basis.
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -65,8 +65,8 @@ from lecturelib.teaching import (
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What does a computer round?
 #
-# Barring overflow and underflow, every stored number and every operation has a relative error of at
-# most $\epsilon_M/2$, where $\epsilon_M$ is the gap between 1 and the next number.
+# Barring overflow and underflow, every stored number and every operation has a relative **rounding
+# error** of at most $\epsilon_M/2$, where $\epsilon_M$ is the gap between 1 and the next number.
 
 # %% slideshow={"slide_type": "fragment"}
 for kind in (np.float32, np.float64):
@@ -80,7 +80,7 @@ for kind in (np.float32, np.float64):
 # We call $\epsilon_M$ the **machine epsilon**. The word to notice is *relative*. A double holds
 # $10^{-20}$ to sixteen digits with no trouble. What it cannot hold is $1 + 10^{-20}$. Information
 # is lost when a small number is added to a large one, and the loss comes to light later, when the
-# large part is subtracted again.
+# large part is subtracted again. That subtraction is called **cancellation**.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A matrix that forgets
@@ -155,9 +155,10 @@ def epsilon_slider(ax, epsilon, precision):
 # \sigma_{\max} = \max_{\|x\| = 1}\|Ax\| = \|A\|, \qquad \sigma_{\min} = \min_{\|x\| = 1}\|Ax\| .
 # $$
 #
-# The **condition number** is their ratio, $\kappa(A) = \sigma_{\max}/\sigma_{\min}$.
+# They are its largest and smallest **singular values**. The **condition number** is their ratio,
+# $\kappa(A) = \sigma_{\max}/\sigma_{\min}$.
 
-# %% slideshow={"slide_type": "fragment"}
+# %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 squash = np.array([[1, 0.6], [0.6, 1]]) / 1.6
 angles = np.linspace(0, 2 * np.pi, 200)
 circle, axes = np.array([np.cos(angles), np.sin(angles)]), np.array([[1, -1], [1, 1]]) / 2**0.5
@@ -180,8 +181,8 @@ with figure(alt, 3, height=3.2) as panels:
 # digits. (QR did better on Läuchli's matrix, where rounding happens to disturb each $\varepsilon$
 # only relative to itself. We shall see its usual behaviour shortly.) Multiplying $A$ by a constant
 # leaves $\kappa$ alone, so it has nothing to do with the common size of the entries, or with the
-# determinant. It is large when the columns are nearly dependent, and infinite when they are
-# dependent.
+# determinant. It is large when the columns are nearly dependent, and we then call the matrix
+# **ill-conditioned**. It is infinite when they are dependent.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The normal equations square it
@@ -219,25 +220,27 @@ with figure(alt, 3, height=3.2) as panels:
 # ## Whose fault is an error?
 #
 # - **Conditioning** belongs to the problem: how far does the exact answer move when the data move?
-# - **Stability** belongs to the method. It is **backward stable** if its answer is exact for data
-#   within a few $\epsilon_M$ of ours.
+# - **Stability** belongs to the method. Its **backward error** is the least relative change in the
+#   data that would make its answer exact. The method is **backward stable** if that is always a
+#   small multiple of $\epsilon_M$.
 #
 # $$
-# \text{error} \;\lesssim\; \text{sensitivity of the problem} \;\times\; \text{backward error of the method}
+# \text{forward error} \;\lesssim\; \text{sensitivity of the problem} \;\times\; \text{backward error of the method}
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Backward stability is all that we can reasonably ask, since the data were already changed that
-# much by being stored. A stable method can still give a poor answer to a sensitive problem, and
-# then the problem is to blame. QR is backward stable. To convict the normal equations, we must show
-# that they lose more than the sensitivity of least squares accounts for. So what is that
-# sensitivity? For a square system it is $\kappa$. With more equations than unknowns there is a
-# surprise.
+# The **forward error** is the error in the answer itself. Backward stability is all that we can
+# reasonably ask, since the data were already changed that much by being stored. A stable method can
+# still give a poor answer to a sensitive problem, and then the problem is to blame. QR is backward
+# stable. To show that the normal equations are unstable, we must show that they lose more than the
+# sensitivity of least squares accounts for. So what is that sensitivity? For a square system it is
+# $\kappa$. With more equations than unknowns there is a surprise.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## An example to do by hand
 #
-# Take $\kappa = 1/s$, and change one zero of $A$ to $\epsilon$, with $0 < \epsilon \ll s \le 1$:
+# With $\epsilon = 0$, this $A$ has $\kappa = 1/s$. How far does $x$ move, $\delta x$, when
+# $0 < \epsilon \ll s \le 1$?
 #
 # $$
 # A = \begin{bmatrix} 1 & 0 \\ 0 & s \\ 0 & \epsilon \end{bmatrix}, \qquad x_1 = b_1, \qquad x_2 = \frac{s\,b_2 + \epsilon\,b_3}{s^2 + \epsilon^2} \approx \frac{b_2}{s} + \frac{\epsilon\,b_3}{s^2} .
@@ -306,7 +309,7 @@ with figure(alt, 3, height=3.2) as panels:
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# $\eta$ says how much longer $x$ is than $Ax$ makes it look:
+# $\eta$ compares $\|Ax\|$ with the largest value that it could have for an $x$ of this length:
 #
 # $$
 # \eta = \frac{\|A\|\,\|x\|}{\|Ax\|}, \qquad 1 \le \eta \le \kappa .
@@ -338,7 +341,7 @@ with figure(alt, 3, height=3.2) as panels:
 # $\eta = \kappa$. Many books set $\eta = 1$, as `perturbation_bound` does. That gives a true bound,
 # but it can be too large by a factor of $\kappa$.
 #
-# Let us hold ours against real errors. We build $30 \times 5$ matrices of known $\kappa$ from
+# Let us compare our bound with real errors. We build $30 \times 5$ matrices of known $\kappa$ from
 # random orthonormal columns, and right-hand sides at a known angle. A random $x$ gives a small
 # $\eta$, since its product with $A$ lies mostly along the longest axis. A random $Ax$ gives a large
 # one. The truth comes from `solve_exact`, which treats every stored double as the fraction that it
@@ -401,10 +404,10 @@ def angle_slider(left, right, tan_theta):
 # $\kappa = 10^8$ Cholesky either breaks down or returns garbage. (`solve_normal` estimates
 # $\kappa$, and says so.)
 #
-# So here is the verdict. The normal equations are unstable: they can lose twice the digits that the
-# problem demands. Only when the fit is poor *and* $\eta$ is small are they about as good as QR,
-# because then the problem is that bad. When $\kappa$ is small none of this matters, and they are
-# the cheapest of our direct methods.
+# So the normal equations are unstable: they can lose twice the digits that the problem demands.
+# Only when the fit is poor *and* $\eta$ is small are they about as good as QR, because then the
+# problem is that bad. When $\kappa$ is small none of this matters, and they are the cheapest of our
+# direct methods.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Where do large condition numbers come from?
@@ -492,9 +495,10 @@ assert np.isnan(largest[solve_normal, 100, 28])
 # nonsense, because their errors lie along the valley, where $Ax$ hardly changes.
 #
 # With 10 points, ten coefficients interpolate the data, and both solvers do that correctly. Beyond
-# ten the problem is underdetermined. The normal equations refuse, and QR returns the shortest of
-# the many interpolants. Try 14 coefficients: it swings wildly between the points. Is that the price
-# of missing data, or of our basis? Take the basis away and see.
+# ten the problem is underdetermined. The normal equations refuse, and QR returns the **minimum-norm
+# solution**: of the many interpolants, the one with the shortest $x$. Try 14 coefficients: it
+# swings wildly between the points. Is that caused by the missing data, or by our basis? We can
+# change the basis and see.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Shortest in which units? (optional)
@@ -534,9 +538,10 @@ with figure(alt, 2) as panels:
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The column $t^{14}$ is more than $10^{13}$ times as long as the column of ones. That is only a
-# choice of units, and **scaling** each column to length 1 removes it. It comes within a factor
-# $\sqrt n$ of the best possible scaling (van der Sluis, 1969). But scaling cannot change
-# directions, and the high powers all look alike: flat in the middle, steep at the ends.
+# choice of units, and **column scaling**, or equilibration, removes it by giving each column the
+# length 1. That comes within a factor $\sqrt n$ of the best possible scaling (van der Sluis, 1969).
+# But scaling cannot change directions, and the high powers all look alike: flat in the middle,
+# steep at the ends.
 #
 # For that we need another basis of the same space.
 
@@ -583,9 +588,8 @@ with figure(alt, 2) as (left, right):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # In the Chebyshev basis $\kappa$ stays small, and the despised normal equations reach rounding
-# level. (That lasts while the points resolve the polynomials: on these 100 equally spaced points
-# $\kappa$ is 9 at $n = 32$, and over $10^6$ at $n = 60$.) The best cure for an ill-conditioned
-# problem is not to pose it.
+# level. (That lasts only while there are enough points to resolve the polynomials, as the next cell
+# shows.) The best cure for an ill-conditioned problem is not to pose it.
 #
 # The figure also settles a puzzle. The raw $\kappa$ passes $10^8$ at ten coefficients, yet Cholesky
 # carried on to about 25, which is where the *scaled* $\kappa$ gets there. Floating-point arithmetic
@@ -605,6 +609,11 @@ with figure(alt, 2) as (left, right):
 #
 # </details>
 
+# %% slideshow={"slide_type": "skip"}
+# Experiment: how long does the Chebyshev basis stay well-conditioned on 100 equally spaced points?
+for size in (32, 45, 60):
+    print(f"{size} coefficients: κ = {condition_number(Chebyshev(size - 1).matrix(t)):.0e}")
+
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Does it happen with real data? (optional)
 #
@@ -619,6 +628,8 @@ tan_theta = exact.residual_norm / norm(A @ exact.x)
 print(
     f"κ = {condition_number(A):.1e}, scaled κ = {condition_number(A, scaled=True):.1e}, tan θ = {tan_theta:.1e}"
 )
+lengths = norm(A, axis=0)
+print(f"scaled η = {norm(A / lengths, 2) * norm(exact.x * lengths) / norm(A @ exact.x):.0f}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Most of these series rise together, so the columns are nearly dependent. From the scaled $\kappa$
@@ -671,11 +682,13 @@ for _ in range(200):
 print(f"coefficient of prices: {exact.x[1]:.4f}")
 print(f"with other roundings:  from {min(moved):.0f} to {max(moved):.0f}")
 print(f"its standard error:    {solve_qr(A, b).standard_errors[1]:.0f}")
+centred = np.column_stack([A[:, 0], A[:, 1:] - A[:, 1:].mean(axis=0)])
+print(f"scaled κ, with each series centred on its mean: {condition_number(centred, scaled=True):.0f}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The second digit is already gone, and the standard error is several times the coefficient. Most of
-# Longley's $\kappa$ is a poor basis, which hurts only the rounding: subtract its mean from each
-# series, and the scaled $\kappa$ falls from 43,000 to about 110. The scatter that we have just seen
+# Longley's $\kappa$ is a poor basis, which hurts only the rounding: subtracting its mean from each
+# series lowers the scaled $\kappa$ from 43,000 to about 110. The scatter that we have just seen
 # stays as it is. It comes from the near-dependence that is left, and no algorithm or basis can do
 # anything about it. A stable method makes sure that the computer adds nothing to the uncertainty.
 # Whether the data determine the answer is a separate question, and from lesson 04 on it will be

@@ -73,8 +73,8 @@ np.set_printoptions(precision=3, suppress=True)
 # \|Qv\|^2 = v^T Q^T Q v = \|v\|^2 .
 # $$
 #
-# So $\|Q^T(Ax - b)\| = \|Ax - b\|$, and $\kappa(Q^T A) = \kappa(A)$. We may turn the problem any
-# way we like, at no cost.
+# So $\|Q^T(Ax - b)\| = \|Ax - b\|$, and $\kappa(Q^T A) = \kappa(A)$. We may rotate or reflect the
+# problem as we like, and lose nothing.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Gaussian elimination will not do here. Subtracting one equation from another keeps the solution of
@@ -101,7 +101,8 @@ np.set_printoptions(precision=3, suppress=True)
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Solve $Rx = Q_1^T b$ by back substitution. What remains is $\|Q_2^T b\|$.
+# $A = Q_1R$ is the **QR factorization**. Solve $Rx = Q_1^T b$ by **back substitution**, from the
+# last row up. The residual norm is then $\|Q_2^T b\|$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The $n$ columns of $Q_1$ are an orthonormal basis for the range of $A$, and the $m - n$ columns of
@@ -124,13 +125,13 @@ print("RᵀR = AᵀA:", np.allclose(R.T @ R, A.T @ A))
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The last line holds because $A^T A = R^T Q_1^T Q_1 R$. Up to the signs of its rows, $R$ is the
 # Cholesky factor of lesson 01. The difference is that we get it from $A$ directly, and solve one
-# system of condition $\kappa$ in place of two.
+# triangular system with the condition number $\kappa$, where the normal equations solve two.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## First attempt: Gram-Schmidt
 #
 # Column $j$ of $A = Q_1 R$ says $a_j = \sum_{i \le j} R_{ij}\,q_i$. So remove from $a_j$ its
-# shadows on the earlier $q_i$, and normalize what is left:
+# projections onto the earlier $q_i$, and normalize what is left:
 #
 # $$
 # R_{ij} = q_i^T a_j, \qquad R_{jj}\,q_j = a_j - \sum_{i<j} R_{ij}\,q_i .
@@ -146,7 +147,7 @@ print("RᵀR = AᵀA:", np.allclose(R.T @ R, A.T @ A))
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Remove the shadow. That subtracts the mean:
+# Remove the projection onto $q_1$. That subtracts the mean:
 #
 # $$
 # a_2 - \sqrt3\,q_1 = (-1, 0, 1), \qquad R_{22} = \sqrt2, \qquad q_2 = \tfrac{1}{\sqrt2}(-1, 0, 1).
@@ -163,11 +164,11 @@ print("RᵀR = AᵀA:", np.allclose(R.T @ R, A.T @ A))
 listing(gram_schmidt)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The code holds two algorithms. The **classical** one measures every shadow on the original column,
-# as in the formula. The **modified** one measures each on what is left after the earlier shadows
-# are gone. In exact arithmetic they are the same, since the part already removed is orthogonal to
-# $q_i$. Let us see whether the columns that come out are really orthogonal, for $50 \times 16$
-# matrices of known $\kappa$.
+# The code holds two algorithms. **Classical Gram-Schmidt** computes every projection from the
+# original column, as in the formula. **Modified Gram-Schmidt** computes each from what is left
+# after the earlier projections have been removed. In exact arithmetic they are the same, since the
+# part already removed is orthogonal to $q_i$. Let us see whether the columns that come out are
+# really orthogonal, for $50 \times 16$ matrices of known $\kappa$.
 
 # %% slideshow={"slide_type": "skip"}
 rng = np.random.default_rng(0)
@@ -183,12 +184,11 @@ def overlaps(Q):
 
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# The **classical** version measures every shadow on $a_j$, and the **modified** one on what is left
-# of it. Each square shows $|q_i^T q_j|$, which should be zero off the diagonal. **Predict** which
-# columns go wrong first. **Then find** the $\kappa$ at which each version's worst overlap passes
-# 0.1.
+# The classical version projects $a_j$ itself, and the modified one what is left of it. Each square
+# shows the overlap $|q_i^T q_j|$, which should be zero off the diagonal. **Predict** which columns
+# go wrong first. **Then find** the $\kappa$ at which each version's worst overlap passes 0.1.
 
-# %% slideshow={"slide_type": "fragment"}
+# %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 @slider(
     "Late columns of classical Gram-Schmidt are far from orthogonal; the modified ones much less so.",
     panels=2,
@@ -204,23 +204,23 @@ def overlap_slider(left, right, kappa):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The overlaps that involve a late column are the worst, because such a column is what is left of
-# $a_j$ after nearly all of it has cancelled. Rounding errors of size $\epsilon_M\|a_j\|$, pointing
-# anywhere, are then divided by a small $R_{jj}$. That accounts for a loss of about
-# $\kappa\epsilon_M$ in both versions. The classical one then compounds it. It trusts the earlier
-# $q_i$ to be orthogonal to each other, so their overlaps leave pieces of shadow behind, and those
-# are magnified again. With several small singular values, as here, its loss reaches
-# $\kappa^2\epsilon_M$, no better than the normal equations. So it passes 0.1 near $\kappa = 10^9$,
-# and the modified version only at $10^{16}$.
+# This is called **loss of orthogonality**. The overlaps that involve a late column are the worst,
+# because such a column is what is left of $a_j$ after nearly all of it has cancelled. Rounding
+# errors of size $\epsilon_M\|a_j\|$, pointing anywhere, are then divided by a small $R_{jj}$. That
+# accounts for a loss of about $\kappa\epsilon_M$ in both versions. The classical one then compounds
+# it. It trusts the earlier $q_i$ to be orthogonal to each other, so it fails to remove their
+# projections completely, and what it leaves is magnified again. With several small singular values,
+# as here, its loss reaches $\kappa^2\epsilon_M$, no better than the normal equations. So it passes
+# 0.1 near $\kappa = 10^9$, and the modified version only at $10^{16}$.
 #
 # Gram-Schmidt applies triangular operations and hopes that the result is orthogonal. It is safer
 # the other way round: apply operations that are orthogonal by construction, and aim for a triangle.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## Second attempt: mirrors
+# ## Second attempt: reflections
 #
 # For a unit vector $v$, the **Householder reflection** $H = I - 2vv^T$ mirrors space in the plane
-# normal to $v$. To send $a$ to the first axis, take $v$ along
+# normal to $v$. To send a vector $a$ to the first axis, $e_1 = (1, 0, \dots, 0)$, take $v$ along
 #
 # $$
 # a \pm \|a\|\,e_1 .
@@ -250,8 +250,8 @@ with figure(alt, 2, height=3.2) as panels:
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Let $w = a \pm \|a\|e_1$, where $e_1 = (1, 0, \dots, 0)$, and $a_1$ is now the first entry of $a$.
-# Multiplying out gives $w^T w = 2\|a\|^2 \pm 2\|a\|a_1 = 2\,w^T a$. So, with $v = w/\|w\|$,
+# Let $w = a \pm \|a\|e_1$, and write $a_1$ for the first entry of $a$. Multiplying out gives
+# $w^T w = 2\|a\|^2 \pm 2\|a\|a_1 = 2\,w^T a$. So, with $v = w/\|w\|$,
 #
 # $$
 # Ha = a - \frac{2\,w^T a}{w^T w}\,w = a - w = \mp\|a\|\,e_1 .
@@ -259,9 +259,9 @@ with figure(alt, 2, height=3.2) as panels:
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The sign matters. If $a$ is already near the axis, the near image makes $v$ a difference of nearly
-# equal numbers. So we take the far one: the sign of $a_1$. Then we reflect the whole matrix, leave
-# the first row and column alone from there on, and repeat. We never form $H$, since
-# $HA = A - 2v(v^T A)$ needs only a product with a vector.
+# equal numbers. So we take the far image, by giving $\pm$ the sign of $a_1$. Then we reflect the
+# whole matrix, leave the first row and column alone from there on, and repeat. We never form $H$,
+# since $HA = A - 2v(v^T A)$ needs only a product with a vector.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # > **Algorithm 3.1 (least squares by reflections).** Given $A$ of full column rank, append $b$ as a
@@ -281,8 +281,9 @@ with figure(alt, 2, height=3.2) as panels:
 listing(reflector, householder_steps)
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# We carry $b$ along as a last column. **Predict** which entries the second reflection changes.
-# **Then find** the residual norm in the final picture.
+# Here is Algorithm 3.1 on a $6 \times 3$ matrix, with $b$ as a last column. The printed number is
+# the least residual norm, from `solve_qr`. **Predict** which entries the second reflection changes.
+# **Then find** that number in the final picture.
 
 # %% slideshow={"slide_type": "fragment"}
 rng = np.random.default_rng(4)
@@ -312,7 +313,7 @@ def reflection_slider(ax, k):
     ax.set(yticks=range(6), yticklabels=range(1, 7))
 
 
-print(f"residual norm: {solve_qr(both[:, :3], both[:, 3]).residual_norm:.2f}")
+print(f"the least residual norm is {solve_qr(both[:, :3], both[:, 3]).residual_norm:.2f}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Earlier zeros survive, because each reflection mixes only rows in which the earlier columns are
@@ -369,6 +370,8 @@ listing(givens_qr)
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Which $Q$ is orthogonal?
+# Each marker is one $50 \times 16$ matrix. The dotted lines are $\kappa\epsilon_M$ and
+# $\kappa^2\epsilon_M$.
 
 # %% slideshow={"slide_type": "fragment"}
 kappas, eps = np.geomspace(10, 1e15, 29), np.finfo(float).eps
@@ -394,23 +397,23 @@ with figure(alt, 2) as (a, b):
     b.set(title="Is QR equal to A?", xlabel="κ", ylabel="‖QR − A‖", ylim=(1e-17, 10))
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The dotted lines are $\kappa\epsilon_M$ and $\kappa^2\epsilon_M$. Reflections and rotations are
-# orthogonal to rounding level whatever $\kappa$ is, and that makes them backward stable. The right
-# panel is a warning about testing. All four methods reproduce $A$ perfectly, so a test of $QR = A$
-# alone would have passed a useless $Q$.
+# Reflections and rotations are orthogonal to rounding level whatever $\kappa$ is, and that makes
+# them backward stable. The right panel is a warning about testing. All four methods reproduce $A$
+# perfectly, so a test of $QR = A$ alone would have passed a useless $Q$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What if the columns are dependent?
 #
-# $|R_{jj}|$ is the distance of column $j$ from those before it. **Pivoting** always takes next the
-# column that is furthest, and records the order in a permutation $P$:
+# $|R_{jj}|$ is the distance of column $j$ from those before it. **Column pivoting** always takes
+# next the column that is furthest from them, and records the order in a permutation $P$:
 #
 # $$
 # AP = Q_1 R .
 # $$
 #
 # Now $|R_{11}| \ge |R_{22}| \ge \cdots$, and a sudden drop reveals the **rank** $k$. Keep the first
-# $k$ rows of $RP^T x = Q_1^T b$.
+# $k$ rows of $RP^T x = Q_1^T b$. Below, the columns are eight functions of $t$, of which only five
+# are independent.
 
 # %% slideshow={"slide_type": "fragment"}
 t = np.linspace(0, 3, 40)
@@ -440,17 +443,18 @@ with figure(alt, 2) as (a, b):
 print("rank:", solve_qr(A, t).rank)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Three trigonometric identities hide among these eight functions. Rounding keeps their pivots from
-# being exactly zero, so rank needs a threshold: a small multiple of $\epsilon_M|R_{11}|$. Without
-# pivoting, a tiny pivot in the middle brings a meaningless $q_j$ into the basis, and the later
-# pivots can no longer be trusted. Here we were lucky, but the matrix with rows $(0, 1)$ and
-# $(0, 0)$ has rank 1 and two zero pivots. With pivoting the good columns come first, and we can cut
-# $R$ after $k$ rows. (Contrived matrices can fool even this. The SVD of lesson 04 cannot be fooled
-# in that way, though it too needs scaled columns.)
+# A matrix with dependent columns is called **rank-deficient**. Here three trigonometric identities
+# hide among the eight functions. Rounding keeps their **pivots** $|R_{jj}|$ from being exactly
+# zero, so rank needs a threshold: a small multiple of $\epsilon_M|R_{11}|$. Without pivoting, a
+# tiny pivot in the middle brings a meaningless $q_j$ into the basis, and the later pivots can no
+# longer be trusted. Here we were lucky, but the matrix with rows $(0, 1)$ and $(0, 0)$ has rank 1
+# and two zero pivots. With pivoting the good columns come first, and we can cut $R$ after $k$ rows.
+# (Contrived matrices can fool even this. The SVD of lesson 04 cannot be fooled in that way, though
+# it too needs scaled columns.)
 #
-# That leaves $k$ equations for $n$ unknowns, and `solve_qr` returns the shortest solution. It also
-# scales the columns before it judges the rank, and that matters. A column is not negligible merely
-# because it was measured in large units.
+# That leaves $k$ equations for $n$ unknowns, and `solve_qr` returns the minimum-norm solution. It
+# also scales the columns before it judges the rank, and that matters. A column is not negligible
+# merely because it was measured in large units.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Small is not the same as dependent
@@ -468,25 +472,28 @@ print(
 )
 assert rank < ours.rank == 10 and np.abs(ours.x / x_true - 1).max() < 1e-7
 
+
 # %% [markdown] slideshow={"slide_type": "notes"}
-# NumPy compares the directions of $A$ by their raw size. It discards four as rounding error, and
-# returns coefficients that are wrong by orders of magnitude, with no warning. The other side of the
-# coin is that scaling takes every column seriously. If a column of yours is nothing but rounding
-# error, no solver can know that, and you must remove it yourself.
+# NumPy judges the rank without scaling the columns. It discards four directions as rounding error,
+# and returns coefficients that are wrong by orders of magnitude, with no warning. The other side of
+# the coin is that scaling takes every column seriously. If a column of yours is nothing but
+# rounding error, no solver can know that, and you must remove it yourself.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Can we get the lost digits back? (optional)
 #
-# QR loses $\kappa + \kappa^2\tan\theta/\eta$. **Iterative refinement** measures what the answer
-# fails by, and solves for a correction with the same factors. The obvious plan is
+# QR magnifies rounding errors by lesson 02's $\kappa + \kappa^2\tan\theta/\eta$. **Iterative
+# refinement** computes the residual $r = Ax - b$ of the answer, and solves for a correction with
+# the same factors. The obvious plan is
 #
 # $$
 # \min_{\delta x}\|A\,\delta x + r\| .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# But this has the same large residual as the first problem, and so the same error from it. Make $r$
-# an unknown too. The **augmented system** is square, so its own residual can go to zero:
+# But this problem has the same large residual as the first, so its error has the same term in
+# $\kappa^2$. Make $r$ an unknown too. The **augmented system** is square, so its own residual can
+# go to zero:
 #
 # $$
 # r - Ax = -b, \qquad A^T r = 0 .
@@ -495,8 +502,8 @@ assert rank < ours.rank == 10 and np.abs(ours.x / x_true - 1).max() < 1e-7
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Solving for the corrections
 #
-# Our $x$ and $r$ fail by $f = Ax - r - b$ and $h = -A^T r$. We want $x + \delta x$ and
-# $r + \delta r$ to fail by nothing:
+# The two equations have the residuals $f = Ax - r - b$ and $h = -A^T r$. They hold exactly for
+# $x + \delta x$ and $r + \delta r$ if
 #
 # $$
 # \delta r - A\,\delta x = f, \qquad A^T\delta r = h .
@@ -525,29 +532,49 @@ assert rank < ours.rank == 10 and np.abs(ours.x / x_true - 1).max() < 1e-7
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Refinement
 
-# %% slideshow={"slide_type": "fragment"}
-listing(refinement_steps)
+# %% slideshow={"slide_type": "fragment"} tags=["show-code"]
+def refine(A, b, steps):
+    Q, R = np.linalg.qr(A)
+    x = linalg.solve_triangular(R, Q.T @ b)
+    r = A @ x - b
+    for _ in range(steps):
+        # These two products are computed with 32 digits, and then rounded.
+        f = accurate_product(sparse.csr_array(np.c_[A, r, b]), np.r_[x, -1, -1])
+        h = accurate_product(sparse.csr_array(-A.T), r)
+        z = linalg.solve_triangular(R.T, h, lower=True) - Q.T @ f
+        dx = linalg.solve_triangular(R, z)
+        x = x + dx
+        r = r + f + Q @ z  # since A δx = Q₁R δx = Q₁z
+    return x
+
+
+# %% slideshow={"slide_type": "skip"}
+hard, data = with_condition(1e9), U[:, 0] + 1e-6 * U[:, 16]
+assert np.allclose(refine(hard, data, 5), solve_refined(hard, data).x, rtol=1e-9, atol=0)
+listing(refinement_steps, folded=True)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Every iterative method in the library has this shape: a loop that hands out each iterate with
-# `yield`, as a `Step` that holds $x$, $\|r\|$ and a few numbers for the history. The caller decides
-# when to stop asking. Here `correction` does the two triangular solves.
+# The assertion checks that this agrees with `solve_refined`. From here on we shall often write a
+# method in plain NumPy, check it against the library, and fold the library's own version beneath
+# it. Those versions are generators: each hands out its iterates with `yield`, and the caller
+# decides when to stop.
 #
 # There is one catch. Both $f$ and $h$ are small differences of large numbers, and in ordinary
-# arithmetic they would be nothing but rounding error. They need about 32 digits. NumPy's
-# `longdouble` is no answer, since on Windows and on Apple's processors it is just a double.
+# arithmetic they would be nothing but rounding error. They need about 32 digits, or **extended
+# precision**. NumPy's `longdouble` is no answer, since on Windows and on Apple's processors it is
+# just a double.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Thirty-two digits from sixteen
 #
 # $f$ and $h$ are small differences of large numbers, and need 32 digits. To multiply two numbers,
 # split each into halves of 26 bits. Products of halves are exact, so we can find precisely what a
-# multiplication lost.
+# multiplication lost. The last line checks this on $(2^{30} + 1)^2$, which a double cannot hold.
 
 # %% slideshow={"slide_type": "fragment"}
 listing(two_product)
 product, lost = two_product(np.float64(2**30 + 1), np.float64(2**30 + 1))
-print(f"{product:.0f} + {lost:.0f} = {(2**30 + 1) ** 2}")
+print(f"rounded {product:.0f} + lost {lost:.0f} = exact {(2**30 + 1) ** 2}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Sums have a similar trick, and `accurate_product` combines the two. Now we try a hard case, with
@@ -556,6 +583,7 @@ print(f"{product:.0f} + {lost:.0f} = {(2**30 + 1) ** 2}")
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### How fast do the digits return?
+# Blue corrects both $x$ and $r$. Orange is the obvious plan, which corrects $x$ alone.
 
 # %% slideshow={"slide_type": "fragment"}
 alt = "Refinement reaches rounding level in a few steps; correcting x alone soon stalls."
@@ -579,8 +607,8 @@ with figure(alt) as ax:
 # Refinement reaches the exact solution of the stored data, correctly rounded or nearly, as long as
 # $\kappa\epsilon_M$ is well below 1. The smaller that product, the fewer the steps. Thirty-two
 # digits have their limit too: an error of $\kappa^2\epsilon_M^2\tan\theta/\eta$ can remain, and
-# that is why the triangles level off early. The solver cannot detect that small remainder. It does
-# report corrections that stop shrinking.
+# that is why the curve for $\kappa = 10^{12}$ levels off early. The solver cannot detect that small
+# remainder. It does report corrections that stop shrinking.
 #
 # The same loop serves a sparse matrix, for which $Q_1$ would be dense and far too large. There
 # `solve_refined` makes a sparse LU factorization of the augmented matrix, which keeps the zeros of
@@ -590,8 +618,8 @@ with figure(alt) as ax:
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### A sparse survey, refined
 #
-# Find 5,000 heights, all whole numbers, from the first of them and the differences to the next two
-# neighbours.
+# Find 5,000 heights, all whole numbers, from the first height and the differences between each
+# point and the next two.
 
 # %% slideshow={"slide_type": "fragment"}
 n = 5000
@@ -607,8 +635,8 @@ print(f"{A.shape[0]} × {n}, every height exactly right: {np.array_equal(result.
 # | Solver | Operations | Error, in units of $\epsilon_M$ | Dependent columns |
 # |:--|:--|:--|:--|
 # | `solve_normal` | $mn^2 + \tfrac13 n^3$ | $\kappa^2$ | refuses |
-# | `solve_qr` | $2mn^2 + \tfrac23 n^3$ | $\kappa + \kappa^2\tan\theta/\eta$ | shortest solution |
-# | `solve_svd` | $2mn^2 + 11n^3$ | $\kappa + \kappa^2\tan\theta/\eta$ | shortest solution |
+# | `solve_qr` | $2mn^2 + \tfrac23 n^3$ | $\kappa + \kappa^2\tan\theta/\eta$ | minimum norm |
+# | `solve_svd` | $2mn^2 + 11n^3$ | $\kappa + \kappa^2\tan\theta/\eta$ | minimum norm |
 # | `solve_refined` | $4mn^2$, and $100mn$ a step | $1 + \kappa^2\epsilon_M\tan\theta/\eta$ | refuses |
 
 # %% [markdown] slideshow={"slide_type": "notes"}
@@ -621,6 +649,8 @@ print(f"{A.shape[0]} × {n}, every height exactly right: {np.array_equal(result.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What does accuracy cost?
+# The operations are counted for a $4000 \times 400$ matrix. The digits are measured on small ones,
+# with a close fit.
 
 # %% slideshow={"slide_type": "fragment"}
 m, n = 4000, 400

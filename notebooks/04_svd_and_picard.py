@@ -62,7 +62,7 @@ from lecturelib.teaching import (
 np.set_printoptions(precision=3, suppress=True)
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## Every matrix is a turn, a stretch and a turn
+# ## Every matrix is a rotation, a stretch and a rotation
 #
 # **Theorem.** Any $m \times n$ matrix has a **singular value decomposition** (SVD),
 #
@@ -78,12 +78,12 @@ U, sigma, Vt = np.linalg.svd(A)
 angles = np.linspace(0, 2 * np.pi, 200)
 stages = {
     "v₁, v₂": np.eye(2),
-    "turn by Vᵀ": Vt,
+    "rotate by Vᵀ": Vt,
     "stretch by Σ": sigma[:, None] * Vt,
-    "turn by U": A,
+    "rotate by U": A,
 }
 
-alt = "A circle is turned, stretched along the axes into an ellipse, and turned again."
+alt = "A circle is rotated, stretched along the axes into an ellipse, and rotated again."
 with figure(alt, 4, height=2.7) as panels:
     for ax, (title, M) in zip(panels, stages.items()):
         ax.plot(*M @ [np.cos(angles), np.sin(angles)], color="0.4")
@@ -114,17 +114,17 @@ with figure(alt, 4, height=2.7) as panels:
 # vectors in any way. The remaining $v_i$ have $Av_i = 0$. ∎
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The $u_i$ and $v_i$ are the columns of $U$ and $V$, and $\Sigma$ is diagonal. A "turn" may include
-# a reflection. The $\sigma_i$ are the **singular values**, the half-axes of lesson 02's ellipsoid,
-# and $\kappa = \sigma_1/\sigma_n$. The proof is not how they are computed, for it would square
-# $\kappa$. LAPACK works on $A$ itself with reflections and rotations, and gets each $\sigma_i$ to
-# within about $\epsilon_M\sigma_1$.
+# The $u_i$ and $v_i$ are the left and right **singular vectors**. They are the columns of $U$ and
+# $V$, and $\Sigma$ is diagonal. Either rotation may include a reflection. The $\sigma_i$ are the
+# **singular values**, the half-axes of lesson 02's ellipsoid, and $\kappa = \sigma_1/\sigma_n$. The
+# proof is not how they are computed, for it would square $\kappa$. LAPACK works on $A$ itself with
+# reflections and rotations, and gets each $\sigma_i$ to within about $\epsilon_M\sigma_1$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Least squares falls apart into $n$ divisions
 #
 # Take all $n$ of the $v_i$, with $\sigma_i = 0$ for $i > m$. Write $x = \sum z_i v_i$, and split
-# $b$ along the $u_i$ and a rest $b_\perp$ normal to them:
+# $b$ along the $u_i$ and a remainder $b_\perp$ that is orthogonal to them:
 #
 # $$
 # Ax - b = \sum_i \big(\sigma_i z_i - u_i^T b\big)\,u_i - b_\perp .
@@ -138,7 +138,7 @@ with figure(alt, 4, height=2.7) as panels:
 # $$
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### The shortest minimizer
+# ### The minimum-norm solution
 #
 # Each $z_i$ has an equation to itself. If $\sigma_i > 0$, solve it. If $\sigma_i = 0$, then $z_i$
 # makes no difference to the fit, and zero keeps $\|x\|^2 = \sum z_i^2$ least.
@@ -152,8 +152,9 @@ with figure(alt, 4, height=2.7) as panels:
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The $v_i$ with $\sigma_i = 0$ span the **null space** of $A$, and this is the **minimum-norm
-# solution**. The matrix $A^+ = \sum_{i \le k} v_i u_i^T/\sigma_i$ is the **pseudoinverse**. It is
-# $A^{-1}$ when that exists, and $(A^T A)^{-1}A^T$ when the columns are independent.
+# solution**. The matrix $A^+ = \sum_{i \le k} v_i u_i^T/\sigma_i$ is the Moore-Penrose
+# **pseudoinverse**, which geophysicists call the generalized inverse. It is $A^{-1}$ when that
+# exists, and $(A^T A)^{-1}A^T$ when the columns are independent.
 #
 # The formula is a recipe in three steps: measure how much of $u_i$ is in the data, divide by
 # $\sigma_i$, and put that much of $v_i$ into the answer. The rest of this lesson is about the
@@ -223,17 +224,17 @@ matrices = {
     "gravity": linear_problem("gravity").A,
 }
 
-with figure("A matrix of rank 6 shows a cliff. The gravity matrix slides down with no gap.") as ax:
+with figure("A matrix of rank 6 shows a gap. The gravity matrix slides down with no gap.") as ax:
     for (name, M), marker in zip(matrices.items(), "os^"):
         sigma = np.linalg.svd(M, compute_uv=False)
         ax.semilogy(range(1, 65), sigma / sigma[0] + 1e-18, marker, markersize=4, label=name)
     ax.set(xlabel="index i", ylabel="σᵢ / σ₁")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The first two matrices have a cliff after six, and any threshold on the cliff gives rank 6. For
-# the second, the default threshold of rounding level is too low, and you would pass `rtol=1e-4` to
-# `solve_svd`. The third has no cliff, only a slope. It has no rank to find, and it comes from a
-# different kind of problem.
+# The first two matrices have a gap after six singular values, and any threshold in the gap gives
+# rank 6. For the second, the default threshold of rounding level is too low, and you would pass
+# `rtol=1e-4` to `solve_svd`. The third has no gap, only a slope. It has no rank to find, and it
+# comes from a different kind of problem.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Why is no matrix of rank $k$ nearer? (optional)
@@ -252,7 +253,7 @@ with figure("A matrix of rank 6 shows a cliff. The gravity matrix slides down wi
 # \|A - B\|^2 \ge \|Az\|^2 = \sum_{i \le k+1}\sigma_i^2 z_i^2 \ge \sigma_{k+1}^2 .
 # $$
 #
-# This is the Eckart-Young theorem.
+# This is the **Eckart-Young theorem**.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What is an ill-posed problem?
@@ -263,8 +264,8 @@ with figure("A matrix of rank 6 shows a cliff. The gravity matrix slides down wi
 # 2. is unique, and
 # 3. depends continuously on the data.
 #
-# For a matrix, least squares mends the first and the minimum norm the second. Nothing so simple mends
-# the third.
+# Otherwise it is **ill-posed**. For a matrix, least squares restores existence, and taking the
+# minimum norm restores uniqueness. The third condition is the hard one.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # For an integral equation, even a least-squares solution need not exist. On a grid the solution
@@ -272,7 +273,7 @@ with figure("A matrix of rank 6 shows a cliff. The gravity matrix slides down wi
 # [Appendix C](C_function_spaces.ipynb) has the theory without a grid.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Integral equations of the first kind
+# ### Fredholm integral equations of the first kind
 #
 # Each datum is an average of $x$, weighted by a **kernel** $K$. The midpoint rule, at points $s_j$
 # that are $h$ apart, makes it a matrix.
@@ -302,8 +303,8 @@ with figure(alt, 3, height=3.3) as panels:
 #   $K = (\cos t + \cos s)^2(\sin u/u)^2$ and $u = \pi(\sin t + \sin s)$. The second factor peaks at
 #   $t = -s$, so the picture is mirrored as well as blurred.
 #
-# A lens that is out of focus is a different blur, and a milder one: it spreads a point evenly over
-# a disc.
+# Undoing a blur is called **deconvolution**. A lens that is out of focus is a different blur, and a
+# milder one: it spreads a point evenly over a disc.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Averaging kills oscillations
@@ -378,10 +379,10 @@ def vector_slider(left, right, i, name):
 # %% [markdown] slideshow={"slide_type": "notes"}
 # For gravity and blur, $v_i$ crosses zero $i - 1$ times, and Shaw's vectors oscillate faster and
 # faster too. The SVD has found a kind of Fourier series, made to measure for the kernel, and the
-# small singular values belong to the fine detail. The kernel's smoothness sets how fast they fall
-# in the end, and its width how soon they start. Gravity's halve at each step, and Shaw's are at
-# rounding level after twenty. The blur is narrow, so its first twenty fall only sixfold, and then
-# they plunge.
+# small singular values belong to the fine detail. The smoother the kernel is, the faster the
+# singular values fall in the end. The wider it is, the sooner they start to fall. Gravity's halve
+# at each step, and Shaw's are at rounding level after twenty. The blur is narrow, so its first
+# twenty fall only sixfold, and then they plunge.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Would a finer grid help? (optional)
@@ -402,8 +403,8 @@ with figure(alt, 2, height=3.3) as panels:
 # No. The leading singular values hardly move, because they belong to the integral and not to the
 # grid. Each new grid point only adds a smaller one at the end. So the better we approximate the
 # integral, the worse the matrix is conditioned. A coarse grid is itself a crude way of leaving out
-# fine detail, and that is why a careless computation on ten points can look better than a careful
-# one on a hundred.
+# fine detail, known as **regularization by discretization**, and that is why a careless computation
+# on ten points can look better than a careful one on a hundred.
 #
 # The rate of decay grades the difficulty. Integration turns $\cos\omega s$ into
 # $\sin(\omega t)/\omega$, so its $\sigma_i$ fall only like $1/i$, and differentiation is called
@@ -411,13 +412,14 @@ with figure(alt, 2, height=3.3) as panels:
 # ill-posed.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## The Picard condition
+# ## The discrete Picard condition
 #
 # $$
 # \|x\|^2 = \sum_i \Big(\frac{u_i^T b}{\sigma_i}\Big)^2
 # $$
 #
-# For a sensible solution, the $|u_i^T b|$ must in the end fall **faster** than the $\sigma_i$.
+# For a sensible solution, the $|u_i^T b|$ must in the end fall *faster* than the $\sigma_i$. This
+# is the **discrete Picard condition**.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # Let $b = Ax^\dagger + e$. Since $u_i^T A = \sigma_i v_i^T$,
@@ -426,22 +428,23 @@ with figure(alt, 2, height=3.3) as panels:
 # \frac{u_i^T b}{\sigma_i} = v_i^T x^\dagger + \frac{u_i^T e}{\sigma_i} .
 # $$
 #
-# The first term falls. White noise of length $\delta$ has $|u_i^T e| \approx \delta/\sqrt m$ for
-# every $i$, so the second rises. So stop the sum after $k$ terms: that is the **truncated SVD**,
-# $x_k$.
+# The first term falls with $i$. The second rises, because white noise of norm $\delta$ has
+# $|u_i^T e| \approx \delta/\sqrt m$ for every $i$. So keep only the first $k$ terms: that is the
+# **truncated SVD** (TSVD), $x_k$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # For the integral equation the sum is infinite, and Picard's condition is that it converge. Exact
 # data satisfy it for a plain reason: they were made by multiplying by $\sigma_i$. Noise was not.
-# Independent errors of equal variance have no favourite direction, so noise of length $\delta$
-# spreads evenly over the $m$ vectors $u_i$. A **Picard plot** shows $\sigma_i$, $|u_i^T b|$ and
-# their ratio together. It shows where to stop, before the noise takes over.
+# Independent errors of equal variance are called **white noise**. They have no favourite direction,
+# so their norm $\delta$, the noise level, is spread evenly over the $m$ vectors $u_i$. A **Picard
+# plot** shows $\sigma_i$, $|u_i^T b|$ and their ratio together. It shows where to truncate, before
+# the noise takes over. Statisticians know the truncated SVD as principal component regression.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # **Predict** how many more terms you can use with a hundred times less noise. **Then find** the
 # best $k$ there, from the left panel alone.
 
-# %% slideshow={"slide_type": "fragment"}
+# %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 levels = 10.0 ** np.arange(-8, 0)
 noisy = {level: picard(p.A, add_noise(p.b, level * norm(p.b))) for level in levels}
 
@@ -470,19 +473,32 @@ def picard_slider(left, right, k, level):
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The grey dots fall until they meet the **noise floor** at $\delta/\sqrt m$, and stay there. Up to
 # that point they are signal; after it they are noise, and the crosses climb. For gravity the best
-# $k$ is within two terms of the corner in over nine draws of ten. Where the $\sigma_i$ fall slowly
-# the corner is vaguer, but then the exact $k$ matters less. Nothing on the left uses the truth, so
-# you can draw it for real data, and the floor even tells you the noise level if you did not know
-# it.
+# $k$ is nearly always within two terms of that corner, as the experiment below shows. Where the
+# $\sigma_i$ fall slowly the corner is vaguer, but then the exact $k$ matters less. Nothing on the
+# left uses the truth, so you can draw it for real data, and the floor even tells you the noise
+# level if you did not know it.
 #
 # At a noise of 0.1%, our 64 measurements hold about nine numbers. The other 55 are gone, and no
 # algorithm can bring them back. A hundred times less noise buys only four or five more.
+
+# %% slideshow={"slide_type": "skip"}
+# Experiment: over 100 noise draws, how near to the corner of the Picard plot is the best k?
+def best_k(level, seed):
+    svd = picard(p.A, add_noise(p.b, level * norm(p.b), seed))
+    return np.argmin([p.error(svd.truncated(k)) for k in range(25)])
+
+
+for level in (1e-3, 1e-5):
+    corner = np.sum(abs(expansions["gravity"].coefficients) > level * norm(p.b) / 8)
+    best = np.array([best_k(level, seed) for seed in range(100)])
+    print(f"noise {level:.0e}: {corner} exact coefficients lie above the floor.", end=" ")
+    print(f"The best k is typically {np.median(best):.0f}, and within 2 of {corner} in {np.sum(abs(best - corner) <= 2)} draws.")
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Two errors, pulling opposite ways
 #
 # $$
-# \|x_k - x^\dagger\|^2 = \underbrace{\sum_{i \le k}\Big(\frac{u_i^T e}{\sigma_i}\Big)^2}_{\text{noise let in}} + \underbrace{\sum_{i > k}\big(v_i^T x^\dagger\big)^2}_{\text{detail left out}}
+# \|x_k - x^\dagger\|^2 = \underbrace{\sum_{i \le k}\Big(\frac{u_i^T e}{\sigma_i}\Big)^2}_{\text{propagated noise}} + \underbrace{\sum_{i > k}\big(v_i^T x^\dagger\big)^2}_{\text{truncation error}}
 # $$
 
 # %% slideshow={"slide_type": "fragment"}
@@ -496,28 +512,30 @@ with figure(alt, 2, height=3.3) as (a, c):
         ks,
         [norm(svd.truncated(k) - clean.truncated(k)) / norm(p.x_true) for k in ks],
         **RIVAL,
-        label="noise let in",
+        label="propagated noise",
     )
-    a.semilogy(ks, [p.error(clean.truncated(k)) for k in ks], **OTHER, label="detail left out")
+    a.semilogy(ks, [p.error(clean.truncated(k)) for k in ks], **OTHER, label="truncation error")
     a.semilogy(ks, errors, "o", **ESTIMATE, label="error")
-    a.set(title="What we cannot see", xlabel="terms k", ylabel="relative error")
+    a.set(title="The error, which needs the truth", xlabel="terms k", ylabel="relative error")
     c.semilogy(ks, svd.residual_norms[ks], "o-", color="black")
     c.axhline(delta, **GUIDE, label="δ")
-    c.set(title="What we can", xlabel="terms k", ylabel="‖r‖")
+    c.set(title="The residual, which does not", xlabel="terms k", ylabel="‖r‖")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The two sums involve different $v_i$, so Pythagoras adds them with no cross term. One can only
-# rise with $k$ and the other only fall. This is the bargain behind all **regularization**: we
-# accept a systematic error in return for a smaller random one.
+# rise with $k$ and the other only fall. This is the trade behind all **regularization**: we accept
+# a systematic error in return for a smaller random one. The number that sets the trade, here the
+# truncation index $k$, is the **regularization parameter**.
 #
 # The minimum on the left needs $x^\dagger$, so in practice we cannot compute it. But the residual
 # tells nearly the same story. It falls quickly while we are fitting signal, and then hardly at all,
 # since each further term removes only one $m$th of the squared noise. The truth itself has a
-# residual of $\delta$, and there is no reason to fit better than the truth does.
+# residual of $\delta$, and there is no reason to fit better than the truth does. Choosing $k$ on
+# that ground is the **discrepancy principle**.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# > **Algorithm 4.1 (truncated SVD, with the discrepancy principle).** Given the noise $\delta$, and
-# > a safety factor $\tau$ just above 1:
+# > **Algorithm 4.1 (truncated SVD, with the discrepancy principle).** Given the noise level
+# > $\delta$, and a safety factor $\tau$ just above 1:
 # >
 # > 1. Compute the SVD, and the $c_i = u_i^T b$.
 # > 2. Find the least $k$ with $\sum_{i>k} c_i^2 + \|b_\perp\|^2 \le (\tau\delta)^2$. That sum is
@@ -526,6 +544,8 @@ with figure(alt, 2, height=3.3) as (a, c):
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### How near the best does it come?
+# For each problem and relative noise level: the $k$ that Algorithm 4.1 chooses, and the $k$ with
+# the least error.
 
 # %% slideshow={"slide_type": "fragment"}
 rows = {}
@@ -545,21 +565,22 @@ pd.DataFrame(rows.values(), rows, ["k", "error", "best k", "best error"]).round(
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Without seeing the truth, the rule comes within a small factor of the best possible error, and it
-# mostly errs on the side of caution. We used $\tau = 1.01$, and told it the exact length of this
-# very noise; lesson 06 shows what happens when we know less. Have we got Hadamard's continuity
-# back? For a fixed $k$, yes: $x_k$ moves by at most $1/\sigma_k$ times the change in $b$. But the
-# rule makes $k$ jump, so with it $x$ is not continuous in $b$. What we get is **convergence**: the
-# error tends to zero with the noise (Engl, Hanke and Neubauer, 1996). The table shows how slowly.
-# On the blurred signal it stays large even at one part in a million, since jumps need the very
-# terms that the blur has destroyed. Truncation assumes that the missing detail is zero, and lesson
-# 08 will make a better assumption.
+# mostly errs on the side of caution. We used $\tau = 1.01$, and told it the exact norm of this very
+# noise; lesson 06 shows what happens when we know less.
+#
+# Have we got Hadamard's continuity back? For a fixed $k$, yes: $x_k$ moves by at most $1/\sigma_k$
+# times the change in $b$. But the rule makes $k$ jump, so with it $x$ is not continuous in $b$.
+# What we get is **convergence**: the error tends to zero with the noise (Engl, Hanke and Neubauer,
+# 1996). The table shows how slowly. On the blurred signal it stays large even at one part in a
+# million, since jumps need the very terms that the blur has destroyed. Truncation assumes that the
+# missing detail is zero, and lesson 08 will make a better assumption.
 #
 # The residual cannot tell these estimates apart from far worse ones. Every $k$ beyond the chosen
 # one fits the data at least as well, and so does the naive solution. Among all the $x$ that fit, we
 # have taken one of the simplest.
 #
 # One caution about all our experiments. We make the data with the same matrix that we then invert,
-# a convenience known as the *inverse crime*. Real data also contain the error of the quadrature,
+# a convenience known as the **inverse crime**. Real data also contain the error of the quadrature,
 # and of the physics. That error is not white, and need not show as a flat floor, but it is divided
 # by $\sigma_i$ like any other. So $\delta$ must cover it too. If a Picard plot never falls faster
 # than the $\sigma_i$, even for the first few terms, suspect the model, or a solution with spikes,
@@ -580,8 +601,8 @@ pd.DataFrame(rows.values(), rows, ["k", "error", "best k", "best error"]).round(
 # ## What to remember
 #
 # - The SVD turns least squares into divisions: $x = \sum (u_i^T b/\sigma_i)\,v_i$. Leaving out
-#   $\sigma_i = 0$ gives the shortest solution.
-# - A gap in the $\sigma_i$ means a numerical rank. A steady slide means an ill-posed problem.
+#   $\sigma_i = 0$ gives the minimum-norm solution.
+# - A gap in the $\sigma_i$ means a numerical rank. A steady decay means an ill-posed problem.
 # - For a smoothing kernel, small $\sigma_i$ go with oscillating $v_i$, so magnified noise looks
 #   like wiggles.
 # - The Picard plot shows how many terms are above the noise. Keep those, and no more.

@@ -25,11 +25,12 @@
 # →](06_tikhonov.ipynb)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# It should not. But in a polynomial fit it does, because every coefficient acts everywhere. The
-# functions of a spline basis each look after a short stretch instead. They stay well-conditioned as
-# long as each interval holds a couple of well-spread points, and they let us fit a million points
-# in a fraction of a second. They fail where the data have gaps, or are too few for the breakpoints.
-# You will construct them, fit with them, and bridge a real gap in the CO₂ record.
+# It should not. But in a polynomial fit it does, because every coefficient acts everywhere. Each
+# function of a spline basis is non-zero only on a short stretch, which is called its **support**.
+# They stay well-conditioned as long as each interval holds a couple of well-spread points, and they
+# let us fit a million points in a fraction of a second. They fail where the data have gaps, or are
+# too few for the breakpoints. You will construct them, fit with them, and bridge a real gap in the
+# CO₂ record.
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -192,13 +193,15 @@ with figure(alt, 2, height=3.1) as (a, b):
 listing(cox_de_boor)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# This is the recursion of Cox and de Boor. The first factor is a ramp that rises from 0 to 1 across
-# the left parent, and the second a ramp that falls across the right parent. For $k = 1$ the parents
-# are boxes, and we get the hat. Each level multiplies by a linear function, so the degree goes up
-# by one. Each joins two overlapping parents, so the function reaches one interval further.
+# This is the **Cox-de Boor recursion**, and the $B_j^k$ are the **B-splines** of degree $k$. Call
+# the two B-splines on the right the parents. The first factor is a ramp that rises from 0 to 1
+# across the left parent, and the second a ramp that falls across the right parent. For $k = 1$ the
+# parents are boxes, and we get the hat. Each level multiplies by a linear function, so the degree
+# goes up by one. Each joins two overlapping parents, so the function reaches one interval further.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Box, hat, parabola, cubic
+# Each B-spline is a blend of two of the degree below, its parents, which are shaded.
 
 # %% slideshow={"slide_type": "fragment"}
 T, grid = np.arange(6.0), np.linspace(0, 5, 501)
@@ -214,25 +217,25 @@ with figure(alt, 3, height=3) as panels:
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Why do they add up to 1?
 #
-# Call the rising ramp $\omega_j = (t - T_j)/(T_{j+k} - T_j)$. The falling one is then
-# $1 - \omega_{j+1}$:
+# Call the first factor in the recursion $\alpha_j = (t - T_j)/(T_{j+k} - T_j)$. The second is then
+# $1 - \alpha_{j+1}$:
 #
 # $$
-# B_j^k = \omega_j\,B_j^{k-1} + (1 - \omega_{j+1})\,B_{j+1}^{k-1} .
+# B_j^k = \alpha_j\,B_j^{k-1} + (1 - \alpha_{j+1})\,B_{j+1}^{k-1} .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Sum over $j$. Each parent gives $\omega_j$ to one child and $1 - \omega_j$ to the other:
+# Sum over $j$. Each $B_j^{k-1}$ appears twice, with the factors $\alpha_j$ and $1 - \alpha_j$:
 #
 # $$
 # \sum_j B_j^k = \sum_j B_j^{k-1} = \dots = \sum_j B_j^0 = 1 .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# That holds wherever all the children are present. By the same induction $B_j^k$ is never negative,
-# and vanishes outside $[T_j, T_{j+k+1}]$, so at any point at most $k + 1$ are non-zero. So a
-# spline's value is a weighted average of $k + 1$ coefficients, and the coefficients roughly trace
-# the curve.
+# So the B-splines are a **partition of unity**, except near the two ends of the knot sequence,
+# where terms are missing. By the same induction $B_j^k$ is never negative, and vanishes outside
+# $[T_j, T_{j+k+1}]$, so at any point at most $k + 1$ are non-zero. So a spline's value is a
+# weighted average of $k + 1$ coefficients, and the coefficients roughly trace the curve.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Why are they smooth?
@@ -268,7 +271,7 @@ print("second piece:", np.allclose(cox_de_boor(T, 0, 3, 1 + u), 1 / 6 + (u + u**
 print("at the knots:", cox_de_boor(T, 0, 3, T[:5]))
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# On the first interval only the left parent is alive at each level, so the ramps multiply to
+# On the first interval only the left parent is non-zero at each level, so the ramps multiply to
 # $u \cdot \frac u2 \cdot \frac u3$. That ends with value $\frac16$, slope $\frac12$ and second
 # derivative 1, which fixes three coefficients of the second piece. By symmetry the second piece
 # ends with slope zero, and that fixes the fourth.
@@ -296,11 +299,11 @@ with figure(alt, 2, height=3) as panels:
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# If we **repeat** the end knots, some denominators in the recursion vanish, and that is where
-# $0/0 = 0$ comes in: the parent has no width, so it contributes nothing. The first coefficient is
-# then the curve's value at the left end, as for a half hat. If we **extend** the knots at the same
-# spacing, all the B-splines are shifts of one shape, and the interval sees only the tails of the
-# outer ones. Both sets span the same splines, and give the same fit.
+# If we repeat the end knots, which is called **clamping**, some denominators in the recursion
+# vanish, and that is where $0/0 = 0$ comes in: the parent has no width, so it contributes nothing.
+# The first coefficient is then the curve's value at the left end, as for a half hat. If we extend
+# the knots at the same spacing, all the B-splines are shifts of one shape, and the interval sees
+# only the tails of the outer ones. Both sets span the same splines, and give the same fit.
 #
 # **Check yourself.** How many quadratic B-splines are there on $n$ breakpoints?
 #
@@ -447,8 +450,8 @@ print(
 # **Theorem** (Schoenberg and Whitney). $A$ has full column rank if and only if we can pick data
 # points $s_0 < s_1 < \cdots$, one for each B-spline, with $B_j(s_j) \ne 0$.
 #
-# One direction is a count: $p$ B-splines with fewer than $p$ points under them are dependent. The
-# other we take on trust.
+# The condition is necessary because $p$ B-splines with fewer than $p$ points in their supports are
+# dependent. We do not prove that it is sufficient.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Full rank is not good conditioning
@@ -467,8 +470,17 @@ for n in (50, 80, 90, 94, 98):
 # With 98 breakpoints there are 100 coefficients, and the spline must interpolate. The two extra
 # B-splines belong to the ends, so the points there lie in the tails of the B-splines that have to
 # use them, and each passes a magnified error to the next. What counts is the number of points to an
-# interval. With equal spacings we find $\kappa < 5$ at two points an interval, for 20, 100 and 400
-# breakpoints alike, and about 50 at 1.1. Randomly placed points need more.
+# interval. With equally spaced points, two to an interval keep $\kappa$ below 5, however many
+# intervals there are. Randomly placed points need more.
+
+# %% slideshow={"slide_type": "skip"}
+# Experiment: κ for equally spaced points, by the number of points to an interval.
+for density in (2, 1.1):
+    kappas = [
+        condition_number(BSplines(np.linspace(0, 1, size)).matrix(np.linspace(0, 1, round(density * size))))
+        for size in (50, 100, 400)
+    ]
+    print(f"{density} points to an interval, 50, 100 and 400 breakpoints: κ =", *(f"{k:.2g}" for k in kappas))
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The CO₂ record has a real case of too few points: there are no measurements for over four months
@@ -497,15 +509,15 @@ except ValueError as error:
 # data: that it does not bend without a reason.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## Charge for bending
+# ## Penalize the curvature
 #
 # $$
 # \min_{f = \sum x_j B_j}\ \sum_i \big(f(t_i) - b_i\big)^2 + \lambda\int f''(t)^2\,dt
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# On each interval $f''^2$ is a quadratic. Gauss's rule, with two points $s_l$ an interval and
-# weights $w_l$, is exact up to cubics:
+# On each interval $f''^2$ is a quadratic. Gauss quadrature, with two points $s_l$ in each interval
+# and the weights $w_l$, integrates that exactly:
 #
 # $$
 # \int f''^2 = \sum_l w_l\,f''(s_l)^2 = \|Lx\|^2, \qquad L_{lj} = \sqrt{w_l}\,B_j''(s_l) .
@@ -531,16 +543,17 @@ except ValueError as error:
 # The new rows have
 # four non-zeros like the old ones, so the problem is still banded.
 #
-# This is lesson 01's prior again, now on the curvature. The only curves that it lets through free
-# are straight lines, and two distinct data points fix a line. So for any $\lambda > 0$ the
-# **penalized spline** is unique, gaps or no gaps. We can be generous with breakpoints, and leave
-# the flexibility to $\lambda$.
+# This is lesson 01's prior again, now on the curvature. The only curves that this **roughness
+# penalty** does not charge for are straight lines, and two distinct data points fix a line. So for
+# any $\lambda > 0$ the **penalized spline** is unique, gaps or no gaps. We can be generous with
+# breakpoints, and leave the flexibility to $\lambda$, the **smoothing parameter**. With a
+# breakpoint at every datum, the result is called a smoothing spline.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # The shading is a 95% band. **Predict** the curve for a huge $\lambda$. **Then find** a $\lambda$
 # that bridges the gap and keeps the seasons.
 
-# %% slideshow={"slide_type": "fragment"}
+# %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 dates = np.linspace(1962, 1966, 400)
 
 
@@ -555,7 +568,7 @@ def penalty_slider(ax, lam):
     ax.plot(dates, curve(dates), **ESTIMATE, label="penalized spline")
     ax.plot(early_year, early_ppm, **DATA, markersize=4, label="data")
     ax.set_title(
-        f"λ = {lam:.0e}: {len(early_year) - curve.dof:.1f} effective coefficients of {len(dense)}"
+        f"λ = {lam:.0e}: {len(early_year) - curve.dof:.1f} effective degrees of freedom, {len(dense)} coefficients"
     )
     ax.set(xlabel="year", ylabel="CO₂ (ppm)", ylim=(313, 326), xticks=range(1962, 1967))
 
@@ -565,10 +578,11 @@ def penalty_slider(ax, lam):
 # Between $10^{-5}$ and $10^{-3}$ it follows the seasons and crosses the gap smoothly. By
 # $\lambda = 1$ the seasons are ironed out, and in the limit we have the least-squares line.
 #
-# The title counts **effective coefficients**. The fitted values are $Hb$, with
-# $H = A(A^T A + \lambda L^T L)^{-1}A^T$. Without a penalty $H$ is a projection and its trace is the
-# number of coefficients; with one, the trace falls smoothly towards 2, and takes the place of that
-# number in the estimate of the noise. The band comes from the covariance
+# The fitted values are $Hb$, where $H = A(A^T A + \lambda L^T L)^{-1}A^T$ is the **hat matrix**, or
+# influence matrix. (It has nothing to do with hat functions.) Its trace is the **effective degrees
+# of freedom** of the fit, which the title gives. Without a penalty $H$ is a projection and its
+# trace is the number of coefficients; with one, the trace falls smoothly towards 2, and takes the
+# place of that number in the estimate of the noise. The band comes from the covariance
 # $s^2(A^T A + \lambda L^T L)^{-1}$, which treats the penalty as a true prior.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
@@ -594,16 +608,18 @@ with figure(alt, height=3.3) as ax:
         label="quadratic trend",
     )
     ax.set(xlabel="year", ylabel="rise (ppm per year)")
-print(f"σ: {quadratic.sigma:.2f} ppm with the quadratic, {curve.sigma:.2f} with the spline")
+flexible = fit(Chebyshev(40) + Harmonics(3), year, ppm)
+print(f"typical residual: {quadratic.sigma:.2f} ppm with the quadratic, {curve.sigma:.2f} with the spline,", end=" ")
+print(f"{flexible.sigma:.2f} with degree 40")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Now we can see what lesson 01 called wandering noise. It is real: the rate changes from year to
-# year, with lows in 1964 and 1992 and a record high in 1998. The spline follows it with half the
-# quadratic's residual. That is the gain of flexibility: a polynomial with as many effective
-# coefficients, of degree 40, fits as closely. The spline does it without letting 1960 move the rise
-# in 1995; only the season is shared by all years. "The rate in 2000" depends on how many years we
-# mean to average over, and $\lambda$ is where we say so. We chose it by eye. The next lesson gives
-# rules for choosing such a weight from the data.
+# Now we can see what made lesson 01's residuals autocorrelated. It is real: the rate changes from
+# year to year, with lows in 1964 and 1992 and a record high in 1998. The spline follows it with
+# half the quadratic's residual. That gain comes from flexibility alone, since a polynomial of
+# degree 40 fits as closely. But the spline does it without letting 1960 move the rise in 1995. Only
+# the season is shared by all years. "The rate in 2000" depends on how many years we mean to average
+# over, and $\lambda$ is where we say so. We chose it by eye. The next lesson gives rules for
+# choosing such a weight from the data.
 #
 # **Check yourself.** You rescale time from years to months. What must happen to $\lambda$ to keep
 # the same curve?

@@ -24,17 +24,18 @@
 # Krylov methods →](07_krylov.ipynb)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Twice now we have added a penalty to a least-squares problem: a prior in lesson 01, and a charge
-# for bending in lesson 05. In lesson 04 we cut off small singular values instead. These turn out to
-# be one idea. It leaves you two choices to make: a penalty that says what you believe, and its
-# weight $\lambda$. For the weight you will have three rules, and you will have seen each of them
-# fail.
+# Twice now we have added a penalty to a least-squares problem: a prior in lesson 01, and a
+# roughness penalty in lesson 05. In lesson 04 we cut off small singular values instead. These turn
+# out to be one idea. It leaves you two choices to make: a penalty that says what you believe, and
+# its weight $\lambda$, the regularization parameter. For that you will have three
+# **parameter-choice rules**, and you will have seen each of them fail.
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
 import numpy as np
 import pandas as pd
 from numpy.linalg import norm
+from scipy.linalg import eigh
 from scipy.ndimage import gaussian_filter1d
 
 from lecturelib.linear import (
@@ -62,23 +63,25 @@ from lecturelib.teaching import (
 )
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## A price on size
+# ## Penalize the norm
 #
-# The least-squares solution of lesson 04 was absurd because it was huge. So charge for size:
+# The least-squares solution of lesson 04 was absurd because it was huge. So add a penalty, weighted
+# by the **regularization parameter** $\lambda$:
 #
 # $$
 # x_\lambda = \arg\min_x\ \|Ax - b\|^2 + \lambda\|x\|^2 \qquad\Longleftrightarrow\qquad (A^T A + \lambda I)\,x_\lambda = A^T b .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# With $x = \sum z_i v_i$, each $z_i$ still has a problem to itself:
+# This is **Tikhonov regularization**. With $x = \sum z_i v_i$, it separates into one problem for
+# each $z_i$:
 #
 # $$
 # \min_{z_i}\ (\sigma_i z_i - u_i^T b)^2 + \lambda z_i^2 \qquad\Longrightarrow\qquad z_i = \frac{\sigma_i\,u_i^T b}{\sigma_i^2 + \lambda} .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### It is a filter
+# ### It multiplies each term by a filter factor
 #
 # $$
 # x_\lambda = \sum_i f_i\,\frac{u_i^T b}{\sigma_i}\,v_i , \qquad f_i = \frac{\sigma_i^2}{\sigma_i^2 + \lambda}
@@ -90,21 +93,25 @@ filters = {
     "Tikhonov": (sigma**2 / (sigma**2 + lam), ESTIMATE),
     "truncation": (1.0 * (sigma**2 > lam), RIVAL),
 }
-alt = "Tikhonov's filter is a smooth step at σ = √λ, and it caps the gain."
+alt = "Tikhonov's filter is a smooth step at σ = √λ, and it limits the amplification."
 with figure(alt, 2, height=2.7) as (a, c):
     for name, (f, style) in filters.items():
         a.semilogx(sigma, f, **style, label=name)
         c.semilogx(sigma, f / sigma, **style)
     c.semilogx(sigma, 1 / sigma, **GUIDE, label="no filter")
     a.set(title="λ = 0.01", xlabel="σ", ylabel="filter factor f")
-    c.set(xlabel="σ", ylabel="gain f / σ", ylim=(0, 14))
+    c.set(xlabel="σ", ylabel="amplification f / σ", ylim=(0, 14))
 
 # %% [markdown] slideshow={"slide_type": "notes"}
+# The method has many names. It is **ridge regression** in statistics, damped least squares in
+# geophysics, and weight decay or $L^2$ regularization in machine learning. Many books write
+# $\lambda^2$ or $\alpha$ for our $\lambda$.
+#
 # The $f_i$ are the **filter factors**. They are near 1 where $\sigma_i \gg \sqrt\lambda$, one half
 # at $\sigma_i = \sqrt\lambda$, and near $\sigma_i^2/\lambda$ beyond. The truncated SVD is a filter
-# too, with factors that jump from 1 to 0. Tikhonov's is a dimmer where that was a switch. Its great
-# advantage is that its definition does not mention the SVD, so we can use it when $A$ is far too
-# large to have one.
+# too, with factors that jump from 1 to 0. Tikhonov's factors make the same change gradually. The
+# method's great advantage is that its definition does not mention the SVD, so we can use it when
+# $A$ is far too large to have one.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### An example to do by hand
@@ -131,8 +138,9 @@ pd.DataFrame(rows, columns=["λ", "x₁", "x₂", "‖r‖", "error"]).round(2).
 # A filter limits the damage. It does not remove the noise.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# The gravity problem, with 1% noise. **Predict** how many terms a hundred times smaller $\lambda$
-# keeps. **Then find** how far $\lambda$ can stray from the best before the error doubles.
+# The gravity problem, with 1% noise. The sum of the filter factors counts the terms that are kept.
+# **Predict** that count for a hundred times smaller $\lambda$. **Then find** how far $\lambda$ can
+# stray from the best before the error doubles.
 
 # %% slideshow={"slide_type": "fragment"}
 p = linear_problem("gravity")
@@ -161,8 +169,7 @@ def filter_slider(left, right, lam):
 # Since $\sigma_6 = 0.4$, about $\lambda = 0.1$ keeps six terms, and that is near the best. A
 # hundredth of it keeps only three or four more, and they are enough to spoil the answer. A factor
 # of three either way does little harm, so we need only get the order of magnitude right. The sum of
-# the filter factors is the effective number of terms, the same quantity that counted a spline's
-# coefficients.
+# the filter factors is the **effective degrees of freedom**, which we met for splines in lesson 05.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Bias against variance
@@ -182,21 +189,23 @@ def filter_slider(left, right, lam):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# We write $\nu$ because $\sigma$ is now taken; the length of the noise is
+# We write $\nu$ because $\sigma$ is now taken; the noise level, which is the norm of the noise, is
 # $\delta \approx \nu\sqrt m$. The **bias** is the error that we would make with exact data, and it
 # grows with $\lambda$. The **variance** is the scatter from one experiment to the next, and it
 # shrinks.
 #
-# The gain $f_i/\sigma_i = \sigma_i/(\sigma_i^2 + \lambda)$ is never more than $1/(2\sqrt\lambda)$.
-# So noise of length $\delta$ moves $x_\lambda$ by at most $\delta/(2\sqrt\lambda)$, however small
-# the singular values are. If we let $\lambda \to 0$ as the noise does, but slowly enough that
-# $\delta^2/\lambda \to 0$, both errors vanish, except for any part of $x^\dagger$ in the null
-# space. That is the precise sense in which the method is *regularizing*.
+# The amplification $f_i/\sigma_i = \sigma_i/(\sigma_i^2 + \lambda)$ is never more than
+# $1/(2\sqrt\lambda)$. So noise of norm $\delta$ moves $x_\lambda$ by at most
+# $\delta/(2\sqrt\lambda)$, however small the singular values are. If we let $\lambda \to 0$ as the
+# noise does, but slowly enough that $\delta^2/\lambda \to 0$, both errors vanish, except for any
+# part of $x^\dagger$ in the null space. A method with this property is called a **convergent
+# regularization method**.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Twenty repetitions of the survey
+# Each blue curve comes from new noise, and the dashed one is the truth.
 
-# %% slideshow={"slide_type": "fragment"}
+# %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 lams = np.geomspace(1e-5, 100, 100)
 noiseless = TikhonovFamily(p.A, p.b)
 bias = norm(noiseless.solution(lams) - p.x_true, axis=1)
@@ -273,14 +282,15 @@ with figure(alt, 3, height=3.4) as (a, c, d):
 # not tell us which $\lambda$ to use. We shall need rules that look only at the data.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## A price on roughness
+# ## Penalize roughness
 #
 # $$
 # \min_x\ \|Ax - b\|^2 + \lambda\|Lx\|^2 \;=\; \min_x\ \left\| \begin{bmatrix} A \\ \sqrt\lambda\,L \end{bmatrix} x - \begin{bmatrix} b \\ 0 \end{bmatrix} \right\|^2
 # $$
 #
-# This is the **general form**. The answer is unique unless $A$ and $L$ have a null vector in
-# common.
+# This is the **general form**, and $L = I$ is the **standard form**. The answer is unique unless
+# $A$ and $L$ have a null vector in common. Two usual choices of $L$ are first and second
+# differences:
 
 # %% slideshow={"slide_type": "fragment"}
 L, lam = difference(64, order=1), 0.5
@@ -297,13 +307,13 @@ print("the stacked system agrees:", np.allclose(stacked.x, tikhonov(p.A, b, lam,
 #
 # The stacked form is also the right way to compute a single solution. It is an ordinary
 # least-squares problem, so QR solves it without squaring anything. The normal equations,
-# $(A^T A + \lambda L^T L)\,x = A^T b$, are for thinking with.
+# $(A^T A + \lambda L^T L)\,x = A^T b$, are useful in derivations, but lose digits in a computation.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What does a penalty believe?
 #
-# If the noise has deviation $\nu$, and the entries of $Lx$ are independent Gaussians of deviation
-# $\gamma$, then
+# If the noise has the standard deviation $\nu$, and the entries of $Lx$ are independent Gaussians
+# with the standard deviation $\gamma$, then
 #
 # $$
 # \pi(x \mid b) \;\propto\; \exp\Big(-\frac{\|Ax - b\|^2}{2\nu^2} - \frac{\|Lx\|^2}{2\gamma^2}\Big).
@@ -312,15 +322,16 @@ print("the stacked system agrees:", np.allclose(stacked.x, tikhonov(p.A, b, lam,
 # Tikhonov's solution is the MAP estimate, with $\lambda = \nu^2/\gamma^2$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# This is lesson 01's argument with $Lx$ in place of $x$. It gives us a way to look a penalty in the
-# face: draw random signals from the prior, by choosing $Lx$ as white noise and solving for $x$. If
-# none of the draws looks remotely like something that could be your answer, you have the wrong $L$.
-# For the experiment we lift the true density by 2, so that it is smooth but not small, and give
-# each prior its best $\lambda$.
+# This is lesson 01's argument with $Lx$ in place of $x$. It gives us a way to see what a penalty
+# assumes: draw random signals from the prior, by choosing $Lx$ as white noise and solving for $x$.
+# If none of the draws looks remotely like something that could be your answer, you have the wrong
+# $L$. For the experiment we lift the true density by 2, so that it is smooth but not small, and
+# give each prior its best $\lambda$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# **Predict** what a draw looks like when its differences are white noise. **Then find** the prior
-# whose worse end is least wrong.
+# The left panel shows random draws from each prior. On the right the truth is raised by 2, and each
+# prior has its best $\lambda$. **Predict** what a draw looks like when its differences are white
+# noise. **Then find** the prior that does best at the two ends.
 
 # %% slideshow={"slide_type": "fragment"}
 lifted = p.x_true + 2
@@ -350,9 +361,22 @@ def prior_slider(left, right, name):
 # answer only because the leading $v_i$ happen to be smooth, and it sags at the ends, where the data
 # are weakest and it pulls towards zero. First differences believe in a random walk, and where in
 # doubt they continue level. Second differences believe in a wandering slope, and continue straight.
-# In 30 draws, second differences beat the identity every time, and first differences beat it 21
-# times. Without the lift by 2, first differences always lose to it. No data can tell you which
-# belief is right in the directions that the data do not see.
+# The experiment below shows that the winner depends on the truth: without the lift by 2, first
+# differences lose to the identity. No data can tell you which belief is right in the directions
+# that the data do not see.
+
+# %% slideshow={"slide_type": "skip"}
+# Experiment: in how many of 30 noise draws does each prior, at its best λ, beat the identity?
+def least_error(truth, order, seed):
+    data = add_noise(p.A @ truth, 0.01 * norm(p.A @ truth), seed)
+    penalty = difference(64, order) if order else None
+    return norm(TikhonovFamily(p.A, data, penalty).solution(np.geomspace(1e-4, 1e5, 60)) - truth, axis=1).min()
+
+
+for lift in (2, 0):
+    least = np.array([[least_error(p.x_true + lift, order, seed) for order in range(3)] for seed in range(30)])
+    wins = np.sum(least[:, 1:] < least[:, :1], axis=0)
+    print(f"truth lifted by {lift}: first differences win {wins[0]} times, second differences {wins[1]} times")
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## One factorization for every $\lambda$
@@ -380,13 +404,13 @@ def prior_slider(left, right, name):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# So use the SVD of $AL^{-1}$, and return $x = L^{-1}z$. Remember this substitution. Lesson 08 is
-# built on it.
+# So use the SVD of $AL^{-1}$, and return $x = L^{-1}z$. This **transformation to standard form** is
+# what lesson 08 is built on.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What if $L$ has a null space? (optional)
 #
-# Let the columns of $N$ span it. Then $x = L^+z + Nc$, and $c$ is free of charge:
+# Let the columns of $N$ span it. Then $x = L^+z + Nc$, and $c$ is not penalized:
 #
 # $$
 # \min_{z,\,c}\ \|AL^+z + ANc - b\|^2 + \lambda\|z\|^2 .
@@ -404,24 +428,39 @@ def prior_slider(left, right, name):
 # For first differences, $N$ is a column of ones. We fit the level of $x$ by plain least squares,
 # take its effect out of the data, and regularize only the steps $z$ between neighbours. The
 # transformation is Eldén's (1982).
+#
+# The literature often reaches the same result through the **generalized SVD** (GSVD) of the pair
+# $(A, L)$. That is a basis of vectors $w_i$ with $Aw_i = \alpha_i u_i$ and $Lw_i = \beta_i v_i$,
+# where the $u_i$ are orthonormal, and so are the $v_i$. The ratios $\gamma_i = \alpha_i/\beta_i$
+# are the **generalized singular values**, and the filter factors are
+# $\gamma_i^2/(\gamma_i^2 + \lambda)$. The finite $\gamma_i$ are just the singular values of our
+# standard form, and $1/\gamma_i^2$ solves the eigenproblem $L^TLw = A^TAw/\gamma^2$.
+
+# %% slideshow={"slide_type": "skip"}
+# Experiment: the singular values of the standard form are the generalized singular values.
+tall, D = np.random.default_rng(0).standard_normal((9, 6)), difference(6).toarray()
+mu = eigh(D.T @ D, tall.T @ tall, eigvals_only=True)[1:]  # The first is 0, for the null space of L.
+assert np.allclose(TikhonovFamily(tall, np.ones(9), D).sigma, mu**-0.5)
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## Rule 1: fit as well as the truth does
+# ## Rule 1: the discrepancy principle
 #
-# The **discrepancy principle** (Morozov) chooses the $\lambda$ with
+# Fit the data only as well as the truth does. Morozov's **discrepancy principle** chooses the
+# $\lambda$ with
 #
 # $$
 # \|Ax_\lambda - b\| = \tau\delta .
 # $$
 #
-# It needs $\delta$. The library's safety factor is $\tau = 1.01$, unless you pass `tau`.
+# It needs the noise level $\delta$. The **safety factor** $\tau$ is a little above 1, and we begin
+# with 1.01.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Since the residual rises steadily with $\lambda$, there is at most one such $\lambda$, and a
 # root-finder gets it in a dozen evaluations. (SciPy's `brentq(f, low, high)` needs only two points
 # at which `f` has opposite signs. Search in $\log\lambda$, since $\lambda$ ranges over many
 # decades.) There may be none. The residual cannot go below that of least squares, nor above
-# $\|b\|$. The library says so when that happens, and does not pretend.
+# $\|b\|$. Geophysicists know this rule as fitting to a target misfit, or Occam's inversion.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Is there always such a λ?
@@ -434,18 +473,18 @@ for stated in (delta, delta / 4, 200 * delta):
     print(f"delta = {stated:.2f}: success = {result.success}, {result.stop.value}")
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## Rule 2: predict what you left out
+# ## Rule 2: cross-validation
 #
-# The fitted values are $Hb$, with $H = \sum f_i u_i u_i^T$. Leave out datum $i$, and call its
-# prediction $\hat b_i$. Now put $\hat b_i$ in place of $b_i$. The fit cannot change, since the new
-# point lies on it:
+# The fitted values are $Hb$, with the hat matrix $H = \sum f_i u_i u_i^T$. Leave out datum $i$, and
+# let $\hat b_i$ be its prediction from the others. If we put $\hat b_i$ in place of $b_i$ and fit
+# all $m$ data, we get that same fit, because the new point lies on it. So
 #
 # $$
 # \hat b_i = (Hb)_i + H_{ii}\,(\hat b_i - b_i) .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Subtract $b_i$, and solve. We get all $m$ experiments for the price of one:
+# Subtract $b_i$, and solve. One fit gives all $m$ **leave-one-out** errors:
 #
 # $$
 # \hat b_i - b_i = \frac{r_i}{1 - H_{ii}} .
@@ -464,16 +503,15 @@ for stated in (delta, delta / 4, 200 * delta):
 # **GCV** takes the $\lambda$ that minimizes it.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The numerator of $G$ rewards a close
-# fit, and the denominator charges for the terms used to get it. The rule is due to Golub, Heath and
-# Wahba (1979). It needs no $\delta$, but it does assume that the noise in one datum cannot be
-# predicted from the others.
+# The numerator of $G$ rewards a close fit, and the denominator penalizes the degrees of freedom
+# that were used to get it. The rule is due to Golub, Heath and Wahba (1979). It needs no $\delta$,
+# but it does assume that the noise in one datum cannot be predicted from the others.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## Rule 3: find the corner
+# ## Rule 3: the L-curve
 #
-# Plot $\log\|Lx_\lambda\|$ against $\log\|r_\lambda\|$. The **L-curve** rule takes the point of
-# greatest curvature.
+# Plot $\log\|Lx_\lambda\|$ against $\log\|r_\lambda\|$. The **L-curve** rule takes the corner,
+# which is the point of greatest curvature. Each panel marks the choices of all three rules.
 
 # %% slideshow={"slide_type": "fragment"}
 rules = {"discrepancy": ("o", ESTIMATE), "gcv": ("s", RIVAL), "lcurve": ("^", OTHER)}
@@ -504,9 +542,9 @@ for rule, lam in chosen.items():
 # %% [markdown] slideshow={"slide_type": "notes"}
 # On the flat arm of the L, lowering $\lambda$ buys a much better fit for almost no growth in $x$:
 # we are fitting signal. On the upright arm, $x$ explodes and the fit hardly improves: we are
-# fitting noise. The corner is where the bargain turns bad (Hansen, 1992). This rule needs no
-# $\delta$. It does need noise that is rougher than the signal, or there is no corner in the right
-# place.
+# fitting noise. The corner is where the one gives way to the other (Hansen, 1992). Geophysicists
+# call this the trade-off curve. This rule needs no $\delta$. It does need noise that is rougher
+# than the signal, or there is no corner in the right place.
 #
 # But look at how flat the first two curves are on their left. Over several decades of $\lambda$, in
 # which the solution goes from good to absurd, the residual and $G$ barely move. Every rule has to
@@ -515,13 +553,13 @@ for rule, lam in chosen.items():
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which rule can we trust?
 #
-# For each of 100 noise draws, divide each rule's error by that of the best possible $\lambda$.
-# Three cases have 1% noise: of known length, of known deviation, and correlated. The last has a
-# very smooth truth, and noise of one part in a million.
+# For each of 100 noise draws, divide each rule's error by that of the best possible $\lambda$. The
+# first three panels have 1% noise: with its norm known, with only its standard deviation known, and
+# correlated. The last has a very smooth truth, and noise of one part in a million.
 
 # %% slideshow={"slide_type": "skip"}
 def inefficiency(p, level, exact=False, tau=1.01, width=0, rules=tuple(rules)):
-    """`exact` scales each draw to the length δ. Otherwise we know only the deviation, δ/√m."""
+    """`exact` scales each draw to the norm δ. Otherwise we know only its standard deviation, δ/√m."""
     delta, ratios = level * norm(p.b), []
     for e in np.random.default_rng(0).standard_normal((100, len(p.b))):
         e = gaussian_filter1d(e, width) if width else e
@@ -554,7 +592,8 @@ with figure(alt, 4, height=3.6) as panels:
     panels[0].set_ylabel("error / best error")
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Draws of 100 with over ten times the best error
+# ### How often does each rule fail?
+# Of 100 draws, these have over ten times the best error.
 
 # %% slideshow={"slide_type": "fragment"} tags=["nbval-ignore-output"]
 counts = np.array([np.sum(ratios > 10, axis=0) for ratios in trials.values()])
@@ -567,11 +606,11 @@ pd.DataFrame(counts, list(trials), list(rules))
 # smoothed by a Gaussian two points wide. Ratios above $10^4$ were drawn at the top. There is no
 # winner.
 #
-# **The discrepancy principle** is excellent when it is told the length of this very draw. But
-# nobody knows that. At best we know the deviation $\nu$, and a draw's length scatters about
-# $\nu\sqrt m$. When it is longer than we said, the target falls on the flat part of the residual
-# curve, and reaching it takes a tiny $\lambda$. (When it cannot be reached at all, the library
-# falls back on lesson 15's rule.) The cure is a safety factor that covers the scatter.
+# **The discrepancy principle** is excellent when it is told the norm of this very noise. But nobody
+# knows that. At best we know the standard deviation $\nu$, and the norm scatters about
+# $\nu\sqrt m$. When it is larger than we said, the target falls on the flat part of the residual
+# curve, and reaching it takes a tiny $\lambda$. The cure is a safety factor that covers the
+# scatter.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### How large should τ be?
@@ -585,7 +624,7 @@ pd.DataFrame(counts, list(trials), list(rules))
 # %% slideshow={"slide_type": "fragment"}
 for tau in (1.01, 1.1, 1.18):
     ratios = inefficiency(p, 0.01, tau=tau, rules=["discrepancy"])
-    print(f"τ = {tau:<4}: median {np.median(ratios):.1f} times the best; {np.sum(ratios > 10)} over 10")
+    print(f"τ = {tau:<4}: median error {np.median(ratios):.1f} times the best; fails in {np.sum(ratios > 10)} of 100")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # **GCV** is often as good, with no $\delta$ at all. It fails in three ways. In some draws a few
@@ -614,11 +653,22 @@ print(f"GCV's error over the least possible: {in_data:.1f} in Ax, and {in_x:.0f}
 # much, since $A$ damps it again, while it ruins $x$.
 #
 # **The L-curve** is steady from draw to draw with white noise of 1%, at two or three times the best
-# error. It shares GCV's weakness for correlated noise, only later: smoothing by one, two and four
-# points makes it fail in 3, 38 and 90 draws of 100. Its other weakness is little noise. The curve
-# turns upwards only when the magnified noise is comparable with $x$ itself, and by then the error
-# may be far above the least possible. On gravity that happens even with our ordinary truth, in most
-# draws at 0.01% noise.
+# error. Like GCV it fails for correlated noise, but only when the correlation is stronger. Its
+# other weakness is little noise. The curve turns upwards only when the magnified noise is
+# comparable with $x$ itself, and by then the error may be far above the least possible. On gravity
+# that happens even with our ordinary truth, at 0.01% noise. The next cell counts both kinds of
+# failure.
+
+# %% slideshow={"slide_type": "skip"} tags=["nbval-ignore-output"]
+# Experiment: in how many of 100 draws has the L-curve over ten times the best error?
+failures = {
+    f"1% noise, smoothed over a width of {width}": inefficiency(p, 0.01, True, width=width, rules=["lcurve"])
+    for width in (1, 2, 4)
+}
+failures["0.01% white noise"] = inefficiency(p, 1e-4, True, rules=["lcurve"])
+failed = pd.Series({name: np.sum(ratios > 10) for name, ratios in failures.items()})
+assert failed.iloc[0] < 10 < failed.iloc[1] < 50 < min(failed.iloc[2:])
+print(failed.to_string())
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # > **Algorithm 6.1 (Tikhonov regularization).** Given $A$, $b$ and $L$:
@@ -634,15 +684,16 @@ print(f"GCV's error over the least possible: {in_data:.1f} in Ax, and {in_x:.0f}
 # 1. If you can measure the noise, use the discrepancy principle, with
 #    $\tau \approx 1 + 2/\sqrt{2m}$.
 # 2. If not, run both GCV and the L-curve. When they disagree by decades, look at the Picard plot.
-# 3. Read `success`. If it is false, the message says why: no such $\lambda$, or an $x$ that is
-#    mostly noise. True is no guarantee. Lesson 15 adds a safer rule.
-# 4. Always look at the solutions for $\lambda/10$ and $10\lambda$. Distrust whatever they do not
-#    share. What they do share may be bias.
+# 3. If the noise may be correlated, trust neither. Lesson 15 derives a safer rule, from the
+#    marginal likelihood.
+# 4. Always look at the solutions for $\lambda/10$ and $10\lambda$. Distrust any feature that is not
+#    in all three. Even one that is may come from the penalty.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # We should not expect more. Bakushinsky showed in 1984 that, for the continuous problem, no rule
-# which ignores $\delta$ can converge for every noise as $\delta \to 0$. Some noise looks exactly
-# like signal, and without its size we cannot know. The two heuristic rules work as often as they do
+# which ignores $\delta$ can converge for every noise as $\delta \to 0$. This is the **Bakushinsky
+# veto**. Some noise looks exactly like signal, and without its size we cannot tell them apart.
+# Rules that do without $\delta$ are therefore called **heuristic**. They work as often as they do
 # because real noise is seldom so malicious: it is rough where the signal is smooth.
 #
 # **Check yourself.** You double all the data, and $\delta$ with them. What happens to the chosen

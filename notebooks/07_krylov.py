@@ -34,6 +34,8 @@
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
+from itertools import islice
+
 import numpy as np
 from numpy.linalg import norm
 from scipy.sparse.linalg import LinearOperator, cg
@@ -76,8 +78,8 @@ np.set_printoptions(precision=3, suppress=True)
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A matrix is what it does
 #
-# All that we shall ask of $A$ is two functions, $v \mapsto Av$ and $u \mapsto A^T u$. They must
-# satisfy
+# A **matrix-free** method asks only for two functions, $v \mapsto Av$ and $u \mapsto A^T u$. They
+# must pass the **adjoint test**:
 #
 # $$
 # u^T(Av) = (A^T u)^T v \quad \text{for all } u \text{ and } v .
@@ -94,15 +96,16 @@ for transpose in (np.cumsum, from_the_end):
     running_sum = LinearOperator((1000, 1000), matvec=np.cumsum, rmatvec=transpose)
     print(f"{transpose.__name__}: passes the adjoint test: {adjoint_mismatch(running_sum) < 1e-12}")
 
+
 # %% [markdown] slideshow={"slide_type": "notes"}
 # A running sum is a triangular matrix of ones, applied in $n$ operations in place of $n^2$. Its
 # transpose is the running sum from the other end. That is typical: the transpose runs the same
 # computation backwards, and it is easy to get wrong at a boundary. It is not the inverse. A wrong
-# transpose gives no error message, only a wrong answer, so always run the **adjoint test**: try the
-# identity above on random vectors. Two different linear maps will not agree by chance. (Our solvers
-# always hand your two functions flat vectors. For a product with a whole matrix, such as
-# `A @ np.eye(n)`, SciPy hands them columns of shape `(n, 1)`, so it is wise to `ravel` the
-# argument.)
+# transpose gives no error message, only a wrong answer, so always try the identity above on random
+# vectors. Geophysicists call that the dot-product test. Two different linear maps will not agree by
+# chance. (Our solvers always hand your two functions flat vectors. For a product with a whole
+# matrix, such as `A @ np.eye(n)`, SciPy hands them columns of shape `(n, 1)`, so it is wise to
+# `ravel` the argument.)
 #
 # Most large problems come in this form. A blur is a convolution, and with zero or periodic
 # boundaries its transpose is the convolution with the mirrored kernel. A CT scanner sums an image
@@ -115,7 +118,7 @@ for transpose in (np.cumsum, from_the_end):
 # ## Where can products take us?
 #
 # The gradient at $x = 0$ is $-A^T b$. Each further gradient brings one more factor $A^T A$. After
-# $k$ steps we can be anywhere in the **Krylov space**
+# $k$ steps we can be anywhere in the **Krylov subspace**
 #
 # $$
 # \mathcal K_k = \operatorname{span}\big\{A^T b,\ (A^T A)A^T b,\ \dots,\ (A^T A)^{k-1}A^T b\big\} .
@@ -124,9 +127,10 @@ for transpose in (np.cumsum, from_the_end):
 # The best that any such method can do is $x_k = \arg\min_{x \in \mathcal K_k}\|Ax - b\|$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Steepest descent, which just follows the gradient, stays in this space and uses it badly. In a
-# long valley it zigzags, each step undoing a part of the one before. The remarkable fact is that
-# the best point can be had for the same price: two products a step, and a handful of vectors.
+# **Steepest descent**, or gradient descent, which just follows the gradient, stays in this space
+# and uses it badly. In a long valley it zigzags, each step undoing a part of the one before. The
+# remarkable fact is that the best point can be had for the same price: two products a step, and a
+# handful of vectors.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Directions that do not interfere
@@ -163,7 +167,7 @@ for transpose in (np.cumsum, from_the_end):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Remove the one overlap
+# ### Make it conjugate to the last direction too
 #
 # Try $d_k = -g_k + c_k d_{k-1}$. Since $g_k^T d_{k-1} = 0$, the step length becomes
 #
@@ -172,15 +176,15 @@ for transpose in (np.cumsum, from_the_end):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# We want $(Ad_k)^T(Ad_{k-1}) = 0$. With the overlap from the last slide, and this formula for
-# $a_{k-1}$,
+# We want $(Ad_k)^T(Ad_{k-1}) = 0$. We have just found $(Ag_k)^T(Ad_{k-1}) = \|g_k\|^2/a_{k-1}$.
+# With the formula above for $a_{k-1}$,
 #
 # $$
 # c_k = \frac{\|g_k\|^2}{a_{k-1}\|Ad_{k-1}\|^2} = \frac{\|g_k\|^2}{\|g_{k-1}\|^2} .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## CGLS
+# ## CGLS: conjugate gradients for least squares
 #
 # > **Algorithm 7.1 (CGLS).** Start from $x = 0$, $r = -b$, $g = A^T r$ and $d = -g$. Until a
 # > stopping rule is met:
@@ -207,19 +211,40 @@ for transpose in (np.cumsum, from_the_end):
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The code
 
-# %% slideshow={"slide_type": "fragment"}
-listing(cgls_steps)
+# %% slideshow={"slide_type": "fragment"} tags=["show-code"]
+def plain_cgls(A, b, steps):
+    x = np.zeros(A.shape[1])
+    r = -b
+    g = A.T @ r
+    d = -g
+    for _ in range(steps):
+        Ad = A @ d
+        a = (g @ g) / (Ad @ Ad)
+        x = x + a * d
+        r = r + a * Ad
+        g_new = A.T @ r
+        d = -g_new + (g_new @ g_new) / (g @ g) * d
+        g = g_new
+    return x
+
+
+# %% slideshow={"slide_type": "skip"}
+example, readings = np.random.default_rng(0).standard_normal((30, 10)), np.ones(30)
+assert np.allclose(plain_cgls(example, readings, 4), cgls(example, readings, max_iter=4).x)
+listing(cgls_steps, folded=True)
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# This is the method of conjugate gradients, applied to least squares. One old direction suffices,
-# where Gram-Schmidt would need them all.
+# This is the method of **conjugate gradients** (CG), applied to least squares. One old direction
+# suffices, where Gram-Schmidt would need them all.
 #
-# The code never forms $A^T A$. It also allows a penalty $\lambda\|x\|^2$, called **damping**, which
-# adds $\lambda x$ to the gradient; for now, read it with `lam = 0`.
+# The code never forms $A^T A$. The library's version also allows Tikhonov's penalty
+# $\lambda\|x\|^2$, which adds $\lambda x$ to the gradient. In an iterative method that is called
+# **damping**.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What is conjugacy worth?
+# The dotted line is the classical bound for CGLS, $2\big((\kappa - 1)/(\kappa + 1)\big)^k$.
 
 # %% slideshow={"slide_type": "skip"}
 def steepest_descent(A, b, steps):
@@ -253,6 +278,7 @@ with figure(alt, 2, height=3.3) as (a, c):
     a.set(title="Two unknowns", xlabel="x₁", ylabel="x₂")
     c.set(title="300 unknowns, κ = 30", xlabel="iteration k", ylabel="‖r‖ / ‖b‖", ylim=(1e-8, 3))
 
+
 # %% [markdown] slideshow={"slide_type": "notes"}
 # In exact arithmetic CGLS finishes in at most $n$ steps. What matters is that it gets close much
 # sooner. A classical bound, which we quote, says that $\|A(x_k - x)\|$ falls at least like
@@ -261,12 +287,26 @@ with figure(alt, 2, height=3.3) as (a, c):
 #
 # The bound knows only the largest and smallest singular values, and the method knows more. In exact
 # arithmetic, five distinct singular values take five steps, whatever $\kappa$ is. Do not lean on
-# that. In floating point they take 12 steps at $\kappa = 10^8$, and five clusters, each only 0.1%
-# wide, take 24 steps at $\kappa = 10$ and over 200 at $10^8$. Nor does slowness protect us on an
-# ill-posed problem: the iteration reaches the magnified noise soon enough. What will save us there
-# is the *order* in which it works. For a well-posed problem that converges slowly, the first thing
-# to try is lesson 02's scaling of the columns. Cholesky and QR were blind to units, but a gradient
-# is not, and here it is the unscaled $\kappa$ that counts.
+# that. The experiment below shows that rounding slows it, and so does spreading each value into a
+# cluster only 0.1% wide. Slow convergence does not protect us on an ill-posed problem, since the
+# iteration reaches the magnified noise soon enough. What will save us there is the *order* in which
+# it works.
+#
+# For a well-posed problem that converges slowly, the first thing to try is lesson 02's scaling of
+# the columns. Cholesky and QR were blind to units, but a gradient is not, and here it is the
+# unscaled $\kappa$ that counts.
+
+# %% slideshow={"slide_type": "skip"} tags=["nbval-ignore-output"]
+# Experiment: the steps that eight digits take, for five singular values or five narrow clusters.
+def steps_for(kappa, spread):
+    values = np.outer(np.geomspace(1, 1 / kappa, 5), 1 + spread * np.linspace(-0.5, 0.5, 30)).ravel()
+    return lsqr(np.diag(values), np.ones(150), tol=0, btol=1e-8, conlim=None, max_iter=2000).nit
+
+
+for spread, what in ((0, "values"), (1e-3, "clusters")):
+    print(f"five {what}: {steps_for(10, spread)} steps at κ = 10, and {steps_for(1e6, spread)} at κ = 10⁶")
+assert steps_for(10, 0) < steps_for(1e6, 0) < steps_for(10, 1e-3) < 60 < steps_for(1e6, 1e-3)
+
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## An orthonormal basis, two terms at a time
@@ -283,30 +323,48 @@ with figure(alt, 2, height=3.3) as (a, c):
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Why are two terms enough?
 #
-# Gram-Schmidt would remove from $Av_k$ its shadow on every earlier $u_j$. But the first recurrence
-# says that $A^T u_j = \alpha_j v_j + \beta_j v_{j-1}$. So
+# Gram-Schmidt would remove from $Av_k$ its projection onto every earlier $u_j$. But the first
+# recurrence says that $A^T u_j = \alpha_j v_j + \beta_j v_{j-1}$. So
 #
 # $$
 # u_j^T Av_k = (A^T u_j)^T v_k = \alpha_j\,v_j^T v_k + \beta_j\,v_{j-1}^T v_k .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# If the $v$ so far are orthonormal, that is 0 for $j < k$, and $\alpha_k$ for $j = k$. Only one
-# shadow is there to remove. The same holds with $u$ and $v$ exchanged.
+# If the $v$ so far are orthonormal, that is 0 for $j < k$, and $\alpha_k$ for $j = k$. So only one
+# projection has to be removed. The same holds with $u$ and $v$ exchanged.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# CGLS is short, but it hides the Krylov space. To do more with that space, such as choosing
+# CGLS is short, but it hides the Krylov subspace. To do more with that space, such as choosing
 # $\lambda$ in it, we want this orthonormal basis. These $u_k$ and $v_k$ are not the singular
 # vectors, though the letters are traditional.
 #
-# In the code, read `p` and `v` as the same vector; lesson 08 will separate them. The two `clean`
-# functions do nothing unless we ask.
+# The process is also called **Lanczos bidiagonalization**. Its $v_k$ are the vectors that the
+# **Lanczos method**, the standard way to reduce a symmetric matrix to three diagonals, would make
+# from $A^TA$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The bidiagonalization
 
-# %% slideshow={"slide_type": "fragment"}
-listing(bidiagonalize)
+# %% slideshow={"slide_type": "fragment"} tags=["show-code"]
+def plain_golub_kahan(A, b):
+    """Yield β, α and v for k = 1, 2, …."""
+    u = b
+    v = np.zeros(A.shape[1])
+    while True:
+        beta = norm(u)
+        u = u / beta
+        v = A.T @ u - beta * v
+        alpha = norm(v)
+        v = v / alpha
+        yield beta, alpha, v
+        u = A @ v - alpha * u
+
+
+# %% slideshow={"slide_type": "skip"}
+four = [v for _, _, v in islice(plain_golub_kahan(example, readings), 4)]
+assert np.allclose(np.transpose(four), golub_kahan(example, readings, 4)[2])
+listing(bidiagonalize, folded=True)
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Why not use the powers themselves?
@@ -356,6 +414,7 @@ print(
     np.allclose(V @ z, cgls(p.A, b, max_iter=3).x),
 )
 
+
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The equation $AV = UB$ is the second recurrence, written for all the columns at once. However
 # large $A$ is, we are left with $k$ unknowns and a matrix with two diagonals.
@@ -392,7 +451,7 @@ print(
 # \qquad \rho_k = \sqrt{\bar\rho_k^2 + \beta_{k+1}^2} .
 # $$
 #
-# The top row is final. The residual norm is $|\bar\phi_{k+1}|$, for free.
+# The top row is final. The residual norm is $|\bar\phi_{k+1}|$, so it costs nothing to compute.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # This is lesson 03's Givens QR. The letters are Paige and Saunders's, and this $\rho$ has nothing
@@ -409,7 +468,7 @@ print(
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Call the columns of $VR^{-1}$ by the name $w_k/\rho_k$. Column $k + 1$ of $(VR^{-1})R = V$ is
+# Write $w_k/\rho_k$ for column $k$ of $VR^{-1}$. Column $k + 1$ of $(VR^{-1})R = V$ is
 #
 # $$
 # \theta_{k+1}\,\frac{w_k}{\rho_k} + w_{k+1} = v_{k+1} .
@@ -438,13 +497,32 @@ print(
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### LSQR
 
-# %% slideshow={"slide_type": "fragment"}
-listing(lsqr_steps)
+# %% slideshow={"slide_type": "fragment"} tags=["show-code"]
+def plain_lsqr(A, b, steps):
+    basis = plain_golub_kahan(A, b)
+    phi_bar, rho_bar, w = next(basis)
+    x = np.zeros(A.shape[1])
+    for beta, alpha, v in islice(basis, steps):
+        rho = np.hypot(rho_bar, beta)
+        c, s = rho_bar / rho, beta / rho
+        theta = s * alpha
+        rho_bar = c * alpha
+        phi = c * phi_bar
+        phi_bar = -s * phi_bar
+        x = x + phi / rho * w
+        w = v - theta / rho * w
+    return x
+
+
+# %% slideshow={"slide_type": "skip"}
+assert np.allclose(plain_lsqr(example, readings, 4), lsqr(example, readings, max_iter=4).x)
+assert np.allclose(plain_lsqr(example, readings, 4), plain_cgls(example, readings, 4))
+listing(lsqr_steps, folded=True)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # In exact arithmetic its iterates are those of CGLS, since both minimize the same thing over the
 # same space. LSQR costs a few more vector operations. In return its rotations give cheap estimates
-# of $\|x\|$, $\|A\|$ and $\kappa$, which the `Norms` object keeps, and its basis can be reused.
+# of $\|x\|$, $\|A\|$ and $\kappa$, and its basis can be reused.
 #
 # **Check yourself.** What does it mean if some $\beta_{k+1}$ is exactly zero?
 #
@@ -516,11 +594,17 @@ with figure(alt, 2) as (a, c):
 # It does not, and the failure is quick and complete. As soon as the space has captured the largest
 # singular direction, rounding errors bring that direction back, and each product magnifies them.
 # The method then spends a step removing it again, which shows as a stair in the residual. So the
-# loss of orthogonality *delays* convergence, and does not prevent it. Here the delay is severe: the
-# plain run needs about a thousand steps to get where the other is after thirty. If products are
-# very expensive, or if we need the basis itself, we can **reorthogonalize**: keep all the vectors
-# and run Gram-Schmidt against them. That takes $O(k(m + n))$ memory, and gives up the method's
-# great attraction.
+# loss of orthogonality *delays* convergence, and does not prevent it. Here the delay is severe, as
+# the next cell shows. If products are very expensive, or if we need the basis itself, we can
+# **reorthogonalize**: keep all the vectors and run Gram-Schmidt against them. That takes
+# $O(k(m + n))$ memory, and gives up the method's great attraction.
+
+# %% slideshow={"slide_type": "skip"} tags=["nbval-ignore-output"]
+# Experiment: how many plain steps reach the residual that 25 reorthogonalized ones do?
+level = lsqr(p.A, p.b, reorthogonalize=True, tol=0, btol=0, conlim=None, max_iter=25).residual_norm
+residuals = lsqr(p.A, p.b, tol=0, btol=0, conlim=None, max_iter=3000).history["residual_norm"]
+print(f"{np.sum(residuals > level)} steps")
+assert np.sum(residuals > level) > 100
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## When should we stop?
@@ -530,7 +614,9 @@ with figure(alt, 2) as (a, c):
 # | S1 | $\lVert r \rVert \le \text{btol}\,\lVert b \rVert + \text{atol}\,\lVert A \rVert \lVert x \rVert$ | $Ax = b$ holds, to the accuracy of $A$ and $b$ |
 # | S2 | $\lVert A^T r \rVert \le \text{atol}\,\lVert A \rVert \lVert r \rVert$ | $r$ is normal to the range, to the accuracy of $A$ |
 # | S3 | estimated $\kappa \ge \text{conlim}$ | the rest would be magnified error |
-# | S4 | $\lVert Ax - b \rVert \le \tau\delta$ | we have reached the noise |
+# | S4 | $\lVert Ax - b \rVert \le \tau\delta$ | the discrepancy principle |
+#
+# Here $r = Ax - b$, and you choose atol, btol and conlim. These four runs end by one rule each.
 
 # %% slideshow={"slide_type": "fragment"}
 tall = np.random.default_rng(0).standard_normal((200, 20))
@@ -540,7 +626,7 @@ for result in (
     lsqr(p.A, b, conlim=1e4),
     lsqr(p.A, b, lam=1e-4, delta=delta),
 ):
-    print(f"{result.success!s:6}{result.message.partition('. ')[0]}")
+    print(f"success = {result.success!s:6}{result.message.partition('. ')[0]}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # S1 and S2 are statements about backward error, as in lesson 02. If S1 holds, $x$ solves exactly a
@@ -550,12 +636,12 @@ for result in (
 # both rules, since a residual that tends to zero never becomes normal to anything. In the library,
 # atol is called `tol`.
 #
-# S3 is a safety net, and counts as a failure. S4 is the one for noisy, ill-posed problems. With
-# damping, S1 and S2 apply to the stacked problem, but S4 must use the plain residual $Ax - b$. It
-# is the misfit that we compare with the noise, and the penalty is no part of that.
+# S3 is a safety net. S4 is the one for noisy, ill-posed problems. With damping, S1 and S2 apply to
+# the stacked problem, but S4 must use the plain residual $Ax - b$. It is the misfit that we compare
+# with the noise, and the penalty is no part of that.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## Stopping early is regularizing
+# ## Early stopping is regularization
 #
 # A point of $\mathcal K_k$ is $x_k = q(A^T A)\,A^T b$, for a polynomial $q$ of degree $k - 1$.
 # Let $u_i$ and $v_i$ be the singular vectors again. Along $v_i$ we have a filter:
@@ -574,10 +660,10 @@ for result in (
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The method picks the roots that make the residual least, and they turn out to be the squared
-# singular values of $B$. In our small example $\mu_1^2 = 1.6 + 0.9$, so the factors are $1/2.5$ and
-# $4/2.5$, and they turn $(2, 0.5)$ into $(0.8, 0.8)$. The roots go first where the data have most
-# weight, at the large $\sigma_i$. For the small ones, $f_i \approx \sigma_i^2\sum 1/\mu_j^2$, just
-# like Tikhonov's.
+# singular values of $B$. These are called the **Ritz values** of $A^TA$. In our small example
+# $\mu_1^2 = 1.6 + 0.9$, so the factors are $1/2.5$ and $4/2.5$, and they turn $(2, 0.5)$ into
+# $(0.8, 0.8)$. The roots go first where the data have most weight, at the large $\sigma_i$. For the
+# small ones, $f_i \approx \sigma_i^2\sum 1/\mu_j^2$, just like Tikhonov's.
 #
 # In exact arithmetic $\|r_k\|$ falls and $\|x_k\|$ grows. The residual falls because each space
 # contains the last. To see that $\|x_k\|$ grows, look at CGLS. Each direction is a combination of
@@ -587,6 +673,7 @@ for result in (
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Where does the method put its roots? (optional)
+# The $\mu_j$ are the singular values of $B$. They approach those of $A$, the largest first.
 
 # %% slideshow={"slide_type": "fragment"}
 sigma, B = np.linalg.svd(p.A)[1], golub_kahan(p.A, b, 8, reorthogonalize=True)[1]
@@ -598,7 +685,7 @@ with figure("The singular values of B settle on those of A, the largest first.")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Wherever a dot lies on a line, a factor of the product vanishes and $f_i = 1$: that singular
-# direction has been let in whole.
+# component is fitted completely.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # Gravity, with 0.1% noise, reorthogonalized. **Predict** what the error does as the residual keeps
@@ -637,10 +724,11 @@ def iteration_slider(left, middle, right, k):
 # Being a polynomial, the filter can overshoot 1 near its edge. The error falls, and then rises,
 # while the residual goes on falling. This is **semiconvergence**. The iteration is converging all
 # along, to the least-squares solution, which we do not want. On its way it passes near the truth,
-# because it deals with the signal before the noise. The discrepancy principle gets off a stop or
-# two early here. Where the $\sigma_i$ lie closer together, as for a blur, one step lets in many,
-# and the rule can be ten steps early at little cost. We have regularized with no SVD and no
-# $\lambda$, in about seven steps.
+# because it deals with the signal before the noise. So the iteration at which we stop, the
+# **stopping index**, is a regularization parameter. The approach is called **iterative
+# regularization**, or early stopping in machine learning. Here the discrepancy principle stops a
+# step or two before the best iterate. We have regularized with no SVD and no $\lambda$, in about
+# seven steps.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Deblurring an image
@@ -654,7 +742,7 @@ blurred = add_noise(photo.b, photo_delta)
 deblurring = lsqr(photo.A, blurred, delta=photo_delta, overrun=92, keep_iterates=True)
 photo_errors = [photo.error(x) for x in deblurring.iterates]
 print(f"data: error {photo.error(blurred):.3f}")
-print(f"stop at k = {deblurring.nit}: error {photo_errors[deblurring.nit]:.3f}; least error {min(photo_errors):.3f}")
+print(f"the discrepancy principle stops at k = {deblurring.nit}: error {photo_errors[deblurring.nit]:.3f}; least error {min(photo_errors):.3f}")
 print("error at k = 6, 12, 24, 48:", *(f"{photo_errors[k]:.3f}" for k in (6, 12, 24, 48)))
 
 
@@ -662,9 +750,9 @@ print("error at k = 6, 12, 24, 48:", *(f"{photo_errors[k]:.3f}" for k in (6, 12,
 # On the right we have gone on too long. **Predict** where the speckle comes from. **Then find** the
 # $k$ that looks best to you.
 
-# %% slideshow={"slide_type": "fragment"}
+# %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 @slider(
-    "At the discrepancy principle's stop the slice is sharper than the data; later it is speckled.",
+    "Where the discrepancy principle stops, the slice is sharper than the data; later it is speckled.",
     panels=3,
     height=3.4,
     k=Control("iteration k", [1, 2, 4, 6, 8, 12, 16, 24, 32, 48, 64, 100], start=100),
@@ -680,17 +768,17 @@ def image_slider(left, middle, right, k):
 # included. It is not the white noise that we added, but that noise divided by small singular
 # values, so it has the grain of the finest detail that the iteration has reached.
 #
-# The minimum is broad here: three times as many steps as the stop took are about as good. But we
-# have used no knowledge of the image at all, not even that the background is empty. The Krylov
-# space is built from $A$ and $b$ alone, and every vector in it is blurred. The next lesson builds
-# our beliefs into the space itself.
+# The minimum is broad here: the errors printed above are about the same at $k = 8$ and at $k = 24$.
+# But we have used no knowledge of the image at all, not even that the background is empty. The
+# Krylov subspace is built from $A$ and $b$ alone, and every vector in it is blurred. The next
+# lesson builds our beliefs into the space itself.
 #
-# **Check yourself.** Why not start from a good guess $x_0$, rather than from zero?
+# **Check yourself.** Why not start from a good **initial guess** $x_0$, rather than from zero?
 #
 # <details><summary>Answer</summary>
 #
 # We can: solve for the correction, with data $b - Ax_0$. It is then $\|x_k - x_0\|$ that grows, and
-# whatever the data do not determine stays as it was in $x_0$. The start is a prior.
+# whatever the data do not determine stays as it was in $x_0$. So the initial guess acts as a prior.
 #
 # </details>
 
@@ -698,7 +786,7 @@ def image_slider(left, middle, right, k):
 # ## What to remember
 #
 # - Products with $A$ and $A^T$ are enough. Test the transpose.
-# - CGLS and LSQR minimize the residual over the Krylov space, in $O(m + n)$ memory. LSQR does it
+# - CGLS and LSQR minimize the residual over the Krylov subspace, in $O(m + n)$ memory. LSQR does it
 #   through $AV = UB$ and one rotation a step.
 # - Lost orthogonality delays convergence, but does not prevent it.
 # - $\|r\|$ falls and $\|x\|$ grows. On an ill-posed problem, stop at $\|r\| \le \tau\delta$.

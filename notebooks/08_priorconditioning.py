@@ -32,6 +32,8 @@
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
+from itertools import islice
+
 import numpy as np
 import pandas as pd
 from numpy.linalg import norm
@@ -115,10 +117,10 @@ with figure(alt, 2, height=3.3) as (a, c):
     c.set(xlabel="iteration k", ylabel="relative error")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The prior is worth a great deal, but this is a poor way to collect. We had to know $\lambda$
+# The prior is worth a great deal, but this is a poor way to use it. We had to know $\lambda$
 # beforehand, and got it from the very SVD that we cannot afford. And it takes dozens of iterations.
-# The reason is that the Krylov space is built by *multiplying* by $A^T A + \lambda M$, and $M$ is
-# large on exactly the vectors that we do not believe in. The space fills up with rough vectors,
+# The reason is that the Krylov subspace is built by *multiplying* by $A^T A + \lambda M$, and $M$
+# is large on exactly the vectors that we do not believe in. The space fills up with rough vectors,
 # which the method must then cancel against each other. We want the opposite: a space that favours
 # the vectors on which $M$ is *small*. That calls for $M^{-1}$.
 
@@ -136,10 +138,11 @@ with figure(alt, 2, height=3.3) as (a, c):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # This is lesson 06's substitution $z = Lx$. We write $\hat x$ for it, and keep $z$ for the small
-# problem. In the new variables the prior is white: no direction of $\hat x$ is more likely than
-# another. That is just the belief that plain LSQR holds, since it keeps $\|\hat x\|$ small. And
-# because $\hat A\hat x = Ax$, the misfit is the same number in both sets of variables, so the
-# discrepancy principle applies with the same $\delta$.
+# problem. $M$ is called the prior's **precision matrix**, the inverse of its covariance. In the new
+# variables the prior is white: no direction of $\hat x$ is more likely than another. That is just
+# the belief that plain LSQR holds, since it keeps $\|\hat x\|$ small. And because
+# $\hat A\hat x = Ax$, the misfit is the same number in both sets of variables, so the discrepancy
+# principle applies with the same $\delta$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The same thing, in the normal equations
@@ -161,7 +164,8 @@ with figure(alt, 2, height=3.3) as (a, c):
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Which space does $x$ come from?
 #
-# The hatted Krylov space starts with $\hat A^T b$. Map that back, using $L^{-1}L^{-T} = M^{-1}$:
+# The Krylov subspace of $\hat A$ starts with $\hat A^T b$. Map that back, using
+# $L^{-1}L^{-T} = M^{-1}$:
 #
 # $$
 # L^{-1}\hat A^T b = M^{-1}A^T b .
@@ -175,16 +179,16 @@ with figure(alt, 2, height=3.3) as (a, c):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### The priorconditioned Krylov space
+# ### The priorconditioned Krylov subspace
 #
 # $$
 # x_k \in \operatorname{span}\big\{M^{-1}A^T b,\ (M^{-1}A^T A)\,M^{-1}A^T b,\ \dots\big\}
 # $$
 #
-# Every vector has just passed through $M^{-1}$, the prior's **covariance**.
+# Every vector has just passed through $M^{-1}$, the **prior covariance**.
 #
-# **Predict** the shape of the basis vectors for each prior. **Then find** the first one on the
-# right that is not a staircase.
+# **Predict** the shape of the basis vectors for each prior. **Then find** the first one in the
+# right panel that is not a staircase.
 
 # %% slideshow={"slide_type": "fragment"}
 priors = {"none": np.eye(128), "smooth": (D.T @ D).toarray(), "known jumps": M}
@@ -212,11 +216,12 @@ def basis_slider(left, middle, right, k):
 # come first. Only from the fifth on, when the staircases are used up, does the space admit anything
 # else. So a few iterations should find the levels, and then we can stop.
 #
-# This looks like *preconditioning*, and the algebra is the same, but the purpose is not. A
+# This looks like **preconditioning**, and the algebra is the same, but the purpose is not. A
 # preconditioner imitates $A^T A$, in order to reach the least-squares solution sooner. For us that
 # would be a disaster, since it would let in the noise at the first step. A **priorconditioner**
 # (the word is Calvetti and Somersalo's) imitates the solution. It changes what comes first, and may
-# make the iteration shorter or longer.
+# make the iteration shorter or longer. Weather forecasters call the same change of variables the
+# control variable transform.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Can we do without $L$?
@@ -229,8 +234,8 @@ def basis_slider(left, middle, right, k):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Give $\hat v$ two new names, $v = L^{-1}\hat v$ and $p = L^T\hat v$. Use the first in the first
-# recurrence, and multiply the second by $L^T$:
+# Define $v = L^{-1}\hat v$ and $p = L^T\hat v$. Put $v$ into the first recurrence, and multiply the
+# second recurrence by $L^T$:
 #
 # $$
 # \beta u = Av - \alpha u, \qquad \alpha p = A^T u - \beta p .
@@ -290,23 +295,42 @@ def basis_slider(left, middle, right, k):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Plain LSQR gives $(1, 1)$. Both fit the datum exactly, so the data cannot choose between them.
-# MLSQR has shared it out in proportion to the prior variances, which gives the solution with the
-# least $x^T Mx$.
+# MLSQR has divided it between the unknowns in proportion to the prior variances, which gives the
+# solution with the least $x^T Mx$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The code
 
-# %% slideshow={"slide_type": "fragment"}
-listing(bidiagonalize)
+# %% slideshow={"slide_type": "fragment"} tags=["show-code"]
+def priorconditioned_golub_kahan(A, b, M):
+    """Yield β, α and v for k = 1, 2, …."""
+    u = b
+    p = np.zeros(A.shape[1])
+    while True:
+        beta = norm(u)
+        u = u / beta
+        p = A.T @ u - beta * p
+        v = np.linalg.solve(M, p)  # new: with M = I, v is p
+        alpha = np.sqrt(v @ p)  # new: this was the norm of v
+        v = v / alpha
+        p = p / alpha
+        yield beta, alpha, v
+        u = A @ v - alpha * u
+
+
+# %% slideshow={"slide_type": "skip"}
+three = [v for _, _, v in islice(priorconditioned_golub_kahan(p.A, b, M), 3)]
+assert np.allclose(np.transpose(three), golub_kahan(p.A, b, 3, M=M)[2], atol=1e-5)
+listing(bidiagonalize, folded=True)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# It is the listing of lesson 07, and now we can read all of it. The rest of LSQR needs no change
-# whatever. The rotations see only the $\alpha$ and $\beta$, which are those of $\hat A$. LSQR's
-# updates of its direction $w_k$ and of $x$ are linear, so feeding them $v$ in place of $\hat v$
-# yields $x$ in place of $\hat x$, with no mapping back at the end. The $v_k$ are orthonormal in the
-# inner product $v^T Mv$, and it is $\sqrt{x^T Mx}$ that grows from step to step. The method is
-# **MLSQR**, from Arridge, Betcke and Harhanen (2014). It costs one solve with $M$ in each
-# iteration. Let us check all that we have claimed.
+# Only the two marked lines are new since lesson 07. The rest of LSQR needs no change whatever. The
+# rotations see only the $\alpha$ and $\beta$, which are those of $\hat A$. LSQR's updates of its
+# direction $w_k$ and of $x$ are linear, so feeding them $v$ in place of $\hat v$ yields $x$ in
+# place of $\hat x$, with no mapping back at the end. The $v_k$ are orthonormal in the inner product
+# $v^T Mv$, and it is $\sqrt{x^T Mx}$ that grows from step to step. The method is **MLSQR**, from
+# Arridge, Betcke and Harhanen (2014). It costs one solve with $M$ in each iteration. Let us check
+# all that we have claimed.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Is it all true?
@@ -334,9 +358,9 @@ for name, prior in priors.items():
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # A handful of steps, no $\lambda$, and an error dozens of times smaller. The merely smooth prior is
-# a useful warning. It takes more steps than no prior at all, to hardly a better answer. Do not read
-# the steps as a verdict, though. A smoothing prior steepens the decay of the singular values, and
-# takes longer even on signals that are drawn from it.
+# a useful warning. It takes more steps than no prior at all, to hardly a better answer. The number
+# of steps does not measure a prior's quality, though. A smoothing prior makes the singular values
+# decay faster, and that alone slows the iteration.
 #
 # The third line says that damping in the new variables, $\lambda\|\hat x\|^2$, is the general
 # Tikhonov penalty $\lambda x^T Mx$. So we can have the stacked system's answer too, from a far
@@ -346,38 +370,38 @@ for name, prior in priors.items():
 #
 # <details><summary>Answer</summary>
 #
-# Nothing. The Krylov space is the same, and so is the best point in it. Only the shape of the prior
-# matters. Its strength is set by where we stop, or by $\lambda$.
+# Nothing. The Krylov subspace is the same, and so is the best point in it. Only the shape of the
+# prior matters. Its strength is set by where we stop, or by $\lambda$.
 #
 # </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Choosing $\lambda$ on the small problem
 #
-# Damping only adds a multiple of a vector that is already in the Krylov space:
+# Damping only adds a multiple of a vector that is already in the Krylov subspace:
 #
 # $$
 # (\hat A^T\hat A + \lambda I)\,\hat v = \hat A^T\hat A\,\hat v + \lambda\hat v .
 # $$
 #
-# So the space, $V$ and $B$ do **not depend on $\lambda$**.
+# So the subspace, its basis $V$ and the bidiagonal matrix $B$ do *not* depend on $\lambda$.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# The **hybrid method** grows $B$, and at each step chooses $\lambda$ afresh for
+# A **hybrid projection method** grows $B$, and at each step chooses $\lambda$ afresh for
 #
 # $$
 # \min_z\ \|Bz - \beta_1 e_1\|^2 + \lambda\|z\|^2, \qquad x = Vz .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Early stopping has two weaknesses. The number of steps is a coarse dial, and if we miss the stop,
-# the answer is ruined. Damping has neither, but needs $\lambda$. The way out is that the expensive
-# part, the products with $A$ and the solves with $M$, serves every $\lambda$ at once. And the small
-# problem has the same residual norm as the large one, so we can apply the discrepancy principle to
-# it without touching $A$.
+# Early stopping has two weaknesses. The stopping index can change only by whole steps, and if we
+# stop too late, the answer is ruined. Damping has neither, but needs $\lambda$. The way out is that
+# the expensive part, the products with $A$ and the solves with $M$, serves every $\lambda$ at once.
+# And the small problem has the same residual norm as the large one, so we can apply the discrepancy
+# principle to it without touching $A$.
 #
 # While $k$ is small, not even $\lambda = 0$ reaches $\tau\delta$, and we take plain LSQR steps.
-# From LSQR's own stopping point on, there is a $\lambda > 0$ that does. As the space grows, that
+# From LSQR's own stopping index on, there is a $\lambda > 0$ that does. As the space grows, that
 # $\lambda$ rises to the value for the whole problem. The price is memory: $z$ changes completely
 # with $\lambda$, so we must keep $V$.
 
@@ -400,8 +424,8 @@ with figure(alt, 2, height=3.3) as (a, c):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Semiconvergence has gone. The iterates converge to the Tikhonov solution for the $\delta$ that we
-# stated, and we can stop when the gradient shows that they are near it. That solution is as good as
-# $\delta$ is: state it a fifth too low, and the error climbs again in most draws.
+# stated, and we can stop when the gradient shows that they are near it. That solution is only as
+# good as $\delta$ is, so lesson 06's warning about too small a $\delta$ applies here too.
 #
 # Each trial $\lambda$ needs the small problem solved. One way is the SVD of $B$, at $O(k^3)$ for
 # each step if we start afresh, after which the formulas of lesson 06 apply. The other is Eldén's
@@ -412,6 +436,8 @@ with figure(alt, 2, height=3.3) as (a, c):
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Eldén's rotations (optional)
+# They solve the small problem in $O(k)$ operations for each $\lambda$, and find the same $\lambda$
+# as the SVD of $B$.
 
 # %% slideshow={"slide_type": "fragment"}
 listing(elden_rotations)
@@ -422,8 +448,8 @@ for projected in ("svd", "elden"):
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Updating the small SVD (optional)
 #
-# A step adds a column and a row to $B_k = P\,\Sigma\,Q^T$. Turn the new matrix by the old $P$ and
-# $Q$, and let $h$ be $\alpha$ times the last row of $P$:
+# A step adds a column and a row to $B_k = P\,\Sigma\,Q^T$. Multiply the new matrix by the old $P^T$
+# and $Q$, and let $h$ be $\alpha$ times the last row of $P$:
 #
 # $$
 # \begin{bmatrix} B_k & \alpha e_{k+1} \\ 0 & \beta \end{bmatrix} \;\longrightarrow\; \begin{bmatrix} \Sigma & h \\ 0 & \beta \end{bmatrix} .
@@ -466,13 +492,13 @@ print("the roots are the new σ²:", np.allclose(roots, np.linalg.svd(B)[1] ** 2
 # The first row of $P$ gives the coefficients of $\beta_1 e_1$, and with the singular values that is
 # all that a rule for $\lambda$ needs. The last row feeds the next update. The idea is Bunch and
 # Nielsen's (1978). It needs care once a singular value has converged, since its $w_i$ is then tiny
-# and the root lies next to a pole. For the few dozen steps that we take, the library simply starts
-# afresh.
+# and the root lies next to a pole. For a few dozen steps, it is simpler to compute the SVD afresh.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Without $\delta$, `hybrid_lsqr` uses GCV. That needs lesson 06's sum of filter factors for the
-# whole problem, which $B$ does not know, so it is estimated by running the same process on a random
-# vector.
+# Without $\delta$, a hybrid method can use GCV. That needs lesson 06's sum of filter factors for
+# the whole problem, which is the trace of the hat matrix. $B$ does not determine it, so it is
+# estimated by running the same process on a random vector. This is called **randomized trace
+# estimation**.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Who tells us where the edges are?
@@ -481,14 +507,14 @@ print("the roots are the new σ²:", np.allclose(roots, np.linalg.svd(B)[1] ** 2
 # slowly than $d^2$, such as $\psi = \frac12\log(1 + d^2)$:
 #
 # $$
-# R(x) = \sum_j \psi(d_j), \qquad d = Dx .
+# \Psi(x) = \sum_j \psi(d_j), \qquad d = Dx .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # By the chain rule, and with the diagonal matrix $C_{jj} = \psi'(d_j)/d_j$,
 #
 # $$
-# \nabla R = D^T\psi'(d) = D^T C(x)\,D\,x .
+# \nabla\Psi = D^T\psi'(d) = D^T C(x)\,D\,x .
 # $$
 #
 # Freeze $C$ at the last $x$, and that is the gradient of a quadratic prior, $M = D^T CD$.
@@ -511,19 +537,21 @@ with figure(alt, 2, height=2.9) as (a, c):
     a.set(xlabel="difference d / threshold", ylabel="penalty ψ", ylim=(0, 6))
     c.set(xlabel="difference d / threshold", ylabel="weight C")
 
+
 # %% [markdown] slideshow={"slide_type": "notes"}
-# A quadratic penalty hates edges. One jump of 1 costs 1, and ten steps of a tenth cost only 0.1, so
-# it always prefers the ramp. **Total variation**, $\psi = \sqrt{1 + d^2} - 1$ with $d$ measured in
-# units of a small threshold, grows like $|d|$. It charges almost the same for both, and lets the
+# A quadratic penalty smears edges. One jump of 1 costs 1, and ten steps of a tenth cost only 0.1,
+# so it always prefers the ramp. **Total variation**, $\psi = \sqrt{1 + d^2} - 1$ with $d$ measured
+# in units of a small threshold, grows like $|d|$. It charges almost the same for both, and lets the
 # data decide. **Perona and Malik's** $\psi = \frac12\log(1 + d^2)$ grows more slowly still, and
 # prefers the jump, once that is several thresholds high.
 #
 # The matrix $D^T CD$ is what describes diffusion with conductivity $C$, and our $C$ is one step
-# behind $x$. Hence the name **lagged diffusivity** (Vogel and Oman, 1996). We start from $x = 0$,
-# where all weights are 1, so round 1 is the smooth prior again (with a few more steps, since we do
-# not reorthogonalize). Wherever the smooth solution is steep, the next prior lets it be steeper.
-# Each round is one run of MLSQR, stopped by the discrepancy principle. The library also fits a
-# uniform background, with no penalty, since a real picture need not be zero at its border.
+# behind $x$. Hence the name **lagged diffusivity** (Vogel and Oman, 1996). It is a form of
+# **iteratively reweighted least squares**. Each **outer iteration** updates the weights, and then
+# runs MLSQR, whose steps are the **inner iterations**. We start from $x = 0$, where all weights are
+# 1, so the first outer iteration uses the smooth prior again. Wherever the smooth solution is
+# steep, the next prior lets it be steeper. Each run of MLSQR is stopped by the discrepancy
+# principle.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # > **Algorithm 8.2 (lagged diffusivity).** Start from $x = 0$. Until $x$ settles:
@@ -534,14 +562,28 @@ with figure(alt, 2, height=2.9) as (a, c):
 # > 3. Replace $x$ by the result of MLSQR, from zero, stopped at $\|r\| \le \tau\delta$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Lagged diffusivity
+# ### Lagged diffusivity, with Perona and Malik's penalty
 
-# %% slideshow={"slide_type": "fragment"}
-listing(diffusivity_steps)
+# %% slideshow={"slide_type": "fragment"} tags=["show-code"]
+def plain_lagged_diffusivity(A, b, D, delta, threshold, outer):
+    x = np.zeros(A.shape[1])
+    for _ in range(outer):
+        d = D @ x / threshold
+        C = sparse.diags_array(1 / (1 + d**2))  # ψ'(d) / d
+        x = mlsqr(A, b, D.T @ C @ D, delta=delta).x
+    return x
+
+
+# %% slideshow={"slide_type": "skip"}
+# The library's version also fits a uniform background, so the two agree only to about 1%.
+by_hand = plain_lagged_diffusivity(p.A, b, D, delta, threshold=0.01, outer=12)
+by_library = lagged_diffusivity(p.A, b, delta=delta, penalty="perona-malik", threshold=0.01, tol=0, max_iter=12)
+assert norm(by_hand - by_library.x) < 0.02 * norm(by_hand)
+listing(diffusivity_steps, folded=True)
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# This is round 7. **Predict** whether the earlier rounds took more inner steps or fewer. **Then
-# find** the round in which each penalty has made its edges.
+# This is outer iteration 7. **Predict** whether the earlier ones took more inner iterations or
+# fewer. **Then find** the one in which each penalty has made its edges.
 
 # %% slideshow={"slide_type": "fragment"}
 rounds = {
@@ -553,34 +595,33 @@ rounds = {
 
 
 @slider(
-    "Round by round the weights dip at the jumps, and the solution sharpens there.",
+    "With each outer iteration the weights dip at the jumps, and the solution sharpens there.",
     panels=2,
-    k=Control("round", range(1, 9), start=7),
+    k=Control("outer iteration", range(1, 9), start=7),
     penalty=Control("penalty", rounds),
 )
 def round_slider(left, right, k, penalty):
     run = rounds[penalty]
     weights = abs(edge_prior(run.iterates[k - 1], 0.01, penalty)).max(axis=1).toarray() ** 2
     left.semilogy(np.linspace(0, 1, 129), weights, **OTHER)
-    left.set(title=f"The weights for round {k}", xlabel="s", ylabel="C", ylim=(5e-5, 2))
+    left.set(title=f"The weights in outer iteration {k}", xlabel="s", ylabel="C", ylim=(5e-5, 2))
     right.plot(p.s, run.iterates[k], **ESTIMATE, label="solution")
     right.plot(p.s, p.x_true, **TRUTH, label="truth")
-    right.set(title=f"{run.history['inner'][k]:.0f} steps, error {p.error(run.iterates[k]):.3f}")
+    right.set(title=f"{run.history['inner'][k]:.0f} inner iterations, error {p.error(run.iterates[k]):.3f}")
     right.set(xlabel="s", ylabel="x(s)", ylim=(-0.2, 1.25))
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# With Perona and Malik's penalty the dips narrow to single cells within about six rounds. Here we
-# end close to the answer that we got when we were told the edges, and in about as few inner steps.
-# (On a grid twice as fine, eight rounds with this threshold are not enough.) The inner run is short
-# because this prior puts nearly all of its variance into four directions, and they hold the answer.
-# Total variation damps the ringing, and is still sharpening slowly at round 8, because it has no
-# preference for a jump over a monotone ramp.
+# With Perona and Malik's penalty the dips narrow to single cells within about six outer iterations.
+# Here we end close to the answer that we got when we were told the edges, and in about as few inner
+# iterations. The inner run is short because this prior puts nearly all of its variance into four
+# directions, and they hold the answer. Total variation damps the ringing, and is still sharpening
+# slowly after eight, because it has no preference for a jump over a monotone ramp.
 #
-# Sharper is not always safer. Total variation is convex, so its penalized problem has no false
-# minima. Perona and Malik's is not, and can lock in an edge at the wrong place, or turn a true
-# slope into a staircase. And since we stop each round early, in place of minimizing one fixed
-# function, we have no proof that the rounds settle.
+# Sharper is not always safer. Total variation is convex, so its penalized problem has no local
+# minima but the global one. Perona and Malik's is not, and can lock in an edge at the wrong place,
+# or turn a true slope into a staircase. And since we stop each inner run early, in place of
+# minimizing one fixed function, we have no proof that the outer iteration converges.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## In two dimensions
@@ -588,7 +629,7 @@ def round_slider(left, right, k, penalty):
 # $D$ takes differences down and across, and the weight at a pixel depends on the length of its
 # gradient. Nothing else changes.
 
-# %% slideshow={"slide_type": "fragment"}
+# %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 i, j = np.indices((64, 64))
 shapes = 1.0 * (np.hypot(i - 22, j - 22) < 13) + 0.6 * ((abs(i - 46) < 8) & (abs(j - 38) < 17))
 cartoon = blurred_image(shapes, width=2.5)
@@ -606,11 +647,11 @@ with figure(alt, 3, height=3.3) as panels:
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # That is the prior at its best, on a picture drawn to suit it. A real one is a harder test. We
-# return to the MRI slice, with 5% noise, and take a first look by plain LSQR. From that we build
-# two priors. One expects edges where the first look has them; a small multiple of $I$ is added, so
-# that it ties together only pixels that are near each other. The other is even simpler. It says
-# that what looks dark is probably empty, by giving each pixel a variance that grows with its
-# brightness. That $M$ is diagonal, and we pass the function that solves with it.
+# return to the MRI slice, with 5% noise, and make a first reconstruction by plain LSQR. From that
+# we build two priors. One expects edges where the first reconstruction has them. A small multiple
+# of $I$ is added, so that it ties together only pixels that are near each other. The other is even
+# simpler. It says that what looks dark is probably empty, by giving each pixel a variance that
+# grows with its brightness. That $M$ is diagonal, and we pass the function that solves with it.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### An MRI slice: three priors (optional)
@@ -653,20 +694,20 @@ def mri_slider(left, middle, right, k):
         picture(ax, run.iterates[k].reshape(256, 256), f"{name}, k = {k}: {errors[name][k]:.3f}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The titles give the relative errors. Each at its own stopping point, in the table, both priors
-# beat plain LSQR. The edge prior is slower to get there, and it is mostly that slowness which makes
-# it so forgiving of a late stop. But the gain is under a tenth, where on the cartoon it was large.
-# Real tissue is not flat between its edges, and most of the remaining error is fine texture that
-# the blur has destroyed and that neither prior knows about. A prior can supply only what is true of
-# the answer and absent from the data.
+# The titles give the relative errors. The table shows that both priors beat plain LSQR, when each
+# is stopped by the discrepancy principle. The edge prior is slower to get there, and it is mostly
+# that slowness which makes it so forgiving if we stop too late. But the gain is under a tenth,
+# where on the cartoon it was large. Real tissue is not flat between its edges, and most of the
+# remaining error is fine texture that the blur has destroyed and that neither prior knows about. A
+# prior can supply only what is true of the answer and absent from the data.
 #
 # **Check yourself.** Both priors were built from the data. Is that cheating?
 #
 # <details><summary>Answer</summary>
 #
-# It does leave the Bayesian story, in which the prior comes first. It is better seen as one round
-# of minimizing a penalty that is not quadratic. The danger is real, though: a speck of noise in the
-# first look becomes a place where the second is allowed to put more.
+# It does leave the Bayesian story, in which the prior comes first. It is better seen as one outer
+# iteration towards minimizing a penalty that is not quadratic. The danger is real, though: a speck
+# of noise in the first reconstruction becomes a place where the second is allowed to put more.
 #
 # </details>
 
@@ -676,8 +717,8 @@ def mri_slider(left, middle, right, k):
 # - A prior $M = L^T L$ is a change of variables. MLSQR is LSQR on $AL^{-1}$, needs only solves with
 #   $M$, and has the same residuals.
 # - Every basis vector passes through $M^{-1}$, so what we believe in comes first.
-# - The Krylov space does not depend on $\lambda$. The hybrid method chooses $\lambda$ on $B$, and
-#   converges to Tikhonov's solution.
+# - The Krylov subspace does not depend on $\lambda$. The hybrid method chooses $\lambda$ on $B$,
+#   and converges to Tikhonov's solution.
 # - Rebuilding $M$ from the last solution preserves edges.
 
 # %% [markdown] slideshow={"slide_type": "skip"}

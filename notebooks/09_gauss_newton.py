@@ -97,11 +97,12 @@ with figure(alt, 2, height=3.1) as (a, c):
     c.set(title="The true rate is −1", xlabel="estimated c", ylabel="count")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# An error $e$ in $y$ becomes an error of about $e/y$ in $\ln y$. Our instrument has the same error
-# at every reading, so after the logarithm the smallest readings are by far the noisiest, and the
-# plain fit trusts them like the rest. Weights $w_i = y_i$ undo that, to first order. If the errors
-# had been a fixed *percentage* of $y$, the plain fit to logarithms would have been right, again to
-# first order. A transformation of the model is always a transformation of the noise too.
+# A small error $\delta y$ in $y$ becomes an error of about $\delta y/y$ in $\ln y$. Our instrument
+# has the same error at every reading, so after the logarithm the smallest readings are by far the
+# noisiest, and the plain fit trusts them like the rest. Weights $w_i = y_i$ undo that, to first
+# order. If the errors had been a fixed *percentage* of $y$, the plain fit to logarithms would have
+# been right, again to first order. A transformation of the model is always a transformation of the
+# noise too.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### A cleverer trick (optional)
@@ -127,12 +128,14 @@ for name, x in (("truth", liquid.x_true), ("linearized", linearized), ("least sq
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Now the noise is reweighted by $(T - T_0)/y$, and it has got into the matrix as well, since
 # $\ln y$ is a column. The result is biased, and it is not the best fit. It is an excellent
-# *starting guess*, though, and that is the proper use of such tricks. For most models there is no
-# trick at all. A drug's concentration is modelled as a slow background and a fast decay,
-# $x_1 + x_2 t + x_3 t^2 + x_4 e^{-x_5 t}$, and the logarithm of a sum is no simpler than the sum.
+# **initial guess** for an iteration, though, and that is the proper use of such tricks. For most
+# models there is no trick at all. A drug's concentration is modelled as a slow background and a
+# fast decay, $x_1 + x_2 t + x_3 t^2 + x_4 e^{-x_5 t}$, and the logarithm of a sum is no simpler
+# than the sum.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## The nonlinear problem
+# ## Nonlinear least squares
+# The residual $r(x)$ is model minus data, and $J$ is its **Jacobian**. We minimize
 #
 # $$
 # f(x) = \tfrac12\sum_i r_i(x)^2, \qquad J_{ij} = \frac{\partial r_i}{\partial x_j}
@@ -153,15 +156,14 @@ for name, x in (("truth", liquid.x_true), ("linearized", linearized), ("least sq
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The residual $r(x)$ is model minus data, and its **Jacobian** $J$ has a row for each datum and a
-# column for each parameter. For a linear model $J = A$ and
-# $S = 0$, and we are back in lesson 01.
+# $J$ has a row for each datum and a column for each parameter. Geophysicists call it the
+# sensitivity matrix. For a linear model $J = A$ and $S = 0$, and we are back in lesson 01.
 #
 # Two things are new. $J$ depends on $x$, so the condition $J^T r = 0$ is a nonlinear equation. And
-# $S$ can have either sign, so $f$ need not be convex, and may have several valleys. Newton's method
-# for minimizing would solve $(J^T J + S)\,p = -g$. It needs the second derivatives of every
-# residual. But the first half of the Hessian comes free with the gradient, and the second half is
-# small if the model fits well or is nearly linear.
+# $S$ can have either sign, so $f$ need not be convex, and may have several **local minima**.
+# **Newton's method** for minimizing would solve $(J^T J + S)\,p = -g$. It needs the second
+# derivatives of every residual. But the term $J^TJ$ of the Hessian comes free with the gradient,
+# and the term $S$ is small if the model fits well or is nearly linear.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Linearize the residual
@@ -207,22 +209,22 @@ for k, c in enumerate(run.iterates[:4].round(3) + 0.0):  # adding zero clears th
 # $2e^2p_1 + 2p_2 = 9 - e^2$. Subtract twice the first from the second to get $p_1$. The data are
 # $3^t + 1$, so the answer is $c = (\ln 3, 0) = (1.099, 0)$, and one step has removed most of the
 # error in $c_1$. Had we started with $c_1 = c_2$, the two columns would have been equal, and the
-# step not unique. Symmetric starts are a classic trap.
+# step not unique. A symmetric initial guess is a classic trap.
 #
 # When should we stop? Not when $\|g\|$ is below some fixed number, because $g$ has units, and in
 # other units the same point would pass or fail. Nor when $\|r\|$ is small, since with noisy data it
 # never is. A test that is free of units asks that $r$ be perpendicular to the range of $J$, to
-# within a tiny angle: $\|Jp\| \le \text{tol}\,\|r\|$. That is the library's, and lesson 10 explains
-# it. A small step alone proves nothing, as we shall see.
+# within a tiny angle: $\|Jp\| \le \text{tol}\,\|r\|$. Lesson 10 gives that test a statistical
+# meaning. A small step alone proves nothing, as we shall see.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The drug
 #
-# Its concentration is $x_1 + x_2 t + x_3 t^2 + x_4 e^{-x_5 t}$. The start has the rate $x_5$ that
-# you choose.
+# Its concentration is $x_1 + x_2 t + x_3 t^2 + x_4 e^{-x_5 t}$. You choose the rate $x_5$ of the
+# initial guess. A line search shortens each step until the residual falls.
 #
-# **Predict** whether a rate that is too fast or too slow is the more dangerous. **Then find** a
-# start from which full steps lose their way.
+# **Predict** whether a rate that is too fast or too slow is the more dangerous. **Then find** an
+# initial rate from which full steps lose their way.
 
 # %% slideshow={"slide_type": "fragment"}
 drug = curve_problem("drug")
@@ -230,13 +232,13 @@ fine = np.linspace(0, 8, 200)
 
 
 @slider(
-    "From a poor start, full steps make the residual jump, while the line search always lowers it.",
+    "From a poor initial guess, full steps make the residual jump, while the line search always lowers it.",
     panels=2,
-    rate=Control("starting rate", [0.3, 0.5, 0.8, 1.5, 3, 4, 6, 10], start=6),
+    rate=Control("initial rate", [0.3, 0.5, 0.8, 1.5, 3, 4, 6, 10], start=6),
 )
 def start_slider(left, right, rate):
     x0 = [1, 0, 0, 4, rate]
-    left.plot(fine, drug.model(x0, fine), **GUIDE, label="start")
+    left.plot(fine, drug.model(x0, fine), **GUIDE, label="initial guess")
     for search, style, name in (("full", RIVAL, "full steps"), ("armijo", ESTIMATE, "line search")):
         run = gauss_newton(drug.residual, x0, drug.jac, line_search=search, max_iter=20)
         left.plot(fine, drug.model(run.x, fine), **style, label=name)
@@ -247,18 +249,18 @@ def start_slider(left, right, rate):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# From a fair start a few steps suffice. From a poor one, the step is computed from a linear model
-# far outside the range in which it is true. With too fast a rate, the exponential dies within the
-# first few readings, its column of $J$ is tiny, and the step that compensates is huge. It can
+# From a fair initial guess a few steps suffice. From a poor one, the step is computed from a linear
+# model far outside the range in which it is true. With too fast a rate, the exponential dies within
+# the first few readings, its column of $J$ is tiny, and the step that compensates is huge. It can
 # overshoot to a negative rate, and then the exponential explodes. The *direction* was sensible, as
-# we now show. Only the length was wrong. A line search cures that. It does less for too slow a
-# rate: from 0.3 it gets nowhere in twenty steps. Over eight hours a slow exponential looks much
-# like a parabola, so its columns nearly repeat those of the background, and $J$ is close to
-# singular.
+# we now show. Only the length was wrong. A **line search**, which chooses the length of the step,
+# cures that. It does less for too slow a rate: from 0.3 it gets nowhere in twenty steps. Over eight
+# hours a slow exponential looks much like a parabola, so its columns nearly repeat those of the
+# background, and $J$ is close to singular.
 #
-# Good starts come from reading the data. The late readings give the background, the first reading
-# then gives $x_4$, and the time in which the excess halves gives $x_5$. A minute spent on that, and
-# on plotting the starting curve, is worth more than any setting of the solver.
+# Good initial guesses come from reading the data. The late readings give the background, the first
+# reading then gives $x_4$, and the time in which the excess halves gives $x_5$. A minute spent on
+# that, and on plotting the initial curve, is worth more than any setting of the solver.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The step points downhill
@@ -270,8 +272,9 @@ def start_slider(left, right, rate):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# So search along it. With $\phi(\alpha) = f(x + \alpha p)$ and constants
-# $0 < \beta_1 < \beta_2 < 1$, ask for enough gain, and perhaps for a flattened slope:
+# So $p$ is a **descent direction**, and we search along it for a step length $\alpha$. Let
+# $\phi(\alpha) = f(x + \alpha p)$, and fix $0 < \beta_1 < \beta_2 < 1$. Ask for a **sufficient
+# decrease**, and perhaps for a flatter slope too:
 #
 # $$
 # \text{Armijo:}\ \ \phi(\alpha) \le \phi(0) + \beta_1\alpha\,\phi'(0), \qquad\quad \text{Wolfe: also}\ \ \phi'(\alpha) \ge \beta_2\,\phi'(0) .
@@ -304,14 +307,16 @@ with figure(alt, height=2.9) as ax:
     )
     ax.set(xlabel="step length α", ylabel="f(x + αp)", ylim=(0, 2 * phi[0]))
 
+
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Since the slope is negative, a short enough step
-# always lowers $f$. Merely lowering it is not enough, since a sequence of ever smaller gains can
-# stall short of the minimum. **Armijo's** condition asks for a fixed share $\beta_1$ of the gain
-# that the slope promises. **Wolfe's** second condition forbids timid steps, by asking that the
-# slope have flattened. The figure exaggerates; the usual values are $\beta_1 = 10^{-4}$ and
-# $\beta_2 = 0.9$. Wolfe's test costs a Jacobian at each trial point. The cheap alternative is to
-# try $\alpha = 1$ first and halve it, so that an accepted step is never needlessly short.
+# Since the slope is negative, a short enough step always lowers $f$. Merely lowering it is not
+# enough, since a sequence of ever smaller gains can stall short of the minimum. The **Armijo
+# condition** asks for a fixed fraction $\beta_1$ of the decrease that the slope predicts. The
+# second, the curvature condition, forbids needlessly short steps by asking that the slope have
+# flattened. Together they are the **Wolfe conditions**. The figure exaggerates; the usual values
+# are $\beta_1 = 10^{-4}$ and $\beta_2 = 0.9$. Wolfe's test costs a Jacobian at each trial point.
+# The cheap alternative is to try $\alpha = 1$ first and halve it, so that an accepted step is never
+# needlessly short. That is called **backtracking**.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # > **Algorithm 9.1 (Gauss-Newton, with a line search).** From $x$, repeat:
@@ -323,33 +328,36 @@ with figure(alt, height=2.9) as ax:
 # > 4. $x \leftarrow x + \alpha p$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### The method
+# ### The code
 
-# %% slideshow={"slide_type": "fragment"}
-listing(line_search_steps)
+# %% slideshow={"slide_type": "fragment"} tags=["show-code"]
+def plain_gauss_newton(residual, jac, x, tol=1e-4, beta1=1e-4):
+    while True:
+        r, J = residual(x), jac(x)
+        p = solve_qr(J, -r).x
+        if norm(J @ p) <= tol * norm(r):
+            return x
+        alpha = 1
+        # Armijo's condition, for 2f = ‖r‖².
+        while norm(residual(x + alpha * p)) ** 2 > r @ r - 2 * beta1 * alpha * norm(J @ p) ** 2:
+            alpha /= 2
+        x = x + alpha * p
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The nonlinear methods all share these few objects. `problem` evaluates the residual, and
-# `problem.moved(x, p)` is $x + p$. The `model` is the linearization $r + Jp$ at $x$, and it is
-# `flat` if $g = 0$. A `trial` holds a step `p`. The `region` makes the model, and deals with
-# scaling and bounds, which can wait for lesson 10. In the search, `line.value` is
-# $\phi(\alpha)/\phi(0)$, so that it starts at 1, and `resolves` asks whether a step is still longer
-# than rounding error.
 
-# %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Its search
-
-# %% slideshow={"slide_type": "fragment"}
-listing(armijo)
+# %% slideshow={"slide_type": "skip"}
+poor = np.array([1, 0, 0, 4, 6.0])
 for search in ("armijo", "wolfe"):
-    run = gauss_newton(drug.residual, [1, 0, 0, 4, 6], drug.jac, line_search=search, tol=1e-4)
-    print(f"the drug, {search:6}: {run.nit} steps, {run.nfev} residuals, {run.njev} Jacobians")
+    run = gauss_newton(drug.residual, poor, drug.jac, line_search=search, tol=1e-4)
+    assert np.allclose(plain_gauss_newton(drug.residual, drug.jac, poor), run.x, rtol=1e-3)
+    print(f"the drug, with {search:6}: {run.nit} steps")
+listing(line_search_steps, armijo, folded=True)
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# From this start Wolfe's search takes nearly the same steps as the halving, since none of them was
-# timid. From others the two differ at first. Near a good fit both accept the full step. The last
-# five residuals only check that the end is a minimum.
+# From this initial guess, a search for Wolfe's conditions takes nearly the same steps as
+# backtracking, since none of them was too short. Near a good fit both accept the full step. The
+# plain version never ends if the residual goes to zero or the method stalls, so a real solver also
+# needs a limit on the iterations and a test for rounding error.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Must it converge?
@@ -383,7 +391,7 @@ for search in ("armijo", "wolfe"):
 # f(x) - f(x + \alpha p) \;\ge\; \frac{\beta_1(1 - \beta_2)}{C}\,\frac{(g^T p)^2}{\|p\|^2} \;=\; c\,\cos^2\theta\,\|g\|^2 .
 # $$
 #
-# Since $f \ge 0$, the falls have a finite sum.
+# Since $f \ge 0$, these decreases have a finite sum.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Proof: the angle (optional)
@@ -402,7 +410,7 @@ for search in ("armijo", "wolfe"):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The theorem holds for halving from 1 too, if $J$ is bounded.
+# The theorem holds for backtracking from 1 too, if $J$ is bounded.
 #
 # The proviso is real. As $J$ nears a loss of rank, the step grows without bound along the last
 # singular vector, and turns at right angles to the gradient. The search then takes ever shorter
@@ -411,8 +419,10 @@ for search in ("armijo", "wolfe"):
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Converging to a point that is no minimum
+# Powell's example is $r = \big(x_1,\ 10x_1/(x_1 + 0.1) + 2x_2^2\big)$. Its Jacobian is singular on
+# the line $x_2 = 0$.
 
-# %% slideshow={"slide_type": "fragment"}
+# %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 def powell(x):
     return np.array([x[0], 10 * x[0] / (x[0] + 0.1) + 2 * x[1] ** 2])
 
@@ -443,19 +453,26 @@ with figure(alt, height=2.9) as ax:
     ax.set(xlabel="x₁", ylabel="x₂")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The library's own searches stall on that line too, from this start and from about a third of those
-# that we tried. A careful step length does not make up for a bad direction. The next lesson changes
-# the direction too. Notice also what the theorem promises when it does apply: a vanishing gradient.
-# That may be a local minimum, and not the best.
+# Backtracking often stalls on that line too, as the experiment below shows. A careful step length
+# does not make up for a bad direction. The next lesson changes the direction too. Notice also what
+# the theorem promises when it does apply: a vanishing gradient. That may be a local minimum, and
+# not the best.
+
+# %% slideshow={"slide_type": "skip"} tags=["nbval-ignore-output"]
+# Experiment: from how many random initial guesses does backtracking miss Powell's solution?
+guesses = np.random.default_rng(0).uniform([1, 0.2], [6, 2], (30, 2))
+stuck = sum(norm(gauss_newton(powell, x0, "complex", max_iter=30).x) > 0.5 for x0 in guesses)
+print(f"{stuck} of 30")
+assert stuck >= 5
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How fast, near the solution?
 #
-# Let $J$ have full rank at the minimizer $x^*$. With the error $e_k = x^* - x_k$, we have
-# $g_k \approx -(J^T J + S)\,e_k$. So a full step leaves
+# Let $J$ have full rank at the minimizer $x^*$. Near it, $g_k \approx (J^T J + S)(x_k - x^*)$. So a
+# full step, $-(J^TJ)^{-1}g_k$, leaves the error
 #
 # $$
-# e_{k+1} = e_k + (J^T J)^{-1}g_k = -(J^T J)^{-1}S\,e_k + O(\|e_k\|^2) .
+# x_{k+1} - x^* = -(J^T J)^{-1}S\,(x_k - x^*) + O(\|x_k - x^*\|^2) .
 # $$
 #
 # - Zero residual: $S = 0$, and convergence is **quadratic**.
@@ -470,8 +487,9 @@ with figure(alt, height=2.9) as ax:
 # residual of any size that we like, perpendicular to $J$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# **Predict** the shape of the error curves for a zero residual. **Then find** the residual at which
-# full Gauss-Newton steps stop converging.
+# We fit the rate in $e^{xt}$, to data that leave a residual of your choice. **Predict** the shape
+# of the error curves for a zero residual. **Then find** the residual at which full Gauss-Newton
+# steps stop converging.
 
 # %% slideshow={"slide_type": "fragment"}
 t = np.linspace(0, 3, 10)
@@ -530,7 +548,9 @@ def rate_slider(ax, size):
 # \|J^T(r + Jp)\| \le \eta\,\|J^T r\| .
 # $$
 #
-# Every LSQR iterate points downhill, and the **forcing term** $\eta$ limits the final rate.
+# This is **inexact Gauss-Newton**. Every LSQR iterate points downhill, and the **forcing term**
+# $\eta$ limits the final rate. The legend gives $\eta$ and the preconditioner, for a chain of 500
+# nonlinear springs.
 
 # %% slideshow={"slide_type": "fragment"}
 n = 500
@@ -584,8 +604,8 @@ with figure(alt, height=3) as ax:
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Where does $J$ come from?
 #
-# Move one parameter, here called $x$, to get one column: by a forward difference, a central
-# difference, or a complex step.
+# Move one parameter, here called $x$, to get one column: by a forward or a central **finite
+# difference**, or by a complex step.
 #
 # $$
 # \frac{r(x + h) - r(x)}{h}, \qquad \frac{r(x + h) - r(x - h)}{2h}, \qquad \frac{\operatorname{Im}\,r(x + ih)}{h}
@@ -612,9 +632,9 @@ with figure(alt, height=3.2) as ax:
 # error of order $h$ and a rounding error of order $\epsilon_M/h$. They balance at
 # $h \approx \sqrt{\epsilon_M}$, with eight digits. The central difference has $h^2$ in place of
 # $h$, and balances at $\epsilon_M^{1/3}$, with ten or eleven. Those steps are relative to the scale
-# on which the parameter matters, and a residual with only six good digits needs far longer ones.
-# With no `jac`, the library uses central differences, and adjusts each step by watching the second
-# difference.
+# on which the parameter matters, and a residual with only six good digits needs far longer ones. If
+# you give our solvers no `jac`, they use finite differences. Lesson 19 treats a third way,
+# automatic differentiation.
 #
 # The **complex step** is a small miracle. Taylor's series gives
 # $r(x + ih) = r + ih\,r' - \frac12h^2r'' - \dots$, so the imaginary part is $hr'$, up to $h^3$.
@@ -659,7 +679,7 @@ check_jacobian(drug.residual, my_jacobian, [1, 2, 3, 4, 0.5])
 # - Its step points downhill. With a line search $g \to 0$, as long as $\kappa(J)$ stays bounded.
 # - The final rate is set by $(J^T J)^{-1}S$: quadratic for a perfect fit, and slower as the
 #   residual grows.
-# - Linearizing tricks reweight the noise. Use them for the start, and check your Jacobian.
+# - Linearizing tricks reweight the noise. Use them for the initial guess, and check your Jacobian.
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/09_gauss_newton/09_gauss_newton.ipynb).**

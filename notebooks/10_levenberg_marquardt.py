@@ -29,20 +29,24 @@
 # direction. When $J$ is nearly singular, the direction is itself the trouble. So we shall limit the
 # length *first*, and let the direction adapt. The result is the method inside most curve-fitting
 # software. We derive it in two ways, and prove that it cannot get stuck as Gauss-Newton did. We
-# teach it to follow a curved valley, and to know when it has failed. Then you can take it to a file
-# of your own data, and come back with error bars that you can defend.
+# speed it up in curved valleys, and find a test for convergence that has a statistical meaning.
+# Then you can take it to a file of your own data, and come back with error bars that you can
+# defend.
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
 import tempfile
 import warnings
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from numpy.linalg import norm
+from scipy.optimize import brentq
 
+from lecturelib.krylov import cgls
 from lecturelib.linear import (
     solve_qr,
 )
@@ -81,10 +85,14 @@ from lecturelib.teaching.algorithms import (
 )
 
 np.set_printoptions(precision=3, suppress=True)
+drug = curve_problem("drug")  # from lesson 09
 textbook = partial(levenberg_marquardt, bend=False)  # until we reach the curved valley
+
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Damp the step
+# The **Levenberg-Marquardt** step adds a **damping parameter** $\lambda$ to the Gauss-Newton
+# equations:
 #
 # $$
 # (J^T J + \lambda I)\,p = -J^T r \qquad\Longleftrightarrow\qquad
@@ -109,9 +117,29 @@ textbook = partial(levenberg_marquardt, bend=False)  # until we reach the curved
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Marquardt's rule
+# Lower $\lambda$ after a step that reduces the residual. Otherwise raise it, and try again.
 
-# %% slideshow={"slide_type": "fragment"}
-listing(classical_steps)
+# %% slideshow={"slide_type": "fragment"} tags=["show-code"]
+def damped_step(J, r, lam):
+    n = J.shape[1]
+    return solve_qr(np.vstack([J, np.sqrt(lam) * np.eye(n)]), np.r_[-r, np.zeros(n)]).x
+
+
+def marquardt(residual, jac, x, lam, steps):
+    for _ in range(steps):
+        r, J = residual(x), jac(x)
+        while norm(residual(x + damped_step(J, r, lam))) >= norm(r):
+            lam *= 10
+        x = x + damped_step(J, r, lam)
+        lam /= 10
+    return x
+
+
+# %% slideshow={"slide_type": "skip"}
+poor = np.array([1, 0, 0, 4, 10.0])  # an initial guess whose rate is far too fast
+theirs = levenberg_marquardt(drug.residual, poor, drug.jac, update="classical", scale=1, max_iter=4)
+assert np.allclose(marquardt(drug.residual, drug.jac, poor, 1e-3 * norm(drug.jac(poor), 2) ** 2, 4), theirs.x)
+listing(classical_steps, folded=True)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # That rule works, and is still widely used. But $\lambda$ is a strange thing to steer by. A tenfold
@@ -121,11 +149,15 @@ listing(classical_steps)
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The same step, seen as a trust region
 #
+# Trust the linear model only within the **radius** $\Delta$. That gives the **trust-region
+# subproblem**:
+#
 # $$
-# \min_p\ \|r + Jp\| \quad\text{subject to}\quad \|p\| \le \Delta
+# \min_p\ \|r + Jp\| \quad\text{subject to}\quad \|p\| \le \Delta .
 # $$
 #
-# **Theorem.** $p$ solves this if and only if it is feasible and, for some $\lambda \ge 0$,
+# **Theorem.** $p$ solves this if and only if $\|p\| \le \Delta$ and, for some **Lagrange
+# multiplier** $\lambda \ge 0$,
 #
 # $$
 # (J^T J + \lambda I)\,p = -g \qquad\text{and}\qquad \lambda\,(\|p\| - \Delta) = 0 .
@@ -135,7 +167,7 @@ listing(classical_steps)
 # ### Proof
 #
 # If the conditions hold, $p$ minimizes $\|r + Jp\|^2 + \lambda\|p\|^2$ over all vectors. So for any
-# feasible $w$,
+# $w$ with $\|w\| \le \Delta$,
 #
 # $$
 # \|r + Jw\|^2 \ge \|r + Jp\|^2 + \lambda(\|p\|^2 - \|w\|^2) .
@@ -149,13 +181,15 @@ listing(classical_steps)
 # the conditions too. ∎
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# So there are two cases. Either the Gauss-Newton step fits inside and we take it, or the region is
-# **active**, and $\lambda$ is whatever puts $p$ on its boundary.
+# These are the **Karush-Kuhn-Tucker (KKT) conditions** of the subproblem, and the last is called
+# complementarity. It leaves two cases. Either the Gauss-Newton step fits inside and we take it, or
+# the region is **active**, and $\lambda$ is whatever puts $p$ on its boundary.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# The contours are those of $\|r + Jp\|$. The Cauchy point is the best along $-g$; the dogleg goes
-# on from it to the Gauss-Newton point. **Predict** the direction of the step for a tiny radius.
-# **Then find** the radius beyond which the Cauchy point stops moving.
+# The contours are those of $\|r + Jp\|$. There are two cheap substitutes for the exact step. The
+# Cauchy point is the best point along $-g$, and the dogleg goes on from there towards the
+# Gauss-Newton point. **Predict** the direction of the step for a tiny radius. **Then find** the
+# radius beyond which the Cauchy point stops moving.
 
 # %% slideshow={"slide_type": "fragment"}
 J0, r0 = np.array([[2.0, 1.6], [0, 0.6]]), np.array([-2.0, 1.2])
@@ -211,7 +245,7 @@ def radius_slider(ax, radius):
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which $\lambda$ reaches the boundary?
 #
-# Solve $\dfrac{1}{\|p(\lambda)\|} = \dfrac1\Delta$ by Newton's method:
+# Solve the **secular equation** $\dfrac{1}{\|p(\lambda)\|} = \dfrac1\Delta$ by Newton's method:
 #
 # $$
 # \lambda \leftarrow \lambda + \frac{\|p\|^2}{\|z\|^2}\cdot\frac{\|p\| - \Delta}{\Delta},
@@ -229,9 +263,9 @@ with figure(alt, 2, height=2.6) as (a, c):
         ax.set(xlabel="λ", ylabel=name)
 for method in ("cholesky", "svd"):
     trial = solve_subproblem(J0, r0, 1.2, method)
-    print(f"{method}: λ = {trial.lam:.5f} after {trial.inner} tries")
-stacked = solve_qr(np.vstack([J0, np.sqrt(trial.lam) * np.eye(2)]), np.r_[-r0, 0, 0]).x
-print("the stacked system gives the same step:", np.allclose(stacked, trial.p))
+    print(f"{method}: λ = {trial.lam:.5f} after {trial.inner} Newton iterations")
+assert np.allclose(damped_step(J0, r0, trial.lam), trial.p)
+
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Why the reciprocal? With a single singular value, $\|p\| = |g|/(\sigma^2 + \lambda)$, so $1/\|p\|$
@@ -240,21 +274,34 @@ print("the stacked system gives the same step:", np.allclose(stacked, trial.p))
 # overshoots.
 #
 # With the Cholesky factor $R^T R = J^T J + \lambda I$, we get $z$ from $R^T z = p$, at the cost of
-# one factorization for each $\lambda$ (Moré and Sorensen). With the SVD each try costs $O(n)$, and
-# nothing is squared, so that is our default. The code starts from the lower bound that follows from
-# $\|p\| \ge \|g\|/(\lambda + \|Jg\|^2/\|g\|^2)$, which is Jensen's inequality; `model.gain` is
-# $\|Jg\|/\|g\|$.
+# one factorization for each $\lambda$ (Moré and Sorensen). With the SVD, each value of $\lambda$
+# costs only $O(n)$, and $J^TJ$ is never formed.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Newton's method for λ (optional)
+# ### The exact step, for a $J$ of full rank
 
-# %% slideshow={"slide_type": "fragment"}
-listing(newton_step)
+# %% slideshow={"slide_type": "fragment"} tags=["show-code"]
+def exact_step(J, r, radius):
+    U, sigma, Vt = np.linalg.svd(J, full_matrices=False)
+    g = sigma * (U.T @ r)  # Both g and p are in the basis V.
+    lam = 0
+    while True:
+        p = -g / (sigma**2 + lam)
+        if norm(p) <= radius * (1 + 1e-10):
+            return Vt.T @ p
+        z_squared = np.sum(p**2 / (sigma**2 + lam))
+        lam += (p @ p) / z_squared * (norm(p) - radius) / radius
+
+
+# %% slideshow={"slide_type": "skip"}
+assert np.allclose(exact_step(J0, r0, 1.2), solve_subproblem(J0, r0, 1.2).p)
+listing(newton_step, folded=True)
+
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How far should we trust?
 #
-# Compare what happened with what the model promised:
+# The **gain ratio** is the actual reduction over the reduction that the linear model predicted:
 #
 # $$
 # \rho = \frac{\|r(x)\|^2 - \|r(x + p)\|^2}{\|r\|^2 - \|r + Jp\|^2} .
@@ -267,13 +314,9 @@ listing(newton_step)
 # | above 3/4 | taken | at least twice the step |
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# This is the **ratio test**. Between 1/4 and 3/4 the radius stays as it is. A trial point at which
-# the model overflows simply has $\rho = -\infty$. A rejected step costs one evaluation of $r$, and
-# no new Jacobian or SVD. The loop below is the only trust-region loop in the library, and Part IV
-# will use it with other rules for the radius. Its default $\eta$ and shrinking factor $\gamma$ are
-# those of Part IV; `levenberg_marquardt` passes the ones in the table. The function `attempt`
-# evaluates $r(x + p)$ and works out $\rho$, `rule.update` applies the last two rows, and
-# `negligible` gives up on a step that is lost in rounding.
+# This is the **ratio test**. Between 1/4 and 3/4 the radius stays as it is. The exact thresholds
+# matter little, and books differ on them. A rejected step costs one evaluation of $r$, and no new
+# Jacobian or SVD. Part IV will use the same loop with other rules for the radius.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # > **Algorithm 10.1 (Levenberg-Marquardt, as a trust region).** From $x$ and $\Delta$, until
@@ -290,15 +333,36 @@ listing(newton_step)
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The trust-region loop
 
-# %% slideshow={"slide_type": "fragment"}
-listing(trust_region_steps)
+# %% slideshow={"slide_type": "fragment"} tags=["show-code"]
+def plain_levenberg_marquardt(residual, jac, x, radius, steps):
+    for _ in range(steps):
+        r, J = residual(x), jac(x)
+        while True:
+            p = exact_step(J, r, radius)
+            rho = (r @ r - norm(residual(x + p)) ** 2) / (r @ r - norm(r + J @ p) ** 2)
+            if rho >= 1e-4:
+                break
+            radius = norm(p) / 4
+        x = x + p
+        if rho < 1 / 4:
+            radius = norm(p) / 2
+        elif rho > 3 / 4:
+            radius = max(radius, 2 * norm(p))
+    return x
+
+
+# %% slideshow={"slide_type": "skip"}
+ours = plain_levenberg_marquardt(drug.residual, drug.jac, poor, radius=norm(poor), steps=5)
+assert np.allclose(ours, textbook(drug.residual, poor, drug.jac, scale=1, max_iter=5).x, rtol=1e-4)
+listing(trust_region_steps, folded=True)
+
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Is a cheaper step good enough?
 #
 # - The **Cauchy point** is the best point along $-g$ within the region.
 # - The **dogleg** goes on from there, straight towards the Gauss-Newton point.
-# - **Steihaug's step** follows the CGLS iterates until they leave the region.
+# - **Steihaug's step**, or truncated CG, follows the CGLS iterates until they leave the region.
 #
 # Each lowers $\frac12\|r + Jp\|^2$ by at least
 # $\ \frac12\|g\|\min\big(\Delta,\ \|g\|/\|J\|^2\big)$.
@@ -306,17 +370,19 @@ listing(trust_region_steps)
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The Cauchy decrease
 #
-# Go a distance $s$ along $-g$. Since $\|Jp\| \le \|J\|\,s$, the model falls by
+# Go a distance $s$ along $-g$. Since $\|Jp\| \le \|J\|\,s$, the predicted reduction of
+# $\frac12\|r\|^2$ is
 #
 # $$
 # -g^T p - \tfrac12\|Jp\|^2 \;\ge\; s\|g\| - \tfrac12 s^2\|J\|^2 .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# With $s = \min(\Delta,\ \|g\|/\|J\|^2)$, the second term is at most half the first:
+# With $s = \min(\Delta,\ \|g\|/\|J\|^2)$, the second term is at most half the first. This bound is
+# the **Cauchy decrease**:
 #
 # $$
-# \text{predicted fall} \;\ge\; \tfrac12\,\|g\|\,\min\big(\Delta,\ \|g\|/\|J\|^2\big) .
+# \text{predicted reduction} \;\ge\; \tfrac12\,\|g\|\,\min\big(\Delta,\ \|g\|/\|J\|^2\big) .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
@@ -330,8 +396,21 @@ listing(trust_region_steps)
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Steihaug's step (optional)
 
-# %% slideshow={"slide_type": "fragment"}
-listing(truncated_cgls)
+# %% slideshow={"slide_type": "fragment"} tags=["show-code"]
+def steihaug_step(J, r, radius):
+    iterates = cgls(J, -r, keep_iterates=True).iterates
+    for inside, outside in pairwise(iterates):
+        if norm(outside) >= radius:
+            d = outside - inside
+            t = brentq(lambda t, p, d: norm(p + t * d) - radius, 0, 1, args=(inside, d))
+            return inside + t * d
+    return iterates[-1]
+
+
+# %% slideshow={"slide_type": "skip"}
+# The library's version stops CGLS as soon as it has crossed the boundary.
+assert np.allclose(steihaug_step(J0, r0, 1.2), truncated_cgls(J0, r0, 1.2).p)
+listing(truncated_cgls, folded=True)
 
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
@@ -340,22 +419,21 @@ listing(truncated_cgls)
 # **Theorem.** Let $J$ be bounded and $\nabla f$ Lipschitz. If every step achieves the Cauchy
 # decrease, then $g_k \to 0$.
 #
-# No assumption on the rank of $J$.
+# Unlike Zoutendijk's theorem, this assumes nothing about the rank of $J$.
 
 # %% slideshow={"slide_type": "fragment"}
 def powell(x):
     return np.array([x[0], 10 * x[0] / (x[0] + 0.1) + 2 * x[1] ** 2])
 
 
-drug = curve_problem("drug")
 alt = "The exact step, the dogleg and Steihaug's all converge quickly. The Cauchy point crawls."
 with figure(alt, height=2.9) as ax:
     steps = {"svd": "exact", "dogleg": "dogleg", "cgls": "Steihaug", "cauchy": "Cauchy"}
     for (kind, name), marker in zip(steps.items(), "os^."):
         tried = textbook(drug.residual, [1, 0, 0, 4, 10], drug.jac, subproblem=kind, max_iter=30)
         ax.semilogy(tried.history["residual_norm"], marker=marker, linewidth=1, label=name)
-    ax.set(title="The drug, from a poor start", xlabel="iteration k", ylabel="‖r‖")
-print("Powell's example is solved:", norm(textbook(powell, [3, 0.5]).x) < 1e-4)
+    ax.set(title="The drug, from a poor initial guess", xlabel="iteration k", ylabel="‖r‖")
+print("Powell's example from lesson 09 is solved:", norm(textbook(powell, [3, 0.5]).x) < 1e-4)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The example that trapped Gauss-Newton gives no trouble. But the figure shows what such a theorem
@@ -368,7 +446,7 @@ print("Powell's example is solved:", norm(textbook(powell, [3, 0.5]).x) < 1e-4)
 # Suppose that $\|g_k\| \ge \epsilon$ from some $k$ on. Since $\Delta \ge \|p\|$, for a short step
 #
 # $$
-# \text{predicted fall} \ge \tfrac12\,\epsilon\,\|p\| .
+# \text{predicted reduction} \ge \tfrac12\,\epsilon\,\|p\| .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
@@ -408,7 +486,7 @@ print("Powell's example is solved:", norm(textbook(powell, [3, 0.5]).x) < 1e-4)
 # distance $\epsilon/2K$ we have $\|g\| \ge \epsilon/2$, so the iterates must leave that ball.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# The steps on the way out are at least that long in all. Add their falls:
+# The steps on the way out are at least that long in all. Add up their reductions:
 #
 # $$
 # f_m - \lim f_k \;\ge\; \frac{\eta\,\epsilon}{4}\,\min\Big(\frac{\epsilon}{2K},\ \frac{\epsilon}{2\|J\|^2}\Big) = c'\,\|g_m\|^2 .
@@ -451,7 +529,7 @@ with figure(alt, height=3) as ax:
 # $g = -\lambda(x - x_0)$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Penalize the step, or the distance from the start? (optional)
+# ### Penalize the step, or the distance from $x_0$? (optional)
 #
 # The drug's parameters after 3,000 steps, with $\lambda\|p\|^2$ or with $\lambda\|x + p - x_0\|^2$
 # added to the model, at $\lambda = 1$.
@@ -475,25 +553,20 @@ print(
 )
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The same matrix, and one more term on the right. The first changes the route, and the second the
-# destination.
+# The two iterations have the same matrix, and differ by one term on the right. A penalty on the
+# step changes the route to the answer, and a penalty on $x - x_0$ changes the answer.
 #
-# One more thing about the region: a ball makes no sense when one parameter is in kelvins and
-# another in millipascals. So we really use $\|Dp\| \le \Delta$, where $D_{jj}$ is the greatest
-# length that column $j$ of $J$ has had so far (Moré). That is the ball in variables of equal
-# influence, and it makes the whole path independent of units. If you know the typical sizes better,
-# pass them as `scale`.
-#
-# The rule has one weakness. In $a\,e^{-kt}$ the column of $k$ is proportional to $a$. Start with a
-# tiny amplitude, and the region allows a huge step in $k$, to where the term has died and nothing
-# leads back. So the library first moves each unknown alone, to find the distance $\ell_j$ over which
-# the residual is roughly linear in it, and starts from $D_{jj} \ge \|r\|/\ell_j$.
+# A ball makes no sense when one parameter is in kelvins and another in millipascals. So practical
+# codes use a **scaled trust region**, $\|Dp\| \le \Delta$. In Moré's rule, $D$ is diagonal, and
+# $D_{jj}$ is the greatest length that column $j$ of $J$ has had so far. That measures each
+# parameter by its effect on the residual, and makes the whole path independent of units.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Do the units matter?
 #
-# We really use $\|Dp\| \le \Delta$, with $D_{jj}$ the greatest length so far of column $j$ of $J$.
-# Here is the drug again, with its rate measured in units a million times smaller.
+# A scaled region is $\|Dp\| \le \Delta$, with $D_{jj}$ the greatest length so far of column $j$ of
+# $J$. We fit the drug twice, the second time with its rate in units a million times smaller. Are
+# the first five steps the same?
 
 # %% slideshow={"slide_type": "fragment"}
 units, start = np.array([1, 1, 1, 1, 1e-6]), np.array([1, 0, 0, 4, 10])
@@ -502,23 +575,19 @@ for name, scale in (("scaled by J's columns", "jacobian"), ("a plain ball", 1)):
     after = levenberg_marquardt(
         lambda z: drug.residual(z * units), start / units, scale=scale, max_iter=5
     )
-    print(f"{name}: the same five steps: {np.allclose(after.x * units, before.x, rtol=1e-4)}")
+    print(f"{name}: {np.allclose(after.x * units, before.x, rtol=1e-4)}")
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # With scaling, the path does not notice. With a plain ball, a choice that we made for our own
 # convenience decides which parameters may move.
 #
-# If a parameter must stay positive, pass `bounds`. A variable that sits on its bound, with the
-# gradient pushing it outwards, is left out of the step. One that a step would carry across its
-# bound is pinned there, and the others are solved for again. As in an interior method, a damped
-# step stops a little short of the bound, because an amplitude of exactly zero would remove its whole
-# term, and with it the derivatives that lead back. The model is never evaluated outside the bounds,
-# so it need not be defined there. If the answer ends on a bound, the message says so, and you
-# should take that as a finding: the data would have liked to go further. The other way to keep a
-# parameter positive is to fit its logarithm. That suits a rate or a concentration whose order of
-# magnitude is unknown, but zero then lies infinitely far away, and a fit that wants zero will walk
-# towards it for ever.
+# If a parameter must stay positive, pass `bounds`. A bound on which the iterate sits, with the
+# gradient pushing outwards, is **active**, and that parameter is left out of the step. This is an
+# **active-set method**, and lesson 14 returns to it. If the answer ends on a bound, take that as a
+# finding: the data would have liked to go further. The other way to keep a parameter positive is to
+# fit its logarithm. That suits a rate or a concentration whose order of magnitude is unknown, but
+# zero then lies infinitely far away, and a fit that wants zero will walk towards it for ever.
 #
 # **Check yourself.** Why the greatest length so far, and not the present one?
 #
@@ -533,8 +602,8 @@ for name, scale in (("scaled by J's columns", "jacobian"), ("a plain ball", 1)):
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Why does it crawl along a valley?
 #
-# The step is straight, and the valley is not. By Taylor's theorem along $p$, the trial point tells
-# us by how much:
+# The step is straight, and the valley is curved. By Taylor's theorem, the error of the linear model
+# at $x + p$ measures that curvature:
 #
 # $$
 # w = r(x + p) - r - Jp \approx \tfrac12\,\frac{d^2}{dt^2}\,r(x + tp) .
@@ -548,7 +617,8 @@ for name, scale in (("scaled by J's columns", "jacobian"), ("a plain ball", 1)):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# The first bracket is what we were promised. So make the second small, with the same damping:
+# The first bracket is what the linear model predicted. So make the second small, with the same
+# damping:
 #
 # $$
 # (J^T J + \lambda I)\,a = -J^T w .
@@ -562,7 +632,7 @@ for name, scale in (("scaled by J's columns", "jacobian"), ("a plain ball", 1)):
 # ends a distance of order $\Delta^2$ up its wall. If the wall is steep, the ratio test allows only
 # short steps, and we pay for a Jacobian at each of them.
 #
-# The miss $w$ is a second derivative of $r$, in just the direction that we need, and we have
+# The vector $w$ is a second derivative of $r$, in just the direction that we need, and we have
 # already paid for it. The correction's matrix is the step's own, so with the SVD at hand it costs
 # two small products, and one more residual to check the result.
 
@@ -603,43 +673,37 @@ def valley_slider(ax, c):
 # times the steps. The correction cancels the second-order term and leaves the third. Then
 # $\Delta \approx (c\Delta^3)^2$ gives $c^{-2/5}$, and the factor is about two and a half.
 
-# %% [markdown] slideshow={"slide_type": "subslide"}
-# ### The same trial point shows an overshoot (optional)
-#
-# Along a Gauss-Newton step, $\|r\|^2$ falls at first at the rate $2\|Jp\|^2$, and by $\rho\|Jp\|^2$
-# in all. One parabola does both:
-#
-# $$
-# \|r\|^2 - \|r(x + tp)\|^2 \approx \big(2t - (2 - \rho)\,t^2\big)\,\|Jp\|^2 .
-# $$
-
-# %% [markdown] slideshow={"slide_type": "fragment"}
-# It is greatest at $t = 1/(2 - \rho)$. The miss $w$ grows like $t^2$, so we try
-#
-# $$
-# x + t\,p + t^2 a .
-# $$
-
 # %% [markdown] slideshow={"slide_type": "notes"}
-# A large residual keeps $\rho$ away from 1, however short the steps become. In one unknown it tends
-# to $1 - S/J^T J$, with lesson 09's $S$. So Gauss-Newton overshoots where $S$ is positive, and
-# falls short where it is negative. In the listing, `best_share` gives $t$, from the $\rho$ that we
-# expect after the correction. It leaves a damped step whole. `straight` evaluates $x + p$, and
-# `assess` works out $\rho$. We give up if $a$ is nearly as long as $p$, since Taylor's series then
-# means nothing. And we keep the corrected point only if it beats $x + p$, so the convergence
-# theorem still holds.
+# Taylor's series means nothing if $a$ is as long as $p$. So we keep the corrected point only if it
+# is better than $x + p$, and then the convergence theorem still holds.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The step with geodesic acceleration (optional)
 
-# %% slideshow={"slide_type": "fragment"}
-listing(geodesic_step)
+# %% slideshow={"slide_type": "fragment"} tags=["show-code"]
+def accelerated(residual, J, x, lam):
+    r = residual(x)
+    p = damped_step(J, r, lam)
+    w = residual(x + p) - r - J @ p
+    a = damped_step(J, w, lam)
+    return min(x + p, x + p + a, key=lambda point: norm(residual(point)))
+
+
+# %% slideshow={"slide_type": "skip"}
+def valley(x):
+    return np.array([300 * (x[1] - x[0] ** 2), 1 - x[0]])
+
+
+first = levenberg_marquardt(valley, [-1.2, 1.44], "complex", scale=1, max_iter=1)
+by_hand = accelerated(valley, np.array([[720, 300], [-1, 0]]), np.array([-1.2, 1.44]), first.history["lam"][1])
+assert np.allclose(by_hand, first.x)
+listing(geodesic_step, folded=True)
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What does it save?
 #
-# Steps, and so Jacobians, to reach six digits. From here on we use the acceleration, which is the
-# default; `bend=False` turns it off.
+# The table counts the steps, and so the Jacobians, that six digits take. From here on we use the
+# acceleration.
 
 # %% slideshow={"slide_type": "fragment"}
 savings = {}
@@ -653,15 +717,15 @@ pd.DataFrame(savings, ["straight", "accelerated"]).T
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # An easy fit has nothing to gain. The gain is in hard fits, such as lesson 09's viscosity from a
-# poor start, and those are the ones that we wait for. A corrected step costs a second residual, so
-# the saving is mostly in Jacobians and factorizations. The project's benchmarks count it on NIST's
-# 27 test problems.
+# poor initial guess, and those are the ones that we wait for. A corrected step costs a second
+# residual, so the saving is mostly in Jacobians and factorizations. The project's benchmarks count
+# it on NIST's 27 test problems.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## When is it finished?
+# ## When has it converged?
 #
-# Not when $p$ is small beside $x$: if $x$ is a Unix time, a whole minute is small beside it.
-# Measure the step by its effect on the fit.
+# It is not enough that $p$ is small beside $x$. If $x$ is a date in seconds since 1970, a whole
+# minute is small beside it. Measure the Gauss-Newton step by its effect on the fit:
 #
 # $$
 # \|Jp\| \le \text{tol}\cdot\|r\|
@@ -675,38 +739,16 @@ pd.DataFrame(savings, ["straight", "accelerated"]).T
 # $$
 #
 # So $\|Jp\|/s$ is the step's length in standard errors. Divided by $\sqrt n$, it is Bates and
-# Watts's **relative offset**.
-
-# %% [markdown] slideshow={"slide_type": "subslide"}
-# ### The ratio test goes blind first (optional)
-#
-# A Gauss-Newton step lowers $\|r\|^2$ by $\|Jp\|^2$. At $\|Jp\| \approx 10^{-8}\|r\|$, that is
-# rounding error.
-
-# %% slideshow={"slide_type": "fragment"}
-x, effects, falls = 1.2 * drug.x_true, [], []
-for _ in range(11):
-    J, r = drug.jac(x), drug.residual(x)
-    p = solve_qr(J, -r).x
-    x = x + p
-    effects.append(norm(J @ p) / norm(r))
-    falls.append(abs(1 - (norm(drug.residual(x)) / norm(r)) ** 2))
-
-alt = "The fall in the squared residual reaches rounding error halfway. The steps go on shrinking."
-with figure(alt, height=2.9) as ax:
-    ax.semilogy(range(1, 12), effects, "o-", **ESTIMATE, label="‖Jp‖ / ‖r‖")
-    ax.semilogy(range(1, 12), np.maximum(falls, 1e-16), "s-", **RIVAL, label="change in ‖r‖² / ‖r‖²")
-    ax.set(title="Gauss-Newton on the drug", xlabel="step", ylabel="relative size")
+# Watts's **relative offset**. They suggest stopping when it is below 0.001.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Halfway through, $\rho$ becomes one rounding error divided by another, and a method that obeyed it
-# would stop with half of the digits. So from there on the library takes plain Gauss-Newton steps,
-# for as long as $\|Jp\|$ keeps falling. Few fits need those digits. But a model that calls an ODE
-# solver has errors of perhaps $10^{-3}$ in place of $10^{-16}$, and then the ratio test goes blind
-# while the steps still matter.
+# A step of a thousandth of a standard error changes no conclusion. It is also about all that an
+# inexact model allows. A Gauss-Newton step lowers $\|r\|^2$ by $\|Jp\|^2$, and the ratio test is
+# meaningless once that is less than the error in $\|r\|^2$ itself. For a formula, that error is
+# rounding. For a model that calls an ODE solver, it is far larger.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Finished is not the same as found
+# ### A minimum need not exist
 #
 # Fit the saturation curve $V t/(K + t)$ to data that do not saturate.
 
@@ -714,25 +756,24 @@ with figure(alt, height=2.9) as ax:
 doses = np.arange(1.0, 9)
 astray = levenberg_marquardt(lambda x: x[0] * doses / (x[1] + doses) - doses**1.1, [9, 3], "complex")
 print(f"success: {astray.success}; K above a million: {astray.x[1] > 1e6}")
-print("the message speaks of infinity:", "infinity" in astray.message)
+assert "infinity" in astray.message
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The curve cannot bend upwards, so the best that it can do is a straight line, with $V$ and $K$
 # both infinite. On the way there the gradient tends to zero, just as our theorem promised, and no
 # step gains anything. The theorem never promised that $x$ converges.
 #
-# So a fit is a success only if the relative offset is negligible and $J$ has full rank. Here the two
-# columns have become parallel. In such a case the library finds the cause: it moves one parameter,
-# fits the others again, and sees whether $\|r\|$ rises on both sides. These are tests at a few
-# points, and no proof.
+# So a small gradient is not enough. Check also that $J$ has full rank. Here its two columns have
+# become parallel, because the data determine only the ratio $V/K$. Statisticians say that $V$ and
+# $K$ are not **identifiable**.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which minimum do we get?
 #
-# Fit $a\sin\omega t$. **Predict** how wrong the starting frequency may be. **Then find** a start
-# from which the two methods end in different valleys.
+# Fit $a\sin\omega t$. **Predict** how wrong the initial frequency may be. **Then find** an initial
+# guess from which the two methods end in different valleys.
 
-# %% slideshow={"slide_type": "fragment"}
+# %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 times = np.linspace(0, 6, 40)
 readings = 2 * np.sin(3 * times) + 0.3 * np.random.default_rng(0).standard_normal(40)
 omegas, amplitudes = np.meshgrid(np.linspace(0.5, 6, 110), np.linspace(-1.5, 3, 50))
@@ -744,9 +785,9 @@ def wave(x):
 
 
 @slider(
-    "The misfit has one deep valley and many shallow ones. The start decides which we reach.",
-    omega=Control("start ω", np.arange(1, 5.6, 0.1).round(1), start=2.4),
-    a=Control("start a", [0.1, 0.3, 1, 2, 2.8], start=0.3),
+    "The misfit has one deep valley and many shallow ones. The initial guess decides which we reach.",
+    omega=Control("initial ω", np.arange(1, 5.6, 0.1).round(1), start=2.4),
+    a=Control("initial a", [0.1, 0.3, 1, 2, 2.8], start=0.3),
 )
 def path_slider(ax, omega, a):
     ax.contour(omegas, amplitudes, misfit, 14, colors="0.75", linewidths=1)
@@ -768,10 +809,12 @@ def path_slider(ax, omega, a):
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Basins of attraction (optional)
+# The **basin of attraction** of a minimum is the set of initial guesses from which a method reaches
+# it.
 
 # %% slideshow={"slide_type": "fragment"}
 starts = np.stack(np.meshgrid(np.linspace(1, 5, 33), np.linspace(0.1, 2.9, 8)), axis=-1)
-alt = "Both methods find the truth from a band of frequencies about 1 wide, and from lucky starts outside."
+alt = "Both methods find the truth from a band of frequencies about 1 wide, and from lucky guesses outside."
 with figure(alt, 2, height=2.8) as panels:
     for ax, solve, name in zip(panels, (gauss_newton, levenberg_marquardt), ("Gauss-Newton", "LM")):
         found = np.array(
@@ -782,15 +825,16 @@ with figure(alt, 2, height=2.8) as panels:
         )
         ax.plot(*starts[found].T, "s", **ESTIMATE, label="reaches the best fit")
         ax.plot(*starts[~found].T, **DATA, label="does not, in 12 steps")
-        ax.set(title=name, xlabel="starting ω", ylabel="starting a")
+        ax.set(title=name, xlabel="initial ω", ylabel="initial a")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# "Global convergence" means convergence from anywhere, to *something*. Once the starting wave
-# drifts by more than about half a cycle over the record, it is as likely to be pushed away as
-# pulled in, and both methods usually report success in a side valley. The scattered squares outside
-# the band are long steps that happened to land well. A longer record makes the true valley
-# narrower, so more data make the start harder. No local method cures this. Use what you know (here
-# a Fourier transform would do), try several starts, and look at the residuals of the winner.
+# **Global convergence** means that the gradient tends to zero from any initial guess. It does not
+# mean that we find the global minimum. Once the initial wave drifts by more than about half a cycle
+# over the record, it is as likely to be pushed away as pulled in, and both methods usually converge
+# to a local minimum. The scattered squares outside the band are long steps that happened to land
+# well. A longer record makes the true valley narrower, so more data need a better initial guess. No
+# local method cures this. Use what you know (here a Fourier transform would do), try several
+# initial guesses (**multistart**), and look at the residuals of the winner.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Your own data
@@ -818,22 +862,21 @@ pd.DataFrame(
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The file holds yearly means, with blanks for years that have too few weeks. `read_table` leaves
-# those rows out, and warns you that it has. It also finds the file's encoding, separator and decimal
-# sign, and skips titles and comments. If a cell is not a number, it names the line. For your own
-# data, `table = read_table("my_file.csv")` is all that you need. Centre the time, as always, and
-# plot the data before you fit them. If the readings have unequal errors, pass their standard
-# deviations as `sigma`. All this assumes Gaussian errors, in $y$ alone. If your data are counts,
-# have outliers, or have errors in $t$, go on to [lesson 17](17_outliers_and_counts.ipynb) and its
-# `fit_model`.
+# those rows out, and warns you that it has. For your own data, `table = read_table("my_file.csv")`
+# is all that you need. Centre the time, as always, and plot the data before you fit them. If the
+# readings have unequal errors, pass their standard deviations as `sigma`. All this assumes Gaussian
+# errors, in $y$ alone. If your data are counts, have outliers, or have errors in $t$, go on to
+# [lesson 17](17_outliers_and_counts.ipynb) and its `fit_model`.
 #
 # The standard errors are lesson 01's, for the linear model at the solution: the roots of the
 # diagonal of $s^2(J^T J)^{-1}$. So they carry a new assumption, that the model is close to linear
 # across the error bars. We can test it. Fix $c$, fit the other two, and plot the least
-# $\|r\|^2/s^2$ against $c$. For a linear model this **profile** is a parabola, which rises by 1 at
-# one standard error.
+# $\|r\|^2/s^2$ against $c$. For a linear model this **profile likelihood** is a parabola, which
+# rises by 1 at one standard error.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Can we believe the error bar?
+# The profile fixes $c$, and refits $a$ and $k$. For a linear model it would be the dotted parabola.
 
 # %% slideshow={"slide_type": "fragment"}
 levels, s2 = np.linspace(235, 282, 40), result.residual_norm**2 / (len(t) - 3)
@@ -859,15 +902,15 @@ with figure("The profile is a skewed parabola. The residuals wander.", 2, height
     c.set(xlabel="year", ylabel="model − data (ppm)")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Within one standard error the linearization is good. Further out the profile is skewed, so an
-# honest interval would reach further down than up. The three parameters are almost perfectly
+# Within one standard error the linearization is good. Further out the profile is skewed, so a
+# confidence interval should reach further down than up. The three parameters are almost perfectly
 # correlated, so the data fix the curve far better than they fix any one of them.
 #
 # And yet the answer is wrong. Air trapped in ice puts the old level near 280 ppm, which is more
-# than three standard errors away. The residuals warn us. They wander for a decade at a time, so the
-# model is wrong or the errors are correlated, and either way that standard error is too small. And
-# we have extrapolated the model back by two centuries. The solver did its job to ten digits.
-# Whether the question was a good one is still our responsibility.
+# than three standard errors away. The residuals warn us. They stay on one side for a decade at a
+# time, so the model is wrong or the errors are correlated, and either way that standard error is
+# too small. And we have extrapolated the model back by two centuries. The solver did its job to ten
+# digits. Whether the question was a good one is still our responsibility.
 #
 # **Check yourself.** The message says that $J$ has rank 2 of 3, and there are no standard errors.
 # What should you look for?
@@ -882,12 +925,12 @@ with figure("The profile is a skewed parabola. The residuals wander.", 2, height
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember
 #
-# - Damping and a trust region give the same step, $(J^T J + \lambda I)\,p = -g$. Steer by $\Delta$,
-#   with the ratio test.
+# - Damping and a trust region give the same step, $(J^T J + \lambda I)\,p = -g$. The ratio test
+#   adapts the radius $\Delta$.
 # - The Cauchy decrease guarantees $g \to 0$, whatever the rank.
-# - Penalizing the step changes the route; penalizing $x - x_0$, the answer.
-# - The trial point shows the curvature. One more solve turns the step along the valley.
-# - Measure a step by $\|Jp\|$, and check that the end is a minimum.
+# - A penalty on the step changes only the route. A penalty on $x - x_0$ changes the answer.
+# - Geodesic acceleration follows a curved valley, for one more solve in each step.
+# - Stop when the step is negligible beside the standard errors, and check that $J$ has full rank.
 # - The minimum is local, and the error bars assume independent errors and a correct, nearly linear
 #   model.
 

@@ -29,9 +29,9 @@
 # regularizing. The gravity survey of lesson 00 is both nonlinear and ill-posed. We could add
 # Tikhonov's penalty and run Levenberg-Marquardt to the end for each trial $\lambda$, but that is a
 # whole nonlinear solve for every value. Lesson 07 suggested something cheaper: iterate cautiously,
-# and stop in time. What does it take for that to work? You will prove the central step for
-# the simplest method, which is that the error falls until the stop. You will also
-# learn to choose among four classical ones that differ in how boldly they step.
+# and stop in time. What does it take for that to work? You will prove the central step for the
+# simplest method, which is that the error falls until the discrepancy principle stops it. You will
+# also learn to choose among four classical methods.
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -56,6 +56,7 @@ from lecturelib.problems import (
 from lecturelib.regularization import (
     TikhonovFamily,
     picard,
+    tikhonov,
 )
 from lecturelib.teaching import (
     DATA,
@@ -74,7 +75,7 @@ from lecturelib.teaching.algorithms import hanke_steps, landweber_steps
 problems = {name: fredholm(name) for name in ("P1", "P2", "P3", "P4")}
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## Four integral equations
+# ## Four nonlinear integral equations
 #
 # $$
 # F(x)(t) = \int_0^1 K\big(t, s, x(s)\big)\,ds = y(t)
@@ -82,11 +83,11 @@ problems = {name: fredholm(name) for name in ("P1", "P2", "P3", "P4")}
 #
 # | Problem | Kernel $K$ | Also a solution |
 # |:--|:--|:--|
-# | P1, P2 | $\log\dfrac{(t-s)^2 + H^2}{(t-s)^2 + (H-x)^2}$, with $H = 0.2$ and $0.1$ | $2H - x^\dagger$ |
+# | P1, P2 | $\log\dfrac{(t-s)^2 + d^2}{(t-s)^2 + (d-x)^2}$, with the depths $d = 0.2$ and $0.1$ | $2d - x^\dagger$ |
 # | P3, P4 | $\big(1 + (t-s)^2 + x^2\big)^{-1/2}$ | $-x^\dagger$ |
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Their solutions, starts and data
+# ### Their solutions, initial guesses and data
 
 # %% slideshow={"slide_type": "fragment"}
 alt = "Two dips, an arch, a constant and a step. All four give smooth, featureless data."
@@ -96,7 +97,7 @@ with figure(alt, 4, height=2.9) as panels:
         ax.plot(problem.s, problem.x_true, **TRUTH, label="exact solution")
         ax.set(title=name, xlabel="s")
     panels[0].set_ylabel("x(s)")
-    panels[0].plot([], [], **GUIDE, label="the four starts")
+    panels[0].plot([], [], **GUIDE, label="four initial guesses")
 with figure("The data of the four problems are all gentle curves.", 4, height=2.2) as panels:
     for ax, problem in zip(panels, problems.values()):
         ax.plot(problem.t, problem.y, **DATA, markersize=3)
@@ -104,24 +105,24 @@ with figure("The data of the four problems are all gentle curves.", 4, height=2.
     panels[0].set_ylabel("y(t)")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# P1 is the survey of lesson 00, with an interface at depth $H - x(s)$, and P2 is another (Vogel,
-# 1990). P3 and P4 are Kaltenbacher's (2007). The kernels and starts follow a talk by E. Riccietti
-# at ILAS 2016. The talk omits the depths and the exact solutions. Ours are a reconstruction of
-# those in Bellavia, Morini and Riccietti (2016), which we have not checked against that paper's
-# text. We use the trapezoidal rule on 64 points, so that $F$ maps 64 numbers to 64. The noise is
-# Gaussian, scaled to a length of exactly $\delta$.
+# P1 is the survey of lesson 00, with an interface at the depth $d - x(s)$, and P2 is another
+# (Vogel, 1990). P3 and P4 are Kaltenbacher's (2007). The kernels and initial guesses follow a talk
+# by E. Riccietti at ILAS 2016. The talk omits the depths and the exact solutions. Ours are a
+# reconstruction of those in Bellavia, Morini and Riccietti (2016), which we have not checked
+# against that paper's text. We use the trapezoidal rule on 64 points, so that $F$ maps 64 numbers
+# to 64. The noise is Gaussian, scaled to a norm of exactly $\delta$.
 #
-# | | Exact solution $x^\dagger(s)$ | The four starts |
+# | | Exact solution $x^\dagger(s)$ | The four initial guesses |
 # |---|---|---|
-# | P1 | $-0.1e^{-40(s - 0.4)^2} - 0.075e^{-60(s - 0.67)^2}$, plus the line that makes both ends 0 | $0$, $-0.5$, $-1$, $-2$ |
+# | P1 | $-0.1\exp(-40(s - 0.4)^2) - 0.075\exp(-60(s - 0.67)^2)$, plus the line that makes both ends 0 | $0$, $-0.5$, $-1$, $-2$ |
 # | P2 | $1.3s(1 - s) + 0.2$ | $0$, $0.5$, $1$, $2$ |
 # | P3 | $1$ | $1 + cs(1 - s)$, for $c = 1, 2, 3, 4$ |
 # | P4 | $1$ up to $s = 0.5$, and then $0$ | $1 - s$, $0.5$, $1.5 - s$, $1.5$ |
 #
-# Each kernel sees only the square of $H - x$, or of $x$, so each problem has a mirror solution, and
-# others that jump between the two. (P2's arch is the unphysical one, with its interface above the
-# instruments; from the start at 0 we shall find the bowl that mirrors it.) In Part IV, $x^\dagger$
-# means whichever is nearer, and "error" is the root-mean-square distance to it,
+# Each kernel sees only the square of $d - x$, or of $x$, so each problem has a mirror solution, and
+# others that jump between the two. P2's arch is the unphysical one, with its interface above the
+# instruments. From the initial guess 0 we shall find the bowl that mirrors it. In Part IV,
+# $x^\dagger$ means whichever is nearer, and "error" is the root-mean-square distance to it,
 # $\|x - x^\dagger\|/\sqrt{64}$. We are given noisy data $y^\delta$, with
 # $\|y^\delta - y\| \le \delta$, and the residual is $r = F(x) - y^\delta$. In code, `y` is the
 # noisy data.
@@ -148,24 +149,25 @@ with figure(alt, 2, height=3) as (a, b):
             np.linalg.svd(problem.jac(problem.starts[0]), compute_uv=False)[:40],
             label=name,
         )
-    a.set(title="J at the first start", xlabel="index i", ylabel="σᵢ", ylim=(1e-16, 100))
+    a.set(title="J at the first initial guess", xlabel="index i", ylabel="σᵢ", ylim=(1e-16, 100))
     b.semilogy(eager.history["residual_norm"], color="black", label="‖r‖")
     b.semilogy([eq.error(x) for x in eager.iterates], color="0.5", marker=".", label="error")
     b.axhline(delta, **GUIDE, label="δ")
     b.set(title="Levenberg-Marquardt", xlabel="iteration k", ylabel="residual, error")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The residual soon drops below the noise, and the answer ends up worse than the flat start. The
-# damage is done in the first step, after which the residual is still some twenty times the noise,
-# and no rule would tell us to stop. The cause is a long first radius, which suits a curve fit. A
-# shorter one gets away with it here, but not on P3. So a stopping rule is not enough. We need a
-# method whose path passes near the solution, *and* a rule that stops there.
+# The residual soon drops below the noise, and the answer ends up worse than the flat initial guess.
+# The damage is done in the first step, after which the residual is still some twenty times the
+# noise, and no rule would tell us to stop. The method takes steps as long as the ratio test allows,
+# which suits a curve fit. So a stopping rule is not enough. We need a method whose path passes near
+# the solution, *and* a rule that stops there.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What must a method achieve?
 #
-# We have data with $\|y^\delta - y\| \le \delta$, and $r = F(x) - y^\delta$. We **stop** at the
-# first iterate with $\|r\| \le \tau\delta$, where $\tau = 1.5$.
+# We have data with $\|y^\delta - y\| \le \delta$, and $r = F(x) - y^\delta$. By the discrepancy
+# principle, the **stopping index** is the first $k$ with $\|r_k\| \le \tau\delta$. We take
+# $\tau = 1.5$.
 #
 # A method is **regularizing** if the iterate at which it stops tends to a solution $x^\dagger$ as
 # $\delta \to 0$.
@@ -173,23 +175,22 @@ with figure(alt, 2, height=3) as (a, b):
 # The usual proof has three parts:
 #
 # 1. With exact data, the iterates converge.
-# 2. Each iterate depends continuously on the data.
-# 3. With noisy data, the error falls until the stop.
+# 2. Each iterate depends continuously on the data (**stability**).
+# 3. With noisy data, the error falls up to the stopping index (**monotonicity**).
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Here is how they fit together. By the first, some exact iterate $x_N$ is as near the solution as
 # we like. By the second, for small enough $\delta$ the noisy $x_N$ is near the exact one. By the
-# third, from there to the stop things only improve. (If the stop always comes before some fixed
-# step, the second part shows that the limit has a zero residual.) The definition is meant for the
-# integral equation itself. On a fixed grid almost any method gets there in the end, but only for
-# absurdly small $\delta$. So the proofs must not depend on the grid. This lesson proves the third
-# part, and [appendix C](C_function_spaces.ipynb) proves the first for the method of lesson 12.
+# third, the error only falls from there to the stopping index.
 #
-# Our stopping rule is always the **discrepancy principle**: the first iterate with
-# $\|r\| \le \tau\delta$. For linear problems $\tau$ could be just above 1. Here we take
-# $\tau = 1.5$, and we shall see why it needs some room. The rule asks us to know $\delta$. If we
-# state it too small, the level may never be reached; the library's solvers then report a failure
-# and, if the residual has clearly levelled off, go back to an iterate from before it did.
+# The definition is meant for the integral equation itself. On a fixed grid almost any method gets
+# there in the end, but only for absurdly small $\delta$. So the proofs must not depend on the grid.
+# This lesson proves the third part, and [appendix C](C_function_spaces.ipynb) proves the first for
+# the method of lesson 12.
+#
+# For linear problems $\tau$ could be just above 1. Here we take $\tau = 1.5$, and we shall see why
+# it must be larger. The rule asks us to know $\delta$. If we state it too small, the residual may
+# never reach $\tau\delta$.
 #
 # The hard part is the third. We can measure only the residual, and we must conclude something about
 # the error. For that, the nonlinearity has to be tame in a particular sense.
@@ -197,8 +198,8 @@ with figure(alt, 2, height=3) as (a, b):
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How nonlinear may $F$ be?
 #
-# Taylor's theorem bounds the remainder by $\|x - z\|^2$. That is too weak: $F(x) - F(z)$ itself may
-# be far smaller.
+# Taylor's theorem bounds the **linearization error** by a multiple of $\|x - z\|^2$. That is too
+# weak, because $F(x) - F(z)$ itself may be far smaller.
 #
 # The **tangential cone condition** asks for
 #
@@ -206,20 +207,22 @@ with figure(alt, 2, height=3) as (a, b):
 # \|F(x) - F(z) - J(x)(x - z)\| \;\le\; c\,\|x - z\|\;\|F(x) - F(z)\| .
 # $$
 #
-# Call the left side $\omega\,\|F(x) - F(z)\|$. The linear model is right to the *fraction*
-# $\omega \le c\,\|x - z\|$, which is small nearby. We shall use it with $x = x_k$ and
+# Write $\omega$ for the left side divided by $\|F(x) - F(z)\|$. This *relative* linearization error
+# is at most $c\,\|x - z\|$, so it is small nearby. We shall use it with $x = x_k$ and
 # $z = x^\dagger$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # In a well-posed problem, $\|F(x) - F(z)\|$ is comparable with $\|x - z\|$, and the two bounds say
 # the same. In an ill-posed one, a rough difference $x - z$ hardly changes $F$. The linear term is
 # then tiny, and the quadratic remainder can swamp it, so that the Jacobian says nothing useful even
-# at close range. The cone condition rules that out. It can be proved for a number of inverse
-# problems. For ours we can simply measure $\omega$, with $z = x^\dagger$, in directions of
-# increasing roughness.
+# at close range. The cone condition rules that out. Many papers state it with a constant
+# $\eta < \frac12$ in place of $c\,\|x - z\|$, and some call it the Scherzer condition. It can be
+# proved for a number of inverse problems. For ours we can simply measure $\omega$, with
+# $z = x^\dagger$, in directions of increasing roughness.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### How large is ω for P1? (optional)
+# We move away from $x^\dagger$ along four singular vectors of $J$. The later ones are rougher.
 
 # %% slideshow={"slide_type": "fragment"}
 J = eq.jac(eq.x_true)
@@ -243,23 +246,37 @@ with figure(alt, height=3.2) as ax:
         )
     ax.set(xlabel="RMS distance from the solution", ylabel="ω")
 
+
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Along each direction $\omega$ is proportional to the distance, as the condition says, until it
 # nears 1. But the constant grows rapidly with the roughness, because the square of a fast wave has
 # a smooth part, which $F$ sees very well. So for this problem there is no useful $c$ that serves
 # all directions. We should be honest about what follows. The theorems of Part IV assume the
-# condition, and explain why the methods work. From the nearest starts of P1 to P3, $\omega$ stays
-# below about 0.3 along the way. From others it passes 1, and those runs reach their stop with no
-# support from the theory.
+# condition, and explain why the methods work. Along an actual run, $\omega$ is often small from a
+# near initial guess. From a distant one it can pass 1, and such a run has no support from the
+# theory. Here is the largest $\omega$ on the way, for a method that we shall meet below.
+
+# %% slideshow={"slide_type": "skip"}
+# Experiment: the largest ω along a run of Hanke's method, from the first and the fourth initial guess.
+def largest_omega(eq, x0):
+    run = regularizing_lm(eq.F, add_noise(eq.y, delta), x0, eq.jac, delta=delta, keep_iterates=True)
+    changes = [(eq.F(x) - eq.y, eq.jac(x) @ (x - eq.nearest(run.x))) for x in run.iterates]
+    return max(norm(change - linear) / norm(change) for change, linear in changes)
+
+
+for name, problem in problems.items():
+    print(f"{name}: {largest_omega(problem, problem.starts[0]):.1f} and {largest_omega(problem, problem.starts[3]):.1f}")
+
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## Landweber: the most cautious step
+# ## Landweber's method
+# It is gradient descent on $\frac12\|r\|^2$, with a fixed step length:
 #
 # $$
 # x_{k+1} = x_k - \alpha\,J^T r, \qquad \alpha \le 1/\|J\|^2
 # $$
 #
-# **Theorem.** Under the cone condition, with the error $e = e_k = x^\dagger - x_k$,
+# **Theorem.** Under the cone condition, the error $e_k = x^\dagger - x_k$ satisfies
 #
 # $$
 # \|e_k\|^2 - \|e_{k+1}\|^2 \;\ge\; \alpha\,\|r\|\,\Big((1 - 2\omega)\|r\| - 2(1 + \omega)\,\delta\Big) .
@@ -269,12 +286,13 @@ with figure(alt, height=3.2) as ax:
 # $\tau > 2(1 + \omega)/(1 - 2\omega)$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Proof: what would the ideal step leave?
+# ### Proof: the linearized residual of the true solution
 #
-# Add and subtract the exact data $y = F(x^\dagger)$:
+# The step $p = e_k$ would take us to $x^\dagger$. Add and subtract the exact data
+# $y = F(x^\dagger)$:
 #
 # $$
-# r + Je = \big[F(x_k) - F(x^\dagger) - J(x_k - x^\dagger)\big] + \big[y - y^\delta\big] .
+# r + Je_k = \big[F(x_k) - F(x^\dagger) - J(x_k - x^\dagger)\big] + \big[y - y^\delta\big] .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
@@ -282,7 +300,7 @@ with figure(alt, height=3.2) as ax:
 # $\|F(x_k) - y\| \le \|r\| + \delta$. So
 #
 # $$
-# \|r + Je\| \le \omega(\|r\| + \delta) + \delta .
+# \|r + Je_k\| \le \omega(\|r\| + \delta) + \delta .
 # $$
 #
 # We shall use this bound again and again.
@@ -290,47 +308,53 @@ with figure(alt, height=3.2) as ax:
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Proof: expand the square
 #
-# The new error is $e + \alpha J^T r$. So the squared error falls by
+# The new error is $e_k + \alpha J^T r$. So the squared error falls by
 #
 # $$
-# -2\alpha\,r^T Je - \alpha^2\|J^T r\|^2 .
+# -2\alpha\,r^T Je_k - \alpha^2\|J^T r\|^2 .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Write $Je = (r + Je) - r$. Use Cauchy-Schwarz, and $\alpha\|J\|^2 \le 1$:
+# Write $Je_k = (r + Je_k) - r$. Use Cauchy-Schwarz, and $\alpha\|J\|^2 \le 1$:
 #
 # $$
-# 2\alpha\|r\|^2 - 2\alpha\,r^T(r + Je) - \alpha^2\|J^T r\|^2 \;\ge\; \alpha\|r\|\,\big(\|r\| - 2\|r + Je\|\big) .
+# 2\alpha\|r\|^2 - 2\alpha\,r^T(r + Je_k) - \alpha^2\|J^T r\|^2 \;\ge\; \alpha\|r\|\,\big(\|r\| - 2\|r + Je_k\|\big) .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Insert the bound on $\|r + Je\|$. ∎
+# Insert the bound on $\|r + Je_k\|$. ∎
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # So the discrepancy principle is not just plausible. While the residual is well above the noise,
 # the gradient provably points towards the truth, and once it is not, the guarantee lapses. This
 # proof asks for $\tau > 2$; with a shorter step, the 2 comes down towards 1. Adding up the
-# inequality shows that the stop comes after finitely many steps. For a linear problem the filter
-# factors are $1 - (1 - \alpha\sigma_i^2)^k$, so it takes about $(\sigma_1/\sigma_i)^2$ steps to let
-# in direction $i$. That is the price of caution. (The library calls the step length `omega`, as
-# much of the literature does.)
+# inequality over the steps shows that the stopping index is finite. For a linear problem the filter
+# factors are $1 - (1 - \alpha\sigma_i^2)^k$, so it takes about $(\sigma_1/\sigma_i)^2$ steps to fit
+# the component along $v_i$. That is why the method is slow.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Landweber's method
+# ### The code
 
-# %% slideshow={"slide_type": "fragment"}
-listing(landweber_steps)
+# %% slideshow={"slide_type": "fragment"} tags=["show-code"]
+def plain_landweber(F, jac, y, x, delta, alpha, tau=1.5):
+    while norm(F(x) - y) > tau * delta:
+        x = x - alpha * jac(x).T @ (F(x) - y)
+    return x
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The helper `advance` takes the step, and halves it only if $F$ is undefined there.
-# `model.feasible` keeps it within any bounds, and `model.scaled` is the linear model in the norm
-# that we have chosen, for now the ordinary one.
+
+# %% slideshow={"slide_type": "skip"}
+# The library's name for the step length is omega.
+alpha = 1 / norm(eq.jac(x0), 2) ** 2
+theirs = landweber(eq.F, y, x0, eq.jac, delta=delta, omega=alpha)
+assert np.allclose(plain_landweber(eq.F, eq.jac, y, x0, delta, alpha), theirs.x)
+listing(landweber_steps, folded=True)
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # We raise the noise to $\delta = 0.1$, so as not to wait all day. **Predict** whether the error
-# turns round before or after the stop. **Then find** what running a hundred times too long costs.
+# begins to rise before or after the stopping index. **Then find** what running a hundred times too
+# long costs.
 
-# %% slideshow={"slide_type": "fragment"}
+# %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 noisy = add_noise(eq.y, 0.1, seed=2)
 slow = landweber(eq.F, noisy, x0, eq.jac, delta=0.1, overrun=3000, keep_iterates=True)
 ks = np.unique(np.geomspace(1, 3000, 30).astype(int))
@@ -349,16 +373,15 @@ def landweber_slider(left, right, k):
     right.loglog(ks, errors, **RIVAL, label="error")
     right.loglog(ks, slow.history["residual_norm"][ks], **OTHER, label="‖r‖")
     right.axvline(k, **GUIDE)
-    right.set(title=f"The stop is at k = {slow.nit}")
+    right.set(title=f"The stopping index is {slow.nit}")
     right.set(xlabel="iteration k", ylabel="residual, error")
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# It is the **semiconvergence** of lesson 07, in slow motion. The turn comes long after the stop,
-# although our $\tau = 1.5$ is outside the theorem, and the slowness that makes the method tedious
-# also makes it forgiving: in 30 noise draws of 30, running ten or thirty times too long gave a
-# better answer than the stop. At a hundred times it was even odds. (The draw in the figure is a
-# lucky one.)
+# It is the **semiconvergence** of lesson 07, in slow motion. The error begins to rise long after
+# the stopping index, although our $\tau = 1.5$ is too small for the theorem. So the slowness that
+# makes the method tedious also makes it forgiving. The draw in the figure is a lucky one, and the
+# next cell tries others.
 #
 # **Check yourself.** In the proof, where did we use that the problem is ill-posed?
 #
@@ -369,43 +392,60 @@ def landweber_slider(left, right, k):
 #
 # </details>
 
+# %% slideshow={"slide_type": "skip"}
+# Experiment: in how many of 12 noise draws is a late iterate better than the one at which we stop?
+def late_is_better(seed):
+    data, x, errors = add_noise(eq.y, 0.1, seed), x0, []
+    stopping_index = landweber(eq.F, data, x0, eq.jac, delta=0.1, omega=alpha).nit
+    for _ in range(100 * stopping_index + 1):
+        errors.append(eq.error(x))
+        x = x - alpha * eq.jac(x).T @ (eq.F(x) - data)
+    return [errors[factor * stopping_index] < errors[stopping_index] for factor in (10, 30, 100)]
+
+
+print("after 10, 30 and 100 times too many steps:", *np.sum([late_is_better(seed) for seed in range(12)], axis=0))
+
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## Bolder: regularize each Gauss-Newton step
+# ## Faster: regularize each Gauss-Newton step
 #
 # Each step solves $Jp \approx -r$, but only roughly. Lessons 06, 07 and 10 suggest three ways to do
-# that.
+# that. Here $0 < q < 1$, and $x_0$ is the initial guess.
 #
 # | Method | The step |
 # |:--|:--|
 # | Truncated Newton-CG | the first CGLS iterate with $\lVert r + Jp \rVert \le q\lVert r \rVert$ |
 # | Hanke's Levenberg-Marquardt | $(J^T J + \lambda I)\,p = -g$, with $\lVert r + Jp \rVert = q\lVert r \rVert$ |
-# | Iteratively regularized Gauss-Newton | $(J^T J + \lambda I)\,p = -g - \lambda(x - x_0)$, with $\lambda$ shrinking |
+# | Iteratively regularized Gauss-Newton (IRGN) | $(J^T J + \lambda I)\,p = -g - \lambda(x - x_0)$, with $\lambda$ shrinking |
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### How roughly?
 #
-# The first two, both Hanke's, apply the discrepancy principle to $Jp \approx -r$. Its "noise" is
-# what the ideal step $e$ leaves. Before the stop $\delta < \|r\|/\tau$, so
+# The first two, both Hanke's, apply the discrepancy principle to $Jp \approx -r$. The true solution
+# of that linear problem is $p = e_k$, so its noise level is $\|r + Je_k\|$. Until we stop,
+# $\delta < \|r\|/\tau$, so
 #
 # $$
-# \|r + Je\| \;\le\; \omega(\|r\| + \delta) + \delta \;<\; \Big(\omega + \frac{1 + \omega}{\tau}\Big)\|r\| .
+# \|r + Je_k\| \;\le\; \omega(\|r\| + \delta) + \delta \;<\; \Big(\omega + \frac{1 + \omega}{\tau}\Big)\|r\| .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Fit no better than that. Even with $\omega = 0$ we need $q > 1/\tau$, and we take
+# The step should not fit better than that, so $q$ must exceed the bracket. Even with $\omega = 0$
+# we need $q > 1/\tau$, and we take
 #
 # $$
 # q = 1.1/\tau \approx 0.73 .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# That is why $\tau$ needs room. Far from the stop, the linear problem's noise is mostly its own
-# nonlinearity. Just before the stop, it is mostly $\delta$.
+# That is why $\tau$ cannot be close to 1: it would force $q$ close to 1 too. Early in a run, the
+# noise of the linear problem is mostly linearization error. Near the end, it is mostly $\delta$.
+# Methods of this kind are called **inexact Newton methods**, and $q$ plays the part of lesson 09's
+# forcing term.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### The third: Bakushinsky's regularized Gauss-Newton
+# ### Bakushinsky's iteratively regularized Gauss-Newton method
 #
-# Linearize Tikhonov's functional at $x$:
+# Linearize the **Tikhonov functional** $\|F(x) - y^\delta\|^2 + \lambda\|x - x_0\|^2$ at $x$:
 #
 # $$
 # \min_p\ \|r + Jp\|^2 + \lambda\|x + p - x_0\|^2 .
@@ -421,13 +461,12 @@ def landweber_slider(left, right, k):
 # Take that one step, and lower $\lambda$ by a fixed factor.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The method dates from 1992, and our factor is $q^2$. It follows the curve of Tikhonov solutions,
-# without converging to any of them. As lesson 10 showed, the term $\lambda(x - x_0)$ changes the
-# destination. It keeps pulling the undetermined directions back to $x_0$, so the method forgets its
-# own early mistakes, where the others keep theirs. A schedule fixed in advance saves a
-# root-finding, and suits any solver that can do Tikhonov's method. But the schedule does not know
-# whether the iterate has kept up, so our version halves a step that would raise the functional, and
-# then waits before lowering $\lambda$.
+# The method dates from 1992. It follows the curve of Tikhonov solutions, without converging to any
+# of them. As lesson 10 showed, the term $\lambda(x - x_0)$ changes the destination. It keeps
+# pulling the undetermined directions back to $x_0$, so the method forgets its own early mistakes,
+# where the others keep theirs. A schedule fixed in advance saves a root-finding, and suits any
+# solver that can do Tikhonov's method. But the schedule does not know whether the iterate has kept
+# up with it, so in practice the step needs a line search.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### On a linear problem they are filters (optional)
@@ -439,8 +478,8 @@ def landweber_slider(left, right, k):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Hanke's steps pile these factors up. Bakushinsky's iterate is Tikhonov's solution, and has only
-# the latest:
+# Hanke's steps multiply these factors together, which is **iterated Tikhonov regularization**.
+# Bakushinsky's iterate is Tikhonov's solution, and has only the latest factor:
 #
 # $$
 # 1 - f_i = \prod_{j \le k}\frac{\lambda_j}{\sigma_i^2 + \lambda_j} \qquad\text{against}\qquad 1 - f_i = \frac{\lambda_k}{\sigma_i^2 + \lambda_k} .
@@ -455,7 +494,7 @@ def landweber_slider(left, right, k):
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Does Hanke's $\lambda$ exist?
 #
-# **Lemma** (Hanke). If $\|r + Je\| < q\|r\|$, then exactly one $\lambda > 0$ gives
+# **Lemma** (Hanke). If $\|r + Je_k\| < q\|r\|$, then exactly one $\lambda > 0$ gives
 # $\|r + Jp(\lambda)\| = q\|r\|$, and
 #
 # $$
@@ -463,8 +502,8 @@ def landweber_slider(left, right, k):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# So it exists near a solution, where $\omega$ is small, and before the stop. Elsewhere nothing is
-# promised.
+# So it exists near a solution, where $\omega$ is small, and before the stopping index. Elsewhere
+# nothing is promised.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Proof of the lemma
@@ -477,11 +516,11 @@ def landweber_slider(left, right, k):
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # This rises strictly from $\|r_\perp\|^2$ to $\|r\|^2$. No step leaves less than $r_\perp$, so
-# $\|r_\perp\| \le \|r + Je\| < q\|r\|$, and there is one crossing.
+# $\|r_\perp\| \le \|r + Je_k\| < q\|r\|$, and there is one crossing.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Each factor is at least $\lambda/(\|J\|^2 + \lambda)$. So that is at most $q$, which is the bound.
-# ∎
+# Each factor in the sum is at least $\lambda/(\|J\|^2 + \lambda)$. Hence
+# $\lambda/(\|J\|^2 + \lambda) \le q$, which rearranges to the bound. ∎
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The root, along a run
@@ -489,8 +528,8 @@ def landweber_slider(left, right, k):
 # As $\lambda$ falls, $\|r + Jp(\lambda)\|$ falls from $\|r\|$ to the part of $r$ that $J$ cannot
 # reach.
 #
-# Near the stop, $q = 0.5$ asks too much. **Predict** whether it does at the start. **Then find**
-# the least $q$ that is safe throughout.
+# Late in this run on P1, $q = 0.5$ asks for too close a fit. **Predict** whether it does at
+# $k = 0$. **Then find** the least $q$ that is safe throughout.
 
 # %% slideshow={"slide_type": "fragment"}
 path = regularizing_lm(eq.F, y, x0, eq.jac, delta=delta, keep_iterates=True)
@@ -499,7 +538,7 @@ lams = np.geomspace(1e-28, 1e3, 200)
 
 
 @slider(
-    "The share left falls steeply with λ and then flattens; near the stop the flat part is high.",
+    "The linearized residual falls steeply with λ and then flattens. Late in the run the flat part is high.",
     panels=2,
     k=Control("iterate k", range(path.nit + 1), start=path.nit - 1),
     q=Control("q", [0.3, 0.4, 0.5, 0.6, 0.73, 0.9], start=0.5),
@@ -521,10 +560,10 @@ def hanke_slider(left, right, k, q):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Early on, nearly all of the residual is signal, the curve drops almost to zero, and any $q$ gives
-# a sensible step. Near the stop the curve has a shoulder at about $\delta/\|r\|$. If $q$ lies below
-# the shoulder, the root jumps by many decades and the step is nonsense, or there is no root at all.
-# Before the stop that shoulder can be as high as $1/\tau = 0.67$, so the least $q$ on the slider
-# that is always above it is 0.73. The same can happen far from the solution, where it is
+# a sensible step. Late in the run the curve has a shoulder at about $\delta/\|r\|$. If $q$ lies
+# below the shoulder, the root jumps by many decades and the step is nonsense, or there is no root
+# at all. Just before we stop, that shoulder can be as high as $1/\tau = 0.67$, so the least $q$ on
+# the slider that is always above it is 0.73. The same can happen far from the solution, where it is
 # nonlinearity that puts much of $r$ out of reach.
 #
 # There is a second weakness, and it is plain in the code. The step is taken whatever happens to the
@@ -541,21 +580,34 @@ def hanke_slider(left, right, k, q):
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Hanke's method
+# Each step is lesson 06's Tikhonov method with the discrepancy principle, for the "noise level"
+# $q\|r\|$.
 
-# %% slideshow={"slide_type": "fragment"}
-listing(hanke_steps)
+# %% slideshow={"slide_type": "fragment"} tags=["show-code"]
+def plain_hanke(F, jac, y, x, delta, tau=1.5):
+    q = 1.1 / tau
+    while norm(F(x) - y) > tau * delta:
+        r = F(x) - y
+        p = tikhonov(jac(x), -r, "discrepancy", delta=q * norm(r), tau=1).x
+        x = x + p
+    return x
+
+
+# %% slideshow={"slide_type": "skip"}
+assert np.allclose(plain_hanke(eq.F, eq.jac, y, x0, delta), path.x, atol=1e-6)
+listing(hanke_steps, folded=True)
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Error against work
 #
-# P2 from its first start. The fifth method is the subject of the next lesson.
+# P2 from its first initial guess. The fifth method is the subject of the next lesson.
 
 # %% slideshow={"slide_type": "skip"}
 arch = problems["P2"]
 methods = {
     "Landweber": landweber,
     "Newton-CG": newton_cg,
-    "regularized GN": irgn,
+    "IRGN": irgn,
     "Hanke's LM": regularizing_lm,
     "trust region": regularizing_tr,
 }
@@ -566,7 +618,7 @@ def solve(method, delta, **options):
 
 
 # %% slideshow={"slide_type": "fragment"}
-alt = "From this start all five reach the same error. Landweber needs by far the most Jacobians."
+alt = "From this initial guess all five reach the same error. Landweber needs by far the most Jacobians."
 with figure(alt, 2, height=3.3) as (a, b):
     for (name, method), marker in zip(methods.items(), "os^Dv"):
         run = solve(method, 0.01, keep_iterates=True)
@@ -583,12 +635,12 @@ with figure(alt, 2, height=3.3) as (a, b):
             deltas, [arch.error(solve(method, d).x) for d in deltas], marker=marker, linewidth=1.4
         )
     a.set(title="δ = 0.01", xlabel="Jacobians, plus 1", ylabel="error")
-    b.set(title="Error at the stop", xlabel="noise δ", ylabel="error")
+    b.set(title="Error at the stopping index", xlabel="noise δ", ylabel="error")
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What does less noise cost?
 #
-# The same five methods, with the noise cut to 30%.
+# The same five methods, at two noise levels.
 
 # %% slideshow={"slide_type": "fragment"}
 rows = [
@@ -603,21 +655,22 @@ pd.DataFrame(rows, list(methods), ["steps, δ = 0.01", "steps, δ = 0.003", "err
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The right panel is the definition of a regularizing method, observed: less noise, less error. And
-# the five curves stay within a factor of about two. From a near start that is to be expected. All
-# five let in the singular directions in the same order, and stop at the same residual, so they keep
-# much the same ones.
+# the five curves stay within a factor of about two. From a near initial guess that is to be
+# expected. All five fit the singular components in the same order, and stop at the same residual,
+# so they keep much the same ones.
 #
 # Landweber's cost climbs steeply as the noise falls, which is why its curve ends early. For the
-# Newton-type methods, each step leaves about the share $q$ of the residual, so a tenth of the noise
-# costs only a few more steps. Counting Jacobians is fair when they are the expensive part, as when
-# each needs a differential equation solved. It does flatter some. A Landweber step needs a product
-# or two with $J$, and a Newton-CG step a few, so both run matrix-free. Hanke's method, as we have
-# written it, needs an SVD.
+# Newton-type methods, each step multiplies the residual by about $q$, so a tenth of the noise costs
+# only a few more steps. Counting Jacobians is fair when they are the expensive part, as when each
+# needs a differential equation solved. But it hides the rest of the work. A Landweber step needs a
+# product or two with $J$, and a Newton-CG step a few, so both run matrix-free. Hanke's method, as
+# we have written it, needs an SVD.
 #
 # Newton-CG is the quickest here, because one CG step often removes far more than we asked. It
 # cannot stop exactly at $q$, and that makes it the boldest and the least controlled. The four
-# classical methods are local. None of the theory says what happens from a distant start, and none
-# compares the true residual with what the linear model promised. We know a device that does.
+# classical methods are local. None of the theory says what happens from a distant initial guess,
+# and none compares the true residual with what the linear model predicted. Lesson 10's ratio test
+# does, and the next lesson brings it in.
 #
 # **Check yourself.** Why not simply take $q = 0.99$, to be safe?
 #
@@ -629,9 +682,9 @@ pd.DataFrame(rows, list(methods), ["steps, δ = 0.01", "steps, δ = 0.003", "err
 # </details>
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### And from the other starts?
+# ### And from the other initial guesses?
 #
-# The error at the stop, on P2 with $\delta = 0.01$:
+# The error at the stopping index, on P2 with $\delta = 0.01$:
 
 # %% slideshow={"slide_type": "fragment"}
 def outcome(method, start):
@@ -643,22 +696,22 @@ table = {f"from {x[0]:g}": [outcome(m, x) for m in methods.values()] for x in ar
 pd.DataFrame(table, list(methods))
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# So it is not the data alone that decide the error. The start moves it far more than the choice of
-# method does, and from the furthest start the methods part too. Newton-CG happens to overshoot into
-# the mirror solution. The regularized Gauss-Newton method never reaches the noise level, though
-# $\delta$ is right and the model exact. Most of the other errors sit in the two end points, for a
-# reason that lesson 13 will find.
+# So it is not the data alone that decide the error. The initial guess moves it far more than the
+# choice of method does, and from the furthest one the methods differ too. Newton-CG happens to
+# overshoot into the mirror solution. IRGN never reaches the noise level, though $\delta$ is right
+# and the model exact. Most of the other errors sit in the two end points, for a reason that lesson
+# 13 will find.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember
 #
-# - A regularizing method is a cautious path and a stop. Neither is enough alone.
-# - The cone condition turns a large residual into a falling error, until
-#   $\|r\| \approx \tau\delta$.
-# - Landweber is simple, and slow when weak directions are needed. Newton-type methods fit each
+# - Iterative regularization needs both regularized steps and a stopping rule. Neither is enough
+#   alone.
+# - Under the tangential cone condition, the error falls for as long as $\|r\| > \tau\delta$.
+# - Landweber is simple, and slow when small singular values matter. Newton-type methods fit each
 #   linear model only down to $q\|r\|$, with $q > 1/\tau$.
-# - From a near start they reach much the same error, at different costs. From a far one they
-#   differ, and none is safe.
+# - From a near initial guess they reach much the same error, at different costs. From a far one,
+#   none is guaranteed to work.
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the

@@ -36,8 +36,10 @@ import numpy as np
 import pandas as pd
 from numpy.linalg import norm
 from scipy.optimize import least_squares
+from scipy.stats import gmean
 
 from lecturelib.illposed import regularizing_lm, regularizing_tr, standard_tr
+from lecturelib.krylov import lsqr
 from lecturelib.nonlinear import solve_subproblem
 from lecturelib.problems import add_noise, fredholm
 from lecturelib.teaching import (
@@ -59,8 +61,8 @@ from lecturelib.teaching.algorithms import PracticalRadius, TheoreticalRadius
 # - Lesson 10's trust region: minimize $\|r + Jp\|$ over $\|p\| \le \Delta$, so that
 #   $(J^T J + \lambda I)\,p = -g$, and let the ratio test guard the step. From anywhere, it drives
 #   $g$ to zero.
-# - Lesson 11's rule of caution: leave the share $q$ of the residual, and stop at
-#   $\|r\| \le \tau\delta$. It regularizes, near the solution.
+# - Lesson 11's regularized steps: reduce the linearized residual only to $q\|r\|$, and stop at
+#   $\|r\| \le \tau\delta$. That regularizes, near the solution.
 #
 # We want one method with both virtues.
 
@@ -71,27 +73,29 @@ from lecturelib.teaching.algorithms import PracticalRadius, TheoreticalRadius
 # free to choose is the radius at which each iteration starts. Remember that the multiplier
 # $\lambda$ is a Tikhonov parameter. It shuts out the directions with $\sigma_i^2 \ll \lambda$, and
 # it is positive only while the region is **active**. The obvious thing to try first is to change
-# nothing but the stop.
+# nothing but the stopping rule.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Is it enough to stop in time?
 #
-# The standard rule doubles $\Delta$ after a good step. We give it P2, a flat start, and the
-# discrepancy principle. The start has an error of 0.24.
+# The standard rule doubles $\Delta$ after a good step. We give it P2, the initial guess $x_0 = 0$,
+# and the discrepancy principle.
 
-# %% slideshow={"slide_type": "fragment"}
+# %% slideshow={"slide_type": "fragment"} tags=["nbval-ignore-output"]
 p2, delta = fredholm("P2"), 0.01
 y, x0 = add_noise(p2.y, delta), p2.starts[0]
-x_true = p2.x_mirror  # of the two exact solutions, the one on this start's side
+x_true = p2.x_mirror  # of the two exact solutions, the one on the side of x0
 standard = standard_tr(p2.F, y, x0, p2.jac, delta=delta, keep_iterates=True)
-print(f"success: {standard.success}, error {p2.error(standard.x):.1f}")
+print(f"It stops at ‖r‖ = {standard.residual_norm / delta:.1f} δ.")
+print(f"The error was {p2.error(x0):.2f} at x₀, and is {p2.error(standard.x):.2f} at the end.")
+assert standard.success and 0.1 < p2.error(standard.x) < 0.2  # Undamped steps amplify rounding.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What went wrong?
 
 # %% slideshow={"slide_type": "fragment"}
 with figure("In step 2 λ collapses, and the iterate becomes jagged for good.", 3) as (a, b, c):
-    for k, style, name in ((1, OTHER, "after one step"), (standard.nit, RIVAL, "at the stop")):
+    for k, style, name in ((1, OTHER, "after one step"), (standard.nit, RIVAL, "at the end")):
         a.plot(p2.s, standard.iterates[k], **style, label=name)
     a.plot(p2.s, x_true, **TRUTH, label="truth")
     a.set(title="Standard trust region", xlabel="s", ylabel="x(s)")
@@ -101,7 +105,7 @@ with figure("In step 2 λ collapses, and the iterate becomes jagged for good.", 
     c.set(title="The damage stays", xlabel="step", ylabel="error", ylim=(0, 0.25))
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# It reports success, and the answer is rubbish. The first step went well, so the rule doubled the
+# It fits the data, and the answer is rubbish. The first step went well, so the rule doubled the
 # radius, and it was then longer than any useful step. (From a smaller first radius, doubling gets
 # there a little later.) In the second step, $\lambda$ fell from 12 to less than $10^{-6}$. The
 # region no longer held back the smooth part of the step, and the spare length went into directions
@@ -112,9 +116,8 @@ with figure("In step 2 λ collapses, and the iterate becomes jagged for good.", 
 # This is the standard method working as designed. On a well-posed problem we *want* the region to
 # go inactive near the solution, so that Gauss-Newton's fast convergence takes over. On an ill-posed
 # one, an inactive region has stopped regularizing. On 64 points the Gauss-Newton step is so
-# enormous that $\lambda$ only gets very small. On a coarse grid it gets all the way to zero, and
-# the error is typically five to ten times that of the method to come, though it varies widely with
-# the draw:
+# enormous that $\lambda$ only gets very small. On a grid of 8 points it gets all the way to zero.
+# The next cell shows that for one noise draw, beside the method that we are about to build.
 
 # %% slideshow={"slide_type": "skip"}
 coarse = fredholm("P2", n=8)
@@ -127,18 +130,18 @@ for method in (standard_tr, regularizing_tr):
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What does a longer step buy?
 #
-# Stand at the standard method's first iterate. Let $q_k = \|r + Jp\| / \|r\|$ be the share of the
-# residual that a step leaves, according to the linear model.
+# Stand at the standard method's first iterate. The **residual ratio** $q_k = \|r + Jp\| / \|r\|$ is
+# the fraction of the residual that a step leaves, according to the linear model.
 #
 # **Predict** whether a longer step can do harm while $q_k$ still falls. **Then find** the radius at
 # which it turns jagged.
 
-# %% slideshow={"slide_type": "fragment"}
+# %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 x = standard.iterates[1]
 J, r = p2.jac(x), p2.F(x) - y
 radii = np.geomspace(0.02, 5, 25)
 steps = {radius: solve_subproblem(J, r, radius).p for radius in radii}
-shares = [norm(r + J @ p) / norm(r) for p in steps.values()]
+q_values = [norm(r + J @ p) / norm(r) for p in steps.values()]
 step_errors = [p2.error(x + p) for p in steps.values()]
 
 
@@ -151,22 +154,23 @@ def radius_slider(left, right, radius):
     left.plot(p2.s, x + steps[radius], **ESTIMATE, label="x + p")
     left.plot(p2.s, x_true, **TRUTH, label="truth")
     left.set(title=f"Δ = {radius:.2g}", xlabel="s", ylabel="x(s)", ylim=(-1, 0.8))
-    right.loglog(radii, shares, **OTHER, label="share left, qₖ")
+    right.loglog(radii, q_values, **OTHER, label="residual ratio qₖ")
     right.loglog(radii, step_errors, **RIVAL, label="error of x + p")
     right.axvline(radius, **GUIDE)
-    right.set(xlabel="radius Δ", ylabel="share, error")
+    right.set(xlabel="radius Δ", ylabel="qₖ, error")
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Up to $\Delta \approx 0.8$ the step is smooth and the error falls. By then it has removed all the
 # signal from the linear residual. Beyond, $q_k$ creeps down by a hair while the error grows tenfold
-# and more. We cannot see the error in practice. But we can see $q_k$, and so we can refuse to be
-# greedy.
+# and more. We cannot see the error in practice. But we can see $q_k$, and so we can forbid it to
+# get too small.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The q-condition
 #
-# Fix $q \in (0, 1)$, and demand that every step leave that share of the residual:
+# Fix $q \in (0, 1)$, and demand that every step leave at least that fraction of the residual. This
+# is the **q-condition**:
 #
 # $$
 # \|r + Jp\| \;\ge\; q\,\|r\| .
@@ -178,7 +182,7 @@ def radius_slider(left, right, radius):
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Proof of the lemma
 #
-# A vector is at least as long as its shadow on $r$. Then use Cauchy-Schwarz:
+# A vector is at least as long as its component along $r$. Then use Cauchy-Schwarz:
 #
 # $$
 # \|r + Jp\| \;\ge\; \frac{r^T(r + Jp)}{\|r\|} = \|r\| + \frac{g^T p}{\|r\|} \;\ge\; \|r\| - \frac{\|g\|\,\Delta}{\|r\|} .
@@ -196,9 +200,9 @@ def radius_slider(left, right, radius):
 # $\lambda > 0$. ∎
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The condition is Hanke's equation, turned from an equation into an inequality. That matters: any
-# short enough step satisfies an inequality, so the ratio test may shrink the radius as it pleases.
-# And the first half of the proof used only $\|p\| \le \Delta$, so it covers inexact steps too.
+# The condition is Hanke's equation, relaxed to an inequality. That matters: any short enough step
+# satisfies an inequality, so the ratio test may shrink the radius as it pleases. And the first half
+# of the proof used only $\|p\| \le \Delta$, so it covers inexact steps too.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Two rules for the radius
@@ -209,35 +213,26 @@ def radius_slider(left, right, radius):
 # C_{\min}\|g\| \;\le\; \Delta \;\le\; \min\Big(C_{\max},\ \frac{1 - q}{\|J^T J\|}\Big)\|g\| .
 # $$
 
-# %% slideshow={"slide_type": "fragment"}
-listing(TheoreticalRadius)
-
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The upper limit is the lemma's, and the lower one keeps the method moving. There is room between
 # them if $J$ stays bounded and $C_{\min}$ is small enough, as we assume from here on. We take the
 # longest radius allowed, with $C_{\max}$ too large to matter. The rule is safe because it prepares
 # for the worst: a residual that lies along the largest singular direction. Late in a run the
 # opposite is true, $\|g\|$ is far below $\|J\|\,\|r\|$, and the steps are tiny. So in practice we
-# measure $q_k$ and steer.
+# measure $q_k$, and adapt the radius to keep it near $q$.
 
-# %% [markdown] slideshow={"slide_type": "subslide"}
-# **Practical.** Take $\Delta = \mu\|r\|$. After each step,
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# **Practical.** Take $\Delta = \mu\|r\|$. After each step, adapt $\mu$ to keep $q_k$ near $q$:
 #
 # $$
 # \mu \leftarrow \mu/6 \ \text{ if } q_k < q, \qquad \mu \leftarrow 2\mu \ \text{ if } q_k > 1.1\,q .
 # $$
 
-# %% slideshow={"slide_type": "fragment"}
-listing(PracticalRadius)
-
-
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The defaults are $q = 1.1/\tau \approx 0.73$ and a first $\mu$ of 0.1. (Since $\mu$ has the units
-# of $x$ over those of $y$, `first_mu` rescales that 0.1 if your data come in very large or small
-# units. And for $q$ near 1, the code keeps the upper threshold below 1.) Both rules shrink the
-# radius with the residual, which is the reverse of the standard rule's habit. Both are from
-# Bellavia, Morini and Riccietti (2016); Wang and Yuan (2003) had earlier studied trust regions as
-# regularizers.
+# We take $q = 1.1/\tau \approx 0.73$, and begin with $\mu = 0.1$. That value suits P1 to P4. It is
+# not universal, since $\mu$ has the units of $x$ over those of $y$. Both rules shrink the radius
+# with the residual, where the standard rule lets it grow. Both are from Bellavia, Morini and
+# Riccietti (2016); Wang and Yuan (2003) had earlier studied trust regions as regularizers.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # > **Algorithm 12.1 (the regularizing trust region).** Given $x_0$ and $\delta$. Take $\tau = 1.5$,
@@ -252,9 +247,41 @@ listing(PracticalRadius)
 # > 6. Set $x \leftarrow x + p$, and return to 1.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Do the rules keep their promise?
+# ### The code
 #
-# P2 again, by each rule. We count the steps that break the q-condition.
+# `step(J, r, radius)` solves the trust-region subproblem.
+
+# %% slideshow={"slide_type": "fragment"} tags=["show-code"]
+def plain_regularizing_tr(F, jac, y, x, delta, step, tau=1.5, mu=0.1):
+    q = 1.1 / tau
+    while norm(F(x) - y) > tau * delta:
+        r, J = F(x) - y, jac(x)
+        while True:
+            p = step(J, r, mu * norm(r))
+            actual = norm(r) ** 2 - norm(F(x + p) - y) ** 2
+            predicted = norm(r) ** 2 - norm(r + J @ p) ** 2
+            if actual >= predicted / 4:
+                break
+            mu /= 6
+        q_k = norm(r + J @ p) / norm(r)
+        if q_k < q:
+            mu /= 6
+        elif q_k > 1.1 * q:
+            mu *= 2
+        x = x + p
+        yield x
+
+
+# %% slideshow={"slide_type": "skip"}
+*_, last = plain_regularizing_tr(p2.F, p2.jac, y, x0, delta, lambda *given: solve_subproblem(*given).p)
+assert np.allclose(last, regularizing_tr(p2.F, y, x0, p2.jac, delta=delta).x, atol=1e-6)
+listing(TheoreticalRadius, PracticalRadius, folded=True)
+
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Do the rules keep the q-condition?
+#
+# P2 again, by each rule. We count the steps that break it.
 
 # %% slideshow={"slide_type": "fragment"}
 def run(**options):
@@ -283,37 +310,55 @@ with figure(alt, 3) as axes:
     for ax, result, name, style in zip(axes, runs, names, (RIVAL, OTHER, ESTIMATE)):
         ax.plot(result.history["q"][1:], ".-", **style, linewidth=1)
         ax.axhline(q, **GUIDE, label="q")
-        ax.set(title=name, xlabel="iteration k", ylabel="share left, qₖ", ylim=(0, 1.03))
+        ax.set(title=name, xlabel="iteration k", ylabel="residual ratio qₖ", ylim=(0, 1.03))
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The theoretical rule never breaks the condition, and pays with some two hundred steps that each
-# remove almost nothing. From ten of our sixteen starts it is still crawling at the default limit
-# of 300. (On P3 it is the faster rule, because there $r$ does lie along the largest singular
-# direction.) The practical rule here reaches much the same error in 30. Its sawtooth is $\mu$
-# doubling until a step is too greedy, and then being cut. So it does break the condition now and
-# then, and strictly speaking the theorems below do not cover it. The standard rule's second step,
-# $k = 1$, has $q_k$ below 1%.
+# remove almost nothing. The practical rule here reaches much the same error in 30. Its sawtooth
+# comes from $\mu$ doubling until $q_k$ drops below $q$, and then being divided by 6. So it does
+# break the condition now and then, and strictly speaking the theorems below do not cover it. The
+# standard rule's second step, $k = 1$, has $q_k$ below 1%.
 #
 # **Check yourself.** The q-condition forbids the linear model from making fast progress. Why is
 # that no loss?
 #
 # <details><summary>Answer</summary>
 #
-# We are not trying to reach $r = 0$, only $\|r\| \le \tau\delta$. If each step leaves about the
-# share $q$, that takes $\log(\tau\delta/\|r_0\|)/\log q$ steps: about 20 here, and seven or eight
-# more for each tenfold drop in the noise. The practical rule, with its timid steps, takes about
-# half as many again.
+# We are not trying to reach $r = 0$, only $\|r\| \le \tau\delta$. If each step multiplies the
+# residual by about $q$, that takes $\log(\tau\delta/\|r_0\|)/\log q$ steps: about 20 here, and
+# seven or eight more for each tenfold drop in the noise. The practical rule often has $q_k$ above
+# $q$, and so takes about half as many again.
 #
 # </details>
+
+# %% slideshow={"slide_type": "skip"}
+# Experiment: the steps of both rules, from the four initial guesses of each problem. We give up at 300.
+problems = {name: fredholm(name) for name in ("P1", "P2", "P3", "P4")}
+
+
+def solve(eq, start, delta, seed=0, method=regularizing_tr, **options):
+    return method(eq.F, add_noise(eq.y, delta, seed), start, eq.jac, delta=delta, **options)
+
+
+for name, eq in problems.items():
+    print(name, end="")
+    for rule in ("theoretical", "practical"):
+        counts = [solve(eq, start, delta, radius_rule=rule, subproblem="cholesky").nit for start in eq.starts]
+        print(f"    {rule}:", *(f"{count:3}" for count in counts), end="")
+    print()
+
+# %% [markdown] slideshow={"slide_type": "skip"}
+# The theoretical rule is the slower one except on P3, where $r$ does lie along the largest singular
+# direction.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Why does the error fall?
 #
-# Let $e = x^\dagger - x_k$, the step that we wish we could take. **Assume** that it does better in
-# the linear model than our step is allowed to:
+# The error $e_k = x^\dagger - x_k$ is the step that we wish we could take. *Assume* that it fits
+# the linear model better than our step is allowed to:
 #
 # $$
-# \|r + Je\| \;\le\; \theta\, q\,\|r\| \quad \text{for some fixed } \theta < 1. \tag{A}
+# \|r + Je_k\| \;\le\; \theta\, q\,\|r\| \quad \text{for some fixed } \theta < 1. \tag{A}
 # $$
 #
 # **Theorem 1.** Under (A), a step with $\lambda > 0$ that satisfies the q-condition has
@@ -325,71 +370,84 @@ with figure(alt, 3) as axes:
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Proof of Theorem 1
 #
-# Write $w = r + Jp$. The step's equation says $p = -J^T w/\lambda$. The new error is $e - p$, and
+# Write $w = r + Jp$. The step's equation says $p = -J^T w/\lambda$. The new error is $e_k - p$, and
 #
 # $$
-# \|e\|^2 - \|e - p\|^2 = 2p^T(e - p) + \|p\|^2 \;\ge\; -\frac{2}{\lambda}\,w^T J(e - p) .
+# \|e_k\|^2 - \|e_k - p\|^2 = 2p^T(e_k - p) + \|p\|^2 \;\ge\; -\frac{2}{\lambda}\,w^T J(e_k - p) .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Now $J(e - p) = (r + Je) - w$. By Cauchy-Schwarz the right side is at least
+# Now $J(e_k - p) = (r + Je_k) - w$. By Cauchy-Schwarz the right side is at least
 #
 # $$
-# \frac{2}{\lambda}\,\|w\|\,\big(\|w\| - \|r + Je\|\big) .
+# \frac{2}{\lambda}\,\|w\|\,\big(\|w\| - \|r + Je_k\|\big) .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# By (A) and the q-condition, $\|r + Je\| \le \theta q\|r\| \le \theta\|w\|$. Use $\|w\| \ge q\|r\|$
-# once more. ∎
+# By (A) and the q-condition, $\|r + Je_k\| \le \theta q\|r\| \le \theta\|w\|$. Use
+# $\|w\| \ge q\|r\|$ once more. ∎
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### When does (A) hold?
 #
-# In lesson 11 the cone condition gave $\|r + Je\| \le \omega(\|r\| + \delta) + \delta$. Before the
-# stop, $\delta < \|r\|/\tau$. Therefore
+# In lesson 11 the cone condition gave $\|r + Je_k\| \le \omega(\|r\| + \delta) + \delta$, where
+# $\omega$ is the relative linearization error. Until we stop, $\delta < \|r\|/\tau$. Therefore
 #
 # $$
-# \|r + Je\| \;<\; \Big(\omega + \frac{1 + \omega}{\tau}\Big)\|r\| .
+# \|r + Je_k\| \;<\; \Big(\omega + \frac{1 + \omega}{\tau}\Big)\|r\| .
 # $$
 #
 # So (A) holds if $\omega < (q\tau - 1)/(\tau + 1)$, which needs $\boxed{\tau > 1/q}$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Since $\omega$ is proportional to the error, and the error falls, it is enough that this holds at
-# one iterate. So the theory is local, and very much so: the defaults need $\omega < 0.04$, which
-# our flat start does not satisfy. That is only a sufficient condition, though.
+# one iterate. So the theory is local, and very much so: our $q$ and $\tau$ need $\omega < 0.04$,
+# which our initial guess does not satisfy. That is only a sufficient condition, though.
 #
 # Because we know $x^\dagger$, we can measure the left side of (A). Let us also run 25 steps past
-# the stop.
+# the stopping index.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Does (A) hold on the way?
+# It does wherever the curve on the right is below $q$.
 
 # %% slideshow={"slide_type": "fragment"}
 longer = run(overrun=25)
 ideal = [norm(p2.F(x) - y + p2.jac(x) @ (x_true - x)) for x in longer.iterates]
 ratios = ideal / longer.history["residual_norm"]
 
-alt = "The error falls until just after the stop, when assumption (A) fails and it rises."
+alt = "The error falls until just after the stopping index, when assumption (A) fails and it rises."
 with figure(alt, 2) as (a, b):
     a.semilogy(longer.history["residual_norm"], **OTHER, label="‖r‖")
     a.semilogy([p2.error(x) for x in longer.iterates], **ESTIMATE, label="error")
     a.set(title="Semiconvergence", xlabel="iteration k", ylabel="residual, error")
     b.plot(ratios, **ESTIMATE)
     b.axhline(q, **GUIDE, label="q")
-    b.set(title="Assumption (A)", xlabel="iteration k", ylabel="‖r + Je‖ / ‖r‖", ylim=(0, 1.3))
+    b.set(title="Assumption (A)", xlabel="iteration k", ylabel="‖r + Jeₖ‖ / ‖r‖", ylim=(0, 1.3))
     for ax in (a, b):
-        ax.axvline(longer.nit, color="black", linewidth=1, label="the stop")
+        ax.axvline(longer.nit, color="black", linewidth=1, label="stopping index")
+
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# In this run the ratio stays below $q$ before the stop, and the error falls at every step. Then the
-# ratio crosses $q$, and within a few steps the error turns round while the residual goes on
-# falling. Short steps do not make the stop unnecessary; they make sure that we arrive at it with a
-# good iterate.
+# In this run the ratio stays below $q$ up to the stopping index, and the error falls at every step.
+# Then the ratio crosses $q$, and within a few steps the error turns round while the residual goes
+# on falling. So short steps do not make the stopping rule unnecessary. They make sure that the
+# iterate is good when we stop.
 #
-# This is our best-behaved start. From twelve of the sixteen, (A) fails somewhere on the way. Yet
-# the error still falls at every step from all but two or three of them. (A) is sufficient, and far
-# from necessary.
+# This is our best-behaved initial guess. From most of the others (A) fails somewhere on the way,
+# and yet the error usually still falls at every step. So (A) is sufficient, and far from necessary.
+
+# %% slideshow={"slide_type": "skip"}
+# Experiment: from how many of the 16 initial guesses does (A) always hold, and the error always fall?
+def behaviour(eq, start):
+    result = solve(eq, start, delta, keep_iterates=True)
+    data, truth = add_noise(eq.y, delta), eq.nearest(result.x)
+    holds = [norm(eq.F(x) - data + eq.jac(x) @ (truth - x)) < q * norm(eq.F(x) - data) for x in result.iterates[:-1]]
+    return all(holds), np.all(np.diff(norm(result.iterates - truth, axis=1)) < 0)
+
+
+held, fell = np.sum([behaviour(eq, start) for eq in problems.values() for start in eq.starts], axis=0)
+print(f"(A) holds throughout in {held} runs, and the error falls at every step in {fell}.")
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What if we start far away?
@@ -397,9 +455,8 @@ with figure(alt, 2) as (a, b):
 # Hanke's step may not even exist there. Ours always does.
 #
 # **Theorem 2 (global convergence).** Let $J$ be bounded and $\nabla f$ Lipschitz, where
-# $f = \frac12\|r\|^2$. With the theoretical rule, from any start, $\|r\|$ falls at every step
-# with $g_k \ne 0$.
-# Unless the method stops, $g_k \to 0$.
+# $f = \frac12\|r\|^2$. With the theoretical rule, from any initial guess, $\|r\|$ falls at every
+# step with $g_k \ne 0$. Unless the method stops, $g_k \to 0$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Proof: the accepted radius is not too small
@@ -408,7 +465,7 @@ with figure(alt, 2) as (a, b):
 # error, read
 #
 # $$
-# \text{predicted fall} \ge \tfrac12\|g\|\Delta, \qquad |\text{actual} - \text{predicted}| \le K\Delta^2 .
+# \text{predicted reduction} \ge \tfrac12\|g\|\Delta, \qquad |\text{actual} - \text{predicted}| \le K\Delta^2 .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
@@ -420,7 +477,7 @@ with figure(alt, 2) as (a, b):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Proof: add up the falls
+# ### Proof: add up the reductions
 #
 # Each step lowers $f$ by at least $\frac12\eta C\|g\|^2$, and $f \ge 0$:
 #
@@ -450,14 +507,14 @@ with figure(alt, 2) as (a, b):
 #
 # **Theorem 4.** If $\delta = 0$, the iterates converge to a solution of $F(x) = y$.
 #
-# **Theorem 5.** If no ratio test on exact data is a tie, the stopped iterates converge to a
-# solution as $\delta \to 0$.
+# **Theorem 5.** If $\rho$ never equals $\eta$ exactly on exact data, the stopped iterates converge
+# to a solution as $\delta \to 0$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Proof of Theorem 3
 #
 # The lemma gives the q-condition and $\lambda > 0$. (A) holds at $x_K$, so the error falls. Since
-# $\omega \le c\|e\|$, (A) then holds at $x_{K+1}$, and so on. Put Theorem 2's $\lambda \le 1/C$
+# $\omega \le c\|e_k\|$, (A) then holds at $x_{K+1}$, and so on. Put Theorem 2's $\lambda \le 1/C$
 # into Theorem 1:
 #
 # $$
@@ -465,7 +522,7 @@ with figure(alt, 2) as (a, b):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Add up $N$ steps. The left sides telescope, and before the stop $\|r_k\| > \tau\delta$:
+# Add up $N$ steps. The left sides telescope, and until we stop $\|r_k\| > \tau\delta$:
 #
 # $$
 # 2(1 - \theta)\,q^2\,C\,N\,\tau^2\delta^2 \;\le\; \|e_K\|^2 .
@@ -500,19 +557,20 @@ with figure(alt, 2) as (a, b):
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Theorem 5, in outline (optional)
 #
-# Choose $N$ so that the exact-data iterate $x_N$ is near $x^*$. With no ties, $N$ steps depend
-# continuously on the data. After them, the error falls until the stop:
+# Choose $N$ so that the exact-data iterate $x_N$ is near $x^*$. Since $\rho \ne \eta$, a little
+# noise changes no ratio test, so $N$ steps depend continuously on the data. After them, the error
+# falls up to the stopping index $k_*$:
 #
 # $$
-# \|x^\delta_{\text{stop}} - x^*\| \;\le\; \|x^\delta_N - x^*\| \;\le\; \underbrace{\|x^\delta_N - x_N\|}_{\to\,0 \text{ with } \delta} + \underbrace{\|x_N - x^*\|}_{\text{as small as we like}} .
+# \|x^\delta_{k_*} - x^*\| \;\le\; \|x^\delta_N - x^*\| \;\le\; \underbrace{\|x^\delta_N - x_N\|}_{\to\,0 \text{ with } \delta} + \underbrace{\|x_N - x^*\|}_{\text{as small as we like}} .
 # $$
 #
 # So the method is **regularizing**.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Notice what the proofs never used: how we got to $x_K$. The theoretical radius depends only on the
-# present point, so any iterate may be taken for the start. Hanke's method must *begin* near the
-# solution, for otherwise its step may not exist. The trust region need only *arrive* there, and
+# present point, so any iterate may be taken for the initial guess. Hanke's method must *begin* near
+# the solution, for otherwise its step may not exist. The trust region need only *arrive* there, and
 # Theorem 2 keeps it going downhill meanwhile. That it will arrive is still an assumption.
 #
 # Theorem 5 also needs a radius that depends continuously on the data, as ours does. The full proofs
@@ -521,16 +579,9 @@ with figure(alt, 2) as (a, b):
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The theorems, by experiment
 #
-# P1 from its first start, by the theoretical rule, with at most 1,000 steps.
+# P1 from its first initial guess, by the theoretical rule, with at most 1,000 steps.
 
 # %% slideshow={"slide_type": "fragment"}
-problems = {name: fredholm(name) for name in ("P1", "P2", "P3", "P4")}
-
-
-def solve(eq, start, delta, seed=0, method=regularizing_tr, **options):
-    return method(eq.F, add_noise(eq.y, delta, seed), start, eq.jac, delta=delta, **options)
-
-
 p1, rows = problems["P1"], {}
 for level in (0.1, 0.03, 0.01, 0.003, 0):
     safe = solve(
@@ -538,7 +589,7 @@ for level in (0.1, 0.03, 0.01, 0.003, 0):
     )
     path = [p1.error(x) for x in safe.iterates]
     rows[f"δ = {level}"] = safe.nit, safe.success, round(path[-1], 4), np.all(np.diff(path) < 0)
-pd.DataFrame(rows.values(), list(rows), ["steps", "stopped", "error", "it always fell"])
+pd.DataFrame(rows.values(), list(rows), ["steps", "reached τδ", "final error", "the error always fell"])
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Every noisy run stops, less noise gives less error, and the error falls at every step, with exact
@@ -559,35 +610,72 @@ with figure(alt, 3) as (a, b, c):
         b.loglog(deltas, [eq.error(stop.x) for stop in stops], marker=marker)
         c.semilogx(deltas, [stop.nit for stop in stops], marker=marker)
     a.set(title="Exact data", xlabel="iteration k", ylabel="error")
-    b.set(title="Error at the stop", xlabel="noise δ", ylabel="error")
-    c.set(title="Steps to the stop", xlabel="noise δ", ylabel="iterations")
+    b.set(title="Final error", xlabel="noise δ", ylabel="error")
+    c.set(title="Stopping index", xlabel="noise δ", ylabel="iterations")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The theorems do not cover these runs, which nearly behave as if they did: only on P4 does the
-# error ever rise, and then by under 1%. On a plateau, longest for P3, the method is removing
-# residual along a strong direction, a quarter at a time, and that direction holds almost none of
-# the error. On P1 to P3 the number of steps grows like $\log(1/\delta)$, far below the bound in the
-# proof. But notice what the theorems do not promise: a rate. A hundred thousand times less noise
-# buys some 20 times less error on P1 and P2, and a factor of 3 on P4, whose jump is just the kind
-# of detail that a smooth kernel hides.
+# The theorems do not cover these runs, but the runs behave much as if they did. On a plateau,
+# longest for P3, the method is removing residual along a strong direction, a quarter at a time, and
+# that direction holds almost none of the error. On P1 to P3 the number of steps grows like
+# $\log(1/\delta)$, far below the bound in the proof. But notice what the theorems do not promise: a
+# rate. A hundred thousand times less noise buys some 20 times less error on P1 and P2, and a factor
+# of 3 on P4, whose jump is just the kind of detail that a smooth kernel hides.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How is the step computed? (optional)
 #
 # In any of lesson 10's ways: Newton's method for $\lambda$, with a Cholesky factorization for each
-# try or with one SVD, or CGLS cut off at the boundary.
+# value or with one SVD, or CGLS cut off at the boundary.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # With the lemma's radius the q-condition holds for all three, since its proof used only the length
-# of the step. Theorems 1 and 3 to 5 are for the exact step; for CGLS we rely on experiment. One
-# detail matters for CGLS. The variant in the talk cited below keeps the last iterate that lies
-# inside the region. With so small a radius the first is often already outside, and that would be a
-# zero step. So we go on to the boundary.
+# of the step. Theorems 1 and 3 to 5 are for the exact step; for CGLS we rely on experiment.
 
 # %% slideshow={"slide_type": "fragment"}
 for subproblem in ("svd", "cholesky", "cgls"):
     result = run(subproblem=subproblem)
     print(f"{subproblem:9} {result.nit} steps, error {p2.error(result.x):.4f}")
+
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Must CGLS go on to the boundary? (optional)
+#
+# The variant in Riccietti's talk keeps the last CGLS iterate that lies *inside* the region. If the
+# first is already outside, the step is zero, so $q_k = 1$ and we double $\mu$. Each entry is a
+# geometric mean over four initial guesses.
+
+# %% slideshow={"slide_type": "fragment"} tags=["nbval-ignore-output"]
+def last_interior(J, r, radius):
+    iterates = lsqr(J, -r, max_iter=12, reorthogonalize=True, keep_iterates=True).iterates  # those of CGLS
+    return iterates[norm(iterates, axis=1) <= radius][-1]
+
+
+def to_the_boundary(J, r, radius):
+    return solve_subproblem(J, r, radius, "cgls").p
+
+
+def summary(eq, start):
+    data = add_noise(eq.y, delta)
+    inside, boundary = (
+        np.array([start, *plain_regularizing_tr(eq.F, eq.jac, data, start, delta, step)])
+        for step in (last_interior, to_the_boundary)
+    )
+    zero_steps = np.sum(norm(np.diff(inside, axis=0), axis=1) == 0)
+    return len(inside) - 1, zero_steps, eq.error(inside[-1]), len(boundary) - 1, eq.error(boundary[-1])
+
+
+means = np.array([gmean([summary(eq, start) for start in eq.starts]) for eq in problems.values()])
+assert np.all(means[:, 1] > 3) and np.all(means[:, 2] > means[:, 4])
+headings = [("last interior iterate", name) for name in ("steps", "zero steps", "error")]
+headings += [("on to the boundary", name) for name in ("steps", "error")]
+pd.DataFrame(means, list(problems), pd.MultiIndex.from_tuples(headings)).map(lambda value: f"{value:.2g}")
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# The last interior iterate wastes many steps, and ends with a larger error on all four problems.
+# The first CGLS iterate goes all the way to the minimum of the linear model along $-g$, and the
+# variant cannot take a part of it. So it waits until the radius is large enough for that whole
+# step, which then breaks the q-condition. That is why we go on to the boundary. (The talk does not
+# say what to do after a zero step, so doubling $\mu$ is our reading.)
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Can we reproduce the published table?
@@ -595,9 +683,9 @@ for subproblem in ("svd", "cholesky", "cgls"):
 # Riccietti's talk compares this trust region (TR) with Hanke's Levenberg-Marquardt method (LM),
 # from lesson 11.
 #
-# Sixteen starts at $\delta = 0.01$. Entries are iterations / evaluations of $F$ / Cholesky
-# factorizations per iteration. Our version of his method takes one SVD instead. A star is a
-# failure.
+# There are four initial guesses for each problem, and $\delta = 0.01$. Entries are iterations /
+# evaluations of $F$ / Cholesky factorizations per iteration. Our version of his method takes one
+# SVD instead. A star is a failure.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The published figures are from E. Riccietti's talk at ILAS 2016, on work with S. Bellavia and B.
@@ -613,7 +701,7 @@ published = {
     "12/13/4 14/15/4 15/16/4 16/17/4  10/11/4 * 15/16/4 *",
 }
 cases = {
-    f"{eq.name}, start {i + 1}": (eq, eq.starts[i]) for eq in problems.values() for i in range(4)
+    f"{eq.name}, guess {i + 1}": (eq, eq.starts[i]) for eq in problems.values() for i in range(4)
 }
 
 
@@ -642,48 +730,48 @@ table
 # rejected. We need as many factorizations or fewer; that number depends on where Newton's method
 # starts and stops. Two things do not reproduce. Our counts for Hanke's method are all exactly one
 # below the published ones; that looks like another way of counting, but we do not know. And with
-# its equation solved to full precision, his method does not fail from the four starred starts. It
+# its equation solved to full precision, his method does not fail in the four starred cases. It
 # takes fewer steps than the trust region, to much the same error.
 #
-# Look at the errors too. On P1 to P3 they grow with the distance of the start, up to 0.37; on P4
-# they are large from every start. (P2's first start does so well because it is already right at the
-# two ends.) What the data do not determine comes from $x_0$, and from the norm in which we keep the
+# Look at the errors too. On P1 to P3 they grow with the distance of the initial guess, up to 0.37.
+# On P4 they are always large. (P2's first guess does so well because it is already right at the two
+# ends.) What the data do not determine comes from $x_0$, and from the norm in which we keep the
 # steps short.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # **Predict** which of the four solutions is hardest to recover. **Then find** where on the interval
-# a distant start leaves its mark.
+# a distant initial guess leaves its mark.
 
 # %% slideshow={"slide_type": "fragment"}
 @slider(
-    "The regularized solution beside the truth and the start, with its history.",
+    "The regularized solution beside the truth and the initial guess, with its history.",
     panels=2,
     name=Control("problem", problems, start="P2"),
-    start=Control("start", [1, 2, 3, 4], start=3),
+    start=Control("initial guess", [1, 2, 3, 4], start=3),
     delta=Control("noise δ", [1e-3, 3e-3, 0.01, 0.03, 0.1], start=0.01),
 )
 def gallery_slider(left, right, name, start, delta):
     eq = problems[name]
     result = solve(eq, eq.starts[start - 1], delta, keep_iterates=True)
-    left.plot(eq.s, eq.starts[start - 1], **GUIDE, label="start")
+    left.plot(eq.s, eq.starts[start - 1], **GUIDE, label="initial guess")
     left.plot(eq.s, result.x, **ESTIMATE, label="estimate")
     left.plot(eq.s, eq.nearest(result.x), **TRUTH, label="truth")
-    left.set(title=f"{name}, start {start}, δ = {delta:g}", xlabel="s", ylabel="x(s)")
+    left.set(title=f"{name}, guess {start}, δ = {delta:g}", xlabel="s", ylabel="x(s)")
     right.plot([eq.error(x) for x in result.iterates], **ESTIMATE)
     right.set(title=f"error {eq.error(result.x):.3f} after {result.nit} steps", ylim=(0, None))
     right.set(xlabel="iteration k", ylabel="error")
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# P4's jump is lost at every setting. And from a distant start the two end points hang back, in
-# spikes. They are an artefact of the trapezoidal rule's half weights, which lesson 13 explains and
-# removes.
+# P4's jump is lost at every setting. And from a distant initial guess the two end points hang back,
+# in spikes. They are an artefact of the trapezoidal rule's half weights, which lesson 13 explains
+# and removes.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What does the trust region add to Hanke's method? (optional)
 #
-# Keep $\tau = 1.5$ and vary $q$, on P2 from the flat start, with five noise draws. Hanke's method
-# has failed if it finds no $\lambda$, or has not stopped after 60 steps.
+# Keep $\tau = 1.5$ and vary $q$, on P2 from $x_0 = 0$, with five noise draws. Hanke's method has
+# failed if it finds no $\lambda$, or has not stopped after 60 steps.
 
 # %% slideshow={"slide_type": "fragment"}
 qs, sweep, failures = (0.5, 0.67, 0.70, 0.73, 0.87), {}, {}
@@ -711,12 +799,14 @@ with figure("Hanke's method takes fewer steps, but fails in most draws at q = 0.
 # theory, and there they part. Hanke's method *must* halve the linear residual at every step. When
 # more than half of it is noise, the $\lambda$ that does so is minute or does not exist, and no
 # ratio test stands in the way of the resulting step. The trust region only aims at $q$, with a
-# radius that can at most double, and every step lowers $\|r\|$. What it adds is forgiveness.
+# radius that can at most double, and every step lowers $\|r\|$. So it tolerates a poor choice of
+# $q$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## And against ordinary solvers? (optional)
 #
-# All get the exact Jacobian and the same stop. SciPy's `least_squares` gets it through a callback.
+# All get the exact Jacobian and the same stopping rule. SciPy's `least_squares` gets the rule
+# through a callback.
 
 # %% slideshow={"slide_type": "skip"}
 def scipy_tr(F, y, x0, jac, delta, tr_solver):
@@ -728,7 +818,7 @@ def scipy_tr(F, y, x0, jac, delta, tr_solver):
 
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Sixteen starts, four solvers:
+# The table summarizes the 16 initial guesses.
 
 # %% slideshow={"slide_type": "fragment"} tags=["nbval-ignore-output"]
 rivals = {
@@ -748,53 +838,68 @@ assert typical["standard"] / 2 > typical["regularizing"] > typical["SciPy, lsmr"
 pd.DataFrame({"error (geometric mean)": typical.round(2), "Jacobians (median)": jacobians.median()})
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### From which starts does it matter?
+# ### From which initial guesses does it matter?
 
 # %% slideshow={"slide_type": "fragment"}
 looks = ((ESTIMATE, "o"), (RIVAL, "s"), ({"color": "0.4"}, "x"), (OTHER, "^"))
-alt = "From some starts the standard solvers are over ten times worse; from others as good."
+alt = "From some initial guesses the standard solvers are over ten times worse; from others as good."
 with figure(alt) as ax:
     for name, (style, marker), shift in zip(errors, looks, (-0.21, -0.07, 0.07, 0.21)):
         ax.semilogy(np.arange(16) + shift, errors[name], marker, **style, label=name)
     ax.set_xticks(range(16), [f"{label[-1]}\n{label[:2]}" for label in cases])
     ax.vlines([3.5, 7.5, 11.5], 2e-3, 2, color="0.8", linewidth=1)
-    ax.set(xlabel="problem and start", ylabel="error at the stop")
+    ax.set(xlabel="problem and initial guess", ylabel="final error")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The two solvers that take exact steps in a standard region are about three times worse on average.
-# They are a gamble: as good as ours from some starts, and forty times worse from another, with the
-# same `success` and the same residual. Only a plot of the jagged answer tells you which.
+# They are a gamble: as good as ours from some initial guesses, and forty times worse from another,
+# with the same residual. Only a plot of the jagged answer tells you which.
 #
 # The surprise is SciPy with `tr_solver="lsmr"`. On average it matches our error, with a fraction of
 # the Jacobians. It damps its Gauss-Newton step, and at this noise level that is regularization
-# enough. At lower noise it need not be: from P2's third start with $\delta = 10^{-4}$, its error is
-# 0.2 and ours 0.004. If Jacobians are expensive it is still worth trying.
+# enough. At lower noise it need not be, as the experiment below shows. If Jacobians are expensive
+# it is still worth trying.
 #
 # **Check yourself.** You overestimate δ by a factor of 3. Or you underestimate it by 3. Which is
 # worse?
 #
 # <details><summary>Answer</summary>
 #
-# Overestimating stops early, and all the theorems still hold, but detail is lost. Over our sixteen
-# starts at $\delta = 0.1$, the error typically grows by a fifth. At worst it more than triples, and
-# from three of them no step is taken at all.
+# Overestimating stops early, and all the theorems still hold, but detail is lost. The experiment
+# below measures how much.
 #
-# Underestimating asks for a residual of half the noise, which the method will not
-# reach, and it fits noise while it tries. The library then reports a failure, and goes back to an
-# earlier iterate. The treacherous case is a level that can just be reached, since that passes as a
-# success. When in doubt, round $\delta$ up.
+# Underestimating asks for a residual of half the noise, which the method will not reach, and it
+# fits noise while it tries. The treacherous case is a level that can just be reached, since the
+# method then stops as if all were well. When in doubt, round $\delta$ up.
 #
 # </details>
+
+# %% slideshow={"slide_type": "skip"} tags=["nbval-ignore-output"]
+# Experiment: SciPy's damped steps at a low noise level, and the cost of overestimating δ.
+ours, theirs = (
+    p2.error(solve(p2, p2.starts[2], 1e-4, **options).x)
+    for options in ({}, {"method": scipy_tr, "tr_solver": "lsmr"})
+)
+print(f"P2 from its third guess, at δ = 0.0001: our error is {ours:.3f}, and SciPy's with lsmr {theirs:.2f}")
+
+
+def error_if_told(stated, eq, start):
+    return eq.error(regularizing_tr(eq.F, add_noise(eq.y, 0.1), start, eq.jac, delta=stated).x)
+
+
+growth = [error_if_told(0.3, *case) / error_if_told(0.1, *case) for case in cases.values()]
+print(f"Stating δ = 0.3 for 0.1 multiplies the error by {np.median(growth):.1f} typically, and by {max(growth):.1f} at worst")
+assert theirs > 10 * ours and 1 < np.median(growth) < 1.5 < max(growth)
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember
 #
-# - A standard trust region goes slack, and then the stop cannot save it.
+# - A standard trust region becomes inactive, and then the stopping rule cannot save it.
 # - The q-condition, $\|r + Jp\| \ge q\|r\|$, keeps the step from fitting noise. A radius of
 #   $(1 - q)\|g\|/\|J^T J\|$ guarantees it; $\Delta = \mu\|r\|$ nearly keeps it, and is usually much
 #   faster.
-# - With the safe radius, $\tau > 1/q$, the cone condition and a near start, the error falls until
-#   the stop, and the stopped iterate tends to a solution as $\delta \to 0$.
+# - With the theoretical radius, $\tau > 1/q$, the cone condition and a near initial guess, the
+#   error falls until we stop. The last iterate tends to a solution as $\delta \to 0$.
 # - No method recovers what the data do not determine. That part comes from $x_0$ and the norm.
 
 # %% [markdown] slideshow={"slide_type": "skip"}

@@ -25,12 +25,12 @@
 # Residuals and bounds →](14_residuals_and_bounds.ipynb)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Lesson 12 left a blemish. From a distant start, the solution was good in the middle and had a
-# spike at each end. Riccietti's talk notes those spikes and leaves them open. We
-# shall trace them to an assumption that we made without noticing, and remove them. The same idea
-# makes the method indifferent to the grid, and then we take it to a two-dimensional survey for
-# which no Jacobian is ever formed. From then on you will choose the norm for a problem as
-# deliberately as you choose a prior.
+# Lesson 12 left a blemish. From a distant initial guess, the solution was good in the middle and
+# had a spike at each end. Riccietti's talk notes those spikes and leaves them open. We shall trace
+# them to an assumption that we made without noticing, and remove them. The same idea makes the
+# method indifferent to the grid, and then we take it to a two-dimensional survey for which no
+# Jacobian is ever formed. From then on you will choose the norm for a problem as deliberately as
+# you choose a prior.
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -80,7 +80,8 @@ def solve(p, x0, delta=0.01, **options):
 # The trapezoidal rule has the weights $h\,(\frac12, 1, \dots, 1, \frac12)$. The rectangle rule has
 # $h$ everywhere, and is less accurate.
 #
-# **Predict** which gives the better solution. **Then find** what makes the peaks grow.
+# We solve P2 with each. **Predict** which gives the better solution. **Then find** what makes the
+# peaks grow.
 
 # %% slideshow={"slide_type": "fragment"}
 rules = {rule: fredholm("P2", rule=rule) for rule in ("trapezoidal", "rectangle")}
@@ -89,7 +90,7 @@ rules = {rule: fredholm("P2", rule=rule) for rule in ("trapezoidal", "rectangle"
 @slider(
     "With the trapezoidal rule both end points stick up. With the rectangle rule they do not.",
     panels=2,
-    start=Control("constant start", [0.2, 0.3, 0.5, 1, 1.5, 2], start=1),
+    start=Control("constant initial guess", [0.2, 0.3, 0.5, 1, 1.5, 2], start=1),
     delta=Control("noise δ", [1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.1], start=0.01),
 )
 def peak_slider(left, right, start, delta):
@@ -103,15 +104,16 @@ def peak_slider(left, right, start, delta):
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Each rule is given data made with that same rule, so quadrature error plays no part. The better
 # rule gives the worse answer. The peaks are exactly one point wide. At $\delta = 0.01$ and above
-# they grow with the distance of the start, and the noise makes no difference. With less noise the
-# data begin to see them, and cut them down to the largest spike that the noise can hide. Look at
-# how far the end points have come: less than half as far as their neighbours. That half is the
-# clue.
+# they grow with the distance of the initial guess, and the noise makes no difference. With less
+# noise the data begin to see them, and cut them down to the largest spike that the noise can hide.
+# Look at how far the end points have come: less than half as far as their neighbours. That half is
+# the clue.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A case small enough to read
 #
-# P2 on five points, at $x = 1$, with $\Delta = 0.1\|r\|$.
+# P2 on five points, at $x = 1$, with $\Delta = 0.1\|r\|$. Compare the two ends of the step $p$ with
+# its middle.
 
 # %% slideshow={"slide_type": "fragment"}
 for rule in rules:
@@ -175,10 +177,10 @@ with figure(alt, 2, height=2.8) as (a, b):
     b.set(ylabel="ratio of their steps", ylim=(0, 0.6))
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The identity is exact, and it holds at every step. So the first steps move the ends half
-# as far as they should. Then it gets worse, as the right panel shows. An end that lags is further
-# from the instruments, which makes $\tilde K$ smaller there too. At $\delta = 0.01$ the peak ends
-# up at about two thirds of the distance from the solution to the start. The data hardly object. A
+# The identity is exact, and it holds at every step. So the first steps move the ends half as far as
+# they should. Then it gets worse, as the right panel shows. An end that lags is further from the
+# instruments, which makes $\tilde K$ smaller there too. At $\delta = 0.01$ the peak ends up at
+# about two thirds of the distance from the solution to the initial guess. The data hardly object. A
 # spike on one point of half weight is nearly invisible, and a slight dip beside it makes up the
 # difference.
 #
@@ -196,18 +198,18 @@ with figure(alt, 2, height=2.8) as (a, b):
 # </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## We used the wrong ball
+# ## We used the wrong norm
 #
-# $\|p\|^2 = \sum p_j^2$ charges full price for an end point, which has half the effect. The size of
-# a *function* is
+# The Euclidean norm, $\|p\|^2 = \sum p_j^2$, counts an end point fully, although it has half the
+# effect. The size of a *function* is its **$L^2$ norm**:
 #
 # $$
 # \int p(s)^2\,ds \;\approx\; \sum_j w_j\,p_j^2 = p^T W p .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# So take a **metric** $M = L^T L$, and the region $p^T Mp \le \Delta^2$. In the variable $z = Lp$
-# that is a ball:
+# So take a positive definite $M = L^T L$, which we call the **metric**, and the region
+# $p^T Mp \le \Delta^2$. In the variable $z = Lp$ that is a ball:
 #
 # $$
 # \min_z\ \|r + JL^{-1}z\| \quad\text{subject to}\quad \|z\| \le \Delta .
@@ -241,12 +243,13 @@ with figure(alt, 2, height=2.8) as (a, b):
 # Measuring in the $L^2$ norm charges each point for the stretch of the interval that it represents.
 # Another way to say it is that a gradient is not just a list of partial derivatives. It is the
 # direction of steepest ascent, and what is steepest depends on how we measure a step. In the metric
-# $M$ it is $M^{-1}J^T r$.
+# $M$ it is $M^{-1}J^T r$. In finite elements, $W$ is called the **mass matrix**, and multiplying by
+# $M^{-1}$ the Riesz map.
 #
 # This is lesson 08's change of variables. So every algorithm and theorem of lesson 12 carries over,
-# with errors measured in the new norm, and the residual and the stop are untouched. In lesson 10 a
-# penalty on the step changed only the route. But now we stop on the way, so the route decides the
-# answer: the metric is a prior, and we can ask for more than fairness.
+# with errors measured in the new norm, and the residual and the stopping rule are untouched. In
+# lesson 10 a penalty on the step changed only the route. But now we stop on the way, so the route
+# decides the answer. The metric is therefore a prior, and we can use it to ask for smoothness too.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### A metric that prefers smooth steps
@@ -255,7 +258,7 @@ with figure(alt, 2, height=2.8) as (a, b):
 # \int p^2 + \ell^2\,(p')^2\,ds \;\approx\; p^T\big(W + \ell^2 h\,D^T D\big)\,p
 # $$
 #
-# This is the $H^1$ norm. $D$ is the difference quotient, and $\ell$ a length.
+# This is the **Sobolev norm** $H^1$. $D$ is the difference quotient, and $\ell$ a length.
 #
 # **Predict** what a very large $\ell$ does. **Then find** a problem that neither metric helps.
 
@@ -280,7 +283,7 @@ def metric_slider(ax, name, length):
     ):
         ax.plot(eq.s, x, **style, label=f"{label}: {eq.error(x):.3f}")
     ax.plot(eq.s, eq.nearest(x), **TRUTH, label="truth")
-    ax.set(title=f"{name} from its fourth start; the legend gives the errors")
+    ax.set(title=f"{name} from its fourth initial guess; the legend gives the errors")
     ax.set(xlabel="s", ylabel="x(s)")
 
 
@@ -294,7 +297,7 @@ def metric_slider(ax, name, length):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# So solving with $M$ damps that wave of the gradient by
+# So solving with $M$, which gives the **Sobolev gradient**, damps that wave by
 #
 # $$
 # \frac{1}{1 + \ell^2k^2} .
@@ -314,44 +317,43 @@ rows = [
     [typical_error(eq, M) for M in (None, l2_metric(eq.s), h1_metric(eq.s))]
     for eq in problems.values()
 ]
-print("Geometric mean of the error over the four starts:")
+print("Geometric mean of the error over the four initial guesses:")
 pd.DataFrame(rows, list(problems), ["Euclidean", "L²", "H¹"]).round(3)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # We divide both matrices by $h$, so that $W$ is the identity inside the interval and the radius
 # keeps its old meaning; `h1_metric` takes $\ell = 0.1$ unless told otherwise. On the two gravity
-# problems, the right ball cuts the error about fourfold, and smoothness gains some more. It has
-# cost us no new information and no tuning. With a large
-# $\ell$, constants become far cheaper than anything else, so the method first shifts the whole
-# curve and only then shapes it.
+# problems, the $L^2$ norm cuts the error about fourfold, and smoothness gains some more. It has
+# cost us no new information and no tuning. With a large $\ell$, constants become far cheaper than
+# anything else, so the method first shifts the whole curve and only then shapes it.
 #
 # P3 and P4 gain nothing from these two metrics, and it is important to see why. Their singular
 # values fall so fast that at this noise the data fix only two or three numbers. The rest of the
-# answer is mostly the start. A metric decides how the unseen part is filled in, and it helps only
-# if the start's error has the shape that it favours. For $H^1$ a constant offset has. So can we
-# find a metric for P3? Its four starts are all right at the two ends, and wrong by an arch in
-# between.
+# answer is mostly the initial guess. A metric decides how the unseen part is filled in, and it
+# helps only if the error of the initial guess has the shape that it favours. For example, $H^1$
+# favours a constant offset. So can we find a metric for P3? Its four initial guesses are all right
+# at the two ends, and wrong by an arch in between.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### A metric for P3
 #
-# P3's four starts are right at both ends. So take $H^1$ with $\ell = 1$, and make it very dear to
-# move an end. We add a fifth start, which is wrong there.
+# P3's four initial guesses are right at both ends. So take $H^1$ with $\ell = 1$, and pin the ends
+# by a huge weight. We add a fifth guess, which is wrong there. The table gives the errors.
 
 # %% slideshow={"slide_type": "fragment"}
 eq = problems["P3"]
 smooth = h1_metric(eq.s, length=1).toarray()
 pinned = smooth + np.diag(np.r_[1e6, np.zeros(62), 1e6])
-starts = {f"start {k}": x0 for k, x0 in enumerate(eq.starts, 1)} | {"constant 1.5": np.full(64, 1.5)}
+starts = {f"guess {k}": x0 for k, x0 in enumerate(eq.starts, 1)} | {"constant 1.5": np.full(64, 1.5)}
 metrics = {"Euclidean": None, "H¹": smooth, "H¹, ends pinned": pinned}
 rows = [[eq.error(solve(eq, x0, metric=M).x) for x0 in starts.values()] for M in metrics.values()]
 pd.DataFrame(rows, list(metrics), list(starts)).round(3)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# From the four usual starts the pinned metric is better by a factor of twenty or more, because it
-# holds a true belief about them. From the constant start the same belief is false, and it is the
-# worst of the three. No metric is good in itself. For P4 we tried six, and none brought the error
-# below 0.2: none of them expects a jump.
+# From the four usual guesses the pinned metric is better by a factor of twenty or more, because it
+# holds a true belief about them. From the constant guess the same belief is false, and it is the
+# worst of the three. No metric is good in itself. None of these expects a jump, which is why they
+# do not help P4.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Does the answer depend on the grid?
@@ -380,10 +382,10 @@ with figure(alt, 3, height=3.1) as panels:
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The number of iterations hardly depends on $n$, although from 32 points on $J$ is singular to
-# working precision. That is the mark of a method that approximates an iteration on *functions*.
-# Nothing in it ever looks at the small singular values. With either function norm the errors settle
-# too. They do not go to zero, because the stop at $1.5\,\delta$ allows the same misfit in every
-# measurement however many there are.
+# working precision. This **mesh independence** is the mark of a method that approximates an
+# iteration on *functions*. Nothing in it ever looks at the small singular values. With either
+# function norm the errors settle too. They do not go to zero, because stopping at $1.5\,\delta$
+# allows the same misfit in every measurement however many there are.
 #
 # This has a practical use: we can tune a method on a coarse grid, where runs are cheap, and expect
 # the same settings to work on a fine one. It is also a test. If your answer changes much when you
@@ -397,11 +399,39 @@ with figure(alt, 3, height=3.1) as panels:
 # only two points in $n$, so the root-mean-square error falls and seems to say that all is well.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### What survives in the limit? (optional)
+# ### Refine the grid and the data together
 #
-# Let $n \to \infty$ and $\delta \to 0$ together, with $\delta$ in the $L^2$ norm and covering the
-# quadrature error. Let $x_n$ be the stopped iterate on $n$ points. From a near start $x_0$, lesson
-# 12's Theorem 1 and the stop give
+# Now let $n \to \infty$ and $\delta \to 0$ at once. The data of P2 come from a far finer grid, so
+# $\delta$ must cover the quadrature error too. That falls like $1/n^2$, and we let the noise in
+# each measurement fall with it.
+
+# %% slideshow={"slide_type": "fragment"}
+grids, joint = [16, 32, 64, 128, 256, 512], {"Euclidean": [], "L²": [], "H¹": []}
+for n in grids:
+    eq, exact = fredholm("P2", n), fredholm("P2", 4096, m=n).y
+    noise = 0.02 * (16 / n) ** 2 * np.sqrt(n)
+    data, level = add_noise(exact, noise), noise + norm(eq.y - exact)
+    for name, M in zip(joint, (None, l2_metric(eq.s), h1_metric(eq.s))):
+        x = regularizing_tr(eq.F, data, np.ones(n), eq.jac, delta=level, metric=M, subproblem="cgls").x
+        joint[name].append((eq.error(x), np.abs(x - eq.x_true).max()))
+with figure("As the grid and the data improve together, all the errors fall, except for the height of the Euclidean peak.", 2, height=3) as panels:
+    for (name, rows), style in zip(joint.items(), (RIVAL, OTHER, ESTIMATE)):
+        for ax, values in zip(panels, np.transpose(rows)):
+            ax.loglog(grids, values, "o-", **style, label=name)
+    for ax, label in zip(panels, ("RMS error", "largest error")):
+        ax.set(xlabel="points n", ylabel=label, xticks=grids, xticklabels=grids)
+        ax.set_xticks([], minor=True)
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# Now the errors do go to zero, in both function norms. In the Euclidean norm the RMS error falls
+# too, but the peak keeps its full height. However good the data become, the end point narrows just
+# as fast, and the data never see it. So convergence in one norm says nothing about another.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Why should it converge? (optional)
+#
+# Let $x_n$ be the last iterate on $n$ points, and measure everything in $L^2$. From a near initial
+# guess $x_0$, lesson 12's Theorem 1 and the discrepancy principle give
 #
 # $$
 # \|x_n - x^\dagger\| \le \|x_0 - x^\dagger\|, \qquad \|F(x_n) - y\| \le (\tau + 1)\,\delta \to 0 .
@@ -417,6 +447,7 @@ with figure(alt, 3, height=3.1) as panels:
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Weak convergence is weak (optional)
+# Faster and faster waves converge weakly to zero: their integrals vanish, but their size does not.
 
 # %% slideshow={"slide_type": "fragment"}
 s = np.linspace(0, 1, 4001)
@@ -432,7 +463,7 @@ with figure(alt, 2, height=2.5) as (a, b):
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Is the weak limit a solution? (optional)
 #
-# It is, **if** $F$ respects weak limits:
+# It is, if $F$ is **weakly sequentially closed**:
 #
 # $$
 # x_n \to x^* \text{ weakly, and } F(x_n) \to y \qquad\Longrightarrow\qquad F(x^*) = y .
@@ -499,7 +530,7 @@ with figure(alt, 2, height=2.7) as (a, b):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The two kinds of regularization help each other. The radius is small, so the boundary comes after
-# a few inner iterations: at most 4 here, and about 20 at $\delta = 10^{-6}$. And those first
+# a few inner iterations: at most 4 here, and more at a lower noise level. And those first
 # iterations hold only the large singular directions, which are the ones that we want. We never need
 # to know the singular values, or even the norm of $J$. A large ill-posed problem is in this sense
 # *easier* than a large well-posed one, where we would have to converge. With a metric, the inner
@@ -509,11 +540,10 @@ with figure(alt, 2, height=2.7) as (a, b):
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A survey in two dimensions
 #
-# Rock lies at depth $H - x(s)$ under a square, with $H = 0.06$. With $d = |t - s|$, the change in
-# gravity is
+# Rock lies at the depth $d - x(s)$ under a square, with $d = 0.06$. The change in gravity is
 #
 # $$
-# F(x)(t) = \iint \frac{1}{\sqrt{d^2 + (H - x(s))^2}} - \frac{1}{\sqrt{d^2 + H^2}}\;ds .
+# F(x)(t) = \iint \frac{1}{\sqrt{|t - s|^2 + (d - x(s))^2}} - \frac{1}{\sqrt{|t - s|^2 + d^2}}\;ds .
 # $$
 #
 # There are $96 \times 96$ unknowns. The Jacobian would fill 680 MB.
@@ -522,8 +552,8 @@ with figure(alt, 2, height=2.7) as (a, b):
 survey = gravimetry(96)
 delta = 0.005 * norm(survey.y)
 y = add_noise(survey.y, delta)
-print("the transpose is right:", adjoint_mismatch(survey.jac(survey.x_true)) < 1e-12)
-print(f"model error over noise: {norm(survey.F(survey.x_true) - survey.y) / delta:.1f}")
+print("J passes the adjoint test:", adjoint_mismatch(survey.jac(survey.x_true)) < 1e-12)
+print(f"discretization error / noise level: {norm(survey.F(survey.x_true) - survey.y) / delta:.1f}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The rock is shaped like real hills, from the terrain sample that comes with Matplotlib. To avoid
@@ -533,13 +563,13 @@ print(f"model error over noise: {norm(survey.F(survey.x_true) - survey.y) / delt
 #
 # How do we apply $F$ without a matrix? If the kernel were linear in $x$, it would be a convolution,
 # which the FFT does in $O(n\log n)$. It is not, but it is a smooth function of $x$, and so a short
-# sum of Chebyshev polynomials in $x$, each with its own kernel in $d$. That makes $F$ a sum of 14
-# convolutions, and $J$ and $J^T$ likewise. The solver sees only a `LinearOperator`.
+# sum of Chebyshev polynomials in $x$, each with its own kernel in $|t - s|$. That makes $F$ a sum
+# of 14 convolutions, and $J$ and $J^T$ likewise. The solver sees only a `LinearOperator`.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Solving for 9,216 unknowns
 #
-# From a flat start, in the $L^2$ metric, with products by $J$ and $J^T$ alone.
+# From a flat initial guess, in the $L^2$ metric, with products by $J$ and $J^T$ alone.
 
 # %% slideshow={"slide_type": "fragment"}
 inversion = regularizing_tr(
@@ -550,18 +580,20 @@ inversion = regularizing_tr(
     delta=delta,
     metric=l2_metric(survey.s, survey.s),
     keep_iterates=True,
+    overrun=2,
     callback=progress("Solving"),
 )
 print(
-    f"{inversion.nit} steps, {np.nansum(inversion.history['inner']):.0f} CGLS iterations, relative error {survey.error(inversion.x):.2f}"
+    f"{inversion.nit} steps, {np.nansum(inversion.history['inner'][:-2]):.0f} CGLS iterations, relative error {survey.error(inversion.x):.2f}"
 )
+print(f"two steps past the stopping index, the error is {survey.error(inversion.iterates[-1]):.2f}")
 
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # **Predict** whether the hills or the valleys come out sharper. **Then find** the step at which the
 # narrow valleys appear.
 
-# %% slideshow={"slide_type": "fragment"}
+# %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 def relief(ax, values, title, limit):
     ax.imshow(
         values.reshape(survey.shape), cmap="RdBu_r", vmin=-limit, vmax=limit, extent=(0, 1, 0, 1)
@@ -583,12 +615,11 @@ def survey_slider(left, middle, right, k):
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Red is high and blue is low. The broad shape comes first, then the ridges, and only in the last
 # steps the narrow valleys between them. The hills come out sharper, because they are nearer the
-# instruments. That is the nonlinearity at work: the resolution depends on the answer. We used the
-# $L^2$ metric. On this rough terrain $H^1$ gains a few per cent, for more inner iterations.
+# instruments. That is the nonlinearity at work: the resolution depends on the answer.
 #
-# The cost was some two hundred products, and 15 MB. Is the remaining error all that the survey
-# cannot see? Not quite. Two more steps bring it from 0.21 to about 0.16, so a quarter of it is the
-# price of our cautious $\tau = 1.5$. The rest is mostly detail with a wavelength of one or two
+# The cost was some two hundred products. Is the remaining error all that the survey cannot see? Not
+# quite. The second printed line shows that two more steps would have lowered it, so a part of it is
+# the price of our cautious $\tau = 1.5$. The rest is mostly detail with a wavelength of one or two
 # depths, which reaches the surface only faintly.
 #
 # **Check yourself.** You refine this grid to $192 \times 192$. How do the time and the error
@@ -606,8 +637,8 @@ def survey_slider(left, middle, right, k):
 #
 # - Steps built from $J^T$ carry the quadrature weights. The peaks are the half weights, printed on
 #   the answer.
-# - Measure steps in a norm for functions: $L^2$ to be fair, $H^1$ to be smooth. A metric is a
-#   prior.
+# - Measure steps in a norm for functions: $L^2$ removes the weights, and $H^1$ also asks for
+#   smoothness. A metric is a prior.
 # - Then errors and iteration counts settle as the grid is refined.
 # - For large problems, run CGLS to the boundary. A small radius makes that cheap.
 

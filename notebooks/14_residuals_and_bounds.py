@@ -26,10 +26,11 @@
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # So far Part IV has assumed that the model is exact, or wrong by less than the noise, so that the
-# residual can be driven down to $\delta$. Real models leave things out. Without that assumption we
-# lose our stopping rule, and your first task is to regularize a problem whose residual stays large.
-# The second is to impose the simplest kind of prior knowledge there is, that a quantity cannot be
-# negative or too large. We end by sorting our claims into theorems and observations.
+# residual can be driven down to $\delta$. Real models leave things out, and that **model error**
+# can be far larger than the noise. Then we lose our stopping rule, and your first task is to
+# regularize such a **non-zero residual problem**. The second is to impose the simplest kind of
+# prior knowledge there is, that a quantity cannot be negative or too large. We end by sorting our
+# claims into theorems and observations.
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -63,7 +64,7 @@ from lecturelib.teaching.algorithms import EllipticalModel
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A signal that the model cannot make
 #
-# P2, with 100 measurements for 64 unknowns. Besides noise of length $\delta = 0.01$, the instrument
+# P2, with 100 measurements for 64 unknowns. Besides noise of norm $\delta = 0.01$, the instrument
 # adds a ripple that nobody has told us about.
 
 # %% slideshow={"slide_type": "fragment"}
@@ -72,7 +73,7 @@ ripple = 0.05 * np.sin(60 * np.pi * eq.t)
 y, x0, x_true = add_noise(eq.y + ripple, delta), eq.starts[0], eq.x_mirror
 usual = regularizing_tr(eq.F, y, x0, eq.jac, delta=delta, max_iter=80, keep_iterates=True)
 print(
-    f"the ripple has length {norm(ripple) / delta:.0f} δ; success = {usual.success}, {usual.stop.value}"
+    f"the ripple has the norm {norm(ripple) / delta:.0f} δ; success = {usual.success}, {usual.stop.value}"
 )
 
 alt = "The residual levels off far above τδ, and the error then grows tenfold."
@@ -84,19 +85,18 @@ with figure(alt, 2, height=3) as (a, b):
     b.axhline(1.5 * delta, **GUIDE, label="τδ")
     b.set(title="Lesson 12's method", xlabel="iteration k", ylabel="residual, error")
 
+
 # %% [markdown] slideshow={"slide_type": "notes"}
 # No rock at this depth can produce so short a wave at the surface. So even with exact data the best
 # fit, which we call $x^*$, leaves a large residual, and $\|r\| \le \tau\delta$ is never reached.
 # Worse, the radius rule is fooled. Since most of $r$ cannot be removed, every $q_k$ is near 1,
-# every step looks timid, and $\mu$ doubles until the steps are ruinous. The library sees the
-# plateau, says that $\delta$ or the model is at fault, and hands back the first iterate within a
-# factor $\tau$ of the plateau's level. That is two steps too early here: its error is 0.042, where
-# the best on the way is 0.004 and the last 0.067. It is a rescue, and not a method.
+# every step looks too short, and $\mu$ doubles until the steps are ruinous. The orange curve passes
+# through a good answer, but nothing that we can see tells us to stop there.
 #
-# We could count the ripple as noise, and raise $\delta$ to its length. But in practice we do not
-# know that length. And if we did, the stop would allow a *smooth* misfit just as large, and give up
-# far too early. The ripple is harmless, because it is nearly perpendicular to everything that the
-# model can do. We need a test that ignores it.
+# We could count the ripple as noise, and raise $\delta$ to its norm. But in practice we do not know
+# that norm. And if we did, the discrepancy principle would allow a *smooth* misfit just as large,
+# and give up far too early. The ripple is harmless, because it is nearly perpendicular to
+# everything that the model can do. We need a test that ignores it.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Watch the gradient
@@ -120,10 +120,10 @@ with figure(alt, 2, height=3) as (a, b):
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### How large is that gradient, typically?
 #
-# The bound is attained only by noise along $u_1$. In general, for noise $d = y - y^\delta$,
+# The bound is attained only by noise along $u_1$. In general,
 #
 # $$
-# \|J^T d\|^2 = \sum_i \sigma_i^2\,(u_i^T d)^2 .
+# \|g\|^2 = \sum_i \sigma_i^2\,\big(u_i^T(y - y^\delta)\big)^2 .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
@@ -133,20 +133,19 @@ with figure(alt, 2, height=3) as (a, b):
 # \|g\| \approx \delta\,\Big(\frac1m\sum_i\sigma_i^2\Big)^{1/2} \ll \|J\|\,\delta .
 # $$
 #
-# So this $\tau$ may be well below 1. We take 0.1, and give up the condition $\tau > 1/q$.
+# So this $\tau$ may be well below 1. We take 0.1, although the theory asks for $\tau > 1/q$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # We are back where the course began, at the normal equations. They have a solution if a best fit
 # exists, as we assume, and $J^T$ wipes out whatever is perpendicular to the range. The principle is
 # the same as ever: do not satisfy the equation better than the truth does.
 #
-# Here the typical gradient is about an eighth of the bound. So for this rule a $\tau$ below 1 makes
-# sense, and our default is 0.1. (So this $\tau$ is not the old one, and we give up the condition
-# $\tau > 1/q$.) A value that is somewhat too small does little harm, because the gradient first
-# falls by fitting the few noise components that $J$ sees well, and those are hardly magnified.
+# Here the typical gradient is about an eighth of the bound. That is why we take $\tau = 0.1$. A
+# value that is somewhat too small does little harm, because the gradient first falls by fitting the
+# few noise components that $J$ sees well, and those are hardly magnified.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## The same method, one level up
+# ## Apply lesson 12 to the equation $g = 0$
 #
 # With $B = J^T J$ (not the bidiagonal matrix of lesson 07), the linear model of the gradient is
 # $Bp + g$. So make these replacements:
@@ -174,10 +173,10 @@ with figure(alt, 2, height=3) as (a, b):
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # That is all that lesson 12's Theorem 1 used, with $B$ for $J$ and $g$ for $r$. So for
-# $e = x^* - x$, if $\|g + Be\| \le \theta q\|g\|$ and $\|w\| \ge q\|g\|$, the error falls:
+# $e_k = x^* - x_k$, if $\|g + Be_k\| \le \theta q\|g\|$ and $\|w\| \ge q\|g\|$, the error falls:
 #
 # $$
-# \|e\|^2 - \|e - p\|^2 \;\ge\; \frac{2(1 - \theta)\,q^2}{\lambda}\,\|g\|^2 .
+# \|e_k\|^2 - \|e_k - p\|^2 \;\ge\; \frac{2(1 - \theta)\,q^2}{\lambda}\,\|g\|^2 .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
@@ -235,18 +234,28 @@ with figure(alt, 2, height=3) as (a, b):
 # > 2. Set $\Delta = \mu\,\|B^{1/2}g\|$.
 # > 3. Minimize $\|r + Jp\|$ over $p = B^{1/2}z$ with $\|z\| \le \Delta$.
 # > 4. Evaluate $\rho$. If $\rho < \eta$, shrink $\Delta$ and return to 3.
-# > 5. Steer $\mu$ as in Algorithm 12.1, by $q_k = \|Bp + g\|/\|g\|$.
+# > 5. Adapt $\mu$ as in Algorithm 12.1, by $q_k = \|Bp + g\|/\|g\|$.
 # > 6. Set $x \leftarrow x + p$, and return to 1.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### The code
+# ### The step
 
-# %% slideshow={"slide_type": "fragment"}
-listing(EllipticalModel)
+# %% slideshow={"slide_type": "fragment"} tags=["show-code"]
+def elliptical_step(J, r, radius):
+    _, sigma, Vt = np.linalg.svd(J, full_matrices=False)
+    root_of_B = Vt.T @ np.diag(sigma) @ Vt
+    z = solve_subproblem(J @ root_of_B, r, radius).p
+    return root_of_B @ z
+
+
+# %% slideshow={"slide_type": "skip"}
+J0, r0 = eq.jac(x0), eq.F(x0) - y
+assert np.allclose(elliptical_step(J0, r0, 0.1), EllipticalModel(J0, r0).step(0.1).p)
+listing(EllipticalModel, folded=True)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# No square root is ever computed, since in the basis of singular vectors it is a multiplication by
-# $\sigma_i$. The method is Bellavia and Riccietti's (2018).
+# In the basis of singular vectors, $B^{1/2}$ is just a multiplication by $\sigma_i$, so it need not
+# be formed. The method is Bellavia and Riccietti's (2018).
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What does the shape do?
@@ -276,7 +285,7 @@ with figure(alt, 2, height=3) as (a, b):
 # **Predict** the error for the worst-case $\tau = 1$. **Then find** how small $\tau$ can be before
 # the answer suffers.
 
-# %% slideshow={"slide_type": "fragment"}
+# %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 run = elliptical_tr(eq.F, y, x0, eq.jac, delta=delta, overrun=90, keep_iterates=True)
 level = run.history["gradient_norm"] / run.history["jacobian_norm"] / delta
 errors = np.array([eq.error(x) for x in run.iterates])
@@ -304,12 +313,13 @@ def tau_slider(left, right, tau):
 # had in lesson 12 without any ripple. The worst-case $\tau$ is safe and somewhat too smooth.
 # Anything from 1 to 0.03 gives a good answer. Below that the method starts on the ripple itself. It
 # takes over twice as many steps as lesson 12's method, since $q$ is larger, the gradient has
-# further to fall, and many steps are timid.
+# further to fall, and many steps are shorter than they need be.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Is it the ellipse that helps?
 #
-# Take it away. Keep the plain ball, but let the *gradient* set the radius, the share and the stop.
+# Take it away. Keep the plain ball, but let the *gradient* set the radius, the ratio $q_k$ and the
+# stopping rule.
 #
 # $$
 # (J^T J + \lambda I)\,p = -g, \qquad \|p\| = \mu\,\|g\|
@@ -323,15 +333,29 @@ for _ in range(300):
     if norm(g) <= 0.1 * norm(J, 2) * delta:
         break
     p = solve_subproblem(J, r, mu * norm(g)).p
-    share = norm(J.T @ (r + J @ p)) / norm(g)
-    mu *= 1 / 6 if share < 0.8 else 2 if share > 0.88 else 1
+    q_k = norm(J.T @ (r + J @ p)) / norm(g)
+    if q_k < 0.8:
+        mu /= 6
+    elif q_k > 0.88:
+        mu *= 2
     x = x + p
 print(f"error with the ball {eq.error(x):.3f}, and with the ellipse {eq.error(run.x):.3f}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# It makes no difference. Over our sixteen starts the two have the same mean error, and at
-# $\delta = 0.001$ the ball is the better. What cured the ripple was watching the gradient. The
-# ellipse's contribution is a proof: it is the shape for which Theorem 1 carries over.
+# It makes no difference, and the next cell finds the same on the other problems. What cured the
+# ripple was watching the gradient. The ellipse's contribution is a proof: it is the shape for which
+# Theorem 1 carries over.
+
+# %% slideshow={"slide_type": "skip"}
+# Experiment: the error with the ball and with the ellipse, from each problem's second initial guess.
+for name in ("P1", "P2", "P3", "P4"):
+    other = fredholm(name, m=100)
+    rippled = add_noise(other.y + ripple, delta)
+    ball, ellipse = (
+        other.error(method(other.F, rippled, other.starts[1], other.jac, delta=delta).x)
+        for method in (inexact_lm, elliptical_tr)  # The first is the loop above, with a ratio test.
+    )
+    print(f"{name}: {ball:.2f} with the ball, and {ellipse:.2f} with the ellipse")
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## And for large problems? (optional)
@@ -357,7 +381,7 @@ print(f"the ellipse by products alone: error {eq.error(krylov.x):.3f}")
 
 # %% slideshow={"slide_type": "fragment"}
 deltas = 10.0 ** np.arange(0, -4, -1)
-alt = "Both methods keep the gradient's share near q. Their errors fall with δ, until the ripple shows."
+alt = "Both methods keep qₖ near q. Their errors fall with δ, until the ripple shows."
 with figure(alt, 2, height=3.1) as (a, b):
     for method, style, name in (
         (elliptical_tr, ESTIMATE, "elliptical"),
@@ -368,37 +392,40 @@ with figure(alt, 2, height=3.1) as (a, b):
         b.loglog(deltas, [eq.error(one.x) for one in runs], "o-", **style)
     a.axhline(0.8, **GUIDE, label="q")
     a.set(title="δ = 0.01", xlabel="iteration k", ylabel="‖Bp + g‖ / ‖g‖", ylim=(0, 1.03))
-    b.set(title="Error at the stop", xlabel="noise δ", ylabel="error")
+    b.set(title="Final error", xlabel="noise δ", ylabel="error")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# At each step, `inexact_lm` runs lesson 07's bidiagonalization until the space could remove two
-# thirds of the gradient, and then finds $\lambda$ on the small matrix, as the hybrid method did.
-# The two methods behave much alike.
+# At each step, `inexact_lm` runs lesson 07's bidiagonalization until the subspace can remove most
+# of the gradient, and then finds $\lambda$ on the small matrix, as the hybrid method did. The two
+# methods behave much alike.
 #
 # The errors do not go to zero with $\delta$, and at $10^{-3}$ they have risen again. A small part
 # of the ripple does lie in directions that the model sees, and that part is indistinguishable from
 # rock. These methods converge towards the best fit to the exact data, and when the model is wrong,
 # the best fit is not the true rock, from which we measure the error. So $\delta$ should never be
-# set below the part of the model's error that the model can imitate. The gradient stop protects us
-# from the part of a model's error that is *unlike* the signal. A smooth drift in the instrument
-# would go straight into the answer, and leave no residual to warn us.
+# set below the part of the model's error that the model can imitate. Stopping by the gradient
+# protects us from the part of a model's error that is *unlike* the signal. A smooth drift in the
+# instrument would go straight into the answer, and leave no residual to warn us.
 #
 # **Check yourself.** Your residuals are large but look like white noise, and the instrument's data
-# sheet promises much less. Which stop should you use?
+# sheet promises much less. Which stopping rule should you use?
 #
 # <details><summary>Answer</summary>
 #
-# Either, once you have raised $\delta$ to what those residuals show. White noise has its share in
-# every direction, so it is noise, whatever the data sheet says. The old stop has the better theory,
-# and in our trials the gradient stop did as well or better. Only for a misfit with structure that
-# the model cannot produce is it needed.
+# Either, once you have raised $\delta$ to what those residuals show. White noise has a component in
+# every direction, so you must treat it as noise, whatever the data sheet says. The ordinary
+# discrepancy principle has the better theory. The gradient's rule is needed only for a misfit with
+# structure that the model cannot produce.
 #
 # </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What if we know that $l \le x \le u$?
 #
-# - A variable on its bound, with the gradient pushing outwards, is left out of the step.
+# These are **box constraints**. An active-set method treats them as follows.
+#
+# - A variable on its bound, with the gradient pushing outwards, is left out of the step. Its bound
+#   is **active**.
 # - One that the step would carry across is pinned to the bound, and the rest are solved for again.
 #
 # Every iterate, and every trial point, is **feasible**.
@@ -406,7 +433,7 @@ with figure(alt, 2, height=3.1) as (a, b):
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Clipping never hurts
 #
-# Let $P$ clip each coordinate to the box, and let $x^\dagger$ lie in it. If
+# The **projection** $P$ onto the box clips each coordinate. Let $x^\dagger$ lie in the box. If
 # $x_j > u_j \ge x_j^\dagger$, clipping moves $x_j$ towards $x_j^\dagger$, and likewise below:
 #
 # $$
@@ -421,10 +448,10 @@ with figure(alt, 2, height=3.1) as (a, b):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Our proof covers the clipping, and not the solving again. Pinning is lesson 10's device, and all
-# the methods of Part IV accept `bounds`. A projected gradient step is kept in reserve, so that some
-# progress is always made. Feasibility matters in itself, because many models cannot be evaluated at
-# a negative density or a rock above the ground.
+# Our proof covers the clipping, and not the solving again. The simplest method that uses it is the
+# **projected gradient method**, $x \leftarrow P(x - \alpha g)$. All the methods of Part IV accept
+# `bounds`. Feasibility matters in itself, because many models cannot be evaluated at a negative
+# density or a rock above the ground.
 #
 # Why should a bound help the error? As we have just seen, clipping can never increase the Euclidean
 # error. Better still, the misfit that the clipped variable was explaining must now be explained by
@@ -472,7 +499,7 @@ def bound_slider(ax, upper):
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A sign chooses between the mirrors (optional)
 #
-# P2's kernel depends on $(H - x(s))^2$, at each $s$ separately. So *every point* may choose its own
+# P2's kernel depends on $(d - x(s))^2$, at each $s$ separately. So *every point* may choose its own
 # mirror.
 
 # %% slideshow={"slide_type": "fragment"}
@@ -498,17 +525,17 @@ with figure(alt, 3, height=3) as panels:
 for name, start in (("x ≥ 0.15", sloping.clip(min=0.15)), ("x ≤ 0.05", sloping.clip(max=0.05))):
     free = regularizing_tr(arch.F, arch_y, start, arch.jac, **options)
     print(
-        f"{name}: error {arch.error(answers[name].x):.2f}; from that start with no bound, {arch.error(free.x):.2f}"
+        f"{name}: error {arch.error(answers[name].x):.2f}; from the same initial guess with no bound, {arch.error(free.x):.2f}"
     )
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# A start that crosses $x = H$ gives a patchwork of the two, which fits the data as well as either.
-# That is not noise or ill-conditioning. The solution is simply not unique, and better data would
-# not help. A bound on one side of $H$ leaves one candidate. Physically it is the right-hand one,
-# since $x > H$ would be rock floating above the surveyors. We keep the bound a little away from $H$
-# itself, where the kernel is singular, and we clip the start, which may lie on the bound but not
-# beyond it. The printed lines share out the credit: here the clipped start alone finds the same
-# mirror. What the bound adds is the guarantee that no step can cross over.
+# An initial guess that crosses $x = d$ gives a patchwork of the two, which fits the data as well as
+# either. That is not noise or ill-conditioning. The solution is simply not unique, and better data
+# would not help. A bound on one side of $d$ leaves one candidate. Physically it is the right-hand
+# one, since $x > d$ would be rock floating above the surveyors. We keep the bound a little away
+# from $d$ itself, where the kernel is singular, and we clip the initial guess, which must be
+# feasible. The printed lines show that here the clipped guess alone finds the same mirror. What the
+# bound adds is the guarantee that no step can cross over.
 #
 # **Check yourself.** A bounded run reports success, with half of the unknowns lying on the bound.
 # Does that confirm the bound?
@@ -527,7 +554,7 @@ for name, start in (("x ≥ 0.15", sloping.clip(min=0.15)), ("x ≤ 0.05", slopi
 # | Claim | Status |
 # |:--|:--|
 # | A safe radius gives the q-condition, for the ball and the ellipse | proved, here and in lesson 12 |
-# | With it the error falls, and the stop comes | proved for the ball, near a solution, under a cone condition; quoted for the ellipse |
+# | With it the error falls, and the method stops | proved for the ball, near a solution, under a cone condition; quoted for the ellipse |
 # | The method regularizes | outlined for the ball, quoted for the ellipse |
 # | The practical radius, and CGLS steps, do as well | observed |
 # | `inexact_lm` does as well as the ellipse; $\tau = 0.1$ suits white noise | observed |
@@ -549,8 +576,8 @@ for name, start in (("x ≥ 0.15", sloping.clip(min=0.15)), ("x ≤ 0.05", slopi
 #   $\|g\| \le \tau\|J\|\delta$.
 # - The ellipse $p = B^{1/2}z$ lets lesson 12's proof carry over. In our trials the plain ball does
 #   as well.
-# - Bounds keep the model defined and can remove ambiguity. They help the error only if they are
-#   touched.
+# - Bounds keep the model defined and can remove ambiguity. They lower the error only if they become
+#   active.
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/14_residuals_and_bounds/14_residuals_and_bounds.ipynb).**

@@ -28,8 +28,8 @@
 # Until now we have had two luxuries. We knew $\delta$ exactly, because we made the noise, and we
 # could look at the error, because we made the truth. Today we learn to do without both. You will
 # derive one statistical model of the data, and get from it the noise level, the regularization
-# parameter, and error bars for the true solution. We keep the truth in a drawer for one more
-# lesson, and take it out only to mark our work.
+# parameter, and error bars for the true solution. We still simulate the data in this lesson, but we
+# look at the truth only to check our work.
 #
 # You need the singular value expansion of lesson 04 and Tikhonov's method from lesson 06. Only the
 # last sections, on nonlinear models, use later lessons, and they can be skipped.
@@ -56,7 +56,6 @@ from lecturelib.teaching import (
     TRUTH,
     Control,
     figure,
-    listing,
     slider,
 )
 
@@ -64,7 +63,7 @@ from lecturelib.teaching import (
 # ## The survey
 #
 # Gravity again: 64 readings, each with an error of standard deviation $\nu = 0.01$. Below lie one
-# broad body and two narrow ones. We keep that truth in a drawer, and use it only to mark our work.
+# broad body and two narrow ones. We use that truth only to check our work.
 
 # %% slideshow={"slide_type": "fragment"}
 survey = linear_problem("gravity")
@@ -78,7 +77,7 @@ with figure("The data show two smooth humps. The truth has three bodies.", 2, he
     left.plot(s, b, **DATA)
     left.set(title="What we have", xlabel="t", ylabel="b(t)")
     right.plot(s, x_true, **TRUTH)
-    right.set(title="What is in the drawer", xlabel="s", ylabel="x(s)")
+    right.set(title="The truth", xlabel="s", ylabel="x(s)")
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What should the residual be?
@@ -97,7 +96,7 @@ with figure("The data show two smooth humps. The truth has three bodies.", 2, he
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# A square root halves a relative error. So the whitened noise has the length
+# A square root halves a relative error. So the whitened noise has the norm
 #
 # $$
 # \sqrt{\chi^2} \approx \sqrt m\,\Big(1 \pm \frac{1}{\sqrt{2m}}\Big) .
@@ -106,18 +105,19 @@ with figure("The data show two smooth humps. The truth has three bodies.", 2, he
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Every rule in this course treats all directions of the noise alike, so whitening comes first:
 # solve with $S^{-1}A$ and $S^{-1}b$. If the errors are independent but unequal, $S$ is diagonal,
-# and that is lesson 01's `weights`. If they are correlated, $S$ is a Cholesky factor. Our
-# survey's errors are white already, and $S = \nu I$.
+# and that is lesson 01's `weights`. If they are correlated, $S$ is a Cholesky factor, and
+# statisticians call the result **generalized least squares**. Our survey's errors are white
+# already, and $S = \nu I$.
 #
 # The variance 2 is $\mathrm{E}\,z^4 - 1$, for a standard Gaussian $z$. The last line is the one to
-# remember. A perfectly calibrated instrument tells us $\nu$, but not the length of *today's* noise.
+# remember. A perfectly calibrated instrument tells us $\nu$, but not the norm of *today's* noise.
 # At $m = 64$ that is uncertain by 9%. Does so little matter?
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## How near is the cliff?
+# ## Is it enough to know $\nu$?
 #
-# Our $S$ is $\nu I$, so $\delta = \|e\|$ is $\nu\sqrt m$ on average. We run the discrepancy principle
-# with that value.
+# Our $S$ is $\nu I$, so $\delta = \|e\|$ is $\nu\sqrt m$ on average. We run the discrepancy
+# principle with that value, on 200 repetitions of the survey.
 
 # %% slideshow={"slide_type": "fragment"}
 families = [TikhonovFamily(A, A @ x_true + e) for e in errors]
@@ -125,23 +125,22 @@ stated = [family.solve("discrepancy", delta=nu * np.sqrt(m)) for family in famil
 misses = np.array([norm(result.x - x_true) / norm(x_true) for result in stated])
 passed = np.array([result.success for result in stated])
 print(f"further from the truth than x = 0 is: {np.sum(misses > 1)} of 200")
-print(f"of those, called a success: {np.sum(passed & (misses > 1))}")
+print(f"of those, reported as failures by the solver: {np.sum(~passed & (misses > 1))}")
 
 lengths = norm(errors, axis=1) / (nu * np.sqrt(m))
-with figure("The error is level until the noise is a little longer than stated, and then soars.", height=3) as ax:
+with figure("The error is level until the noise is a little larger than stated, and then soars.", height=3) as ax:
     ax.semilogy(lengths[passed], misses[passed], "o", **ESTIMATE, ms=4, label="success")
     ax.semilogy(lengths[~passed], misses[~passed], "x", **RIVAL, label="failure reported")
-    ax.set(xlabel="length of this draw's noise / ν√m", ylabel="relative error")
+    ax.set(xlabel="norm of this draw's noise / ν√m", ylabel="relative error")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# When the noise happens to be longer than we said, the method must fit some of it, and the only
-# noise left to fit lies along tiny singular values. So 12 of these 200 surveys go over the edge,
-# with nothing wrong in the model or in $\nu$. A larger safety factor makes that rarer, and smooths
-# every other answer more. It does not remove the cliff: with $\tau = 1.1$, between 0.5% and 1% of
-# surveys still end further from the truth than zero is.
+# When the noise happens to be larger than we said, the method must fit some of it, and the only
+# noise left to fit lies along tiny singular values. So 12 of these 200 surveys give nonsense, with
+# nothing wrong in the model or in $\nu$. A larger safety factor makes that rarer, and smooths every
+# other answer more. It cannot rule it out, because the norm of Gaussian noise has no upper bound.
 #
-# The library reported each of those failures, without opening the drawer. We shall see how, and
-# find a better $\lambda$ on the way.
+# The library reported each of those failures, without knowing the truth. We shall see how, and find
+# a better $\lambda$ on the way.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Can the data tell us the noise?
@@ -201,9 +200,10 @@ with figure("Independent errors give the coefficients a level floor. Correlated 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The number $\gamma$ is the ratio of signal to noise, and $a$ measures smoothness. For $a = 0$ and
 # white noise this is the prior behind Tikhonov's method, with $\lambda = 1/\gamma$. A prior whose
-# own parameters are unknown is called **hierarchical**. We treat the $c_i$ as independent. That is
-# exact for white noise, and an approximation for correlated noise. If $A$ has more rows than
-# singular values, the other directions have $\sigma_i = 0$.
+# own parameters are unknown is called **hierarchical**, and those parameters are its
+# **hyperparameters**. We treat the $c_i$ as independent. That is exact for white noise, and an
+# approximation for correlated noise. If $A$ has more rows than singular values, the other
+# directions have $\sigma_i = 0$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How probable is a hypothesis?
@@ -211,7 +211,7 @@ with figure("Independent errors give the coefficients a level floor. Correlated 
 # Multiply the $m$ Gaussian densities:
 #
 # $$
-# p(b \mid \nu, w) \propto \nu^{-m} \prod_i w_i^{-1/2}\ \exp\Big(-\frac{Q}{2\nu^2}\Big), \qquad Q = \sum_i \frac{c_i^2}{w_i} .
+# \pi(b \mid \nu, w) \propto \nu^{-m} \prod_i w_i^{-1/2}\ \exp\Big(-\frac{Q}{2\nu^2}\Big), \qquad Q = \sum_i \frac{c_i^2}{w_i} .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
@@ -219,21 +219,22 @@ with figure("Independent errors give the coefficients a level floor. Correlated 
 # = t\sqrt Q$:
 #
 # $$
-# \int_0^\infty \nu^{-m}\,e^{-Q/2\nu^2}\,\frac{d\nu}{\nu} = Q^{-m/2} \times \text{constant} .
+# \int_0^\infty \nu^{-m}\exp\Big(-\frac{Q}{2\nu^2}\Big)\,\frac{d\nu}{\nu} = Q^{-m/2} \times \text{constant} .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # This leaves the **marginal likelihood**, also called the evidence:
 #
 # $$
-# \log p(b \mid w) = -\frac m2 \log Q - \frac12 \sum_i \log w_i + \text{constant} .
+# \log\pi(b \mid w) = -\frac m2 \log Q - \frac12 \sum_i \log w_i + \text{constant} .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The first term rewards a hypothesis under which no coefficient is surprisingly large. The second
 # charges it for every variance that it makes large without need. So calling noise signal has a
-# price, and we did not have to set it. The most likely noise level under a hypothesis is $\nu^2 =
-# Q/m$. The approach is MacKay's (1992), and statisticians know it as empirical Bayes.
+# price, and we did not have to set it. The most likely noise level under a hypothesis is
+# $\nu^2 = Q/m$. The approach is MacKay's (1992), and statisticians know it as **empirical Bayes**.
+# In machine learning it is how a Gaussian process is trained.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Fit the Picard plot by hand
@@ -276,8 +277,8 @@ def evidence_slider(ax, gamma, a):
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## From hypotheses to an answer
 #
-# Given a hypothesis and its $\nu^2 = Q/m$, the signal's share of the variance of $c_i$ is **Wiener's
-# filter**:
+# Given a hypothesis and its $\nu^2 = Q/m$, the fraction of the variance of $c_i$ that is signal is
+# the **Wiener filter** $f_i$. It gives the posterior:
 #
 # $$
 # f_i = \frac{\gamma\,\sigma_i^2\,p_i}{w_i}, \qquad v_i^T x^\dagger \mid b \ \sim\ N\Big(f_i\,\frac{c_i}{\sigma_i},\ \ \nu^2\gamma\,p_i\,(1 - f_i)\Big) .
@@ -285,27 +286,28 @@ def evidence_slider(ax, gamma, a):
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # Average over the hypotheses $h$, which were equally likely beforehand. Their means are $x_h$, and
-# their weights $\pi_h \propto p(b \mid w_h)$ add up to 1:
+# their probabilities $P_h \propto \pi(b \mid w_h)$ add up to 1. This is **Bayesian model
+# averaging**:
 #
 # $$
-# \bar x = \sum_h \pi_h\,x_h, \qquad \mathrm{Var} = \sum_h \pi_h\,\big(\mathrm{Var}_h + (x_h - \bar x)^2\big) .
+# \bar x = \sum_h P_h\,x_h, \qquad \mathrm{Var} = \sum_h P_h\,\big(\mathrm{Var}_h + (x_h - \bar x)^2\big) .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The first line is the usual rule for conditioning one Gaussian on another. The regression
 # coefficient of $v_i^T x^\dagger$ on $c_i$ is their covariance, $\nu^2\gamma p_i\sigma_i$, over the
-# variance $\nu^2 w_i$, and the share $f_i$ of the prior variance is explained. A coefficient that
-# the data cannot see has $f_i = 0$, and keeps all of its prior variance. Here is the whole method
-# for white noise.
+# variance $\nu^2 w_i$, and the fraction $f_i$ of the prior variance is explained. A coefficient
+# that the data cannot see has $f_i = 0$, and keeps all of its prior variance. A band drawn from the
+# posterior is called a **credible interval**. Here is the whole method for white noise.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The method in a dozen lines
 
-# %% slideshow={"slide_type": "fragment"}
+# %% slideshow={"slide_type": "fragment"} tags=["show-code"]
 def model_average():
-    hypotheses = [(gamma, a) for gamma in 10.0 ** np.arange(-2, 12, 0.5) for a in (0, 0.5, 1, 2, 3)]
-    prior = np.array([gamma * index ** (-2.0 * a) for gamma, a in hypotheses])  # a row for each
-    w = prior * sigma**2 + 1
+    gammas, decays = 10.0 ** np.arange(-2, 12, 0.5), (0, 0.5, 1, 2, 3)
+    prior = np.array([gamma * index ** (-2.0 * a) for gamma in gammas for a in decays])
+    w = prior * sigma**2 + 1  # a row for each hypothesis
     weights = softmax([log_evidence(row) for row in w])
     noise_variance = np.mean(c**2 / w, axis=1, keepdims=True)
     means = (prior * sigma * c / w) @ svd.V.T  # since f/σ = γpσ/w
@@ -314,17 +316,15 @@ def model_average():
     return mean, np.sqrt(weights @ (within + (means - mean) ** 2))
 
 
-listing(model_average)
-
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What does it say about our survey?
 
-# %% slideshow={"slide_type": "fragment"}
+# %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 by_hand, bars_by_hand = model_average()
 belief = posterior(A, b)
 assert norm(by_hand - belief.x) < 0.05 * norm(belief.x)
 assert 0.7 < norm(bars_by_hand) / norm(belief.standard_errors) < 1.4
-print(f"δ = {belief.delta:.3f}, and the drawer says {norm(errors[0]):.3f}")
+print(f"estimated noise level δ = {belief.delta:.3f}; the true one is {norm(errors[0]):.3f}")
 print(f"probability that the errors are correlated: {belief.correlated:.2f}")
 
 samples = belief.sample(4, seed=0)
@@ -360,8 +360,8 @@ with figure("The band holds the truth. The samples agree on no fine detail, but 
 # to $\bar x$. That is `tikhonov(A, b, "auto")`.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# And an $x$ that is as far from $\bar x$ as zero is has no more value than zero. If it is also
-# longer than $\bar x$, it is **amplified noise**, and `success` is false.
+# The same formula exposes a useless answer. If $\|x - \bar x\| \ge \|\bar x\|$, we expect $x$ to be
+# further from the truth than zero is. That is how the solvers recognize amplified noise.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A rule that needs no model
@@ -379,14 +379,14 @@ with figure("The band holds the truth. The samples agree on no fine detail, but 
 # $\sigma_1^2$ at which this vector is shortest. Beyond them, every $f_i$ is near 1 or near 0.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The rule is Tikhonov and Glasko's (1965), and `TikhonovFamily.drift` is the length that it
-# minimizes. It assumes that the terms $c_i/\sigma_i$ first fall and then rise, which a solution
-# made of spikes does not oblige.
+# The rule is Tikhonov and Glasko's (1965). It assumes that the terms $c_i/\sigma_i$ first fall and
+# then rise, and that is not so for a solution made of spikes.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which rule, when $\delta$ is in doubt?
 #
-# Of 50 surveys, we count the bad answers: those further from the truth than zero is.
+# We simulate 50 surveys with each kind of error. The ratio is the median of a rule's error over
+# that of the best $\lambda$. An answer is bad if it is further from the truth than zero is.
 
 # %% slideshow={"slide_type": "fragment"}
 lams, rows = np.geomspace(1e-14, 1e2, 200), {}
@@ -399,23 +399,24 @@ for kind in S:
         miss = np.array([norm(run.x - x_true) for run in runs])
         bad, passed = miss > norm(x_true), np.array([run.success for run in runs])
         ratio = np.median(miss / best)
-        rows[kind, rule] = f"{ratio:.1f}" if ratio < 100 else "> 100", bad.sum(), np.sum(bad & passed)
-pd.DataFrame(rows, ["median error / that at the best λ", "bad", "bad, with success"]).T
+        rows.setdefault(rule, []).extend([f"{ratio:.1f}" if ratio < 100 else "> 100", bad.sum()])
+        assert not np.any(bad & passed)  # The solver warns of every bad answer.
+pd.DataFrame(rows, pd.MultiIndex.from_product([list(S), ["ratio", "bad"]])).T
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# On a typical day with independent errors, every rule is near the best. They differ in their bad
-# days. GCV takes correlated errors for signal. The discrepancy principle is safe with those,
+# In a typical survey with independent errors, every rule is near the best. They differ in how often
+# they fail. GCV takes correlated errors for signal. The discrepancy principle is safe with those,
 # because smooth noise is easily fitted, and the residual comes down to it early. The L-curve and
 # quasi-optimality do well here, but lesson 06 showed how the first fails for a smooth truth, and we
 # shall soon see the second fail. This is one problem, so the course's benchmarks repeat the contest
 # on others.
 #
-# Do not conclude that $\delta$ is unnecessary. Recall Bakushinsky's veto from lesson 06; the reason
-# is short. A rule that sees only $b$ gives one answer for it. But that $b$ might be exact data, and
-# then a convergent method must return $A^+b$. So it returns $A^+b$ for every $b$ that could be
-# exact, and regularizes nothing. Our model escapes by asking only to be right on average, over the
-# solutions and the noise that its priors expect.
+# Do not conclude that $\delta$ is unnecessary. Recall the Bakushinsky veto from lesson 06. Its
+# reason is short. A rule that sees only $b$ gives one answer for it. But that $b$ might be exact
+# data, and then a convergent method must return $A^+b$. So it returns $A^+b$ for every $b$ that
+# could be exact, and regularizes nothing. Our model escapes by asking only to be right on average,
+# over the solutions and the noise that its priors expect.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What does one entry of $x$ mean?
@@ -434,8 +435,8 @@ pd.DataFrame(rows, ["median error / that at the best λ", "bad", "bad, with succ
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Row $j$ of $R$ is an **averaging kernel**: the weights with which $x_j$ mixes the truth. For
-# $L = I$,
+# $R$ is the **resolution matrix**. Its row $j$ is an **averaging kernel**: the weights with which
+# $x_j$ mixes the truth. For $L = I$,
 #
 # $$
 # R = \sum_i f_i\,v_i v_i^T, \qquad \operatorname{trace} R = \sum_i f_i .
@@ -445,8 +446,9 @@ pd.DataFrame(rows, ["median error / that at the best λ", "bad", "bad, with succ
 # This is Backus and Gilbert's point of view (1968). We cannot measure $x^\dagger$, but we do
 # measure $Rx^\dagger$, with no bias at all, and we can compute $R$ without knowing the truth. If
 # the data determined everything, $R$ would be the identity, with trace $n$. So the trace counts the
-# numbers that they do determine. $R$ is called the **resolution matrix**, and its trace the
-# **degrees of freedom** of the fit. `resolution(A, lam, delta)` computes all of this.
+# numbers that they do determine. It is lesson 06's effective **degrees of freedom**. A column of
+# $R$ is the image of a single spike, and is called a point spread function.
+# `resolution(A, lam, delta)` computes all of this.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What does sharpness cost?
@@ -466,10 +468,10 @@ def kernel_slider(left, right, lam, j):
     known, x = resolution(A, lam, nu * np.sqrt(m)), families[0].solution(lam)
     left.plot(s, known.kernels[j], **OTHER, label="row j of R")
     left.axvline(s[j], **GUIDE)
-    left.set(title=f"{known.parameters:.1f} numbers determined", xlabel="s", ylabel="weight")
+    left.set(title=f"{known.parameters:.1f} degrees of freedom", xlabel="s", ylabel="weight")
     left.set_ylim(-0.1, 0.3)
     right.fill_between(s, x - 2 * known.noise_errors, x + 2 * known.noise_errors, alpha=0.25)
-    right.plot(s, x, **ESTIMATE, label="estimate ± 2 noise errors")
+    right.plot(s, x, **ESTIMATE, label="estimate ± 2 standard deviations of the noise")
     right.plot(s, x_true, **TRUTH, label="truth")
     right.set(title=f"noise in xⱼ: {known.noise_errors[j]:.2g}", xlabel="s", ylim=(-0.6, 1.6))
 
@@ -477,51 +479,55 @@ def kernel_slider(left, right, lam, j):
 # %% slideshow={"slide_type": "skip"}
 for lam in (1e-1, 1e-3, 1e-5):
     at_lam = resolution(A, lam, nu * np.sqrt(m))
-    print(f"λ = {lam:g}: {at_lam.parameters:.1f} numbers, noise in x₄₅ {at_lam.noise_errors[45]:.2g}")
+    print(f"λ = {lam:g}: {at_lam.parameters:.1f} degrees of freedom, noise in x₄₅ {at_lam.noise_errors[45]:.2g}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# This is the trade of width against variance, and the terms are hard. Each hundredfold fall in
-# $\lambda$ buys three and a half more numbers, so the kernel narrows by a quarter or a third, and
-# it costs ten times the noise. The kernel at $\lambda = 0.01$ is about as wide as the distance
-# between the narrow bodies, so we could have told in advance that they would merge. No $\lambda$
-# parts them convincingly: a shallow dip appears near $10^{-4}$, but the noise band is then about as
-# large as the dip. Nothing in the left panel depends on $b$. You can draw it before the survey, and
-# find out whether the survey is worth making.
+# This is the **trade-off between resolution and variance**, and it is a steep one. Each hundredfold
+# fall in $\lambda$ buys three and a half more degrees of freedom, so the kernel narrows by a
+# quarter or a third, and it costs ten times the noise. The kernel at $\lambda = 0.01$ is about as
+# wide as the distance between the narrow bodies, so we could have told in advance that they would
+# merge. No $\lambda$ parts them convincingly: a shallow dip appears near $10^{-4}$, but the noise
+# band is then about as large as the dip. Nothing in the left panel depends on $b$. You can draw it
+# before the survey, and find out whether the survey is worth making.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Two error bars at a fixed $\lambda$
 #
-# The first is the scatter of $x_\lambda$ round its mean, $Rx^\dagger$:
+# The first comes from the **propagated noise**, which scatters $x_\lambda$ round its mean
+# $Rx^\dagger$. We call it the noise band:
 #
 # $$
-# \mathrm{Cov}(A_\lambda^+ e) = \nu^2 A_\lambda^+ (A_\lambda^+)^T = \nu^2 H^{-1}A^T A H^{-1}, \qquad H = A^T A + \lambda L^T L .
+# \mathrm{Cov}(A_\lambda^+ e) = \nu^2 A_\lambda^+ (A_\lambda^+)^T = \nu^2 B^{-1}A^T A B^{-1}, \qquad B = A^T A + \lambda L^T L .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# The bias is $(R - I)\,x^\dagger = -\lambda H^{-1}L^T L\,x^\dagger$. If $Lx^\dagger$ is white with
+# The bias is $(R - I)\,x^\dagger = -\lambda B^{-1}L^T L\,x^\dagger$. If $Lx^\dagger$ is white with
 # variance $\nu^2/\lambda$, which is the prior behind Tikhonov's method,
 #
 # $$
-# \mathrm{Cov}(\text{bias}) = \nu^2 H^{-1}\,\lambda L^T L\,H^{-1} .
+# \mathrm{Cov}(\text{bias}) = \nu^2 B^{-1}\,\lambda L^T L\,B^{-1} .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Add the two, and $H$ appears in the middle. This is the **posterior** covariance for that one prior:
+# Add the two, and $B$ appears in the middle. This is the **posterior** covariance for that one
+# prior:
 #
 # $$
-# \mathrm{Cov}(x_\lambda - x^\dagger) = \nu^2 H^{-1} .
+# \mathrm{Cov}(x_\lambda - x^\dagger) = \nu^2 B^{-1} .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The first bar assumes only that the noise is what we say. The second also assumes that nature drew
 # $x^\dagger$ from our prior, independently of the noise. Each makes a promise that we can test: a
-# band of 1.96 standard deviations should hold its target in 95% of the repetitions. That share is its
-# **coverage**.
+# band of 1.96 standard deviations should hold its target in 95% of the repetitions. The fraction in
+# which it really does is its **coverage**.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## Do they keep their promises?
+# ## Do the bands cover?
 #
-# We fix $\lambda = 0.01$, and count how often each band holds its target in 200 surveys.
+# We fix $\lambda = 0.01$, and count how often each band holds its target in 200 surveys. Each title
+# names the band, and then the target. In the third panel the truth is drawn afresh from the prior
+# each time.
 
 # %% slideshow={"slide_type": "fragment"}
 lam = 0.01
@@ -586,7 +592,7 @@ for name, w in averages.items():
     found = np.array([other.average(w) for other in beliefs])
     covered = np.mean(np.abs(found[:, 0] - truths @ w) < 2 * found[:, 1])
     table[name] = f"{value:.3f} ± {2 * error:.3f}", f"{w @ x_true:.3f}", f"{covered:.0%}"
-pd.DataFrame(table, ["our survey", "in the drawer", "coverage"]).T
+pd.DataFrame(table, ["our survey", "truth", "coverage"]).T
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The data say almost nothing about one cell, and know the mean of the whole line to within half a percent.
@@ -595,11 +601,18 @@ pd.DataFrame(table, ["our survey", "in the drawer", "coverage"]).T
 #
 # The coverage is near the 95% that two standard errors promise. Notice that we varied the truth as
 # well as the noise. A bar that was checked on one truth may only have been lucky with it. The
-# promise is an average over truths, too: for our own, the cell in the gap between the narrow bodies
-# is covered in only about two surveys of three. The wide windows hold for it as well. So here
-# is what we would bet on. *The mean density of the right half is $0.33 \pm 0.02$, if $A$ is right
-# and the bodies are of the kind that we simulated. Unless we assume their exact shape, the data
-# do not say whether that mass is one body or two.*
+# promise is an average over truths, too: for our own truth, the single cell lies in the gap between
+# the narrow bodies, and the experiment below covers it far less often. The wide windows hold for
+# that truth too. So here is what we would bet on. *The mean density of the right half is
+# $0.33 \pm 0.02$, if $A$ is right and the bodies are of the kind that we simulated. Unless we
+# assume their exact shape, the data do not say whether that mass is one body or two.*
+
+# %% slideshow={"slide_type": "skip"}
+# Experiment: the coverage of each bar in 60 surveys of our own truth.
+own = [posterior(A, A @ x_true + e) for e in errors[:60]]
+for name, w in averages.items():
+    estimates, bars = np.transpose([one.average(w) for one in own])
+    print(f"{name}: {np.mean(abs(estimates - w @ x_true) < 2 * bars):.0%}")
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Where does the model fail?
@@ -612,28 +625,29 @@ K = linear_problem("integral").A
 rough = {"three spikes": 1.0 * np.isin(index, (16, 31, 46)), "a fast wave": np.sin(70 * s) + s}
 results = {}
 for name, x in rough.items():
-    found = []
+    found, overstated = [], []
     for e in errors[:20] / nu * 1e-3 * norm(K @ x) / np.sqrt(m):
         data = K @ x + e
         quasi, gcv = tikhonov(K, data, "quasi-optimality"), tikhonov(K, data, "gcv")
         alone, told = posterior(K, data), posterior(K, data, delta=norm(e))
         wrong = [norm(answer.x - x) / norm(x) for answer in (quasi, gcv, alone, told)]
         found.append(wrong + [np.mean(np.abs(one.x - x) < 2 * one.standard_errors) for one in (alone, told)])
-    results[name] = [f"{value:.0%}" for value in np.median(found, axis=0)]
-names = ["error, quasi-optimality", "error, GCV", "error, model", "error, model given δ", "coverage, model", "coverage, model given δ"]
+        overstated.append(alone.delta / norm(e))
+    results[name] = [*(f"{value:.0%}" for value in np.median(found, axis=0)), f"{np.median(overstated):.1f}"]
+names = ["error, quasi-optimality", "error, GCV", "error, model", "error, model given δ", "coverage, model", "coverage, model given δ", "model's δ / true δ"]
 pd.DataFrame(results, names)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Quasi-optimality smooths the spikes away, and the model finds them. But the wave defeats the model
 # too. Its coefficients rise to a peak before they fall, which none of our priors expects, and
-# correlated noise explains them better. So the answer is wrong, and so are its bars. The verdict
-# comes from the same model, so `success` is wrong too: it passes the model's answer, and refuses
-# that of GCV, which is right because it never doubts that the errors are independent.
+# correlated noise explains them better. So the answer is wrong, and so are its bars. GCV is right
+# here, because it never doubts that the errors are independent. But the solvers' test for amplified
+# noise uses the same model, so it accepts the model's wrong answer and rejects GCV's right one.
 #
 # No rule wins on every problem: this is the veto at work. But the model did leave a warning. It
-# called the errors correlated, and put $\delta$ at dozens of times its true value. If either
-# surprises you, say what you know. A known $\delta$ is further evidence, and here it mends the
-# answer, and most of the bars.
+# called the errors correlated, and put $\delta$ far above its true value, as the last row shows. If
+# either surprises you, say what you know. A known $\delta$ is further evidence, and here it mends
+# the answer, and most of the bars.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What is a sign worth?
@@ -660,8 +674,8 @@ with figure(alt, 2, height=3.1) as (left, right):
 # %% [markdown] slideshow={"slide_type": "notes"}
 # A smooth curve imitates a sharp one by rippling on both sides of it. The bound forbids the ripples
 # wherever the truth is zero, and that is information. It holds the noise down too, so a smaller
-# $\lambda$ is best, and there the narrow bodies part. But we found that $\lambda$ by looking in the
-# drawer. A rule has to do without, and "auto" shows a clear dip between the bodies in only a few
+# $\lambda$ is best, and there the narrow bodies part. But we found that $\lambda$ by looking at the
+# truth. A rule has to do without, and "auto" shows a clear dip between the bodies in only a few
 # surveys of the 20.
 #
 # The bound has a price, too. Now $x$ is not linear in $b$, so there is no $R$, and our error bars
@@ -678,17 +692,17 @@ with figure(alt, 2, height=3.1) as (left, right):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# The right side is known, so our model gives the noise level $\hat\delta$. The solver `invert` takes the
-# trust-region step $p$ that leaves
+# The right side is known, so our model gives the noise level $\hat\delta$. The solver `invert` is a
+# form of Hanke's method, with a ratio test. It takes the step $p$ with
 #
 # $$
-# \|r + Jp\| \approx \max\big(0.1\,\|r\|,\ \hat\delta\big), \qquad\text{and stop when } \|r\| \approx \hat\delta .
+# \|r + Jp\| \approx \max\big(0.1\,\|r\|,\ \hat\delta\big), \qquad\text{and stops when } \|r\| \approx \hat\delta .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The ratio test of lesson 10 still guards every step, and the answer gets the
-# same verdict as a linear one. While it steps, it takes the errors to be independent, because the
-# error of the linearization is smooth and would pass for correlated noise.
+# The ratio test of lesson 10 still guards every step, and the estimate $\hat\delta$ assumes
+# independent errors. Otherwise the linearization error, which is smooth, would pass for correlated
+# noise.
 #
 # Lesson 12 crept up on the noise with $q = 0.73$, to be sure of not overshooting. If we can see the
 # noise, we can aim at it. The price is the proof: $q = 0.1$ breaks the condition $\tau > 1/q$, so
@@ -717,11 +731,11 @@ pd.DataFrame(ratios).T
 # 10^{-4}$ its error on P1 and P2 is 1.6 to 1.8 times that of the published method. So when the data are
 # precise and Jacobians are cheap, the short steps of lesson 12 are worth taking.
 #
-# For error bars, we can linearize at the last iterate. Along a weak direction step $k$ takes the
-# share $\sigma^2/\lambda_k$, so the steps together act like one with $1/\lambda = \sum
-# 1/\lambda_k$. That is `result.lam`. Or we can **bootstrap**: take our answer for the truth, add
-# fresh noise to its data, and invert again, many times. Both claim to predict the scatter of the
-# answer from one survey to the next. We can simulate that scatter, and check.
+# For error bars, we can linearize at the last iterate. For a small singular value $\sigma$, step
+# $k$ has the filter factor $\sigma^2/\lambda_k$, so the steps together act like one with
+# $1/\lambda = \sum 1/\lambda_k$. That is `result.lam`. Or we can **bootstrap**: take our answer for
+# the truth, add fresh noise to its data, and invert again, many times. Both claim to predict the
+# scatter of the answer from one survey to the next. We can simulate that scatter, and check.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Can we trust a linearized error bar? (optional)
@@ -771,8 +785,8 @@ pd.DataFrame(scatter, ["real", "linearized", "bootstrap"]).T
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember
 #
-# - Whiten first. Even then $\delta$ is known only to $1/\sqrt{2m}$, and the discrepancy principle
-#   is that near a cliff.
+# - Whiten first. Even then $\delta$ is known only to $1/\sqrt{2m}$, and that is enough to make the
+#   discrepancy principle fail now and then.
 # - The marginal likelihood weighs hypotheses about the signal and the noise. Their average gives
 #   $\delta$, $\lambda$ and error bars.
 # - At a fixed $\lambda$ you measure $Rx^\dagger$, and the noise bar covers only that.
@@ -782,7 +796,7 @@ pd.DataFrame(scatter, ["real", "linearized", "bootstrap"]).T
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the
 # [exercises](../exercises/15_what_the_data_determine/15_what_the_data_determine.ipynb).** In the
-# next lesson the drawer is empty.
+# next lesson there is no truth to look at.
 #
 # **Further reading.** Averaging kernels come from Backus and Gilbert (1968), and Parker (1994) is
 # the classic account of what data determine. Quasi-optimality is due to Tikhonov and Glasko (1965),

@@ -25,11 +25,11 @@
 # [17. Outliers and counts →](17_outliers_and_counts.ipynb)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Nobody made today's data for us, and there is no truth in the drawer. We shall take two
-# measurements, one linear and one not, all the way to a sentence that could be published. Each
-# comes with stated errors, and each goes wrong when we follow the book. The only witness is the
-# residual, and the skill to learn is how to question it. We end with a guide to choosing a method,
-# and a checklist for data of your own.
+# Nobody made today's data for us, and there is no truth to look at. We shall take two measurements,
+# one linear and one not, all the way to a sentence that could be published. Each comes with stated
+# errors, and each goes wrong when we follow the book. The only witness is the residual, and the
+# skill to learn is how to question it. We end with a guide to choosing a method, and a checklist
+# for data of your own.
 #
 # The inversion of the first measurement needs only lessons 04 and 06, and the tools of lesson 15.
 # One section checks it by a curve fit, whose solver you may take on trust until lesson 10.
@@ -103,11 +103,12 @@ with figure("The intensity falls a hundredfold, with two clear fringes, into a n
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Think of $q$ as the spatial frequency that each angle probes. At zero angle all pairs add in
-# phase, and the scattering is $4\pi\int p$. For $p$ we have a linear equation of the first kind,
-# and solving it with a smoothness penalty is Glatter's method (1977). In this half of the lesson
-# $r$ is a distance, as it is to everyone who scatters neutrons. Our unknowns are $p$ at every 2.5
-# Å, and the background. We penalize second differences of $p$, taking it to be zero at both ends,
-# and leave the background free.
+# phase, and the scattering is $4\pi\int p$. $p$ is the **pair distance distribution**. For it we
+# have a linear equation of the first kind, and solving that with a smoothness penalty is Glatter's
+# **indirect Fourier transform** (1977). In this half of the lesson $r$ is a distance, as it is to
+# everyone who scatters neutrons. Our unknowns are $p$ at every 2.5 Å, and the background. We
+# penalize second differences of $p$, taking it to be zero at both ends, and leave the background
+# free.
 #
 # One choice remains: the greatest distance, $D$. The molecule is known to be about 120 Å across, so
 # 180 Å seems generous.
@@ -142,10 +143,10 @@ with figure("The discrepancy principle gives wild swings. The automatic choice g
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Compare the scales: the swings are a million times the answer. The library refuses to call that a
 # success. "Auto" gives something that looks like a molecule, and it is tempting to blame the stated
-# errors, keep the right-hand picture, and go home. But if the discrepancy principle went over the
-# cliff, then something in the data was not explained at the noise level. There are two suspects, a
-# $\delta$ that is too small and a model that is wrong, and the norm of the residual cannot tell
-# them apart. Its shape can.
+# errors, keep the right-hand picture, and go home. But if the discrepancy principle had to amplify
+# noise to reach its target, then something in the data was not explained at the noise level. There
+# are two suspects, a $\delta$ that is too small and a model that is wrong, and the norm of the
+# residual cannot tell them apart. Its shape can.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What do the residuals say?
@@ -170,10 +171,10 @@ with figure("At small q the residuals swing together. At large q they are white.
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The stated errors are acquitted. At large $q$ the residuals have the stated size, and
-# fill the grey band of $\pm2$ just as they should. The excess is at small $q$, where they
-# swing together, and where the first few data lie well above the model. Small $q$ means long
-# distances. The data are asking for pairs of atoms that are further apart than we allowed.
+# So the stated errors are not to blame. At large $q$ the residuals have the stated size, and fill
+# the grey band of $\pm2$ just as they should. The excess is at small $q$, where they swing
+# together, and where the first few data lie well above the model. Small $q$ means long distances.
+# The data are asking for pairs of atoms that are further apart than we allowed.
 #
 # So $D$ was not a harmless detail of the grid. It was a prior, held with infinite conviction:
 # $p = 0$ beyond here.
@@ -233,13 +234,12 @@ for D, rule in ((260, "discrepancy"), (300, "discrepancy"), (300, "auto"), (400,
     gradient = near * (r**2 - 2 * Rg**2) / (4 * Rg * p[near].sum())  # of that Rg, in p
     rows[D, rule] = {
         "χ²": f"{result.residual_norm**2:.0f}",
-        "numbers determined": f"{at_D.parameters:.0f}",
-        "part of ∫p beyond 125 Å": f"{p[~near].sum() / p.sum():.0%}",
+        "degrees of freedom": f"{at_D.parameters:.0f}",
+        "∫p beyond 125 Å": f"{p[~near].sum() / p.sum():.0%}",
         "Rg of all (Å)": f"{gyration(r, p):.0f}",
         "Rg within 125 Å": f"{Rg:.1f} ± {at_D.average([*gradient, 0]).posterior_error:.1f}",
     }
 pd.DataFrame(rows).T.rename_axis(["D (Å)", "rule"])
-
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The size of the tail is whatever we make it, and so is the $R_g$ of the whole sample, which weights
@@ -247,23 +247,31 @@ pd.DataFrame(rows).T.rename_axis(["D (Å)", "rule"])
 # is not linear in $p$, but for small errors it changes by its gradient times the change in $p$, so
 # `average` gives its error bar.
 #
-# So the molecule has $R_g = 54.8 \pm 0.1$ Å? It hardly moves in this table, and it has a bar. But we
-# have not tested the one step that was pure assertion: that every pair closer than 125 Å lies
-# within one molecule. If two molecules are close, that is false. And if we move that cut by 5 Å,
-# the answer moves by 0.6 Å.
+# So the molecule has $R_g = 54.8 \pm 0.1$ Å? It hardly moves in this table, and it has a bar. But
+# we have not tested the one step that was pure assertion: that every pair closer than 125 Å lies
+# within one molecule. If two molecules are close, that is false. And the answer depends on that cut
+# by far more than its error bar:
+
+# %% slideshow={"slide_type": "skip"}
+# Experiment: how much does the radius of gyration depend on where we cut p off?
+distances, A_wide, L_wide = scattering_model(300)
+pairs = tikhonov(A_wide, intensity, "discrepancy", delta=np.sqrt(m), L=L_wide, weights=weights).x[:-1]
+for cut in (120, 125, 130):
+    print(f"cut at {cut} Å: Rg = {gyration(distances[distances < cut], pairs[distances < cut]):.1f} Å")
+
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A second opinion
 #
-# Fit a hollow sphere, with a share of close neighbours, by lesson 10's method. Then put *its* exact
-# data through our inversion.
+# Fit a parametric model by lesson 10's method: a hollow sphere, with some close neighbours. Then
+# put the exact data of *that* model through our inversion.
 
 # %% slideshow={"slide_type": "fragment"}
 def shells(x):
-    inner, outer, scale, background, share, apart = x
+    inner, outer, scale, background, count, apart = x
     ball = [np.sin(q * R) - q * R * np.cos(q * R) for R in (inner, outer)]
     alone = (3 * (ball[1] - ball[0]) / (q**3 * (outer**3 - inner**3))) ** 2
-    return scale * alone * (1 + share * np.sinc(q * apart / np.pi)) + background
+    return scale * alone * (1 + count * np.sinc(q * apart / np.pi)) + background
 
 
 fit = levenberg_marquardt(lambda x: weights * (shells(x) - intensity), [40, 60, 0.3, 0, 0.3, 120])
@@ -288,10 +296,11 @@ for name, x in (("with", fit.x), ("without", fit.x * [1, 1, 1, 1, 0, 1])):
 # So the inversion's 54.8 Å is biased, by pairs of atoms in neighbouring molecules.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# A uniform ball of radius $R$ scatters with the amplitude $(\sin qR - qR\cos qR)/q^3$, times a
+# A uniform ball of radius $r$ scatters with the amplitude $(\sin qr - qr\cos qr)/q^3$, times a
 # constant. A shell is the difference of two balls, and the intensity is the amplitude squared. Each
-# neighbour at the distance $d$ adds the share $\sin qd/qd$ of that, just as a second atom did. One
-# distance has to stand for all the neighbours, which may be why it comes out above the diameter.
+# neighbour at the distance $d$ adds $\sin qd/qd$ times that intensity, just as a second atom did.
+# One distance has to stand for all the neighbours, which may be why it comes out above the
+# diameter.
 #
 # Six parameters fit the data about as well as our free curve did, and they give 53.0 Å. That is
 # many error bars from 54.8 Å, so one of the two is biased. The simulation shows which. Given exact
@@ -324,10 +333,10 @@ for name, x in (("with", fit.x), ("without", fit.x * [1, 1, 1, 1, 0, 1])):
 #
 # <details><summary>Answer</summary>
 #
-# The lead. The residuals would still have had their pattern, we might have taken the shoulder for
-# an artefact, and the $R_g$ of the whole curve would have been a meaningless 62 Å. Raising $\delta$
-# is right only when the excess is something that you have looked into and cannot model. The next
-# problem is such a case.
+# We would have lost the clue. The residuals would still have had their pattern, we might have taken
+# the shoulder for an artefact, and the $R_g$ of the whole curve would have depended on an arbitrary
+# $D$. Raising $\delta$ is right only when the excess is something that you have looked into and
+# cannot model. The next problem is such a case.
 #
 # </details>
 
@@ -383,8 +392,9 @@ with figure("The apparent resistivity rises and then falls with the period. The 
 #
 # We take 50 layers that thicken with depth, and solve for $x = \log\rho$, which keeps $\rho$
 # positive. The data are the logarithm of the apparent resistivity and the phase, so a relative
-# error $\varepsilon$ in $Z$ gives them the errors $2\varepsilon$ and $\varepsilon$. An $H^1$ metric
-# asks for a smooth earth, in the spirit of Constable, Parker and Constable (1987).
+# error $\varepsilon$ in $Z$ gives them the errors $2\varepsilon$ and $\varepsilon$. Lesson 13's
+# Sobolev metric asks for a smooth earth, in the spirit of **Occam's inversion** (Constable, Parker
+# and Constable, 1987).
 
 # %% slideshow={"slide_type": "skip"}
 tops = np.append(0, np.geomspace(1, 1500, 49))  # km; the last layer has no bottom
@@ -436,9 +446,8 @@ with figure("The residuals run in waves, far outside two standard errors.", heig
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Again the noise level cannot be reached, and again the residuals have a pattern. Last time the
-# cure was to give the model more room. But it has 50 layers already, and a hundred do no better:
-# most of the residual lies in directions that no layer can change. We need a test of the
-# model that does not involve our inversion at all.
+# cure was to give the model more room. But it has 50 layers already, for only 66 data. We need a
+# test of the model that does not involve our inversion at all.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Is the earth layered?
@@ -460,10 +469,10 @@ with figure("The two directions give different curves, by far more than their er
 # They do not. The real earth changes sideways too, and one station cannot tell us how. That does
 # not prove that these residuals come from it; the stated errors may be too small as well. But it
 # does prove that the model is wrong by far more than 0.2%, in a way that we cannot mend. The honest
-# course is to stop asking the layers for an accuracy that they do not have. We put a **floor**
-# under the errors: no $Z$ counts as known to better than some percentage. The gradient stop of
-# lesson 14 would do a similar job, but a floor also stops the most precise data from dominating the
-# fit.
+# course is to stop asking the layers for an accuracy that they do not have. We put an **error
+# floor** under the errors: no $Z$ counts as known to better than some percentage. Lesson 14's
+# stopping rule on the gradient would do a similar job, but a floor also stops the most precise data
+# from dominating the fit.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What survives our choices?
@@ -471,13 +480,13 @@ with figure("The two directions give different curves, by far more than their er
 # An **error floor** raises every smaller error of $Z$ to some percentage. **Predict** at which depths
 # the initial guess matters. **Then find** the floor at which it matters at 100 km.
 
-# %% slideshow={"slide_type": "fragment"}
+# %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 floors, starts = (0, 0.3, 1, 2, 5), (3, 30, 300)
 earths = {(floor, start): earth(floor=floor / 100, start=start) for floor in floors for start in starts}
 
 
 @slider(
-    "With a floor of 1%, the three starts agree from about 10 km to 250 km, and part company below.",
+    "With a floor of 1%, the three initial guesses agree from about 10 km to 250 km, and part company below.",
     height=3.4,
     floor=Control("error floor (%)", floors, start=1),
 )
@@ -489,24 +498,26 @@ def floor_slider(ax, floor):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# With a floor of 1% the fit succeeds, in five Jacobians. Its residuals still have a pattern, and
-# we have agreed to live with that. All three starts find a conducting
-# surface, a resistive upper crust, and a steep fall between 5 and 20 km. They
-# disagree about how resistive the crust is: hardly any current flows there, so the data barely see
-# it. And at the bottom the curves part company. Below about 300 km the answer depends more and
-# more on the initial guess, and on the path that the iteration took from it. A floor of 5% asks so little that the start shows even at 100
-# km. The averaging kernels should tell us the depth of our view, without our having to try other
-# starts.
+# With a floor of 1% the fit succeeds, in five Jacobians. Its residuals still have a pattern, and we
+# have agreed to live with that. All three initial guesses lead to a conducting surface, a resistive
+# upper crust, and a steep fall between 5 and 20 km. They disagree about how resistive the crust is:
+# hardly any current flows there, so the data barely see it. And at the bottom the curves part
+# company. Below about 300 km the answer depends more and more on the initial guess, and on the path
+# that the iteration took from it. A floor of 5% asks so little that the initial guess shows even at
+# 100 km. The averaging kernels should tell us this **depth of investigation** without our having to
+# try other guesses.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How deep can we see?
+# An averaging kernel shows which depths are mixed into the estimate at one depth. Where it adds up
+# to about 1, the estimate comes from the data.
 
 # %% slideshow={"slide_type": "fragment"}
 best = earths[1, 30]
 known = resolution(jacobian(F, best.x), best.lam, best.delta, metric=M, weights=weights_for(0.01))
 inside = (tops > 70) & (tops < 150)  # five layers, from 71 km to 153 km
 mantle = inside / inside.sum()
-print(f"the data determine {known.parameters:.0f} of 50 numbers")
+print(f"{known.parameters:.0f} degrees of freedom, for 50 unknowns")
 
 with figure("Kernels at 20 and 100 km peak where they should. That at 1000 km is nearly empty.", 2, height=3) as (a, c):
     for depth, style in ((20, OTHER), (100, ESTIMATE), (1000, RIVAL)):
@@ -514,7 +525,7 @@ with figure("Kernels at 20 and 100 km peak where they should. That at 1000 km is
         a.semilogx(tops[1:], known.kernels[j, 1:], **style, label=f"{depth} km")
     a.set(title="Averaging kernels", xlabel="depth (km)", ylabel="weight")
     c.semilogx(tops[1:], known.kernels.sum(axis=1)[1:], color="black")
-    c.set(title="Sum of each kernel", xlabel="depth (km)", ylabel="share from the data")
+    c.set(title="Sum of each kernel", xlabel="depth (km)", ylabel="sum of the weights")
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
@@ -542,9 +553,9 @@ def one_direction(name):
 bar = 2 * known.average(mantle).posterior_error
 changes = {
     "two linearized posterior errors": mean_of(best) * np.exp([-bar, bar]),
-    "start: 3 to 300 Ω·m": [mean_of(earths[1, start]) for start in starts],
+    "initial guess: 3 to 300 Ω·m": [mean_of(earths[1, start]) for start in starts],
     "floor: 0 to 5%": [mean_of(earths[floor, 30]) for floor in floors],
-    "start and floor together": [mean_of(result) for result in earths.values()],
+    "initial guess and floor together": [mean_of(result) for result in earths.values()],
     "no metric, or no δ": [mean_of(earth(metric=None)), mean_of(earth(delta=None))],
     "one direction alone": [mean_of(one_direction(name)) for name in ("north", "east")],
 }
@@ -615,28 +626,31 @@ pd.DataFrame(
 # <details><summary>Answer</summary>
 #
 # For that very reason. If the data have no influence on a value, then neither has their noise. The
-# number is made by the method, and the bar describes how reliably it makes it. Initial guesses of 3,
-# 30 and 300 Ω·m give about 3, 18 and 40 there. Ask for the kernel, or for another initial guess.
+# number is made by the method, and the bar describes how reliably it makes it. The slider above
+# shows that other initial guesses give quite different values there. Ask for the kernel, or for
+# another initial guess.
 #
 # </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which method?
 #
-# | Your problem | Small, dense | Large, or matrix-free |
+# | Your problem | Standard methods | In `lecturelib` |
 # |:--|:--|:--|
-# | Linear, well-posed | `solve_qr`; `fit` for curves | `lsqr` |
-# | Linear, ill-posed | `tikhonov` with `"auto"` | `hybrid_lsqr`; `mlsqr` with a prior; `total_variation` for edges |
-# | Nonlinear, well-posed | `levenberg_marquardt`; `fit_model` for curves | the same, with an operator |
-# | Nonlinear, ill-posed | `invert` with a metric | the same, with an operator |
-# | The same, with a large misfit | an error floor, or `elliptical_tr` | `inexact_lm` |
+# | Linear, well-posed | QR; LSQR if it is large | `solve_qr`, `fit`, `lsqr` |
+# | Linear, ill-posed | Tikhonov or truncated SVD; a hybrid Krylov method if it is large | `tikhonov`, `tsvd`, `hybrid_lsqr` |
+# | The same, with edges | Total variation | `total_variation` |
+# | Nonlinear, well-posed | Levenberg-Marquardt | `levenberg_marquardt`, `fit_model` |
+# | Nonlinear, ill-posed | Regularized Gauss-Newton (IRGN), or a regularizing Levenberg-Marquardt or trust-region method | `irgn`, `regularizing_lm`, `regularizing_tr`, `invert` |
+# | The same, with model error | An error floor, or a stopping rule on the gradient | `elliptical_tr`, `inexact_lm` |
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # To find your row, ask whether the plain least-squares answer would be of use. Compute the standard
 # errors that your noise implies, from $A$ or from $J$ at a plausible answer. If they are small
 # enough for your purpose, the problem is well-posed for you: solve it to the end, and report them.
-# If they dwarf the answer, or grow when you refine the grid, you must regularize. Use
-# `regularizing_tr` when you know $\delta$ and want the method that lesson 12's theory describes.
+# If they dwarf the answer, or grow when you refine the grid, you must regularize. If you know the
+# noise level, choose the regularization parameter by the discrepancy principle. If not, use the
+# marginal likelihood of lesson 15, which is what `tikhonov` with `"auto"` and `invert` do.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A checklist for your own data
@@ -646,19 +660,19 @@ pd.DataFrame(
 # 3. Solve, and read `success` and `message`.
 # 4. Plot the weighted residuals. Explain any pattern before you raise $\delta$.
 # 5. Choose an average that the data can deliver. Get its bar from `posterior` or `resolution`, or by refitting.
-# 6. Change the start, the prior, the grid and the model. Invert simulated data like yours.
+# 6. Change the initial guess, the prior, the grid and the model. Invert simulated data like yours.
 # 7. Report the number, its range, and what it rests on.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember
 #
-# - A noise level that cannot be reached accuses $\delta$ or the model. The residuals give clues, but it
-#   may take an independent test to tell which.
-# - The edge of your grid is a prior. So is your start.
+# - A noise level that cannot be reached means that $\delta$ or the model is wrong. The residuals
+#   give clues, but it may take an independent test to tell which.
+# - The edge of your grid is a prior. So is your initial guess.
 # - A stable number with a small bar can still be biased. Test the whole method on data that you
 #   made.
-# - *How much of the answer do the data determine?* As many numbers as the trace of the resolution
-#   matrix: the directions in which the weighted data outweigh the penalty.
+# - *How much of the answer do the data determine?* They determine as many numbers as the trace of
+#   the resolution matrix, which is the degrees of freedom.
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/16_measured_data/16_measured_data.ipynb).** The last one

@@ -84,8 +84,8 @@ plot_fit(by_the_book[0], ylabel="counts")
 # reasonable. But we have simulated a hundred experiments, so we can test its error bars.
 #
 # A **95% confidence interval** is made by a procedure that captures the true value in 95% of
-# repeated experiments. The share in which it really does is its **coverage**. The usual one is the
-# estimate plus or minus 1.96 standard errors.
+# repeated experiments. The fraction in which it really does is its **coverage**. The usual one is
+# the estimate plus or minus 1.96 standard errors.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Do the 95% confidence intervals contain the truth?
@@ -156,16 +156,16 @@ with figure("All the hundred intervals lie below the truth.", height=3) as ax:
 #
 # | Errors | Probability, up to a factor | Loss |
 # |:--|:--|:--|
-# | Gaussian | $e^{-r^2/2}$ | $r^2/2$ |
-# | Laplace | $e^{-\lvert r\rvert}$ | $\lvert r\rvert$ |
+# | Gaussian | $\exp(-r^2/2)$ | $r^2/2$ |
+# | Laplace | $\exp(-\lvert r\rvert)$ | $\lvert r\rvert$ |
 # | Cauchy | $1/(1 + r^2)$ | $\log(1 + r^2)$ |
-# | Poisson, with the mean $\mu$ | $\mu^y e^{-\mu}$ | $\mu - y\log\mu$ |
+# | Poisson, with the mean $\mu$ | $\mu^y \exp(-\mu)$ | $\mu - y\log\mu$ |
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## One bad point
 #
 # The fitted values are $Hy$, where the **hat matrix** $H = AA^+$ projects onto the range of $A$.
-# Spoil $y_i$, and the fit there follows by the share $H_{ii}$ of the change. That is the point's
+# Spoil $y_i$, and the fit there follows by the fraction $H_{ii}$ of the change. That is the point's
 # **leverage**.
 #
 # **Predict** where a bad point does most harm. **Then find** a place where it has a smaller
@@ -202,15 +202,16 @@ def leverage_slider(left, right, bad):
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The leverages add up to the trace of a projector, which is the number of parameters, 2. None can
 # exceed 1, and the lone point at $t = 20$ has 0.9. If it is the bad one, it pulls the line most of
-# the way to itself, and keeps only the share $1 - H_{ii}$ of its error as a residual. So deleting
-# the largest residuals of a least-squares fit can delete the wrong points. It is better to use a
-# fit that is not pulled so far.
+# the way to itself, and keeps only the fraction $1 - H_{ii}$ of its error as a residual. So
+# deleting the largest residuals of a least-squares fit can delete the wrong points. It is better to
+# use a fit that is not pulled so far.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A loss that pulls less
 #
 # Divide the residuals by their typical size, $u_i = r_i/s$, and minimize $\sum\rho(u_i)$ for a loss
-# $\rho$. That is an **M-estimate**. Its gradient vanishes where
+# $\rho$. That is an **M-estimate**, the usual kind of **robust regression**. Its gradient vanishes
+# where
 #
 # $$
 # \sum_i \psi(u_i)\,\nabla r_i = 0, \qquad \psi = \rho' .
@@ -241,8 +242,9 @@ with figure(
 # The fit is a balance of forces, and the **influence function** $\psi$ is the force with which a
 # datum pulls. For least squares it is a spring, which pulls without limit. **Huber's loss** is
 # $u^2/2$ up to $|u| = 1.345$ and a straight line beyond, so the pull is limited. It is convex, and
-# so a linear model has no false minima. **Cauchy's loss** is $\tfrac12 c^2\log(1 + u^2/c^2)$ with
-# $c = 2.385$. Its pull fades to nothing, so a gross error is nearly ignored, but it is not convex.
+# so with a linear model every local minimum is global. **Cauchy's loss** is
+# $\tfrac12 c^2\log(1 + u^2/c^2)$ with $c = 2.385$. Its pull fades to nothing, so a gross error is
+# nearly ignored, but it is not convex.
 #
 # The two constants are the customary ones. If the errors are Gaussian after all, each loss then has
 # 95% **efficiency**: least squares would reach the same variance with 95% of the data. That is the
@@ -292,11 +294,10 @@ huber
 # The library agrees, and names the outliers. Its scale is only half of the true 0.3, for these
 # happen to be small errors, and the median of so few is a rough guide. With no $\sigma$ given, its
 # $\chi^2$ is in the units of $y^2$. These $w_i$ multiply the *squared* residuals, so the rows are
-# scaled by their roots. For a nonlinear model, step 3 is one step of Levenberg-Marquardt. Here is
-# the library's loop:
+# scaled by their roots. For a nonlinear model, step 3 is one step of Levenberg-Marquardt.
 
-# %% slideshow={"slide_type": "notes"}
-listing(irls_steps)
+# %% slideshow={"slide_type": "skip"}
+listing(irls_steps, folded=True)
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Why does IRLS go downhill?
@@ -327,9 +328,9 @@ listing(irls_steps)
 # ## How many outliers can it take?
 #
 # Sixty readings with $\sigma = 2$, of which some are 20 to 60 too high. **Predict** which loss
-# holds out longest. **Then find** the share at which each one gives way.
+# holds out longest. **Then find** the percentage of outliers at which each one gives way.
 
-# %% slideshow={"slide_type": "fragment"}
+# %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 times = np.linspace(0, 12, 60)
 rng = np.random.default_rng(3)
 good, jumps, turn = rng.normal(decay(times, *truth), 2), rng.uniform(20, 60, 60), rng.permutation(60)
@@ -339,10 +340,10 @@ good, jumps, turn = rng.normal(decay(times, *truth), 2), rng.uniform(20, 60, 60)
     "With a fifth of the data too high, least squares is lifted, Huber's fit less so, and Cauchy's hardly at all.",
     panels=2,
     height=3.1,
-    share=Control("outliers (%)", range(0, 51, 5), start=20),
+    percent=Control("outliers (%)", range(0, 51, 5), start=20),
 )
-def outlier_slider(left, right, share):
-    y = good + jumps * (turn < 60 * share / 100)
+def outlier_slider(left, right, percent):
+    y = good + jumps * (turn < 60 * percent / 100)
     left.plot(times, y, **DATA)
     right.axhline(0, **TRUTH, label="truth")
     for loss, (name, (_, style)) in zip(("linear", "huber", "cauchy"), losses.items()):
@@ -358,11 +359,11 @@ def outlier_slider(left, right, share):
 # pulls the same way with a limited force, and Cauchy's stays near the truth for longer. But by 35%
 # both have given way: the fit rises, so the scale grows, so the outliers no longer look large.
 #
-# The least share of bad data that can ruin an estimate is its **breakdown point**. These outliers
-# were placed at random. In the worst case a single one is enough, even for Cauchy's loss: at a
-# point of high leverage the fit goes to the datum, and its residual never looks large. Nor can any
-# loss tell you *why* a point is off. An outlier may be the discovery, so report the ones that you
-# set aside.
+# The least fraction of bad data that can ruin an estimate is its **breakdown point**. These
+# outliers were placed at random. In the worst case a single one is enough, even for Cauchy's loss:
+# at a point of high leverage the fit goes to the datum, and its residual never looks large. Nor can
+# any loss tell you *why* a point is off. An outlier may be the discovery, so report the ones that
+# you set aside.
 #
 # **Check yourself.** Huber's fit treats a datum as an outlier. You make that datum a thousand times
 # worse, in the same direction. How far does the fit move?
@@ -709,7 +710,7 @@ with figure(
 # A sum of decays with the lifetimes $T_k$, convolved with the response, on a background:
 #
 # $$
-# \mu(t) = \text{background} + \sum_k a_k \int_0^\infty g(t - \text{shift} - t')\,e^{-t'/T_k}\,dt' .
+# \mu(t) = \text{background} + \sum_k a_k \int_0^\infty g(t - \text{shift} - t')\,\exp(-t'/T_k)\,dt' .
 # $$
 #
 # These are the residuals of its Poisson fits.
@@ -750,8 +751,8 @@ with figure(
     axes[0].set_ylabel("(μ − y) / √μ")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# On the grid, the convolution with an exponential is a recurrence: each channel keeps a fixed share
-# of the one before, and adds the flash. `lfilter` runs it. The shift is needed because the
+# On the grid, the convolution with an exponential is a recurrence: each channel keeps a fixed
+# fraction of the one before, and adds the flash. `lfilter` runs it. The shift is needed because the
 # detector's delay depends on the colour of the light. It is not a whole number of channels, so we
 # must interpolate $g$. Straight lines would give the model a kink at every whole channel of shift,
 # where the Jacobian jumps and a fit can stall. A spline has none.

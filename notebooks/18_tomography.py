@@ -59,7 +59,7 @@ from lecturelib.teaching.algorithms import fista_steps
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What does a scanner measure?
 #
-# In a step $dl$, an X-ray beam loses the share $x\,dl$ of its intensity, where $x$ is the local
+# In a step $dl$, an X-ray beam loses the fraction $x\,dl$ of its intensity, where $x$ is the local
 # **attenuation coefficient**. That is **Beer's law**, and it integrates to
 #
 # $$
@@ -473,13 +473,12 @@ with figure(
 # off its centre are found far less well. The two rates are Beck and Teboulle's (2009), and we do
 # not prove them.
 #
-# The ripples in the blue curve come from overshooting. The library's version restarts the momentum
-# when it points uphill. It also shortens $h$ whenever the quadratic bound fails, so it needs no
-# exact $\|A\|$. In its listing $h$ is called `step`, each `Step` reports one iterate, and `prox` is
-# also told the point $y$, to judge how accurate it must be.
+# The ripples in the blue curve come from overshooting. They can be removed by **restarting** the
+# momentum whenever it points uphill. The library's version does that. It also shortens $h$ whenever
+# the quadratic bound fails, which is backtracking, so it needs no exact $\|A\|$.
 
-# %% slideshow={"slide_type": "notes"}
-listing(fista_steps)
+# %% slideshow={"slide_type": "skip"}
+listing(fista_steps, folded=True)
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Total variation
@@ -552,8 +551,9 @@ def lambda_slider(left, right, lam):
 # predict. If the errors of neighbouring rays were correlated, that argument would fail, and
 # $\lambda$ would come out too small.
 #
-# With no $\lambda$ given, `total_variation` makes this search itself. It lowers $\lambda$ by
-# factors of 3, starts each solve from the last, and fits all the data at the end.
+# With no $\lambda$ given, `total_variation` makes this search itself. It goes from a large
+# $\lambda$ to a small one, and begins each solve from the last solution, which is called a **warm
+# start**.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Three methods on the same 20 views
@@ -584,7 +584,7 @@ compare(
 #
 # A steel gear with an inlay, from the same 20 views and with the same noise.
 
-# %% slideshow={"slide_type": "fragment"}
+# %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 place = np.linspace(-1, 1, 256) + 1j * np.linspace(1, -1, 256)[:, None]
 gear = 0.6 * (abs(place) < 0.8 + 0.08 * np.sign(np.sin(14 * np.angle(place))))
 gear[abs(place) < 0.28] = 1
@@ -751,12 +751,12 @@ with figure(
 # We count the pixels that are above half of the density at the centre, and outline them.
 
 # %% slideshow={"slide_type": "fragment"}
-def inside(image, share=0.5):
-    return image > share * np.median(image[30:51, 30:51])
+def inside(image, threshold=0.5):
+    return image > threshold * np.median(image[30:51, 30:51])
 
 
-def area(image, share=0.5):
-    return inside(image, share).sum() * pixel**2
+def area(image, threshold=0.5):
+    return inside(image, threshold).sum() * pixel**2
 
 
 for method, name in enumerate(("Back-projection", "Total variation")):

@@ -279,8 +279,8 @@ with figure(
 # ## Why does a long record have many minima?
 #
 # Multiply all four rates by one factor, so that the cycle runs faster or slower. **Predict** what
-# happens to the misfit as the record grows longer. **Then find** the longest record for which a
-# start at the factor 1.7 can slide down to 1.
+# happens to the misfit as the record grows longer. **Then find** the longest record for which an
+# initial guess at the factor 1.7 can slide down to 1.
 
 # %% slideshow={"slide_type": "fragment"}
 factors = np.geomspace(0.3, 4, 300)
@@ -308,10 +308,10 @@ def record_slider(ax, years):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Once the model is half a cycle out, the data beyond that time pull it the wrong way. When they
-# outweigh the earlier ones, there is a false minimum. So the valley of the true minimum narrows as
-# the record grows: more data make the answer more precise, and harder to find. From the factor 1.7,
-# the way is downhill for up to 12 years of data. So one remedy is to fit a short record first, and
-# lengthen it. Multiple shooting is another.
+# outweigh the earlier ones, there is a spurious local minimum. So the valley of the true minimum
+# narrows as the record grows: more data make the answer more precise, and harder to find. From the
+# factor 1.7, the way is downhill for up to 12 years of data. So one remedy is to fit a short record
+# first, and lengthen it. Multiple shooting is another.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Multiple shooting
@@ -569,11 +569,11 @@ def kernel_slider(left, right, sensor):
 #
 # A square plate has 9 sources and 64 sensors, so there are 576 data. They come from a finer grid,
 # with 1% noise. We try lesson 12's regularizing trust region, and lesson 15's `invert`, whose steps
-# each leave the share $q$ of the residual. The library's `diffusion` has an unknown in each cell,
-# and supplies $J$ as an operator, made of our two products.
+# each reduce the linearized residual by the factor $q$. The library's `diffusion` has an unknown in
+# each cell, and supplies $J$ as an operator, made of our two products.
 #
 # For comparison, **nonlinear Tikhonov** minimizes $\|F(x) - y\|^2 + \lambda\,x^TMx$ by
-# Gauss-Newton. All three methods use the same $H^1$ metric $M$, which favours a smooth $x$.
+# Gauss-Newton. All three methods use the same Sobolev metric $M$, which favours a smooth $x$.
 
 # %% slideshow={"slide_type": "notes"}
 def nonlinear_tikhonov(p, y, delta, M):
@@ -613,7 +613,7 @@ for n in sides:
 #
 # Red conducts well, and blue badly. The dots are the sensors.
 
-# %% slideshow={"slide_type": "fragment"}
+# %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 with figure(
     "All three methods find the good conductor and the poor one, a little smoothed.", 4, height=3.2
 ) as axes:

@@ -112,7 +112,7 @@ assert np.allclose(x, deconvolve(b, [0.25, 0.5, 0.25], lam, boundary="periodic")
 # A 1024 × 1024 test chart is out of focus, with 1% noise. Its dense $A$ would fill 8 terabytes. GCV
 # chooses $\lambda$, and we look at the middle.
 
-# %% slideshow={"slide_type": "fragment"}
+# %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 def disc(radius):
     """The point spread function of a lens that is out of focus."""
     inside = np.clip(
@@ -288,11 +288,11 @@ best = variable_projection(basis, decay, [0.1, 3])
 assert np.allclose(levenberg_marquardt(projected, [0.1, 3]).x, best.x[:2])
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### From which initial rates do we arrive?
+# ### From which initial rates do we reach the minimum?
 #
 # The true rates are 0.3 and 1.2. The plain fit of all four unknowns starts with the best amplitudes
-# for its initial rates. The shading is $\|r(k)\|$, and a dot marks a start that reaches the
-# minimum.
+# for its initial rates. The shading is $\|r(k)\|$, and a dot marks an initial guess that reaches
+# the minimum.
 
 # %% slideshow={"slide_type": "fragment"}
 rates = np.geomspace(0.01, 30, 12)
@@ -306,7 +306,7 @@ fits = {
 grid = np.geomspace(0.007, 40, 50)
 landscape = [[norm(projected([slow, 1.001 * fast])) for slow in grid] for fast in grid]
 
-with figure("Variable projection arrives from more of the starts.", 2, height=3.7) as axes:
+with figure("Variable projection arrives from more of the initial guesses.", 2, height=3.7) as axes:
     for ax, (name, fit) in zip(axes, fits.items()):
         arrives = np.array([fit(k).residual_norm < 1.001 * best.residual_norm for k in starts])
         ax.contourf(grid, grid, np.log(landscape), 12, cmap="Greys_r", alpha=0.45)

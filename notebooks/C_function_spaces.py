@@ -162,7 +162,7 @@ with figure(
 # method answers, it is at least $E\sigma_i^{2\mu}$ from one of them. ∎
 #
 # A method that attains this power of $\delta$ is called **order optimal**. The power is always
-# below 1, so an ill-posed problem always loses a share of the data's digits.
+# below 1, so an ill-posed problem always loses a fraction of the data's digits.
 #
 # ## 5. Tikhonov's method saturates
 #

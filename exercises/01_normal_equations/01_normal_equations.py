@@ -166,7 +166,7 @@ check_answer("01_normal_equations", "stream")
 #
 # *Implement · medium · 3 points*
 #
-# You have fitted $Ax \approx b$, with independent errors of one unknown deviation. A new
+# You have fitted $Ax \approx b$, with independent errors of one unknown standard deviation. A new
 # measurement is about to be made, whose row of the design matrix is `a`. Write `predict(A, b, a)`,
 # returning the predicted value and the estimated standard deviation of *the measurement minus the
 # prediction*. Use NumPy alone.
@@ -195,8 +195,8 @@ check_answer("01_normal_equations", "prediction")
 #
 # *Implement · hard · 2 points*
 #
-# Last year's calibration says that $x_j$ is Gaussian with mean `mean[j]` and deviation `gamma[j]`.
-# This year's data $b$ have noise of deviation `sigma`, a number. Write
+# Last year's calibration says that $x_j$ is Gaussian with mean `mean[j]` and standard deviation
+# `gamma[j]`. This year's data $b$ have noise of standard deviation `sigma`, a number. Write
 # `with_prior(A, b, sigma, mean, gamma)`, returning a taller matrix and a longer vector whose plain
 # least-squares solution is the MAP estimate.
 #

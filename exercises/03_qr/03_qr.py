@@ -57,8 +57,8 @@ from lecturelib.teaching import (
 # *Derive · easy · 2 points*
 #
 # Fit one unknown: $A$ is the single column $a = (1, 2, 2)$, and $b = (3, 0, 3)$. On paper, find the
-# direction `v` of the safe reflection (scaled so that its last entry is 1), the `reflected` vector
-# $Hb$, and from that the solution `x`.
+# direction `v` of the Householder reflection with the safe sign (scaled so that its last entry is
+# 1), the `reflected` vector $Hb$, and from that the solution `x`.
 #
 # <details><summary>Hint</summary>
 #
@@ -184,8 +184,8 @@ check_answer("03_qr", "leverage")
 #
 # <details><summary>Hint</summary>
 #
-# $Q_1^T b$ measures every shadow on the original $b$, which is the classical mistake. How did the
-# slider of Householder reflections treat $b$?
+# $Q_1^T b$ computes every projection from the original $b$, which is the classical mistake. How did
+# the slider of Householder reflections treat $b$?
 #
 # </details>
 

@@ -136,8 +136,8 @@ check_answer("04_svd_and_picard", "nearest")
 # *Implement · medium · 3 points*
 #
 # Nobody told you $\delta$. Write `estimate_noise(A, b, k)`, which assumes that everything in $b$
-# outside the span of $u_1, \dots, u_k$ is white noise, and estimates the length of *all* the noise.
-# Scale your estimate so that its square is right on average. $A$ may be tall.
+# outside the span of $u_1, \dots, u_k$ is white noise, and estimates the norm of *all* the noise.
+# Scale your estimate so that its square is unbiased. $A$ may be tall.
 #
 # <details><summary>Hint</summary>
 #
@@ -162,15 +162,15 @@ check_answer("04_svd_and_picard", "noise_floor")
 #
 # *Implement · hard · 4 points*
 #
-# With exact data, the truncated SVD gives $x_k = Mx^\dagger$ for a **resolution matrix** $M$: each
-# entry of the estimate is a weighted sum of the truth. With independent errors of deviation
-# `noise`, each entry also has a standard error. Write `appraise(A, k, noise)`, returning $M$ and
-# the vector of standard errors. Neither needs any data.
+# With exact data, the truncated SVD gives $x_k = Rx^\dagger$ for a **resolution matrix** $R$: each
+# entry of the estimate is a weighted sum of the truth. With independent errors of standard
+# deviation `noise`, each entry also has a standard error. Write `appraise(A, k, noise)`, returning
+# $R$ and the vector of standard errors. Neither needs any data.
 #
 # <details><summary>Hint</summary>
 #
 # Put $b = Ax^\dagger + e$ into the formula for $x_k$. The numbers $u_i^T e$ are uncorrelated, each
-# with deviation `noise`.
+# with standard deviation `noise`.
 #
 # </details>
 
@@ -191,7 +191,7 @@ check_answer("04_svd_and_picard", "resolution")
 # *Derive · medium · 3 points*
 #
 # Let $b = Ax^\dagger + e$ with $\|e\| \le \delta$. Suppose that $x^\dagger = A^T w$ for some $w$
-# with $\|w\| \le 1$, a kind of smoothness. Show that
+# with $\|w\| \le 1$, a kind of smoothness that is called a source condition. Show that
 # $\|x_k - x^\dagger\| \le \delta/\sigma_k + \sigma_{k+1}$. Which $k$ makes this at most
 # $2\sqrt\delta$?
 #

@@ -120,7 +120,7 @@ check_answer("05_splines", "hat_matrix")
 # <details><summary>Hint</summary>
 #
 # Put the lesson's formula for $dB_j^k/dt$ into $\sum x_j B_j^k$, and collect the two terms that
-# contain each parent.
+# contain each $B_j^{k-1}$.
 #
 # </details>
 

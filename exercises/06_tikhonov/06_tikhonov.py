@@ -113,7 +113,7 @@ check_answer("06_tikhonov", "towards")
 
 
 # %% [markdown]
-# ## 3. A budget instead of a price
+# ## 3. A constraint instead of a penalty
 #
 # *Implement · medium · 4 points*
 #
@@ -125,7 +125,7 @@ check_answer("06_tikhonov", "towards")
 # <details><summary>Hint</summary>
 #
 # $\|x_\lambda\|$ falls with $\lambda$, and is at most $\|A^T b\|/\lambda$. What if least squares is
-# already within the budget?
+# already within the bound?
 #
 # </details>
 
@@ -148,7 +148,7 @@ check_answer("06_tikhonov", "budget")
 #
 # Lesson 05 chose $\lambda$ by eye. Write `best_spline(basis, t, y, lams)`, returning the member of
 # `lams` with the least GCV score. The `lams` may be far apart, and in any order. Use `fit`; its
-# `dof` is $m$ less the trace of $H$.
+# `dof` is $m$ less the trace of the hat matrix.
 #
 # <details><summary>Hint</summary>
 #
@@ -180,7 +180,7 @@ check_answer("06_tikhonov", "spline_gcv")
 #
 # <details><summary>Hint</summary>
 #
-# By what factor does one round multiply $u_i^T r$? Then look up `np.expm1` and `np.log1p`.
+# By what factor does one iteration multiply $u_i^T r$? Then look up `np.expm1` and `np.log1p`.
 #
 # </details>
 

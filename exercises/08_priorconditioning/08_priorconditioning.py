@@ -55,8 +55,8 @@ from lecturelib.teaching import (
 # *Derive · easy · 2 points*
 #
 # One measurement says that $x_1 + x_2 = 10$. The prior is $M = \operatorname{diag}(1, 1/4)$, so
-# $x_2$ has twice the prior deviation of $x_1$. On paper, find the first `alpha`, the normalized
-# `v`, and the first iterate `x`. Enter exact expressions, or four digits.
+# $x_2$ has twice the prior standard deviation of $x_1$. On paper, find the first `alpha`, the
+# normalized `v`, and the first iterate `x`. Enter exact expressions, or four digits.
 #
 # <details><summary>Hint</summary>
 #
@@ -100,7 +100,7 @@ check_answer("08_priorconditioning", "step_by_hand")
 #
 # <details><summary>Hint</summary>
 #
-# Each $\hat v$ has two names. Which one belongs in each place?
+# The lesson made two vectors, $v$ and $p$, from each $\hat v$. Which one belongs in each place?
 #
 # </details>
 
@@ -177,9 +177,10 @@ check_answer("08_priorconditioning", "follow_up")
 #
 # A blurred signal is known to be a few spikes on an empty background. The penalty
 # $\sum\sqrt{x_j^2 + t^2}$ acts on $x$ itself, with no differences. Write
-# `spikes(A, b, delta, t, rounds)`: lagged diffusivity for that penalty, from $x = 0$, with one run
-# of `mlsqr` in each round, stopped by the discrepancy principle with the default `tau`. Pass
-# `reorthogonalize=True`, so that rounding does not shift the stop. Return the last $x$.
+# `spikes(A, b, delta, t, rounds)`: lagged diffusivity for that penalty, from $x = 0$, with `rounds`
+# outer iterations. Each is one run of `mlsqr`, stopped by the discrepancy principle with the
+# default `tau`. Pass `reorthogonalize=True`, so that rounding does not change the stopping index.
+# Return the last $x$.
 #
 # <details><summary>Hint</summary>
 #

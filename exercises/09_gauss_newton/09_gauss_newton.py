@@ -110,7 +110,7 @@ check_answer("09_gauss_newton", "peak")
 
 
 # %% [markdown]
-# ## 3. A start for an enzyme
+# ## 3. An initial guess for an enzyme
 #
 # *Implement · medium · 3 points*
 #
@@ -121,7 +121,7 @@ check_answer("09_gauss_newton", "peak")
 #
 # <details><summary>Hint</summary>
 #
-# An error $e$ in $v$ is an error of about $-e/v^2$ in $1/v$.
+# An error $\delta v$ in $v$ is an error of about $-\delta v/v^2$ in $1/v$.
 #
 # </details>
 
@@ -173,8 +173,8 @@ check_answer("09_gauss_newton", "locate")
 #
 # In $\sum_j a_j e^{c_j t}$ the amplitudes are linear. For given rates we can solve for them
 # exactly, and search over the rates alone: **variable projection**. Write `fit_rates(t, y, rates)`,
-# which does that from the starting `rates` with `gauss_newton`, and returns `(rates, amplitudes)`.
-# Assume that the start is a fair one.
+# which does that from the initial `rates` with `gauss_newton`, and returns `(rates, amplitudes)`.
+# Assume that the initial guess is a fair one.
 #
 # <details><summary>Hint</summary>
 #

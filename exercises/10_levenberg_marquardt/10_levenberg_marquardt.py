@@ -172,9 +172,9 @@ check_answer("10_levenberg_marquardt", "propagate")
 # *Implement · hard · 3 points*
 #
 # Write `fit_wave(t, y, highest)`, which fits $a\sin\omega t + b\cos\omega t + c$ and returns the
-# $\omega$ of the *global* minimum in $(0, \text{highest}]$, to seven digits, with no start given.
-# The times are uneven, and may be in any units. The record holds at least two periods, and may hold
-# thousands.
+# $\omega$ of the *global* minimum in $(0, \text{highest}]$, to seven digits, with no initial guess
+# given. The times are uneven, and may be in any units. The record holds at least two periods, and
+# may hold thousands.
 #
 # <details><summary>Hint</summary>
 #
@@ -219,9 +219,9 @@ check_answer("10_levenberg_marquardt", "frequency")
 # *Investigate · open · 3 points*
 #
 # `curve_problem("exponentials", noise=..., seed=...)` fits $a\,e^{c_1 t} + b\,e^{c_2 t}$, with
-# $x = (a, b, c_1, c_2)$. How often does the interval of two standard errors round the slow rate
-# $c_2$ contain the truth? Try noise from 0.002 to 0.2, with 100 seeds each. Where does the promise
-# of 95% fail, and why? Answer in at most 150 words.
+# $x = (a, b, c_1, c_2)$. How often does the confidence interval of two standard errors round the
+# slow rate $c_2$ contain the truth? Try noise from 0.002 to 0.2, with 100 seeds each. Where does
+# the promise of 95% fail, and why? Answer in at most 150 words.
 #
 # <details><summary>Hint</summary>
 #

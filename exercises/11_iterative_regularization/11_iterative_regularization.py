@@ -60,9 +60,9 @@ from lecturelib.teaching import (
 #
 # *Derive · easy · 2 points*
 #
-# Let $F(x) = \operatorname{diag}(1, 0.1)\,x$ and $y = (1, 0.1)$. Start from 0, with step length 1.
-# On paper, find the iterate `x2` after two steps, and the least number of `steps` after which the
-# second entry exceeds 1/2. Enter `x2` exactly.
+# Let $F(x) = \operatorname{diag}(1, 0.1)\,x$ and $y = (1, 0.1)$. Take the initial guess 0, and the
+# step length 1. On paper, find the iterate `x2` after two steps, and the least number of `steps`
+# after which the second entry exceeds 1/2. Enter `x2` exactly.
 #
 # <details><summary>Hint</summary>
 #
@@ -216,9 +216,9 @@ check_answer("11_iterative_regularization", "momentum")
 #
 # *Investigate · open · 3 points*
 #
-# Run `newton_cg`, `irgn` and `regularizing_lm` on P2 with $\delta = 0.01$, from constant starts
-# between 0.2 and 4. Which stop successfully, and with what error? Is the error at a successful stop
-# due to the method or to the start? Answer in at most 150 words.
+# Run `newton_cg`, `irgn` and `regularizing_lm` on P2 with $\delta = 0.01$, from constant initial
+# guesses between 0.2 and 4. Which stop successfully, and with what error? Is the error of a
+# successful run due to the method or to the initial guess? Answer in at most 150 words.
 #
 # <details><summary>Hint</summary>
 #

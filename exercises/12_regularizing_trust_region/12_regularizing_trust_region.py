@@ -47,8 +47,8 @@ from lecturelib.teaching import expect, expect_close, figure, without
 # *Derive · easy · 2 points*
 #
 # Let $J = \operatorname{diag}(2, 1)$ and $r = (2, 3)$. On paper, find the `step` $p$ for
-# $\lambda = 2$, the `share` $\|r + Jp\|/\|r\|$ that it leaves, and the `safe_radius` that the lemma
-# gives for $q = 3/4$. Enter exact expressions, or four digits.
+# $\lambda = 2$, its residual ratio $\|r + Jp\|/\|r\|$ (enter it as `share`), and the `safe_radius`
+# that the lemma gives for $q = 3/4$. Enter exact expressions, or four digits.
 #
 # <details><summary>Hint</summary>
 #
@@ -78,8 +78,8 @@ check_answer("12_regularizing_trust_region", "step_by_hand")
 #
 # <details><summary>Hint</summary>
 #
-# The share left falls from 1 as $\Delta$ grows, until the Gauss-Newton step fits inside the region.
-# What does that step leave?
+# The residual ratio falls from 1 as $\Delta$ grows, until the Gauss-Newton step fits inside the
+# region. What does that step leave?
 #
 # </details>
 
@@ -96,14 +96,16 @@ check_answer("12_regularizing_trust_region", "largest_radius")
 
 
 # %% [markdown]
-# ## 3. A rule that steers the wrong way
+# ## 3. A rule that adapts the wrong way
 #
 # *Debug · medium · 3 points*
 #
-# This is meant to be the practical rule. It runs, and the residual falls, but on P2 its steps leave
-# far less than the share $q$, and on P3 and P4 it crawls. It has two faults. Find them, and write a
-# correct `Rule` (without using `PracticalRadius`). You may assume that no step is rejected. To try
-# it, give `regularizing_tr` the argument `radius_rule=Rule(0.7, 0.1)`.
+# This is meant to be the practical rule, in the form that `regularizing_tr` accepts. The solver
+# calls `radius` before each step, and `update` after it. The dictionary `step` holds $\rho$ as
+# `"rho"`, and $q_k$ as `"q"`. It runs, and the residual falls, but on P2 its steps have $q_k$ far
+# below $q$, and on P3 and P4 it crawls. It has two faults. Find them, and write a correct `Rule`
+# (without using `PracticalRadius`). You may assume that no step is rejected. To try it, give
+# `regularizing_tr` the argument `radius_rule=Rule(0.7, 0.1)`.
 #
 # ```python
 # class Rule:
@@ -122,8 +124,8 @@ check_answer("12_regularizing_trust_region", "largest_radius")
 #
 # <details><summary>Hint</summary>
 #
-# Which number says that a step was greedy? And does a *large* share left call for a longer step or
-# a shorter one?
+# Which number says that a step fitted too closely? And does a *large* $q_k$ call for a longer step
+# or a shorter one?
 #
 # </details>
 
@@ -189,8 +191,8 @@ check_answer("12_regularizing_trust_region", "autoconvolution")
 # An instrument's data sheet does not give $\delta$. It says that reading $i$ has an independent
 # error of standard deviation `sigma[i]`, and some readings are far worse than others. Write
 # `solve_weighted(F, jac, y, sigma, x0)`, which weights the problem as in lesson 01, chooses
-# $\delta$ as the root of the expected squared length of the weighted noise, and returns the result
-# of `regularizing_tr`, with its default $\tau$. `jac` returns a dense matrix.
+# $\delta$ as the root of the expected squared norm of the weighted noise, and returns the result of
+# `regularizing_tr`, with its default $\tau$. `jac` returns a dense matrix.
 #
 # <details><summary>Hint</summary>
 #

@@ -185,10 +185,10 @@ check_answer("13_discretization_and_scale", "fast_jacobian")
 # *Implement · medium · 2 points*
 #
 # Write `coarse_to_fine(n, level, sigma, y)`. The data `y` belong to `fredholm("P2", n)`, each with
-# noise of deviation `sigma`, and $n - 1$ is a multiple of 32. Solve first on 33 points, from the
-# constant `level`, using only the data at those points. Interpolate, and continue on the fine grid.
-# Both solves use `regularizing_tr`, with the $\delta$ that suits their own data, and `h1_metric` of
-# their own grid with its default length. Return the fine result.
+# noise of standard deviation `sigma`, and $n - 1$ is a multiple of 32. Solve first on 33 points,
+# from the constant `level`, using only the data at those points. Interpolate, and continue on the
+# fine grid. Both solves use `regularizing_tr`, with the $\delta$ that suits their own data, and
+# `h1_metric` of their own grid with its default length. Return the fine result.
 #
 # <details><summary>Hint</summary>
 #
@@ -232,11 +232,11 @@ check_answer("13_discretization_and_scale", "two_grids")
 #
 # *Investigate · open · 3 points*
 #
-# Solve `gravimetry(48)` with `regularizing_tr`, from zero, with noise of length
-# $\delta = 0.01\|y\|$. Use `h1_metric` with the lengths 0, 0.02 and 0.1. How do the error and the
-# total number of inner iterations, from `history["inner"]`, change? Then try the same lengths on
-# `fredholm("P2")`, from the constant 1, with $\delta = 0.01$. Why does the length affect the error
-# so differently in the two problems? Answer in at most 150 words.
+# Solve `gravimetry(48)` with `regularizing_tr`, from zero, with noise of norm $\delta = 0.01\|y\|$.
+# Use `h1_metric` with the lengths 0, 0.02 and 0.1. How do the error and the total number of inner
+# iterations, from `history["inner"]`, change? Then try the same lengths on `fredholm("P2")`, from
+# the constant 1, with $\delta = 0.01$. Why does the length affect the error so differently in the
+# two problems? Answer in at most 150 words.
 #
 # <details><summary>Hint</summary>
 #

@@ -157,9 +157,9 @@ check_answer("14_residuals_and_bounds", "rod_jacobian")
 # *Implement · medium · 2 points*
 #
 # The rod was measured several times. Write `average(repeats)`, where each row is one series of
-# readings with independent errors of one unknown deviation. Return the mean series, and an estimate
-# of the length $\delta$ of *its* noise, from the scatter of all the readings about that mean. The
-# square of the estimate should be right on average.
+# readings with independent errors of one unknown standard deviation. Return the mean series, and an
+# estimate of the norm $\delta$ of *its* noise, from the scatter of all the readings about that
+# mean. The square of the estimate should be unbiased.
 #
 # <details><summary>Hint</summary>
 #
@@ -213,8 +213,8 @@ check_answer("14_residuals_and_bounds", "find_leak")
 # *Derive · medium · 3 points*
 #
 # The equation gives $c = (10 + u'')/u$ directly. Estimate the error of that formula, with second
-# differences, for noise of deviation $\nu$ in $u$. How does it depend on $h$, and where is it
-# worst? How fast must the singular values of $J$ fall?
+# differences, for noise of standard deviation $\nu$ in $u$. How does it depend on $h$, and where is
+# it worst? How fast must the singular values of $J$ fall?
 #
 # <details><summary>Hint</summary>
 #
@@ -237,8 +237,8 @@ check_answer("14_residuals_and_bounds", "find_leak")
 #
 # <details><summary>Hint</summary>
 #
-# Change the metric, the start and $\tau$. Look at the residuals. Plant a small leak near an end,
-# and see whether you could have found it.
+# Change the metric, the initial guess and $\tau$. Look at the residuals. Plant a small leak near an
+# end, and see whether you could have found it.
 #
 # </details>
 

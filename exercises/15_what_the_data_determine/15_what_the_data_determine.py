@@ -42,13 +42,14 @@ from lecturelib.teaching import expect, expect_close, figure, without
 #
 # *Derive · easy · 2 points*
 #
-# Let $A = \mathrm{diag}(2, \tfrac12)$, $L = I$ and $\lambda = 1$, with errors of deviation
-# $\nu = 0.1$. On paper, find `determined`, the trace of $R$. For $x_2$, find `noise_bar` and
-# `posterior_bar`, the two standard deviations. Enter exact expressions, or three digits.
+# Let $A = \mathrm{diag}(2, \tfrac12)$, $L = I$ and $\lambda = 1$, with errors of standard deviation
+# $\nu = 0.1$. On paper, find `determined`, the trace of the resolution matrix $R$. For $x_2$, find
+# `noise_bar` and `posterior_bar`, the two standard deviations. Enter exact expressions, or three
+# digits.
 #
 # <details><summary>Hint</summary>
 #
-# Every matrix is diagonal. Start with $H = A^T A + \lambda I$.
+# Every matrix is diagonal. Start with $B = A^T A + \lambda I$.
 #
 # </details>
 
@@ -68,7 +69,8 @@ check_answer("15_what_the_data_determine", "bars_by_hand")
 # *Implement · medium · 3 points*
 #
 # The errors in $b$ have the covariance $C$. Write `whiten(A, b, C)`, which returns a matrix and
-# data for the same $x$, but with independent errors of deviation 1. Do not form an inverse.
+# data for the same $x$, but with independent errors of standard deviation 1. Do not form an
+# inverse.
 #
 # <details><summary>Hint</summary>
 #
@@ -97,7 +99,7 @@ check_answer("15_what_the_data_determine", "whiten")
 # The trailing $u_i$ reject the signal because they oscillate. So do second differences. Suppose
 # that the data are so dense that the second differences of the exact signal are negligible. Write
 # `noise_by_differences(b)`, which estimates $\delta$ from all $m - 2$ second differences of $b$, so
-# that its square is right on average for independent errors.
+# that its square is unbiased for independent errors.
 #
 # <details><summary>Hint</summary>
 #
@@ -122,8 +124,9 @@ check_answer("15_what_the_data_determine", "differences")
 #
 # *Debug · medium · 3 points*
 #
-# This function should return the deviation that noise of length $\delta$ gives to $a^T x_\lambda$,
-# for $L = I$. It has two faults. Write a correct `average_bar`, without calling `resolution`.
+# This function should return the standard deviation that noise of norm $\delta$ gives to
+# $a^T x_\lambda$, for $L = I$. It has two faults. Write a correct `average_bar`, without calling
+# `resolution`.
 #
 # <details><summary>Hint</summary>
 #
@@ -189,13 +192,13 @@ check_answer("15_what_the_data_determine", "design")
 #
 # *Derive · medium · 2 points*
 #
-# Take $L = I$. Find the noise deviation and the posterior deviation of $v_i^T x_\lambda$, in terms
-# of $\nu$, $\sigma_i$ and $\lambda$. Show that the second is never the smaller. What does each tend
-# to as $\sigma_i \to 0$, and what does that mean?
+# Take $L = I$. Find two standard deviations of $v_i^T x_\lambda$, that of the propagated noise and
+# that of the posterior, in terms of $\nu$, $\sigma_i$ and $\lambda$. Show that the second is never
+# the smaller. What does each tend to as $\sigma_i \to 0$, and what does that mean?
 #
 # <details><summary>Hint</summary>
 #
-# The $v_i$ are eigenvectors of $H$. Compare the ratio with the filter factor.
+# The $v_i$ are eigenvectors of $B$. Compare the ratio with the filter factor.
 #
 # </details>
 
@@ -208,7 +211,7 @@ check_answer("15_what_the_data_determine", "design")
 # *Investigate · open · 3 points*
 #
 # The noise band was derived for a fixed $\lambda$, but we choose $\lambda$ from the same noise. For
-# the gravity problem with $\nu = 0.02$, measure at what share of the points the 95% band holds
+# the gravity problem with $\nu = 0.02$, measure at what fraction of the points the 95% band holds
 # $Rx^\dagger$ when $\lambda$ is fixed at 0.02, when it comes from `"auto"`, and when it comes from
 # `"gcv"`. Use each draw's own $R$, and at least 100 draws. Then look at the draws in which GCV
 # reports failure. Explain what you find, in at most 150 words, below the code cell.

@@ -131,8 +131,8 @@ check_answer("16_measured_data", "floor_weights")
 #
 # The lesson left out that each reading averages over a Gaussian spread of $q$. That belongs in the
 # model. Write `blurred(kernel, q, spread, r)`, the matrix whose entry $(i, j)$ is the mean of
-# `kernel(Q, r[j])` for a Gaussian $Q$ with mean `q[i]` and deviation `spread[i]`. `kernel` is
-# smooth, and broadcasts as NumPy's functions do. The check asks for six digits.
+# `kernel(Q, r[j])` for a Gaussian $Q$ with mean `q[i]` and standard deviation `spread[i]`. `kernel`
+# is smooth, and broadcasts as NumPy's functions do. The check asks for six digits.
 #
 # <details><summary>Hint</summary>
 #

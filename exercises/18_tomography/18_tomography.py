@@ -41,8 +41,8 @@ from lecturelib.teaching import expect, expect_close, figure, picture
 #
 # *Derive · easy · 2 points*
 #
-# In the lesson's 2 × 2 example, the columns add up to 5 and 1, and the top and bottom rows to 4 and
-# 2. On paper, find `shortest`, the solution $(x_1, x_2, x_3, x_4)$ of least norm. Then find
+# In the lesson's 2 × 2 example, the columns add up to 5 and 1, and the top and bottom rows to
+# 4 and 2. On paper, find `shortest`, the solution $(x_1, x_2, x_3, x_4)$ of least norm. Then find
 # `x1_range`, the least and the greatest $x_1$ among the solutions with $x \ge 0$.
 #
 # <details><summary>Hint</summary>

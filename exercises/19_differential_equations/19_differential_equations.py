@@ -67,7 +67,7 @@ check_answer("19_differential_equations", "best_time")
 #
 # *Implement · medium · 3 points*
 #
-# In the SIR model, the susceptible and the infected shares obey $s' = -\beta si$ and
+# In the SIR model, the susceptible and the infected fractions obey $s' = -\beta si$ and
 # $i' = \beta si - \gamma i$. Write `augmented(z, beta, gamma)`, the right-hand side for the state
 # and its sensitivities. `z` is $(s, i)$ followed by the 2 × 2 matrix
 # $\partial(s, i)/\partial(\beta, \gamma)$, row by row.
@@ -158,8 +158,8 @@ check_answer("19_differential_equations", "backwards")
 #
 # *Derive · medium · 2 points*
 #
-# A dose $D$ is swallowed, of which the share $F$ reaches the blood at the rate $k_a$. It is spread
-# over the volume $V$, and cleared at the rate $k_e$. The concentration is
+# A dose $D$ is swallowed, of which the fraction $F$ reaches the blood at the rate $k_a$. It is
+# spread over the volume $V$, and cleared at the rate $k_e$. The concentration is
 #
 # $$
 # c(t) = \frac{FD}{V}\,\frac{k_a}{k_a - k_e}\,\big(e^{-k_et} - e^{-k_at}\big) .

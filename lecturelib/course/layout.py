@@ -10,7 +10,7 @@ DEFAULT_FOLDER = "least-squares-course"
 FIRST_LESSON = "notebooks/00_start_here.ipynb"
 KEPT = "kept"  # where a learner's work is copied before its file is replaced
 _NUMBERED = "[0-9][0-9]_*"
-_APPENDIX = "[A-C]_*"
+_APPENDIX = "[A-D]_*"
 
 
 def course_around(folder: Path) -> Path | None:

@@ -42,7 +42,7 @@ def landweber(
     Parameters
     ----------
     omega : float, optional
-        The step length ω > 0. The default is 1/‖J‖², with ‖J‖ taken at the start, and raised
+        The step length ω > 0. The default is 1/‖J‖², with ‖J‖ taken at x0, and raised
         whenever a gradient shows that it has grown.
 
     Examples

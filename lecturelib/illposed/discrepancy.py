@@ -1,4 +1,4 @@
-"""What the regularizing methods share: their set-up, their stop, and what to return without it."""
+"""The regularizing methods' set-up and stopping rule, and what to return if it is never met."""
 
 from dataclasses import replace
 
@@ -21,7 +21,7 @@ Q_MARGIN = 1.1
 SMALL_TAU = 1.2
 # Above this q, it takes more than 20 steps to divide the residual by 10.
 SLOW_Q = 0.9
-# An iterate is kept when the watched norm has fallen to this share of the last one kept. That
+# An iterate is kept when the watched norm has fallen to this fraction of the last one kept. That
 # bounds the memory of a run of thousands of steps.
 WORTH_KEEPING = 0.98
 
@@ -35,9 +35,9 @@ y : array_like, shape (m,)
 delta : float
     δ, the 2-norm of the weighted noise. It may be left out if `sigma` is given.
 tau : float, optional
-    τ > 1, the safety factor of the stop.
+    τ > 1, the safety factor of the discrepancy principle.
 q : float, optional
-    The share of the residual that a step should leave. The theory needs 1/τ < q < 1, and the
+    The fraction of the residual that a step should leave. The theory needs 1/τ < q < 1, and the
     message says if q is less. The default is 1.1/τ, or (1 + 1/τ)/2 if τ ≤ 1.2.
 subproblem : {"auto", "svd", "cholesky", "cgls"}, optional
     How a step is found. "cgls" needs only products with J and Jᵀ. "auto" takes the SVD for a dense
@@ -46,8 +46,8 @@ subproblem : {"auto", "svd", "cholesky", "cgls"}, optional
 Returns
 -------
 Result
-    A success if the stop is reached, unless x is mostly amplified noise. If ‖r‖ levels off at a
-    noise above τδ, it is a failure, with the x at which that noise would have stopped it. The
+    A success if the stopping rule is met, unless x is mostly amplified noise. If ‖r‖ levels off at
+    a noise above τδ, it is a failure, with the x at which that noise would have stopped it. The
     history has `residual_norm`, `radius`, `step_norm`, `lam`, `rho`, `q` and `inner`.
 
 Raises
@@ -64,13 +64,13 @@ _INTERRUPTIONS = (Stop.CALLBACK, Stop.UNDEFINED_JACOBIAN)
 _ADVICE = f"{DELTA_OR_MODEL} Raise delta, or use invert."
 
 _MESSAGES = MESSAGES | {
-    Stop.STALLED: "No step lowers the residual, and the stop has not been reached. Either delta is "
-    "too small, the model cannot fit the data, x is a stationary point (try another start) "
+    Stop.STALLED: "No step lowers the residual, and it is above the noise level. Either delta is "
+    "too small, the model cannot fit the data, x is a stationary point (try another x0) "
     "or the Jacobian is wrong.",
     Stop.NO_LAMBDA: "No step gives ‖r + Jp‖ = q‖r‖: the linear model cannot remove that much. "
     "Raise q, or use invert. If that fails too, delta is too small or the model is wrong.",
-    Stop.MAX_ITER: "The iteration limit came before the stop. Raise max_iter. If that does not "
-    "help, the start is too far off, delta is too small, or the model cannot fit the data.",
+    Stop.MAX_ITER: "The iteration limit was reached. Raise max_iter. If that does not "
+    "help, x0 is too far off, delta is too small, or the model cannot fit the data.",
 }
 
 
@@ -217,7 +217,7 @@ class Run:
         if result.stop is Stop.MAX_ITER and evidence.least_delta < by_chance(len(local.r)) * delta:
             return result  # The given δ may be right, and the run only cut short.
         message = (
-            f"The noise seems to have the length {evidence.delta:.2g}. {DELTA_OR_MODEL}"
+            f"The noise level seems to be {evidence.delta:.2g}. {DELTA_OR_MODEL}"
             f" x is iterate {k}, where that delta would have stopped the run."
         )
         result = rewound(result, k, step, Stop.NOISE_UNREACHABLE, message)

@@ -18,15 +18,15 @@ from lecturelib.nonlinear.subproblem import Model, SVDModel, Trial
 GRADIENT_FALL = 3
 # The whole basis is stored and reorthogonalized, so its size needs a limit.
 LARGEST_SPACE = 100
-# ‖J‖ matters only to the stop, so this many steps from a random vector are enough.
+# ‖J‖ matters only to the stopping rule, so this many steps from a random vector are enough.
 STEPS_FOR_THE_NORM = 4
 
 
 class GradientModel(SVDModel):
     """The ordinary subproblem, with progress measured by the gradient. B is JᵀJ."""
 
-    def share(self, left: Vector) -> float:
-        """‖Bp + g‖/‖g‖, the share of the gradient that the step leaves."""
+    def residual_ratio(self, left: Vector) -> float:
+        """‖Bp + g‖/‖g‖, the fraction of the gradient that the step leaves."""
         return norm(self.J.T @ left) / norm(self.g)
 
 
@@ -62,7 +62,7 @@ class KrylovModel(Model):
         self.small = kind(small_J, small_r)
         self.jacobian_norm = max(_rough_norm(J), self.small.jacobian_norm)
 
-    share = GradientModel.share
+    residual_ratio = GradientModel.residual_ratio
 
     def step(self, radius: float) -> Trial:
         trial = self.small.step(radius)

@@ -27,10 +27,10 @@ _BY_GRADIENT = """
 Parameters
 ----------
 tau : float, optional
-    τ > 0. τ = 1 allows for the worst noise of length δ. The default suits white noise, most of
+    τ > 0. τ = 1 allows for the worst noise of norm δ. The default suits white noise, most of
     which Jᵀ removes.
 q : float, optional
-    The share of the gradient, ‖JᵀJp + g‖/‖g‖, that a step should leave: 0 < q < 1.
+    The fraction of the gradient, ‖JᵀJp + g‖/‖g‖, that a step should leave: 0 < q < 1.
 
 Returns
 -------

@@ -1,7 +1,7 @@
 """`invert`: the function to take to a measured nonlinear problem.
 
 It stops at the first iterate with ‖r‖ ≤ τδ. Any other end is a failure. Since δ may be our own
-estimate, the stop is then held against the given δ, and against the model of the data.
+estimate, the last iterate is then checked against the given δ, and against the model of the data.
 """
 
 from dataclasses import replace
@@ -30,7 +30,7 @@ POOR_FIT = 1 / 4
 
 _MESSAGES = MESSAGES | {
     Stop.STALLED: "No step lowers the residual, and it has not come down to the noise. Check the "
-    "Jacobian and the bounds, or try another start. The model may be unable to fit the data.",
+    "Jacobian and the bounds, or try another x0. The model may be unable to fit the data.",
 }
 _NO_FLOOR = (
     " The data show no clear noise floor, so the noise may be far smaller than delta, and x too "
@@ -74,7 +74,7 @@ def invert(
         sparse one. With "cgls" the estimate of the noise is rougher: it is not proof against
         correlated errors, and on a mildly ill-posed problem it may fit some of the noise.
     q : float, optional
-        The least share of the residual that a step leaves. The default is bold. If many precise
+        The least fraction of the residual that a step leaves. The default is bold. If many precise
         data see the error of the linearization, a bold step fits that error and leaves artefacts
         in x. Then raise q to 0.5, which takes a few more Jacobians.
     delta : float, optional
@@ -83,10 +83,10 @@ def invert(
     Returns
     -------
     Result
-        `delta` is the noise level that the stop used, never less than a given one. `lam` is the λ
-        of the one Tikhonov step from `x0` that filters as all the steps did, or ∞ if there were
-        none. Both are for `resolution`. `success` is false if the given δ is out of reach (x is
-        then the one for `result.delta`), if the bounds keep the residual far above the noise, if
+        `delta` is the noise level that the stopping rule used, never less than a given one. `lam`
+        is the λ of the one Tikhonov step from `x0` that filters as all the steps did, or ∞ if there
+        were none. Both are for `resolution`. `success` is false if the given δ is out of reach (x
+        is then the one for `result.delta`), if the bounds keep the residual far above the noise, if
         without δ the residual is large and has a pattern, or if x is mostly amplified noise.
 
     Notes
@@ -148,7 +148,7 @@ def invert(
 
 
 def _equivalent_lam(result: Result, run: Run) -> float:
-    """Along a weak direction each step takes the share σ²/λ, so the 1/λ add up."""
+    """Along a weak direction each step takes the fraction σ²/λ, so the 1/λ add up."""
     column = result.history.get("lam", np.zeros(1))  # which is missing if no step was taken
     lams = column[1 : result.nit + 1]
     if not np.isnan(lams).any():
@@ -176,7 +176,7 @@ def _at_the_estimated_level(
     variation = norm(w * (y - np.average(y, weights=(w / w.max()) ** 2)))
     if evidence.correlated > verdict.CREDIBLE and result.residual_norm > POOR_FIT * variation:
         cause = (
-            "it has a pattern. Check the model, the start and the bounds. If the unknowns have "
+            "it has a pattern. Check the model, x0 and the bounds. If the unknowns have "
             "different units, give a metric. If the errors are really so smooth, give delta."
         )
         return _too_high(result, cause)

@@ -17,7 +17,7 @@ from lecturelib.nonlinear.region import Local, Region
 from lecturelib.nonlinear.subproblem import Model, SVDModel, Trial, damped_step
 from lecturelib.nonlinear.trust_region import assess
 
-# A step that is this small a share of ‖x − x₀‖ has found the minimum for its λ.
+# A step that is this small a fraction of ‖x − x₀‖ has found the minimum for its λ.
 SETTLED = 1e-3
 
 
@@ -68,7 +68,7 @@ def newton_cg_steps(problem: Problem, x: Vector, region: Region, q: float) -> St
 
 def cg_step(level: float, model: Model, _radius: float) -> Trial:
     """The first CGLS iterate with ‖r + Jp‖ ≤ level. If there is none, λ is NaN."""
-    # Exact arithmetic would need the start and n steps. We allow as many again for rounding.
+    # Exact arithmetic would need p = 0 and n steps. We allow as many again for rounding.
     n = len(model.g)
     limit = min(2 * (n + 1), MOST_CGLS_STEPS)
     iterates = lsqr_steps(bidiagonalize(model.J, -model.r))
@@ -136,7 +136,7 @@ def hanke_steps(problem: Problem, x: Vector, region: Region, q: float) -> Steps:
 
 
 def length_leaving(model: Model, q: float) -> float | None:
-    """The length of the damped step that leaves the share q of the residual, if there is one."""
+    """The length of the damped step that leaves the fraction q of the residual, if there is one."""
     assert isinstance(model, SVDModel)
     sigma = model.sigma / model.jacobian_norm
     c = model.c / norm(model.r)
@@ -150,7 +150,7 @@ def length_leaving(model: Model, q: float) -> float | None:
     low = np.log(EPS * sigma[-1] ** 2)
     if excess(low) >= 0:
         return None
-    # At λ = q/(1 − q) every direction keeps at least the share q. Twice that is safely beyond.
+    # At λ = q/(1 − q) every direction keeps at least the fraction q. Twice that is safely beyond.
     high = np.log(2 * q / (1 - q))
     lam = np.exp(brentq(excess, low, high)) * model.jacobian_norm**2
     p, _ = model.damped(lam)

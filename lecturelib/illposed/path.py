@@ -18,7 +18,8 @@ INTERVAL = 0.5
 LEVEL = 0.95
 # CGLS pauses now and then, so a level counts only after this many steps.
 FEWEST_CGLS_STEPS = 16
-# Once CGLS leaves less than this share of pure noise, dividing by that share is too unreliable.
+# Once CGLS leaves less than this fraction of pure noise, dividing by that fraction is too
+# unreliable.
 NOISE_STILL_LEFT = 1 / 4
 # More than a regularized step has needed in any of the course's problems.
 MOST_CGLS_STEPS = 500

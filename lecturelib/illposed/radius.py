@@ -34,8 +34,8 @@ class TheoreticalRadius:
 class PracticalRadius:
     """Δ = μ‖r‖, with μ steered so that qₖ stays near q."""
 
-    SHRINK = 6  # A greedy step may fit noise, so we retreat fast,
-    GROW = 2  # but a timid one only costs time.
+    SHRINK = 6  # Too long a step may fit noise, so μ falls fast,
+    GROW = 2  # but too short a one only costs time.
     SLACK = 1.1  # From q to 1.1q, μ is left alone.
 
     def __init__(self, q: float, mu: float | None = None) -> None:
@@ -51,9 +51,9 @@ class PracticalRadius:
         radius = min(step["radius"], self.GROW * step["step_norm"])
         self.mu = radius / self.size
         ceiling = (3 + self.q) / 4  # a quarter of the way from 1 to q, as 1.1q may exceed 1
-        if step["q"] < self.q:  # too greedy
+        if step["q"] < self.q:  # The q-condition is broken.
             self.mu /= self.SHRINK
-        elif step["q"] > min(self.SLACK * self.q, ceiling):  # too timid
+        elif step["q"] > min(self.SLACK * self.q, ceiling):  # The step gained little.
             self.mu *= self.GROW
 
 

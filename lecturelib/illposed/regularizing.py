@@ -69,7 +69,8 @@ def regularizing_tr(
     Notes
     -----
     A radius Δ ≤ (1 − q)‖g‖/‖JᵀJ‖ ensures the q-condition, ‖r + Jp‖ ≥ q‖r‖. That keeps the region
-    active, and under the tangential cone condition the error falls until the stop. See lesson 12.
+    active, and under the tangential cone condition the error falls up to the stopping index. See
+    lesson 12.
 
     References
     ----------
@@ -119,7 +120,7 @@ def standard_tr(
     keep_iterates: bool = False,
     callback: Callback | None = None,
 ) -> Result:
-    """The textbook trust region with the stop ‖r‖ ≤ τδ, to compare `regularizing_tr` with.
+    """The textbook trust region with the stopping rule ‖r‖ ≤ τδ, to compare `regularizing_tr` with.
 
     With r = F(x) − y, each step minimizes ‖r + Jp‖ over ‖p‖ ≤ Δ. Let ρ be the actual fall in ‖r‖²
     over the predicted one. A step with ρ < 1/4 is rejected, and Δ shrinks. After a step to the
@@ -129,7 +130,7 @@ def standard_tr(
     ----------
     radius0 : float, optional
         The first Δ. The default is the length of `x0`, or 1 if that is zero or negligible, as in
-        SciPy. So the result depends on the origin of x and, from a start at zero, on its unit.
+        SciPy. So the result depends on the origin of x and, from x0 = 0, on its unit.
 
     Examples
     --------

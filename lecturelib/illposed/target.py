@@ -14,9 +14,10 @@ from lecturelib.nonlinear.region import Region
 from lecturelib.nonlinear.subproblem import Model, SVDModel
 from lecturelib.nonlinear.trust_region import trust_region_steps
 
-# By default a step leaves this share of the residual: the linear model is seldom better than that.
+# By default a step leaves this fraction of the residual: the linear model is seldom better than
+# that.
 LEAST_Q = 0.1
-# Past the stop, where only `overrun` goes, a step still has to leave less than it found.
+# Past the stopping index, where only `overrun` goes, a step still has to leave less than it found.
 GREATEST_Q = 0.99
 # The target is this multiple of δ, since a step to δ itself would fit some of the noise.
 TARGET = 1.04

@@ -32,7 +32,7 @@ from lecturelib.regularization.priors import (
 from lecturelib.regularization.verdict import DELTA_OR_MODEL
 
 # The first solution is smooth, and steepest at the edges. A threshold well below that finds them.
-_THRESHOLD_SHARE = 0.1
+_THRESHOLD_FRACTION = 0.1
 # This ties together pixels about ten apart, and saves many inner steps on an image.
 _IMAGE_SHIFT = 0.01
 _INNER_TOL = 1e-10
@@ -176,7 +176,7 @@ def lagged_diffusivity(
         x = x - background
         if not threshold:  # It stays 0 while x = 0, when any threshold gives the same weights.
             differences = difference(sizes, zero_outside=True) @ x
-            threshold = _THRESHOLD_SHARE * np.abs(differences).max()
+            threshold = _THRESHOLD_FRACTION * np.abs(differences).max()
         L = edge_prior(x.reshape(sizes), threshold or 1, penalty)
         return L.T @ L + shift * sparse.eye_array(len(x))
 

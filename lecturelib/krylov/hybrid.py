@@ -23,9 +23,10 @@ from lecturelib.regularization.verdict import DELTA_OR_MODEL
 
 # With λ = 0 there is no bound on the error, so we ask for a gradient near the rounding of ‖A‖‖r‖.
 _ZERO_GRADIENT = 1e-12
-# That fails as r vanishes, since its rounding does not. So ‖r‖ counts as at least this share of b.
+# That fails as r vanishes, since its rounding does not. So ‖r‖ counts as at least this fraction of
+# b.
 _LEAST_RESIDUAL = 1e-3
-# A residual above τδ by this share of ‖b‖ has reached it, but for rounding. So δ = 0 can be met.
+# A residual above τδ by this fraction of ‖b‖ has reached it, but for rounding. So δ = 0 can be met.
 _LEVEL_SLACK = 1e-10
 # At this multiple of ‖A‖², λ leaves only a thousandth of any term of x.
 _NOTHING_LEFT = 1e3

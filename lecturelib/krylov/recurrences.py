@@ -99,7 +99,7 @@ class Norms:
         self.settled_norm = hypot(self.settled_norm, self.zeta)
 
     def residual(self, phi_bar: float) -> float:
-        """‖Ax − b‖, without the damping's share."""
+        """‖Ax − b‖, without the damping's part."""
         whole = hypot(phi_bar, self.psi_norm)
         penalty = self.root_lam * self.x_norm
         # √(whole² − penalty²), with no square that could overflow.

@@ -77,7 +77,7 @@ def kaczmarz(
         The rows are shuffled once with this seed, since similar rows in succession make little
         progress. None keeps their order.
     tol : float, optional
-        Without δ, stop when ‖r‖ ≤ tol·‖b‖, or a sweep moves x by less than this share of itself.
+        Without δ, stop when ‖r‖ ≤ tol·‖b‖, or a sweep moves x by less than this fraction of itself.
 
     Returns
     -------
@@ -87,9 +87,9 @@ def kaczmarz(
 
     Notes
     -----
-    A step does not depend on the scale of its row, so weights change only ‖r‖ and the stop. For the
-    same reason a very short row, such as a ray that clips a corner, amplifies its noise. Give such
-    rows the weight zero. x is not tested for amplified noise. See lesson 18.
+    A step does not depend on the scale of its row, so weights change only ‖r‖ and the stopping
+    rule. For the same reason a very short row, such as a ray that clips a corner, amplifies its
+    noise. Give such rows the weight zero. x is not tested for amplified noise. See lesson 18.
 
     References
     ----------

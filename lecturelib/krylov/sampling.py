@@ -21,12 +21,12 @@ from lecturelib.regularization.bayesian import Estimate
 from lecturelib.regularization.priors import checked_penalty
 from lecturelib.regularization.verdict import DELTA_OR_MODEL
 
-# The error bars depend on √λ, so λ need only settle to this share of itself.
+# The error bars depend on √λ, so λ need only settle to this fraction of itself.
 _SETTLED = 0.05
 _MOST_UPDATES = 30
 # A λ this far from the first guess, which balances ‖A‖ and ‖L‖, is on its way to 0 or ∞.
 _RUNAWAY = 1e9
-# At a clear maximum, this multiple of λ is updated to less than this share of itself.
+# At a clear maximum, this multiple of λ is updated to less than this fraction of itself.
 _PROBE = 4
 _PULL = 0.8
 # A residual that implies this multiple of the given noise contradicts it.

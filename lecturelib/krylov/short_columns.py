@@ -40,7 +40,7 @@ def neglects_columns(
     allowed = btol * norm(b) + leeway * norm(lengths * x)
     if norm(rest) <= allowed:
         return False
-    excused = atol + (allowed / norm(rest)) ** 2  # as a share of ‖r‖²
+    excused = atol + (allowed / norm(rest)) ** 2  # as a fraction of ‖r‖²
     rest = rest / norm(rest)
 
     units = 1 / np.where(lengths > 0, lengths, np.inf)  # A zero column stays zero.

@@ -36,7 +36,7 @@ tol : float, optional
     Rule S1 stops at ‖r‖ ≤ btol‖b‖ + tol‖A‖‖x‖, and S2 at ‖Aᵀr‖ ≤ tol‖A‖‖r‖. If λ > 0, they apply to
     the stacked problem.
 btol : float, optional
-    The share of ‖b‖ that rule S1 may leave. By default it is `tol`.
+    The fraction of ‖b‖ that rule S1 may leave. By default it is `tol`.
 conlim : float or None, optional
     Rule S3 gives up when the estimated condition number passes this. None turns it off.
 max_iter : int, optional

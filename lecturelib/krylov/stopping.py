@@ -16,17 +16,17 @@ from lecturelib.regularization import verdict
 from lecturelib.regularization.verdict import DELTA_OR_MODEL
 
 # How far the recurrence's ‖r‖ may drift from the true one before we distrust the products.
-# A share of ‖r‖, because a basis that has lost its orthogonality spoils the later digits;
+# A fraction of ‖r‖, because a basis that has lost its orthogonality spoils the later digits;
 _DRIFT_OF_RESIDUAL = 1e-3
-# a share of ‖b‖, because damping finds a small ‖r‖ as a difference of squares, to about √ε;
+# a fraction of ‖b‖, because damping finds a small ‖r‖ as a difference of squares, to about √ε;
 _DRIFT_OF_DATA = 1e-6
-# and a share of ‖A‖‖x‖, for the rounding that many steps leave in Ax.
+# and a fraction of ‖A‖‖x‖, for the rounding that many steps leave in Ax.
 _DRIFT_OF_TERMS = 1e-12
 
 ADVICE = f'{DELTA_OR_MODEL} Raise delta, or try tikhonov(A, b, "auto").'
 
 _MESSAGES = MESSAGES | {
-    Stop.CONVERGED: "The Krylov space is exhausted, and x is the solution.",
+    Stop.CONVERGED: "The Krylov subspace is exhausted, and x is the solution.",
     Stop.ILL_CONDITIONED: "The estimated condition number passed conlim (rule S3). The problem "
     "may be ill-posed: give delta or lam, or else raise conlim.",
     Stop.MAX_ITER: "The iteration limit came before any stopping rule was met. Raise max_iter. If "

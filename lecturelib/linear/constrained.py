@@ -14,7 +14,7 @@ from lecturelib._svd import numerical_rank, thin_svd
 from lecturelib._whitening import dense_system
 from lecturelib.linear.system import column_scales, covariance
 
-# Constraints that repeat one another must agree to this share of their terms.
+# Constraints that repeat one another must agree to this fraction of their terms.
 _AGREEMENT = 1e-10
 # A large entry of x spoils the small ones, by up to this many roundings for each unknown.
 _ROUNDINGS = 10

@@ -11,14 +11,14 @@ from lecturelib._memory import require_room
 
 
 def gram_schmidt(A: ArrayLike, *, modified: bool = True) -> tuple[Matrix, Matrix]:
-    """A = Q₁R, by removing from each column its shadows on those before it.
+    """A = Q₁R, by removing from each column its projections onto those before it.
 
     Parameters
     ----------
     A : array_like or sparse matrix, shape (m, n)
         With m ≥ n and independent columns.
     modified : bool
-        Measure each shadow on what is left of the column, not on the original.
+        Compute each projection from what is left of the column, not from the original.
 
     Returns
     -------

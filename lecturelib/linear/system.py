@@ -10,7 +10,7 @@ from lecturelib._arrays import Entries, Matrix, Vector, norm
 from lecturelib._result import Result, Stop
 from lecturelib._whitening import Whitening, dense_system
 
-# An x that fits worse than it could by this share of b has fewer than four digits of the fit.
+# An x that fits worse than it could by this fraction of b has fewer than four digits of the fit.
 _MOST_EXCESS = 1e-4
 
 DIRECT = """
@@ -70,7 +70,7 @@ def triangular_condition(R: Matrix) -> float:
 def rank_message(solved: str, rank: int, n: int) -> str:
     if rank == n:
         return solved
-    return f"A has rank {rank} and {n} columns: x is the shortest of many solutions."
+    return f"A has rank {rank} and {n} columns: x is the minimum-norm solution, one of many."
 
 
 def covariance(

@@ -38,7 +38,7 @@ from lecturelib.nonlinear.region import Local, Region
 from lecturelib.nonlinear.subproblem import SVDModel, is_small
 
 _DEFAULT_TOL = 1e-10
-# Once ‖Jp‖ is this share of ‖r‖, the errors of forward differences may soon show in the steps.
+# Once ‖Jp‖ is this fraction of ‖r‖, the errors of forward differences may soon show in the steps.
 _NEAR_THE_END = 1e-5
 # A step of this relative size changes the standard errors only in their sixth digit or so.
 _TINY_STEP = 1e-6
@@ -68,7 +68,7 @@ Returns
 Result
     The solution `x`, with `success` and a `message`: a fit that fails does not raise. At a minimum
     where J has full rank it has `standard_errors`, from the `covariance` σ²(JᵀJ)⁻¹, if m > n or
-    `sigma` is given. They are 0 for an unknown that a bound holds, and missing for a large
+    `sigma` is given. They are 0 for an unknown on an active bound, and missing for a large
     operator. The history has `residual_norm`, `step_norm` and `inner`; and either the line search's
     `alpha`, or the trust region's `radius`, `lam`, `rho` and `q`.
 
@@ -103,7 +103,7 @@ class Approach:
         self.method = method
         self.problem = problem
         self._tol = tol
-        self.early = [x0]  # the start and the first iterate, for the verdict
+        self.early = [x0]  # x0 and the first iterate, for the verdict
         self.effect = math.inf  # ‖Jp‖ of the latest step, if that was a whole one
         self.rounding_noise = 0.0  # in r, where the latest whole step began
         self.measured_noise = 0.0  # the model's own, which is looked for only if ‖r‖ rises

@@ -1,6 +1,6 @@
 """What the Jacobian at a minimum says about the unknowns: their rank and their covariance.
 
-The unknowns that bounds hold do not vary. A row that is zero in both r and J is no observation.
+The unknowns on active bounds do not vary. A row that is zero in both r and J is no observation.
 """
 
 from dataclasses import dataclass, replace

@@ -30,7 +30,7 @@ _FEATURE = 1e-3
 # chance.
 _CLEARLY_WORSE = STEP_RATIO**2
 # Unless it is gaining, a search stays well below the size of x, since wild values can hang a model.
-_LONGEST_SHARE = 1 / STEP_RATIO**2
+_LONGEST_FRACTION = 1 / STEP_RATIO**2
 # Within this many steps h, the second derivative changes too little to cost a forward difference
 # more than about one of the digits that a central one has.
 _NEARBY = 10
@@ -76,7 +76,7 @@ class Differences:
         """The Jacobian at x. F's rounding errors are at least `precision` times `size`."""
         self._largest_size = max(self._largest_size, size)
         rounding = self.precision * size
-        longest = _LONGEST_SHARE * max(np.abs(x).max(), 1)
+        longest = _LONGEST_FRACTION * max(np.abs(x).max(), 1)
         lines = [self._line(x, Fx, j) for j in range(len(x))]
         near = bool(self._central) and self._is_near(x)
         if accuracy == "central" or not self._central or (accuracy == "full" and not near):
@@ -111,7 +111,7 @@ class Differences:
         # Without the second derivative the errors are h and 1/h, which balance at a shorter step.
         h = known.h if near else known.h * known.error ** (1 / 4)
         parabola = line.one_sided(h, known.curvature)
-        if not 1 / 2 < parabola.share(h * norm(known.slope)) < 2:
+        if not 1 / 2 < parabola.fraction(h * norm(known.slope)) < 2:
             return None
         error = known.error if near else known.error ** (3 / 4)
         return known._replace(slope=parabola.slope, error=error)
@@ -175,7 +175,7 @@ class Differences:
 
         # Shorter steps come first, since from far enough away a real feature looks like noise.
         for parabola, miss in line.refinements(guess, 1 / STEP_RATIO):
-            error = parabola.share(miss + rounding)
+            error = parabola.fraction(miss + rounding)
             if error < least_error:
                 best = parabola
                 least_error = error
@@ -185,7 +185,7 @@ class Differences:
                 break
 
         for parabola, miss in line.refinements(guess, STEP_RATIO):
-            error = parabola.share(miss + rounding)
+            error = parabola.fraction(miss + rounding)
             too_long = parabola.h > longest
             past_the_best = least_error < ROUGH and error > _CLEARLY_WORSE * least_error
             if error < least_error:
@@ -200,7 +200,7 @@ class Differences:
 
 def _error_bound(parabola: Parabola, rounding: float) -> float:
     """The slope's relative error if the curvature is all noise, and its root if it is real."""
-    return parabola.share(parabola.second_order) + math.sqrt(parabola.share(rounding))
+    return parabola.fraction(parabola.second_order) + math.sqrt(parabola.fraction(rounding))
 
 
 def complex_step(F: Callable[[Any], Any], x: Vector) -> Matrix:

@@ -94,7 +94,7 @@ def gauss_newton(
 ) -> Result:
     """Minimize ‖r(x)‖ by searching along the p that minimizes ‖r + Jp‖.
 
-    `levenberg_marquardt` is the safer choice from a poor start.
+    `levenberg_marquardt` is the safer choice from a poor initial guess.
 
     Parameters
     ----------

@@ -14,9 +14,9 @@ from lecturelib._arrays import Vector, norm
 
 # From one width to the next. A larger factor would often jump over a noisy model's best width.
 STEP_RATIO = 4
-# A parabola that is off by this share of the change in f is no description of f.
+# A parabola that is off by this fraction of the change in f is no description of f.
 ROUGH = 1 / 4
-# Enough to grow from 1e-100 to 1, as a start of "nearly zero" may need.
+# Enough to grow from 1e-100 to 1, as an x0 of "nearly zero" may need.
 _MOST_STEP_SIZES = 170
 # A one-sided parabola reaches 2h. Ask for more room than that, so that rounding cannot matter.
 _ROOM_NEEDED = 2.5
@@ -35,8 +35,8 @@ class Parabola(NamedTuple):
         """The size of the second-order term: how far f leaves its tangent."""
         return self.h**2 * norm(self.curvature)
 
-    def share(self, size: float) -> float:
-        """`size` as a share of the change, or infinity if there was none."""
+    def fraction(self, size: float) -> float:
+        """`size` as a fraction of the change, or infinity if there was none."""
         return size / self.change if 0 < self.change < math.inf else math.inf
 
 

@@ -58,7 +58,7 @@ def full_step(line: Line) -> float:
 
 
 def armijo(line: Line, beta1: float = 1e-4) -> float:
-    """Halve α until f falls by at least the share β₁ of what its slope promises."""
+    """Halve α until f falls by at least the fraction β₁ of what its slope predicts."""
     alpha = 1.0
     while line.resolves(alpha):
         change = line.value(alpha) - 1
@@ -69,7 +69,7 @@ def armijo(line: Line, beta1: float = 1e-4) -> float:
 
 
 def wolfe(line: Line, beta1: float = 1e-4, beta2: float = 0.9) -> float:
-    """Armijo's condition, and a slope that has risen to β₂ times its start. By bisection."""
+    """Armijo's condition, and a slope that has risen to β₂ times its first value. By bisection."""
     short = 0.0  # the longest α that is known to be too short
     long = np.inf  # the shortest that is known to be too long
     alpha = 1.0

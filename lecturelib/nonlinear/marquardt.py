@@ -50,7 +50,7 @@ _HOPELESS = 1 / EPS
 _MOST_PROBED = 100
 # η: a step that has been paid for is kept if it gains almost anything (Moré, 1978).
 ETA = 1e-4
-# γ: after a step is rejected, try this share of its length.
+# γ: after a step is rejected, try this fraction of its length.
 GAMMA = 1 / 4
 # The first λ, in units of ‖J‖². It damps only the directions with σ below about ‖J‖/30.
 FIRST_DAMPING = 1e-3
@@ -91,7 +91,7 @@ def geodesic_step(problem: Problem, model: Local, trial: Trial, radius: float) -
     if a.length > LONGEST_CORRECTION * trial.length:
         return first
     expected_r = r + model.J @ a.p
-    t = best_share(model, trial, expected_r)
+    t = best_step_length(model, trial, expected_r)
     corrected = problem.moved(model.x, t * trial.p + t**2 * a.p)
     corrected_r = problem.residual(corrected)
     if norm(corrected_r) >= norm(r):
@@ -99,7 +99,7 @@ def geodesic_step(problem: Problem, model: Local, trial: Trial, radius: float) -
     return corrected, corrected_r, assess(model, trial, radius, corrected_r)
 
 
-def best_share(model: Local, trial: Trial, expected_r: Vector) -> float:
+def best_step_length(model: Local, trial: Trial, expected_r: Vector) -> float:
     """How far to go along a Gauss-Newton step, which overshoots if the residual is large.
 
     The step lowers ‖r‖² in proportion to 2t − (2 − ρ)t², which is greatest at t = 1/(2 − ρ).

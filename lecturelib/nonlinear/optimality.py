@@ -36,7 +36,8 @@ from lecturelib.nonlinear.subproblem import is_small
 RELATIVE_OFFSET = 1e-3
 # At this cosine between r and a column, the gradient is no more than what convergence leaves of it.
 _ZERO_COSINE = 1e-7
-# A fit is exact only if ‖r‖ has fallen to this share of its start. Noise alone may just be large.
+# A fit is exact only if ‖r‖ has fallen to this fraction of its first value. Noise alone may just be
+# large.
 _EXACT = 1e-3
 # To fit exactly in the limit, an unknown must grow by about 1/ε. Far less is already suspicious.
 _RUNAWAY = 1e6
@@ -60,12 +61,12 @@ def judged(
 ) -> Result:
     """`result`, as a success with its covariance or as a failure with its cause.
 
-    `early` holds the start, and the first iterate if there was one.
+    `early` holds x0, and the first iterate if there was one.
     """
     x = result.x
     r = problem.residual(x)
     free = _not_held(problem, x, J, r)
-    held = "" if free.all() else f" Bounds hold x at index {listed(np.flatnonzero(~free))}."
+    held = "" if free.all() else f" A bound is active at index {listed(np.flatnonzero(~free))}."
 
     # Differences measure the model's noise too, as a by-product of choosing their steps.
     model_noise = max([measured_noise, *(column.noise for column in problem.columns)])
@@ -105,7 +106,7 @@ def judged(
 
 
 def _not_held(problem: Problem, x: Vector, J: Operator, r: Vector) -> Mask:
-    """The unknowns that no bound holds. Only these need to be at a minimum."""
+    """The unknowns with no active bound. Only these need to be at a minimum."""
     if problem.box is None:
         return np.ones(len(x), bool)
     g = J.T @ r

@@ -20,9 +20,9 @@ from lecturelib.nonlinear.problem import Problem
 
 Indices = NDArray[np.intp] | Sequence[int]
 
-# An unknown that a step would move by more than this share of its size has not converged.
+# An unknown that a step would move by more than this fraction of its size has not converged.
 SHORT = 1e-2
-# The moves to try, as shares of the unknown's size. The shortest suits a large origin.
+# The moves to try, as fractions of the unknown's size. The shortest suits a large origin.
 _MOVES = np.geomspace(1e-14, 1, 15)
 # A change of this many residuals is long even if other unknowns can make up for most of it.
 _FAR = 100
@@ -67,14 +67,14 @@ def listed(indices: Indices) -> str:
 def no_effect(indices: Indices) -> str:
     return (
         f"The residual does not respond to x at index {listed(indices)}, so the fit could not "
-        f"move it. Try another start, or hold it by equal bounds, {WHO_HAS_BOUNDS}."
+        f"move it. Try another x0, or fix it by equal bounds, {WHO_HAS_BOUNDS}."
     )
 
 
 def still_falls(indices: Indices) -> str:
     return (
         f"‖r‖ could still fall along x at index {listed(indices)}, but no step was found. "
-        "Check the Jacobian, or try another start. If x is huge, the best fit is at infinity."
+        "Check the Jacobian, or try another x0. If x is huge, the best fit is at infinity."
     )
 
 
@@ -118,7 +118,7 @@ class Profile:
             if all(norm(self._at(side * tame)) < norm(self.r) - self._visible for side in (1, -1)):
                 return (
                     "The gradient is zero, but ‖r‖ falls nearby: x is a saddle or a maximum, as a "
-                    "symmetric start can be. Move the start a little."
+                    "symmetric initial guess can be. Move x0 a little."
                 )
         return ""
 
@@ -140,12 +140,12 @@ class Profile:
         return True
 
     def fault(self, early_rank: Callable[[], int]) -> str:
-        """Why x is no minimum, or nothing if it is one. `early_rank` is that of J at the start."""
+        """Why x is no minimum, or nothing if it is one. `early_rank` is that of J at x0."""
         if rough := self._rough_columns():
             return (
                 f"The residual is not a smooth function of x at index {listed(rough)} on any "
                 "scale, so differences cannot guide the fit. Make the model more accurate, or try "
-                "another start."
+                "another x0."
             )
         unknowns = np.flatnonzero(self.free)[self.factors.order]
         settled = self._settled(unknowns)
@@ -163,8 +163,8 @@ class Profile:
         # Unknowns that do the same job do so everywhere. If these did not at first, x has run away.
         if level and len(settled) < early_rank():
             return (
-                f"The data no longer hold x at index {listed(level)}: it has run off towards "
-                "infinity, or to where it has no effect of its own. Try another start, a simpler "
+                f"The data do not determine x at index {listed(level)}: it has run off towards "
+                "infinity, or to where it has no effect of its own. Try another x0, a simpler "
                 f"model, or bounds, {WHO_HAS_BOUNDS}."
             )
         return ""  # If some are redundant, the low rank tells the user.

@@ -34,11 +34,11 @@ Solve = Callable[[Any, float], Trial]  # from a model and a radius to a step
 
 # Each round of pinning costs a factorization, and the next iteration can pin the rest.
 _MOST_PINNINGS = 4
-# With ‖Jp‖² at most this multiple of −gᵀp, the model falls by a quarter of what its slope promises.
+# With ‖Jp‖² at most this multiple of −gᵀp, the model falls by a quarter of what its slope predicts.
 _MOST_CURVATURE = 1.5
 # After this many halvings a step is down to the rounding error of its first length.
 _MOST_HALVINGS = 50
-# The customary share of the way to a bound that an interior method may go.
+# The customary fraction of the way to a bound that an interior method may go.
 _FRACTION_TO_BOUNDARY = 0.995
 
 
@@ -216,7 +216,7 @@ class Local:
             crossed = inside != p
             free = free & ~crossed
             pinned = np.where(free, 0, inside)
-            # The share of the squared length that the pinned variables leave for the free ones.
+            # The fraction of the squared length that the pinned variables leave for the free ones.
             room = 1 - (self.region.shape.length(pinned) / longest) ** 2
             if not crossed.any() or not free.any() or room <= 0:
                 break

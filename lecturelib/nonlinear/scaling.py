@@ -11,7 +11,7 @@ from lecturelib.nonlinear.region import Ball
 
 # Once a column has faded by this factor, Dⱼ follows it, or rounding would swallow it.
 _LONGEST_MEMORY = EPS**-0.5
-# A move is linear while the residual's change is within this share of the predicted one.
+# A move is linear while the residual's change is within this fraction of the predicted one.
 _LINEAR = 1 / 2
 # Towards the end of the linear range, lengthen by this factor; from beyond it, halve.
 _STRIDE = 16
@@ -19,11 +19,12 @@ _STRIDE = 16
 _MOST_HALVINGS = 40
 # With orthogonal columns the Gauss-Newton step has ‖Dp‖ ≤ ‖r‖. Leave room for some correlation.
 _FIRST_RADIUS = 2.5
-# The distance to a bound gives an unknown a size. The first step changes it by at most this share,
-# since a step that drives an amplitude to zero also takes away the derivatives of its whole term.
-_SHARE_OF_THE_WAY = 0.3
-# From a start that is almost on the bounds, the radius needs 20 doublings to recover from this.
-_LEAST_SHARE = 1e-6
+# The distance to a bound gives an unknown a size. The first step changes it by at most this
+# fraction, since a step that drives an amplitude to zero also takes away the derivatives of its
+# whole term.
+_FRACTION_OF_THE_WAY = 0.3
+# From an x0 that is almost on the bounds, the radius needs 20 doublings to recover from this.
+_LEAST_FRACTION = 1e-6
 
 
 class ColumnScaled(Ball):
@@ -65,16 +66,16 @@ class RangeScaled(ColumnScaled):
             self.first_radius = _FIRST_RADIUS * norm(r)
             to_bounds = norm(column_norms(J) * problem.box.distances(x)) if problem.box else 0
             if to_bounds:
-                least = _LEAST_SHARE * self.first_radius
-                wanted = _SHARE_OF_THE_WAY * to_bounds
+                least = _LEAST_FRACTION * self.first_radius
+                wanted = _FRACTION_OF_THE_WAY * to_bounds
                 self.first_radius = float(np.clip(wanted, least, self.first_radius))
-            self._share = self.first_radius / (_FIRST_RADIUS * norm(r))
+            self._fraction = self.first_radius / (_FIRST_RADIUS * norm(r))
         super().adapt(problem, x, J, r)
 
     def first_scale(self, problem: Problem, x: Vector, J: Operator, r: Vector, j: int) -> float:
         if not (norm(r) and self.first_radius):
             return 0.0
-        return self._share * norm(r) / linear_range(problem, x, J, r, j)
+        return self._fraction * norm(r) / linear_range(problem, x, J, r, j)
 
 
 def linear_range(problem: Problem, x: Vector, J: Operator, r: Vector, j: int) -> float:

@@ -111,7 +111,7 @@ class Model(ABC):
         largest = svds(scaled, k=1, return_singular_vectors=False, rng=rng)
         return float(largest[0]) * self.gain
 
-    def share(self, left: Vector) -> float:
+    def residual_ratio(self, left: Vector) -> float:
         """qₖ, for a step that leaves the linear residual `left`."""
         return norm(left) / norm(self.r)
 

@@ -21,7 +21,8 @@ POOR_RHO = 1 / 4
 GOOD_RHO = 3 / 4
 # A residual that grows by this factor is plainly a failure, and its square might overflow.
 _PLAIN_FAILURE = 2
-# A first radius that changes r by less than this share would need dozens of doublings to be of use.
+# A first radius that changes r by less than this fraction would need dozens of doublings to be of
+# use.
 _LEAST_FIRST_CHANGE = 1e-10
 
 
@@ -79,7 +80,7 @@ def assess(model: Local, trial: Trial, radius: float, new_r: Vector) -> dict[str
         "step_norm": trial.length,
         "lam": trial.lam,
         "rho": ratio(model.r, Jp, new_r),
-        "q": model.scaled.share(model.r + Jp),
+        "q": model.scaled.residual_ratio(model.r + Jp),
         "inner": trial.inner,
     }
 

@@ -13,7 +13,7 @@ from lecturelib._memory import require_room
 # A function of (t − s)², an m × n array, and of x(s), which runs along its rows.
 Kernel = Callable[[Matrix, Vector], Matrix]
 
-# H in the two gravimetry problems.
+# d in the two gravimetry problems.
 _DEPTHS = {"P1": 0.2, "P2": 0.1}
 
 
@@ -90,9 +90,9 @@ def fredholm(
 ) -> IntegralEquation:
     """Problem "P1", "P2", "P3" or "P4" on n equally spaced points, both ends included.
 
-    P1 and P2 (Vogel, 1990) are gravimetry: k = log[((t − s)² + H²)/((t − s)² + (H − x)²)].
+    P1 and P2 (Vogel, 1990) are gravimetry: k = log[((t − s)² + d²)/((t − s)² + (d − x)²)].
     P3 and P4 (Kaltenbacher, 2007) have k = 1/√(1 + (t − s)² + x²). The kernels and starts follow
-    E. Riccietti's talk at ILAS 2016; H and the exact solutions are a reconstruction of those in
+    E. Riccietti's talk at ILAS 2016; d and the exact solutions are a reconstruction of those in
     Bellavia, Morini and Riccietti (2016), not checked against that paper's text.
 
     Parameters
@@ -145,9 +145,9 @@ def fredholm(
         starts = [left - drop * s for left, drop in ((1, 1), (0.5, 0), (1.5, 1), (1.5, 0))]
 
     if name in _DEPTHS:
-        H = _DEPTHS[name]
-        kernel, derivative = _gravity(H)
-        x_mirror = 2 * H - x_true  # The kernel sees only (H − x)².
+        d = _DEPTHS[name]
+        kernel, derivative = _gravity(d)
+        x_mirror = 2 * d - x_true  # The kernel sees only (d − x)².
     else:
         kernel, derivative = _inverse_distance()
         x_mirror = 0 - x_true  # The kernel sees only x².
@@ -160,12 +160,12 @@ def fredholm(
     )
 
 
-def _gravity(H: float) -> tuple[Kernel, Kernel]:
+def _gravity(d: float) -> tuple[Kernel, Kernel]:
     def kernel(gap2: Matrix, x: Vector) -> Matrix:
-        return np.log((gap2 + H**2) / (gap2 + (H - x) ** 2))
+        return np.log((gap2 + d**2) / (gap2 + (d - x) ** 2))
 
     def derivative(gap2: Matrix, x: Vector) -> Matrix:
-        return 2 * (H - x) / (gap2 + (H - x) ** 2)
+        return 2 * (d - x) / (gap2 + (d - x) ** 2)
 
     return kernel, derivative
 

@@ -10,7 +10,7 @@ from lecturelib import _inputs
 from lecturelib._arrays import Matrix, Vector, norm
 from lecturelib.problems.datasets import terrain
 
-# H, the mean depth of the interface below the unit square.
+# d, the mean depth of the interface below the unit square.
 _DEPTH = 0.06
 # The largest |x| of the true interface.
 _RELIEF = 0.02
@@ -23,7 +23,7 @@ _SMOOTHING = 3
 
 
 class _Gravity:
-    """F(x)(t) = ∬ [(d² + (H − x(s))²)^−½ − (d² + H²)^−½] ds, with d = |t − s|, on n × n points.
+    """F(x)(t) = ∬ [(‖t − s‖² + (d − x(s))²)^−½ − (‖t − s‖² + d²)^−½] ds, on n × n points.
 
     Expanded in Chebyshev polynomials of x, the kernel is a short sum of convolutions.
     """
@@ -108,7 +108,7 @@ class Gravimetry:
         self._gravity = _Gravity(n)
 
     def F(self, x: ArrayLike) -> Vector:
-        """∬ [(d² + (H − x(s))²)^−½ − (d² + H²)^−½] ds at each t, with d = ‖t − s‖ and H = 0.06."""
+        """∬ [(‖t − s‖² + (d − x(s))²)^−½ − (‖t − s‖² + d²)^−½] ds at each t, with d = 0.06."""
         x = self._checked(x)
         if np.abs(x).max() > _RANGE:
             return np.full(len(x), np.inf)

@@ -57,7 +57,7 @@ def linear_problem(name: str, n: int = 64, *, width: float | None = None) -> Lin
     """A test problem with n data and n unknowns.
 
     - "gravity": the pull of mass at depth d = `width` (0.25), K = d/(d² + (t − s)²)^(3/2).
-    - "blur": a Gaussian of deviation `width` (0.03), acting on a signal with jumps.
+    - "blur": a Gaussian of standard deviation `width` (0.03), acting on a signal with jumps.
     - "shaw": light through a slit (Shaw, 1972), K = (cos t + cos s)² sinc²(sin t + sin s).
     - "integral": K = 1 for s < t, so that solving is differentiating.
 
@@ -127,7 +127,7 @@ def blurred_image(image: ArrayLike, width: float = 2.0) -> LinearProblem:
     image : array_like, shape (rows, columns)
         The sharp image. The scene is taken to be black outside the frame.
     width : float
-        The deviation of the Gaussian blur, in pixels.
+        The standard deviation of the Gaussian blur, in pixels.
 
     Returns
     -------

@@ -139,7 +139,7 @@ _PROBLEMS = {
 
 
 def curve_problem(name: str, *, noise: float | None = None, seed: int = 0) -> CurveProblem:
-    """Simulated data, with Gaussian noise of deviation `noise`, for one of three models.
+    """Simulated data, with Gaussian noise of standard deviation `noise`, for one of three models.
 
     - "drug": a concentration in the blood, x₁ + x₂t + x₃t² + x₄ exp(−x₅t).
     - "exponentials": a·exp(c₁t) + b·exp(c₂t), with x = (a, b, c₁, c₂).
@@ -151,14 +151,15 @@ def curve_problem(name: str, *, noise: float | None = None, seed: int = 0) -> Cu
     name : {"drug", "exponentials", "arrhenius"}
         The model.
     noise : float, optional
-        The deviation of each datum. By default it is 0.05, 0.02 and 0.01 for the three models.
+        The standard deviation of each datum. By default it is 0.05, 0.02 and 0.01 for the three
+        models.
     seed : int
         Fixes the noise.
 
     Returns
     -------
     CurveProblem
-        With `residual(x)`, `jac(x)`, the data `t` and `y`, `x_true` and the start `x0`.
+        With `residual(x)`, `jac(x)`, the data `t` and `y`, `x_true` and the initial guess `x0`.
 
     Raises
     ------

@@ -15,7 +15,7 @@ def add_noise(y: ArrayLike, delta: float, seed: int = 0) -> Vector:
     y : array_like, shape (m,)
         The exact data.
     delta : float
-        The 2-norm of the noise, not its deviation in each entry.
+        The 2-norm of the noise, not its standard deviation in each entry.
     seed : int
         Fixes the direction of the noise.
 

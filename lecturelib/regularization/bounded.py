@@ -37,7 +37,7 @@ def _with_one_bound_each(K: Matrix, d: Vector, box: Box) -> Vector:
 
 
 def _with_both_bounds(K: Matrix, d: Vector, box: Box, start: Vector) -> Vector:
-    """Stark and Parker's method for the step from a start within the box."""
+    """Stark and Parker's method for the step from a point within the box."""
     movable = box.lower < box.upper
     if not movable.any():
         return start

@@ -21,7 +21,7 @@ Array = NDArray[Any]
 _EXPONENTS = np.arange(-14.0, 9)
 # The likelihood of a signal must be this many times that of noise alone, in logarithms.
 _EVIDENCE = 3
-# A point spread function counts as symmetric to this share of its peak.
+# A point spread function counts as symmetric to this fraction of its peak.
 _ASYMMETRY = 1e-6
 _MESSAGES = {
     Stop.SOLVED: "x is Tikhonov's solution for this λ.",
@@ -52,7 +52,7 @@ class Waves:
         self._sizes = np.abs(self.coefficients).ravel()
 
     def left_over(self, lam: float) -> Vector:
-        """One minus the filter factors: the share of each coefficient that is left in r."""
+        """One minus the filter factors: the fraction of each coefficient that is left in r."""
         penalty = lam * self.roughness
         return (penalty / (self._power + penalty)).ravel()
 
@@ -61,15 +61,15 @@ class Waves:
 
     def gcv(self, lam: float) -> float:
         """The root of ‖r‖²/(m − trace H)²."""
-        shares = self.left_over(lam)
-        return norm(shares * self._sizes) / shares.sum()
+        fractions = self.left_over(lam)
+        return norm(fractions * self._sizes) / fractions.sum()
 
     def deviation(self, lam: float) -> float:
         """The most likely standard deviation of the noise, if Dx is white noise too."""
         return norm(np.sqrt(self.left_over(lam)) * self._sizes) / np.sqrt(len(self._sizes) - 1)
 
     def unlikelihood(self, lam: float) -> float:
-        """The m-th root of one over the marginal likelihood, at that deviation (lesson 15)."""
+        """The m-th root of one over the marginal likelihood, at that σ (lesson 15)."""
         return self.deviation(lam) / np.exp(np.log(self.left_over(lam)[1:]).mean() / 2)
 
     def solution(self, lam: float) -> Array:

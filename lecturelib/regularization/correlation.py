@@ -21,7 +21,7 @@ GAUSSIAN_WIDTHS = np.geomspace(0.7, 4, 10)
 WIDTHS_IN_A_RECORD = 10
 # No real noise is perfectly smooth. Without a white part, one rough term would refute each kind.
 WHITE_PARTS = (1e-2, 1e-3, 1e-5, 1e-8)
-_LEAST_SHARE = 1e-6  # of a frequency. Any less may be rounding error, and we divide by it.
+_LEAST_FRACTION = 1e-6  # of a frequency. Any less may be rounding error, and we divide by it.
 
 
 class NoiseKinds(NamedTuple):
@@ -44,16 +44,16 @@ def perhaps_correlated(U: Matrix, rest: Vector) -> NoiseKinds:
     U = fft.dct(U, axis=0, norm="ortho")
     squares = U**2
     rest_squared = fft.dct(rest, norm="ortho") ** 2
-    # What the directions outside U have of each frequency. These shares add up to m − rank.
-    shares = np.maximum(1 - squares.sum(axis=1), _LEAST_SHARE)
+    # What the directions outside U have of each frequency. These fractions add up to m − rank.
+    fractions = np.maximum(1 - squares.sum(axis=1), _LEAST_FRACTION)
 
     kinds = [(np.ones(rank), rest_squared.sum(), 0.0)]
     for spectrum, white_parts in _spectra(m):
         q = spectrum @ squares
-        outside = _outside_variances(U, spectrum, shares) / shares if rank < m else np.ones(m)
+        outside = _outside_variances(U, spectrum, fractions) / fractions if rank < m else np.ones(m)
         for part in white_parts:
             variances = (1 - part) * outside + part
-            rest_terms = rest_squared @ (1 / variances), shares @ np.log(variances)
+            rest_terms = rest_squared @ (1 / variances), fractions @ np.log(variances)
             kinds.append(((1 - part) * q + part, *rest_terms))
     others = len(kinds) - 1
     prior = np.append(1 / 2, np.full(others, 1 / (2 * others)))
@@ -66,10 +66,10 @@ def white_residual(noise: NoiseKinds, spare: int) -> float:
     return float(softmax(np.log(noise.prior) + log_likelihood)[0])
 
 
-def _outside_variances(U: Matrix, spectrum: Vector, shares: Vector) -> Vector:
+def _outside_variances(U: Matrix, spectrum: Vector, fractions: Vector) -> Vector:
     """The diagonal of PCP, where P = I − UUᵀ and C is diagonal. P mixes the frequencies."""
     inside = U.T @ (spectrum[:, None] * U)
-    diagonal = spectrum * (2 * shares - 1) + np.einsum("ij,ij->i", U @ inside, U)
+    diagonal = spectrum * (2 * fractions - 1) + np.einsum("ij,ij->i", U @ inside, U)
     return np.maximum(diagonal, 0)  # Rounding may take it below zero.
 
 

@@ -30,7 +30,7 @@ READINGS_IN_DELTA = 50
 DELTA_IS_RIGHT = 0.99  # the prior probability
 # The prior of log ν is flat. To compare it with a stated level, it needs a width: four decades.
 LOG_RANGE_OF_NOISE = 4 * log(10)
-MOST_CORRELATED = 1 / 3  # the greatest share of the data that correlated errors may be
+MOST_CORRELATED = 1 / 3  # the greatest fraction of the data that correlated errors may be
 # Hypotheses this much less likely than the best one are dropped.
 NEGLIGIBLE = 1e-6
 

@@ -28,7 +28,7 @@ def estimate_noise(
     Returns
     -------
     float
-        δ. One datum's deviation is δ/√m, where m counts the rows of non-zero weight.
+        δ. One datum's standard deviation is δ/√m, where m counts the rows of non-zero weight.
 
     Raises
     ------

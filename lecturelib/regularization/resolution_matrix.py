@@ -33,7 +33,7 @@ class Average(NamedTuple):
 class Resolution:
     """How x_λ = Rx† + A⁺e depends on the truth x† and on the noise e. Made by `resolution`.
 
-    A⁺ is (AᵀA + λLᵀL)⁻¹Aᵀ, with A weighted, and ν = δ/√m is the deviation of one datum.
+    A⁺ is (AᵀA + λLᵀL)⁻¹Aᵀ, with A weighted, and ν = δ/√m is the standard deviation of one datum.
 
     Attributes
     ----------
@@ -95,9 +95,7 @@ class Resolution:
         return Average(a @ self.kernels, noise_variance**0.5, posterior_variance**0.5)
 
     def __repr__(self) -> str:
-        return (
-            f"Resolution: the data determine {self.parameters:.1f} of {len(self.kernels)} numbers"
-        )
+        return f"Resolution: {self.parameters:.1f} degrees of freedom of {len(self.kernels)}"
 
 
 @documented()

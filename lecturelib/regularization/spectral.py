@@ -27,7 +27,8 @@ from lecturelib.regularization.verdict import (
 
 # Below this condition number, signal that falls like σ cannot be told from level noise.
 _WELL_CONDITIONED = 5
-# Up to this one, the plain solution is a fair bet if this share of the data may be noise, or none.
+# Up to this one, the plain solution is a fair bet if this fraction of the data may be noise, or
+# none.
 _MODEST = 1000
 _MUCH = 1 / 4
 
@@ -121,7 +122,7 @@ class SpectralForm:
         return np.linalg.norm(moving @ self.V.T, axis=-1)
 
     def noise_gain(self, lam: Any) -> Any:
-        """The root-mean-square length of the penalized part of x, if b is noise of deviation 1."""
+        """The root-mean-square norm of the penalized part of x, if b is noise of variance 1."""
         lengths = np.linalg.norm(self.V, axis=0)
         return np.linalg.norm(self.filters(lam) / self.sigma * lengths, axis=-1)
 

@@ -92,7 +92,7 @@ class TikhonovFamily:
         return self._spectral_form.drift(_checked(lam))
 
     def noise_gain(self, lam: ArrayLike) -> Any:
-        """The root-mean-square length of the penalized part of x, if b is noise of deviation 1."""
+        """The root-mean-square norm of the penalized part of x, if b is noise of variance 1."""
         return self._spectral_form.noise_gain(_checked(lam))
 
     def solve(self, lam: float | Rule, *, delta: float | None = None, tau: float = 1.01) -> Result:

@@ -76,7 +76,7 @@ def judged(result: Result, evidence: Evidence, amplified: bool, advice: str) -> 
     if amplified:
         message = (
             "x is mostly amplified noise: it is about as far from the posterior mean as zero is. "
-            f"The noise seems to have the length {evidence.delta:.2g}."
+            f"The noise level seems to be {evidence.delta:.2g}."
             f"{remarks(0, evidence)} {advice}"
         )
         return replace(result, stop=Stop.NOISE_AMPLIFIED, message=message)

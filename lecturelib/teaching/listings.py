@@ -11,7 +11,7 @@ from IPython.display import display
 _SECTIONS = re.compile(r'\n\s*\n( +)[A-Z][\w ]+\n +-{3,}\n.*?"""', re.S)
 
 
-def listing(*objects: Any) -> None:
+def listing(*objects: Any, folded: bool = False) -> None:
     """Display the source of functions or classes.
 
     It goes out as fenced Markdown, which JupyterLab and git hosts highlight in their own theme.
@@ -21,6 +21,8 @@ def listing(*objects: Any) -> None:
     ----------
     *objects : function or class
         Defined in a file, or in a cell of this notebook.
+    folded : bool, optional
+        Whether to show only a line that the reader can click to unfold the source.
 
     Raises
     ------
@@ -37,4 +39,7 @@ def listing(*objects: Any) -> None:
     source = _SECTIONS.sub(r'\n\1"""', source)
     source = re.sub(r'(""".+)\n +"""', r'\1"""', source)  # A single line closes itself.
     names = ", ".join(item.__qualname__ for item in objects)
-    display({"text/markdown": f"```python\n{source}```", "text/plain": names}, raw=True)
+    text = f"```python\n{source}```"
+    if folded:
+        text = f"<details><summary>The source of {names}</summary>\n\n{text}\n\n</details>"
+    display({"text/markdown": text, "text/plain": names}, raw=True)

@@ -251,7 +251,7 @@ expect(peak < A.nbytes / 2, "Your function keeps the rows. Keep only sums over t
 #
 # *Implement · medium · 3 points*
 #
-# You have fitted $Ax \approx b$, with independent errors of one unknown deviation. A new
+# You have fitted $Ax \approx b$, with independent errors of one unknown standard deviation. A new
 # measurement is about to be made, whose row of the design matrix is `a`. Write `predict(A, b, a)`,
 # returning the predicted value and the estimated standard deviation of *the measurement minus the
 # prediction*. Use NumPy alone.
@@ -287,7 +287,7 @@ mistakes = {
     "That is the variance.": 3.36,
     "Add the variances, not the standard deviations.": 2.565139,
 }
-expect_close("The deviation", deviation, 1.833030, mistakes=mistakes)
+expect_close("The standard deviation", deviation, 1.833030, mistakes=mistakes)
 ### BEGIN HIDDEN TESTS
 rng = np.random.default_rng(3)
 A, b, a = rng.normal(size=(12, 4)), rng.normal(size=12), rng.normal(size=4)
@@ -301,8 +301,8 @@ expect_close("The answer for four unknowns", predict(A, b, a), want)
 #
 # *Implement · hard · 2 points*
 #
-# Last year's calibration says that $x_j$ is Gaussian with mean `mean[j]` and deviation `gamma[j]`.
-# This year's data $b$ have noise of deviation `sigma`, a number. Write
+# Last year's calibration says that $x_j$ is Gaussian with mean `mean[j]` and standard deviation
+# `gamma[j]`. This year's data $b$ have noise of standard deviation `sigma`, a number. Write
 # `with_prior(A, b, sigma, mean, gamma)`, returning a taller matrix and a longer vector whose plain
 # least-squares solution is the MAP estimate.
 #
@@ -316,7 +316,7 @@ expect_close("The answer for four unknowns", predict(A, b, a), want)
 def with_prior(A, b, sigma, mean, gamma):
     ### BEGIN SOLUTION
     # The posterior's exponent is −½ of ‖(Ax − b)/σ‖² + Σ ((xⱼ − meanⱼ)/γⱼ)². So the prior acts
-    # as n more measurements, "xⱼ = meanⱼ", each weighted by one over its deviation.
+    # as n more measurements, "xⱼ = meanⱼ", each weighted by one over its σ.
     return np.vstack([A / sigma, np.diag(1 / gamma)]), np.concatenate([b / sigma, mean / gamma])
     ### END SOLUTION
 

@@ -54,8 +54,8 @@ from lecturelib.teaching import (
 # *Derive · easy · 2 points*
 #
 # Fit one unknown: $A$ is the single column $a = (1, 2, 2)$, and $b = (3, 0, 3)$. On paper, find the
-# direction `v` of the safe reflection (scaled so that its last entry is 1), the `reflected` vector
-# $Hb$, and from that the solution `x`.
+# direction `v` of the Householder reflection with the safe sign (scaled so that its last entry is
+# 1), the `reflected` vector $Hb$, and from that the solution `x`.
 #
 # <details><summary>Hint</summary>
 #
@@ -309,15 +309,15 @@ check_left_out(rng.standard_cauchy(size=(200_000, 3)), rng.normal(size=200_000),
 #
 # <details><summary>Hint</summary>
 #
-# $Q_1^T b$ measures every shadow on the original $b$, which is the classical mistake. How did the
-# slider of Householder reflections treat $b$?
+# $Q_1^T b$ computes every projection from the original $b$, which is the classical mistake. How did
+# the slider of Householder reflections treat $b$?
 #
 # </details>
 
 # %% nbgrader={"grade": false, "grade_id": "mgs_solve_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
 def solve_mgs(A, b):
     ### BEGIN SOLUTION
-    # As a last column, b has its shadows removed one at a time, in the modified way. The last
+    # As a last column, b has its projections removed one at a time, in the modified way. The last
     # column of R then holds the right-hand side, and Q is never used.
     R = gram_schmidt(np.column_stack([A, b]))[1]
     return solve_triangular(R[:-1, :-1], R[:-1, -1])

@@ -188,8 +188,8 @@ expect_close("x for dependent rows", nearest_solution(A, b, x0), want)
 # *Implement · medium · 3 points*
 #
 # Nobody told you $\delta$. Write `estimate_noise(A, b, k)`, which assumes that everything in $b$
-# outside the span of $u_1, \dots, u_k$ is white noise, and estimates the length of *all* the noise.
-# Scale your estimate so that its square is right on average. $A$ may be tall.
+# outside the span of $u_1, \dots, u_k$ is white noise, and estimates the norm of *all* the noise.
+# Scale your estimate so that its square is unbiased. $A$ may be tall.
 #
 # <details><summary>Hint</summary>
 #
@@ -230,15 +230,15 @@ expect_close(
 #
 # *Implement · hard · 4 points*
 #
-# With exact data, the truncated SVD gives $x_k = Mx^\dagger$ for a **resolution matrix** $M$: each
-# entry of the estimate is a weighted sum of the truth. With independent errors of deviation
-# `noise`, each entry also has a standard error. Write `appraise(A, k, noise)`, returning $M$ and
-# the vector of standard errors. Neither needs any data.
+# With exact data, the truncated SVD gives $x_k = Rx^\dagger$ for a **resolution matrix** $R$: each
+# entry of the estimate is a weighted sum of the truth. With independent errors of standard
+# deviation `noise`, each entry also has a standard error. Write `appraise(A, k, noise)`, returning
+# $R$ and the vector of standard errors. Neither needs any data.
 #
 # <details><summary>Hint</summary>
 #
 # Put $b = Ax^\dagger + e$ into the formula for $x_k$. The numbers $u_i^T e$ are uncorrelated, each
-# with deviation `noise`.
+# with standard deviation `noise`.
 #
 # </details>
 
@@ -285,7 +285,7 @@ check_appraisal(np.random.default_rng(2).normal(size=(9, 6)), 4, 3)
 # *Derive · medium · 3 points*
 #
 # Let $b = Ax^\dagger + e$ with $\|e\| \le \delta$. Suppose that $x^\dagger = A^T w$ for some $w$
-# with $\|w\| \le 1$, a kind of smoothness. Show that
+# with $\|w\| \le 1$, a kind of smoothness that is called a source condition. Show that
 # $\|x_k - x^\dagger\| \le \delta/\sigma_k + \sigma_{k+1}$. Which $k$ makes this at most
 # $2\sqrt\delta$?
 #
@@ -297,11 +297,11 @@ check_appraisal(np.random.default_rng(2).normal(size=(9, 6)), 4, 3)
 
 # %% [markdown] nbgrader={"grade": true, "grade_id": "rate", "locked": false, "points": 3, "schema_version": 3, "solution": true, "task": false}
 # ### BEGIN SOLUTION
-# The noise let in has squared length
+# The propagated noise has the squared norm
 # $\sum_{i \le k}(u_i^T e)^2/\sigma_i^2 \le \delta^2/\sigma_k^2$. (1 point for bounding the noise.)
-# Since $v_i^T x^\dagger = \sigma_i u_i^T w$, the detail left out has squared length
-# $\sum_{i>k}\sigma_i^2(u_i^T w)^2 \le \sigma_{k+1}^2$. Add the two by the triangle inequality.
-# (1 point for bounding the detail, and adding.)
+# Since $v_i^T x^\dagger = \sigma_i u_i^T w$, the truncation error has the squared norm
+# $\sum_{i>k}\sigma_i^2(u_i^T w)^2 \le \sigma_{k+1}^2$. Add the two by the triangle inequality. (1
+# point for bounding the truncation error, and adding.)
 #
 # Keep exactly the terms with $\sigma_i \ge \sqrt\delta$. Then both parts are at most $\sqrt\delta$.
 # The bound does not involve $\kappa$ or the grid, but it promises only half the digits of the data.

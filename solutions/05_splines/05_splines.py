@@ -147,7 +147,7 @@ check_hats([-2, -1.5, 0, 4, 5], [5, -2, 3, 0, -1.7, 4.2], "Try unsorted points."
 # <details><summary>Hint</summary>
 #
 # Put the lesson's formula for $dB_j^k/dt$ into $\sum x_j B_j^k$, and collect the two terms that
-# contain each parent.
+# contain each $B_j^{k-1}$.
 #
 # </details>
 

@@ -97,7 +97,7 @@ expect(np.size(filters) == np.size(x) == 2, "filters and x hold two numbers each
 fitted = A @ np.ravel(x)
 hint = "In the filters, the singular values are squared. Then each filter multiplies bᵢ/σᵢ."
 expect_close("(AᵀA + λI) times your x", A.T @ fitted + np.ravel(x), A.T @ b, rtol=1e-3, hint=hint)
-hint = "Each filter is the share of bᵢ that is fitted. The larger σ comes first."
+hint = "Each filter is the fraction of bᵢ that is fitted. The larger σ comes first."
 expect_close("Your filters times b", np.ravel(filters) * b, fitted, rtol=2e-3, hint=hint)
 misfit, spare = np.linalg.norm(fitted - b), 2 - np.sum(filters)
 expect(np.size(gcv) == 1, "gcv is one number.")
@@ -169,7 +169,7 @@ check_towards(
 ### END HIDDEN TESTS
 
 # %% [markdown]
-# ## 3. A budget instead of a price
+# ## 3. A constraint instead of a penalty
 #
 # *Implement · medium · 4 points*
 #
@@ -181,7 +181,7 @@ check_towards(
 # <details><summary>Hint</summary>
 #
 # $\|x_\lambda\|$ falls with $\lambda$, and is at most $\|A^T b\|/\lambda$. What if least squares is
-# already within the budget?
+# already within the bound?
 #
 # </details>
 
@@ -246,7 +246,7 @@ check_budget(1e3 * A, np.ones(12), 1e-5)
 #
 # Lesson 05 chose $\lambda$ by eye. Write `best_spline(basis, t, y, lams)`, returning the member of
 # `lams` with the least GCV score. The `lams` may be far apart, and in any order. Use `fit`; its
-# `dof` is $m$ less the trace of $H$.
+# `dof` is $m$ less the trace of the hat matrix.
 #
 # <details><summary>Hint</summary>
 #
@@ -304,14 +304,14 @@ for seed, noise in ((2, 0.02), (3, 0.5), (4, 0.1)):
 #
 # <details><summary>Hint</summary>
 #
-# By what factor does one round multiply $u_i^T r$? Then look up `np.expm1` and `np.log1p`.
+# By what factor does one iteration multiply $u_i^T r$? Then look up `np.expm1` and `np.log1p`.
 #
 # </details>
 
 # %% nbgrader={"grade": false, "grade_id": "iterated_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
 def iterated_filters(sigma, lam, k):
     ### BEGIN SOLUTION
-    # Each round leaves the share λ/(σ² + λ) of the residual's coefficient, so the filter is
+    # Each pass leaves the fraction λ/(σ² + λ) of the residual's coefficient, so the filter is
     # 1 − (λ/(σ² + λ))ᵏ. Its bias falls like λᵏ, a sharper cut-off than Tikhonov's. Written with
     # expm1 and log1p, nothing cancels.
     return -np.expm1(-k * np.log1p(sigma**2 / lam))

@@ -323,11 +323,11 @@ def inpaint(image, known):
 
 
 # %% nbgrader={"grade": true, "grade_id": "inpaint", "locked": true, "points": 3, "schema_version": 3, "solution": false, "task": false}
-def check_inpaint(truth, share):
+def check_inpaint(truth, fraction):
     from cProfile import Profile
     from pstats import Stats
 
-    known = np.random.default_rng(3).random(truth.shape) < share
+    known = np.random.default_rng(3).random(truth.shape) < fraction
     with Profile() as profile:
         x = np.asarray(inpaint(np.where(known, truth, 99.0), known.copy()))
     D, called = difference(truth.shape), [name for _, _, name in Stats(profile).stats]

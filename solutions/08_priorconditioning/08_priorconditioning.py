@@ -52,8 +52,8 @@ from lecturelib.teaching import (
 # *Derive · easy · 2 points*
 #
 # One measurement says that $x_1 + x_2 = 10$. The prior is $M = \operatorname{diag}(1, 1/4)$, so
-# $x_2$ has twice the prior deviation of $x_1$. On paper, find the first `alpha`, the normalized
-# `v`, and the first iterate `x`. Enter exact expressions, or four digits.
+# $x_2$ has twice the prior standard deviation of $x_1$. On paper, find the first `alpha`, the
+# normalized `v`, and the first iterate `x`. Enter exact expressions, or four digits.
 #
 # <details><summary>Hint</summary>
 #
@@ -65,7 +65,7 @@ from lecturelib.teaching import (
 # %% nbgrader={"grade": false, "grade_id": "step_by_hand_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
 ### BEGIN SOLUTION
 # v = M⁻¹p = (1, 4), and vᵀp = 5. The multiple of (1, 4) that adds up to 10 is (2, 8): the datum
-# is shared in proportion to the variances, not the deviations.
+# is shared in proportion to the variances, not the standard deviations.
 alpha = 5**0.5
 v = [1 / 5**0.5, 4 / 5**0.5]
 x = [2, 8]
@@ -110,7 +110,7 @@ expect_close("x₂ − x₁", np.diff(np.ravel(x)), 6, rtol=1e-3)
 #
 # <details><summary>Hint</summary>
 #
-# Each $\hat v$ has two names. Which one belongs in each place?
+# The lesson made two vectors, $v$ and $p$, from each $\hat v$. Which one belongs in each place?
 #
 # </details>
 
@@ -278,9 +278,10 @@ for delta in (0.02, 0.5):
 #
 # A blurred signal is known to be a few spikes on an empty background. The penalty
 # $\sum\sqrt{x_j^2 + t^2}$ acts on $x$ itself, with no differences. Write
-# `spikes(A, b, delta, t, rounds)`: lagged diffusivity for that penalty, from $x = 0$, with one run
-# of `mlsqr` in each round, stopped by the discrepancy principle with the default `tau`. Pass
-# `reorthogonalize=True`, so that rounding does not shift the stop. Return the last $x$.
+# `spikes(A, b, delta, t, rounds)`: lagged diffusivity for that penalty, from $x = 0$, with `rounds`
+# outer iterations. Each is one run of `mlsqr`, stopped by the discrepancy principle with the
+# default `tau`. Pass `reorthogonalize=True`, so that rounding does not change the stopping index.
+# Return the last $x$.
 #
 # <details><summary>Hint</summary>
 #
@@ -357,7 +358,7 @@ expect_close("x for a larger t", spikes(A, b, 0.03, 0.03, 4), want, rtol=1e-3, h
 
 # %% [markdown] nbgrader={"grade": true, "grade_id": "limit", "locked": false, "points": 3, "schema_version": 3, "solution": true, "task": false}
 # ### BEGIN SOLUTION
-# LSQR stays in the range of $\hat A^T$, so it converges to the shortest solution,
+# LSQR stays in the range of $\hat A^T$, so it converges to the minimum-norm solution,
 # $\hat x = \hat A^T(\hat A\hat A^T)^{-1}b$. (1 point for the limit of plain LSQR.) Put
 # $\hat A = AL^{-1}$ and multiply by $L^{-1}$ to get the formula. (1 point for transforming back.)
 #

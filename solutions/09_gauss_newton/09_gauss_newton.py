@@ -142,7 +142,7 @@ check_peak([-0.2, 50.0, 12.0], np.linspace(0, 90, 31))
 ### END HIDDEN TESTS
 
 # %% [markdown]
-# ## 3. A start for an enzyme
+# ## 3. An initial guess for an enzyme
 #
 # *Implement · medium · 3 points*
 #
@@ -153,14 +153,14 @@ check_peak([-0.2, 50.0, 12.0], np.linspace(0, 90, 31))
 #
 # <details><summary>Hint</summary>
 #
-# An error $e$ in $v$ is an error of about $-e/v^2$ in $1/v$.
+# An error $\delta v$ in $v$ is an error of about $-\delta v/v^2$ in $1/v$.
 #
 # </details>
 
 # %% nbgrader={"grade": false, "grade_id": "enzyme_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
 def enzyme_start(s, v):
     ### BEGIN SOLUTION
-    # 1/v = 1/V + (K/V)(1/s). The deviation of 1/v is proportional to 1/v², so the weight is v².
+    # 1/v = 1/V + (K/V)(1/s). The error of 1/v is proportional to 1/v², so the weight is v².
     intercept, slope = fit(Monomials(1), 1 / s, 1 / v, v**2).coefficients
     return 1 / intercept, slope / intercept
     ### END SOLUTION
@@ -248,8 +248,8 @@ check_locate(np.random.default_rng(0).normal(0, 20, (8, 3)), [1, -2, 3, -4], [0,
 #
 # In $\sum_j a_j e^{c_j t}$ the amplitudes are linear. For given rates we can solve for them
 # exactly, and search over the rates alone: **variable projection**. Write `fit_rates(t, y, rates)`,
-# which does that from the starting `rates` with `gauss_newton`, and returns `(rates, amplitudes)`.
-# Assume that the start is a fair one.
+# which does that from the initial `rates` with `gauss_newton`, and returns `(rates, amplitudes)`.
+# Assume that the initial guess is a fair one.
 #
 # <details><summary>Hint</summary>
 #

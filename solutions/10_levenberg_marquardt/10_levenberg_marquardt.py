@@ -176,17 +176,17 @@ def plane_step(J, r, radius):
 
 
 # %% nbgrader={"grade": true, "grade_id": "plane", "locked": true, "points": 4, "schema_version": 3, "solution": false, "task": false}
-def check_plane(J, r, share):
+def check_plane(J, r, fraction):
     full = solve_qr(J, -r).x
     plane = np.column_stack([full, J.T @ r])
     onto_plane = plane @ np.linalg.pinv(plane)
-    p = plane_step(J, r, share * np.linalg.norm(full))
+    p = plane_step(J, r, fraction * np.linalg.norm(full))
     expect(np.shape(p) == full.shape, "Return the step p, with an entry for each column of J.")
     expect_close("Its part in the plane", onto_plane @ p, p, hint="Your step leaves the plane.")
     expect_close(
         "‖p‖",
         np.linalg.norm(p),
-        min(share, 1) * np.linalg.norm(full),
+        min(fraction, 1) * np.linalg.norm(full),
         hint="Is your basis orthonormal?",
     )
     slope = onto_plane @ J.T @ (r + J @ p)
@@ -260,9 +260,9 @@ expect_close("The error of a prediction", error, np.sqrt(row @ result.covariance
 # *Implement · hard · 3 points*
 #
 # Write `fit_wave(t, y, highest)`, which fits $a\sin\omega t + b\cos\omega t + c$ and returns the
-# $\omega$ of the *global* minimum in $(0, \text{highest}]$, to seven digits, with no start given.
-# The times are uneven, and may be in any units. The record holds at least two periods, and may hold
-# thousands.
+# $\omega$ of the *global* minimum in $(0, \text{highest}]$, to seven digits, with no initial guess
+# given. The times are uneven, and may be in any units. The record holds at least two periods, and
+# may hold thousands.
 #
 # <details><summary>Hint</summary>
 #
@@ -381,9 +381,9 @@ check_wave(415.9, 0.1, 1000)
 # *Investigate · open · 3 points*
 #
 # `curve_problem("exponentials", noise=..., seed=...)` fits $a\,e^{c_1 t} + b\,e^{c_2 t}$, with
-# $x = (a, b, c_1, c_2)$. How often does the interval of two standard errors round the slow rate
-# $c_2$ contain the truth? Try noise from 0.002 to 0.2, with 100 seeds each. Where does the promise
-# of 95% fail, and why? Answer in at most 150 words.
+# $x = (a, b, c_1, c_2)$. How often does the confidence interval of two standard errors round the
+# slow rate $c_2$ contain the truth? Try noise from 0.002 to 0.2, with 100 seeds each. Where does
+# the promise of 95% fail, and why? Answer in at most 150 words.
 #
 # <details><summary>Hint</summary>
 #

@@ -57,9 +57,9 @@ from lecturelib.teaching import (
 #
 # *Derive · easy · 2 points*
 #
-# Let $F(x) = \operatorname{diag}(1, 0.1)\,x$ and $y = (1, 0.1)$. Start from 0, with step length 1.
-# On paper, find the iterate `x2` after two steps, and the least number of `steps` after which the
-# second entry exceeds 1/2. Enter `x2` exactly.
+# Let $F(x) = \operatorname{diag}(1, 0.1)\,x$ and $y = (1, 0.1)$. Take the initial guess 0, and the
+# step length 1. On paper, find the iterate `x2` after two steps, and the least number of `steps`
+# after which the second entry exceeds 1/2. Enter `x2` exactly.
 #
 # <details><summary>Hint</summary>
 #
@@ -108,7 +108,7 @@ expect(0.99**steps < 0.5 < 0.99 ** (steps - 1), "That is not the least number of
 def steepest(F, jac, y, x0, level):
     ### BEGIN SOLUTION
     # ‖r − αJg‖² is least at α = ‖g‖²/‖Jg‖², which needs only products with J and Jᵀ. The test
-    # comes before the step, so that a start that fits is returned as it is.
+    # comes before the step, so that an x0 that fits is returned as it is.
     x = x0
     for k in range(10_000):
         r = F(x) - y
@@ -137,7 +137,7 @@ def check_steepest(p, delta):
     expect(steps < 200, "That is far too many steps. Check the step length.")
     for _ in range(steps):
         expect(
-            np.linalg.norm(p.F(x) - y) > 1.5 * delta, "You went past the stop, or took other steps."
+            np.linalg.norm(p.F(x) - y) > 1.5 * delta, "You went past the stopping index, or took other steps."
         )
         x = x + lsqr(p.jac(x), y - p.F(x), max_iter=1).x
     expect_close("x", got, x, rtol=1e-4, hint="The length along −g is ‖g‖²/‖Jg‖².")
@@ -249,7 +249,7 @@ def check_lambda(J, r, q):
         r - J @ np.linalg.solve(J.T @ J + lam * np.eye(J.shape[1]), J.T @ r)
     ) / np.linalg.norm(r)
     slips = {"The default tau adds 1%.": 1.01 * q, "q is a ratio of norms, not of squares.": q**0.5}
-    expect_close("The share left", left, q, rtol=1e-4, mistakes=slips)
+    expect_close("The residual ratio", left, q, rtol=1e-4, mistakes=slips)
 
 
 J = np.array([[2.0, 0], [0, 0.1], [0, 0]])
@@ -322,7 +322,7 @@ path = nesterov(lambda x: A @ x, lambda x: A, y, np.ones(2), 0.03)
 path = np.array([x for _, x in zip(range(9), path)])
 for k in range(1, 8):
     z = path[k] + k / (k + 3) * (path[k] - path[k - 1])
-    hint = "The share of momentum changes with k."
+    hint = "The weight of the momentum changes with k."
     expect_close(f"Iterate {k + 1}", path[k + 1], z - 0.03 * A.T @ (A @ z - y), hint=hint)
 ### END HIDDEN TESTS
 
@@ -343,9 +343,9 @@ for k in range(1, 8):
 
 # %% [markdown] nbgrader={"grade": true, "grade_id": "smaller_tau", "locked": false, "points": 3, "schema_version": 3, "solution": true, "task": false}
 # ### BEGIN SOLUTION
-# The fall is at least $\alpha\|r\|\big((2 - \beta)\|r\| - 2\|r + Je\|\big)$. (1 point for this
-# bound.) With $\|r + Je\| \le \omega\|r\| + (1 + \omega)\delta$, it is positive for
-# $\|r\| > \tau\delta$ if $\tau \ge 2(1 + \omega)/(2 - \beta - 2\omega)$, provided that the
+# The squared error falls by at least $\alpha\|r\|\big((2 - \beta)\|r\| - 2\|r + Je_k\|\big)$. (1
+# point for this bound.) With $\|r + Je_k\| \le \omega\|r\| + (1 + \omega)\delta$, it is positive
+# for $\|r\| > \tau\delta$ if $\tau \ge 2(1 + \omega)/(2 - \beta - 2\omega)$, provided that the
 # denominator is positive. (1 point for the condition on $\tau$.)
 #
 # For a linear problem $\omega = 0$, and $\tau \ge 2/(2 - \beta)$, which tends to 1. The value 1.5
@@ -357,9 +357,9 @@ for k in range(1, 8):
 #
 # *Investigate · open · 3 points*
 #
-# Run `newton_cg`, `irgn` and `regularizing_lm` on P2 with $\delta = 0.01$, from constant starts
-# between 0.2 and 4. Which stop successfully, and with what error? Is the error at a successful stop
-# due to the method or to the start? Answer in at most 150 words.
+# Run `newton_cg`, `irgn` and `regularizing_lm` on P2 with $\delta = 0.01$, from constant initial
+# guesses between 0.2 and 4. Which stop successfully, and with what error? Is the error of a
+# successful run due to the method or to the initial guess? Answer in at most 150 words.
 #
 # <details><summary>Hint</summary>
 #
@@ -369,11 +369,11 @@ for k in range(1, 8):
 
 # %% nbgrader={"grade": false, "grade_id": "local_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
 ### BEGIN SOLUTION
-# All the runs share one set of data. If the curves lie together and rise with the start, it is
-# the start that sets the error, and not the method.
+# All the runs share one set of data. If the curves lie together and rise with x0, it is
+# the initial guess that sets the error, and not the method.
 p = fredholm("P2")
 y = add_noise(p.y, 0.01)
-with figure("With one exception, the errors grow with the distance of the start.") as ax:
+with figure("With one exception, the errors grow with the distance of the initial guess.") as ax:
     for method in (newton_cg, irgn, regularizing_lm):
         levels = [0.2, 0.5, 1, 2, 4]
         runs = [
@@ -386,13 +386,13 @@ with figure("With one exception, the errors grow with the distance of the start.
 
 # %% [markdown] nbgrader={"grade": true, "grade_id": "local", "locked": false, "points": 3, "schema_version": 3, "solution": true, "task": false}
 # ### BEGIN SOLUTION
-# All three succeed from near starts, and the failures, if any, come from distant ones. (1 point for
-# reporting which runs succeed.) The error grows roughly in proportion to the distance, and is
+# All three succeed from near guesses, and the failures, if any, come from distant ones. (1 point
+# for reporting which runs succeed.) The error grows roughly in proportion to the distance, and is
 # similar for all the methods that succeed, but for `newton_cg` from 2, which overshoots into the
-# mirror solution. (1 point for comparing the errors across starts and methods.)
+# mirror solution. (1 point for comparing the errors across initial guesses and methods.)
 #
-# So it is due to the start. The middle of the interval is recovered well, and the two end values
-# stay near where they began. The data hardly see those, and with the trapezoidal rule's half
+# So it is due to the initial guess. The middle of the interval is recovered well, and the two end
+# values stay near where they began. The data hardly see those, and with the trapezoidal rule's half
 # weights each step moves them only half as far. Lesson 13 removes most of this error by another
-# norm. (1 point for blaming the start, with a reason.)
+# norm. (1 point for blaming the initial guess, with a reason.)
 # ### END SOLUTION

@@ -44,8 +44,8 @@ from lecturelib.teaching import expect, expect_close, figure, without
 # *Derive · easy · 2 points*
 #
 # Let $J = \operatorname{diag}(2, 1)$ and $r = (2, 3)$. On paper, find the `step` $p$ for
-# $\lambda = 2$, the `share` $\|r + Jp\|/\|r\|$ that it leaves, and the `safe_radius` that the lemma
-# gives for $q = 3/4$. Enter exact expressions, or four digits.
+# $\lambda = 2$, its residual ratio $\|r + Jp\|/\|r\|$ (enter it as `share`), and the `safe_radius`
+# that the lemma gives for $q = 3/4$. Enter exact expressions, or four digits.
 #
 # <details><summary>Hint</summary>
 #
@@ -98,8 +98,8 @@ expect_close("share", share, 0.58471, rtol=2e-3)
 #
 # <details><summary>Hint</summary>
 #
-# The share left falls from 1 as $\Delta$ grows, until the Gauss-Newton step fits inside the region.
-# What does that step leave?
+# The residual ratio falls from 1 as $\Delta$ grows, until the Gauss-Newton step fits inside the
+# region. What does that step leave?
 #
 # </details>
 
@@ -127,7 +127,7 @@ def check_radius(J, r, q):
     expect(radius is not None and 0 < radius < np.inf, "There is a finite, positive limit here.")
     left = norm(r + J @ solve_subproblem(J, r, radius).p) / norm(r)
     expect(abs(left**2 - q) > 1e-4, "You compared squared norms with q. Square q too.")
-    expect(left > q - 1e-4, f"Your radius leaves the share {left:.4f}, which is less than q = {q}.")
+    expect(left > q - 1e-4, f"Your radius gives the residual ratio {left:.4f}, which is less than q = {q}.")
     expect(
         left < q + 1e-4, f"Your radius leaves {left:.4f}: safe for q = {q}, but not the largest."
     )
@@ -148,14 +148,16 @@ check_radius(np.eye(3, 2), np.array([2.0, 2, 1]), 0.4)
 ### END HIDDEN TESTS
 
 # %% [markdown]
-# ## 3. A rule that steers the wrong way
+# ## 3. A rule that adapts the wrong way
 #
 # *Debug · medium · 3 points*
 #
-# This is meant to be the practical rule. It runs, and the residual falls, but on P2 its steps leave
-# far less than the share $q$, and on P3 and P4 it crawls. It has two faults. Find them, and write a
-# correct `Rule` (without using `PracticalRadius`). You may assume that no step is rejected. To try
-# it, give `regularizing_tr` the argument `radius_rule=Rule(0.7, 0.1)`.
+# This is meant to be the practical rule, in the form that `regularizing_tr` accepts. The solver
+# calls `radius` before each step, and `update` after it. The dictionary `step` holds $\rho$ as
+# `"rho"`, and $q_k$ as `"q"`. It runs, and the residual falls, but on P2 its steps have $q_k$ far
+# below $q$, and on P3 and P4 it crawls. It has two faults. Find them, and write a correct `Rule`
+# (without using `PracticalRadius`). You may assume that no step is rejected. To try it, give
+# `regularizing_tr` the argument `radius_rule=Rule(0.7, 0.1)`.
 #
 # ```python
 # class Rule:
@@ -174,8 +176,8 @@ check_radius(np.eye(3, 2), np.array([2.0, 2, 1]), 0.4)
 #
 # <details><summary>Hint</summary>
 #
-# Which number says that a step was greedy? And does a *large* share left call for a longer step or
-# a shorter one?
+# Which number says that a step fitted too closely? And does a *large* $q_k$ call for a longer step
+# or a shorter one?
 #
 # </details>
 
@@ -185,7 +187,7 @@ class Rule:
         self.q, self.mu = q, mu
 
     ### BEGIN SOLUTION
-    # First, ρ measures whether the model was true, and is near 1 however greedy the step: the
+    # First, ρ measures whether the model was true, and is near 1 however long the step: the
     # test must look at qₖ. Second, the comparison was reversed, so that μ doubled exactly when
     # the step was already long enough.
     def radius(self, model):
@@ -204,15 +206,15 @@ class Rule:
 from types import SimpleNamespace
 
 
-def check_one_step(q, share, factor):
+def check_one_step(q, ratio, factor):
     rule, model = Rule(q, 0.1), SimpleNamespace(r=np.array([3.0, 4]), J=np.eye(2))
     model.g = model.r
     with without("radius", "update"):  # These are the methods of the library's own rule.
         first = rule.radius(model)
-        step = {"radius": first, "step_norm": first, "q": share, "residual_norm": 5 * share}
+        step = {"radius": first, "step_norm": first, "q": ratio, "residual_norm": 5 * ratio}
         rule.update(step | {"rho": 1.0, "lam": 1.0, "inner": 1})
         second = rule.radius(model)
-    hint = f"The step before left the share {share}, and q is {q}."
+    hint = f"The step before had the residual ratio {ratio}, and q is {q}."
     expect_close("The change in μ", second / first, factor, hint=hint)
 
 
@@ -231,7 +233,7 @@ def check_rule(name, q, mu):
     known = run(mu0=mu).history
     for k in range(1, 12):
         before = (
-            f"The step before left the share {known['q'][k - 1]:.2f}, and q is {q}."
+            f"The step before had the residual ratio {known['q'][k - 1]:.2f}, and q is {q}."
             if k > 1
             else ""
         )
@@ -321,8 +323,8 @@ check_jacobian(x)
 # An instrument's data sheet does not give $\delta$. It says that reading $i$ has an independent
 # error of standard deviation `sigma[i]`, and some readings are far worse than others. Write
 # `solve_weighted(F, jac, y, sigma, x0)`, which weights the problem as in lesson 01, chooses
-# $\delta$ as the root of the expected squared length of the weighted noise, and returns the result
-# of `regularizing_tr`, with its default $\tau$. `jac` returns a dense matrix.
+# $\delta$ as the root of the expected squared norm of the weighted noise, and returns the result of
+# `regularizing_tr`, with its default $\tau$. `jac` returns a dense matrix.
 #
 # <details><summary>Hint</summary>
 #
@@ -362,7 +364,7 @@ def check_weighted(p, sigma, seed):
     )
     J, r = (p.jac(p.starts[0]).T / sigma).T, (p.F(p.starts[0]) - y) / sigma
     expect_close(
-        "The share that the first step leaves",
+        "The residual ratio of the first step",
         result.history["q"][1],
         norm(r + J @ solve_subproblem(J, r, result.history["radius"][1]).p) / norm(r),
         rtol=1e-4,
@@ -458,9 +460,9 @@ with figure("The error is least near c = 0.7, and peaks where the noise can just
 # Overestimating is gentle: the error grows steadily, and only about fourfold at $c = 10$. (1 point
 # for the effect of too large a $c$.)
 #
-# Down to $c = 2/3$ the stop is still above the true noise, and nothing is lost. Far below that the
-# level cannot be reached; the solver says so, and goes back to an iterate from before the plateau.
-# (1 point for the harmless range, and the failure far below it.)
+# Down to $c = 2/3$ the level $\tau c\delta$ is still above the true noise, and nothing is lost. Far
+# below that the level cannot be reached; the solver says so, and goes back to an iterate from
+# before the plateau. (1 point for the harmless range, and the failure far below it.)
 #
 # The danger lies between, near $c = 0.55$. For some draws the level *can* be reached there, by
 # fitting noise, and the solver reports success with ten times the error. The sign is in the

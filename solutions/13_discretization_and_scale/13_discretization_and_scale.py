@@ -267,10 +267,10 @@ expect(adjoint_mismatch(J) < 1e-9, "The adjoint test fails for a large n.")
 # *Implement · medium · 2 points*
 #
 # Write `coarse_to_fine(n, level, sigma, y)`. The data `y` belong to `fredholm("P2", n)`, each with
-# noise of deviation `sigma`, and $n - 1$ is a multiple of 32. Solve first on 33 points, from the
-# constant `level`, using only the data at those points. Interpolate, and continue on the fine grid.
-# Both solves use `regularizing_tr`, with the $\delta$ that suits their own data, and `h1_metric` of
-# their own grid with its default length. Return the fine result.
+# noise of standard deviation `sigma`, and $n - 1$ is a multiple of 32. Solve first on 33 points,
+# from the constant `level`, using only the data at those points. Interpolate, and continue on the
+# fine grid. Both solves use `regularizing_tr`, with the $\delta$ that suits their own data, and
+# `h1_metric` of their own grid with its default length. Return the fine result.
 #
 # <details><summary>Hint</summary>
 #
@@ -281,7 +281,7 @@ expect(adjoint_mismatch(J) < 1e-9, "The adjoint test fails for a large n.")
 # %% nbgrader={"grade": false, "grade_id": "two_grids_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
 def coarse_to_fine(n, level, sigma, y):
     ### BEGIN SOLUTION
-    # The long walk from the start is done where steps are cheap. With the noise scaled
+    # The long walk from x0 is done where steps are cheap. With the noise scaled
     # consistently, the coarse answer nearly satisfies the fine stop already.
     # The noise in m data has a length of about σ√m, so δ differs between the grids.
     coarse, fine = fredholm("P2", 33), fredholm("P2", n)
@@ -395,11 +395,11 @@ check_grids(257, 0.6, 0.003)
 #
 # *Investigate · open · 3 points*
 #
-# Solve `gravimetry(48)` with `regularizing_tr`, from zero, with noise of length
-# $\delta = 0.01\|y\|$. Use `h1_metric` with the lengths 0, 0.02 and 0.1. How do the error and the
-# total number of inner iterations, from `history["inner"]`, change? Then try the same lengths on
-# `fredholm("P2")`, from the constant 1, with $\delta = 0.01$. Why does the length affect the error
-# so differently in the two problems? Answer in at most 150 words.
+# Solve `gravimetry(48)` with `regularizing_tr`, from zero, with noise of norm $\delta = 0.01\|y\|$.
+# Use `h1_metric` with the lengths 0, 0.02 and 0.1. How do the error and the total number of inner
+# iterations, from `history["inner"]`, change? Then try the same lengths on `fredholm("P2")`, from
+# the constant 1, with $\delta = 0.01$. Why does the length affect the error so differently in the
+# two problems? Answer in at most 150 words.
 #
 # <details><summary>Hint</summary>
 #
@@ -432,9 +432,9 @@ for length in (0, 0.02, 0.1):
 # both problems.) The survey's number of inner iterations more than doubles from the first length to
 # the last. (1 point for the rise in work.)
 #
-# The survey's start is flat and near, so there is no rough error in it to be avoided, and the truth
-# is rough. A smoothing metric only delays the fine detail that the data demand anyway, so it makes
-# the transformed problem worse conditioned. On P2 the truth is smooth and the start far, and the
-# same delay keeps out artefacts. A prior helps when it is true. (1 point for tying the difference
-# to the smoothness of the truth or to the start.)
+# The survey's initial guess is flat and near, so there is no rough error in it to be avoided, and
+# the truth is rough. A smoothing metric only delays the fine detail that the data demand anyway, so
+# it makes the transformed problem worse conditioned. On P2 the truth is smooth and the initial
+# guess is far, and the same delay keeps out artefacts. A prior helps when it is true. (1 point for
+# tying the difference to the smoothness of the truth or to the initial guess.)
 # ### END SOLUTION

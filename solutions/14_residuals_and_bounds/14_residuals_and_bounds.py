@@ -236,9 +236,9 @@ check_rod(np.random.default_rng(0).uniform(1, 50, 30))
 # *Implement · medium · 2 points*
 #
 # The rod was measured several times. Write `average(repeats)`, where each row is one series of
-# readings with independent errors of one unknown deviation. Return the mean series, and an estimate
-# of the length $\delta$ of *its* noise, from the scatter of all the readings about that mean. The
-# square of the estimate should be right on average.
+# readings with independent errors of one unknown standard deviation. Return the mean series, and an
+# estimate of the norm $\delta$ of *its* noise, from the scatter of all the readings about that
+# mean. The square of the estimate should be unbiased.
 #
 # <details><summary>Hint</summary>
 #
@@ -261,7 +261,7 @@ slips = {
     "That is the noise of one series, not of the mean.": 4,
     "Divide the squares by k − 1.": 1.885618,
     "That is one entry's noise.": 1.632993,
-    "Average the variances, and not the deviations.": 2.230710,
+    "Average the variances, and not the standard deviations.": 2.230710,
 }
 expect_close("δ", delta, 2.309401, mistakes=slips)
 ### BEGIN HIDDEN TESTS
@@ -332,8 +332,8 @@ check_leak(150, 0.6, 15)
 # *Derive · medium · 3 points*
 #
 # The equation gives $c = (10 + u'')/u$ directly. Estimate the error of that formula, with second
-# differences, for noise of deviation $\nu$ in $u$. How does it depend on $h$, and where is it
-# worst? How fast must the singular values of $J$ fall?
+# differences, for noise of standard deviation $\nu$ in $u$. How does it depend on $h$, and where is
+# it worst? How fast must the singular values of $J$ fall?
 #
 # <details><summary>Hint</summary>
 #
@@ -343,9 +343,9 @@ check_leak(150, 0.6, 15)
 
 # %% [markdown] nbgrader={"grade": true, "grade_id": "divide", "locked": false, "points": 3, "schema_version": 3, "solution": true, "task": false}
 # ### BEGIN SOLUTION
-# The second difference has noise of deviation $\sqrt6\,\nu/h^2$, so the error in $c$ is about
-# $\sqrt6\,\nu/(h^2 u)$. (1 point for the size of the error.) Halving $h$ quadruples it, and it is
-# worst at the ends, where $u \to 0$. (1 point for the dependence on $h$ and on the place.)
+# The second difference has noise of standard deviation $\sqrt6\,\nu/h^2$, so the error in $c$ is
+# about $\sqrt6\,\nu/(h^2 u)$. (1 point for the size of the error.) Halving $h$ quadruples it, and
+# it is worst at the ends, where $u \to 0$. (1 point for the dependence on $h$ and on the place.)
 #
 # $A^{-1}$ divides the $k$th wave by about $k^2\pi^2$, and $u$ is bounded, so $\sigma_k$ falls at
 # least like $1/k^2$. The problem is mildly ill-posed, like differentiating twice. (1 point for the
@@ -364,8 +364,8 @@ check_leak(150, 0.6, 15)
 #
 # <details><summary>Hint</summary>
 #
-# Change the metric, the start and $\tau$. Look at the residuals. Plant a small leak near an end,
-# and see whether you could have found it.
+# Change the metric, the initial guess and $\tau$. Look at the residuals. Plant a small leak near an
+# end, and see whether you could have found it.
 #
 # </details>
 
@@ -410,12 +410,12 @@ with figure("All four solves show the same two leaks, and differ in height and a
 # %% [markdown] nbgrader={"grade": true, "grade_id": "report", "locked": false, "points": 3, "schema_version": 3, "solution": true, "task": false}
 # ### BEGIN SOLUTION
 # There are two leaks, one in each half of the rod. Their positions, and their totals $\int c$, stay
-# the same when the metric and the start are changed, so those come from the data. (1 point for
-# finding both, and 1 for showing by further solves what is stable.)
+# the same when the metric and the initial guess are changed, so those come from the data. (1 point
+# for finding both, and 1 for showing by further solves what is stable.)
 #
 # Their heights and widths are less sure, and move a little with $\tau$, since a taller, narrower
 # leak gives nearly the same temperatures. Solves that agree can share a bias: here all of them put
-# the heights about a tenth too low. Within about 0.03 of an end the answer is simply the start: the
-# rod is cold there, so a leak loses no heat, and we could not have seen one. (1 point for naming
-# something that the data do not determine.)
+# the heights about a tenth too low. Within about 0.03 of an end the answer is simply the initial
+# guess: the rod is cold there, so a leak loses no heat, and we could not have seen one. (1 point
+# for naming something that the data do not determine.)
 # ### END SOLUTION

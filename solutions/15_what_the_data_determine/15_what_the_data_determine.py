@@ -39,20 +39,21 @@ from lecturelib.teaching import expect, expect_close, figure, without
 #
 # *Derive · easy · 2 points*
 #
-# Let $A = \mathrm{diag}(2, \tfrac12)$, $L = I$ and $\lambda = 1$, with errors of deviation
-# $\nu = 0.1$. On paper, find `determined`, the trace of $R$. For $x_2$, find `noise_bar` and
-# `posterior_bar`, the two standard deviations. Enter exact expressions, or three digits.
+# Let $A = \mathrm{diag}(2, \tfrac12)$, $L = I$ and $\lambda = 1$, with errors of standard deviation
+# $\nu = 0.1$. On paper, find `determined`, the trace of the resolution matrix $R$. For $x_2$, find
+# `noise_bar` and `posterior_bar`, the two standard deviations. Enter exact expressions, or three
+# digits.
 #
 # <details><summary>Hint</summary>
 #
-# Every matrix is diagonal. Start with $H = A^T A + \lambda I$.
+# Every matrix is diagonal. Start with $B = A^T A + \lambda I$.
 #
 # </details>
 
 # %% nbgrader={"grade": false, "grade_id": "bars_by_hand_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
 ### BEGIN SOLUTION
-# H = diag(5, 1.25), so R = diag(0.8, 0.2). The noise in x₂ is ν·0.5/1.25, and its posterior
-# deviation is ν/√1.25. The second is larger, because most of x₂ comes from the prior.
+# B = diag(5, 1.25), so R = diag(0.8, 0.2). The noise in x₂ is ν·0.5/1.25, and its posterior
+# standard deviation is ν/√1.25. The second is larger, because most of x₂ comes from the prior.
 determined = 1
 noise_bar = 0.04
 posterior_bar = 0.1 / 1.25**0.5
@@ -78,7 +79,8 @@ expect_close("The ratio of the variances", (noise_bar / posterior_bar) ** 2, 0.2
 # *Implement · medium · 3 points*
 #
 # The errors in $b$ have the covariance $C$. Write `whiten(A, b, C)`, which returns a matrix and
-# data for the same $x$, but with independent errors of deviation 1. Do not form an inverse.
+# data for the same $x$, but with independent errors of standard deviation 1. Do not form an
+# inverse.
 #
 # <details><summary>Hint</summary>
 #
@@ -131,7 +133,7 @@ check_whiten(30, 40, -0.4)
 # The trailing $u_i$ reject the signal because they oscillate. So do second differences. Suppose
 # that the data are so dense that the second differences of the exact signal are negligible. Write
 # `noise_by_differences(b)`, which estimates $\delta$ from all $m - 2$ second differences of $b$, so
-# that its square is right on average for independent errors.
+# that its square is unbiased for independent errors.
 #
 # <details><summary>Hint</summary>
 #
@@ -168,8 +170,9 @@ expect_close("δ", noise_by_differences(np.array([0.0, 3, 0, 0, 1, 0, 2])), (7 *
 #
 # *Debug · medium · 3 points*
 #
-# This function should return the deviation that noise of length $\delta$ gives to $a^T x_\lambda$,
-# for $L = I$. It has two faults. Write a correct `average_bar`, without calling `resolution`.
+# This function should return the standard deviation that noise of norm $\delta$ gives to
+# $a^T x_\lambda$, for $L = I$. It has two faults. Write a correct `average_bar`, without calling
+# `resolution`.
 #
 # <details><summary>Hint</summary>
 #
@@ -187,7 +190,7 @@ def faulty_bar(A, lam, delta, a):
 
 def average_bar(A, lam, delta, a):
     ### BEGIN SOLUTION
-    # One datum's deviation is δ/√m. And squares may be added only for independent terms: those
+    # One datum has the standard deviation δ/√m. And squares may be added only for independent terms: those
     # are the data, with the weights c = (A⁺)ᵀa, and not the entries of x.
     inverse = np.linalg.solve(A.T @ A + lam * np.eye(A.shape[1]), A.T)
     return delta / np.sqrt(len(A)) * np.linalg.norm(a @ inverse)
@@ -201,7 +204,7 @@ def check_bar(A, lam, a):
     known = resolution(A, lam, 0.3)
     want, apart = known.average(a).noise_error, np.linalg.norm(a * known.noise_errors)
     slips = {
-        "δ is the length of all the noise, not the deviation of one datum.": want * len(A) ** 0.5,
+        "δ is the norm of all the noise, not the standard deviation of one datum.": want * len(A) ** 0.5,
         "The errors in x are correlated, so their squares do not add.": apart,
         "Both faults are still there.": apart * len(A) ** 0.5,
         "The noise is spread over the data, not the unknowns.": want * (len(A) / len(a)) ** 0.5,
@@ -273,13 +276,13 @@ check_design(linear_problem("shaw", 30).A[:, 5:], np.linspace(0, 1, 25), 0.02)
 #
 # *Derive · medium · 2 points*
 #
-# Take $L = I$. Find the noise deviation and the posterior deviation of $v_i^T x_\lambda$, in terms
-# of $\nu$, $\sigma_i$ and $\lambda$. Show that the second is never the smaller. What does each tend
-# to as $\sigma_i \to 0$, and what does that mean?
+# Take $L = I$. Find two standard deviations of $v_i^T x_\lambda$, that of the propagated noise and
+# that of the posterior, in terms of $\nu$, $\sigma_i$ and $\lambda$. Show that the second is never
+# the smaller. What does each tend to as $\sigma_i \to 0$, and what does that mean?
 #
 # <details><summary>Hint</summary>
 #
-# The $v_i$ are eigenvectors of $H$. Compare the ratio with the filter factor.
+# The $v_i$ are eigenvectors of $B$. Compare the ratio with the filter factor.
 #
 # </details>
 
@@ -289,8 +292,8 @@ check_design(linear_problem("shaw", 30).A[:, 5:], np.linspace(0, 1, 25), 0.02)
 # is $\sqrt{f_i} \le 1$. (1 point for both formulas and their ratio.)
 #
 # As $\sigma_i \to 0$ the first tends to 0, since neither the data nor their noise reach this
-# direction. The second tends to $\nu/\sqrt\lambda$, the prior's own deviation: we know what we knew
-# before. (1 point for both limits and their meaning.)
+# direction. The second tends to $\nu/\sqrt\lambda$, the prior's own standard deviation: we know
+# what we knew before. (1 point for both limits and their meaning.)
 # ### END SOLUTION
 
 # %% [markdown]
@@ -299,7 +302,7 @@ check_design(linear_problem("shaw", 30).A[:, 5:], np.linspace(0, 1, 25), 0.02)
 # *Investigate · open · 3 points*
 #
 # The noise band was derived for a fixed $\lambda$, but we choose $\lambda$ from the same noise. For
-# the gravity problem with $\nu = 0.02$, measure at what share of the points the 95% band holds
+# the gravity problem with $\nu = 0.02$, measure at what fraction of the points the 95% band holds
 # $Rx^\dagger$ when $\lambda$ is fixed at 0.02, when it comes from `"auto"`, and when it comes from
 # `"gcv"`. Use each draw's own $R$, and at least 100 draws. Then look at the draws in which GCV
 # reports failure. Explain what you find, in at most 150 words, below the code cell.
@@ -323,27 +326,27 @@ with figure(alt) as ax:
     for rule in ("gcv", "auto", 0.02):
         runs = [tikhonov(p.A, p.b + e, rule) for e in errors]
         runs = [run for run in runs if run.lam > 1e-20]
-        shares = []
+        coverages = []
         for run in runs:
             known = resolution(p.A, run.lam, 0.02 * 8)
             miss = abs(run.x - known.kernels @ p.x_true)
-            shares.append(np.mean(miss < 1.96 * known.noise_errors))
-        ax.semilogx([run.lam for run in runs], shares, ".", label=str(rule))
-        shares, passed = np.array(shares), np.array([run.success for run in runs])
+            coverages.append(np.mean(miss < 1.96 * known.noise_errors))
+        ax.semilogx([run.lam for run in runs], coverages, ".", label=str(rule))
+        coverages, passed = np.array(coverages), np.array([run.success for run in runs])
         # Round figures, since rounding errors move GCV's tiniest λ, and with them the last digit.
-        print(f"{rule}, in its successes: about {5 * round(20 * shares[passed].mean())}%")
+        print(f"{rule}, in its successes: about {5 * round(20 * coverages[passed].mean())}%")
         if not passed.all():
-            print(f"{rule}, in its failures: about {10 * round(10 * shares[~passed].mean())}%")
-    ax.set(xlabel="λ", ylabel="share of points covered")
+            print(f"{rule}, in its failures: about {10 * round(10 * coverages[~passed].mean())}%")
+    ax.set(xlabel="λ", ylabel="coverage")
 ### END SOLUTION
 
 # %% [markdown] nbgrader={"grade": true, "grade_id": "chosen_lambda", "locked": false, "points": 3, "schema_version": 3, "solution": true, "task": false}
 # ### BEGIN SOLUTION
 # With $\lambda$ fixed the coverage is 95%, as the theorem says, and with "auto" it is about the
-# same. (1 point for these two shares.)
+# same. (1 point for these two coverages.)
 #
 # With GCV it is a little lower, and in the draws that GCV gets wrong it is only about 80%. (1 point
-# for the lower share in GCV's failures.)
+# for the lower coverage in GCV's failures.)
 #
 # GCV takes a small $\lambda$ just when some noise coefficients near that cut-off are unusually
 # large. So given its choice, the noise is not typical, and a band made for typical noise is too

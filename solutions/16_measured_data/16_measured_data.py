@@ -114,7 +114,7 @@ def check_diagnosis(m, seed):
     wave, step = np.sin(np.arange(m) / 9), np.sqrt(2 / m)
     for residual, want, hint in (
         (white, "fine", "These residuals are just as they should be."),
-        (white * (1 + 2.5 * step) ** 0.5, "fine", "χ² has the deviation √(2m)."),
+        (white * (1 + 2.5 * step) ** 0.5, "fine", "χ² has the standard deviation √(2m)."),
         (white * (1 + 3.5 * step) ** 0.5, "errors too small", "Which errors make χ² large?"),
         (white * (1 - 3.5 * step) ** 0.5, "errors too large", "Which errors make χ² small?"),
         (white + 2 * wave, "pattern", "Test for a pattern before you blame the errors."),
@@ -185,8 +185,8 @@ expect_close("The weights for another floor", got, want, rtol=1e-4)
 #
 # The lesson left out that each reading averages over a Gaussian spread of $q$. That belongs in the
 # model. Write `blurred(kernel, q, spread, r)`, the matrix whose entry $(i, j)$ is the mean of
-# `kernel(Q, r[j])` for a Gaussian $Q$ with mean `q[i]` and deviation `spread[i]`. `kernel` is
-# smooth, and broadcasts as NumPy's functions do. The check asks for six digits.
+# `kernel(Q, r[j])` for a Gaussian $Q$ with mean `q[i]` and standard deviation `spread[i]`. `kernel`
+# is smooth, and broadcasts as NumPy's functions do. The check asks for six digits.
 #
 # <details><summary>Hint</summary>
 #
@@ -199,9 +199,9 @@ expect_close("The weights for another floor", got, want, rtol=1e-4)
 def blurred(kernel, q, spread, r):
     ### BEGIN SOLUTION
     # Blur the model, and never try to sharpen the data: that would be a second ill-posed problem.
-    nodes, shares = np.polynomial.hermite_e.hermegauss(20)
-    total = sum(w * kernel((q + z * spread)[:, None], r) for z, w in zip(nodes, shares))
-    return total / shares.sum()
+    nodes, weights = np.polynomial.hermite_e.hermegauss(20)
+    total = sum(w * kernel((q + z * spread)[:, None], r) for z, w in zip(nodes, weights))
+    return total / weights.sum()
     ### END SOLUTION
 
 
@@ -212,7 +212,7 @@ fading = np.exp(-(np.outer(spread, r) ** 2) / 2)
 want = sharp * fading
 slips = {
     "The weights must add up to 1.": want * np.sqrt(2 * np.pi),
-    "Those nodes are for exp(−z²), whose deviation is not 1.": sharp * fading**0.5,
+    "Those nodes are for exp(−z²), whose variance is not 1.": sharp * fading**0.5,
     "Nothing has been blurred.": sharp,
 }
 got = blurred(lambda q, r: np.cos(q * r), q, spread, r)
@@ -252,19 +252,19 @@ def conductance(x, h, covariance):
 # %% nbgrader={"grade": true, "grade_id": "conductance", "locked": true, "points": 3, "schema_version": 3, "solution": false, "task": false}
 covariance = np.array([[0.04, -0.03], [-0.03, 0.04]])
 pair = conductance(np.log([10, 20]), np.array([1000.0, 4000]), covariance)
-expect(np.shape(pair) == (2,), "Return two numbers: S, and its deviation.")
+expect(np.shape(pair) == (2,), "Return two numbers: S, and its standard deviation.")
 expect_close("S", pair[0], 300, hint="x is the natural logarithm of ρ.")
 slips = {
     "The layers' errors are correlated. Use the whole covariance.": 2000**0.5,
     "That is the variance.": 800,
     "Differentiate with respect to x, not ρ.": 2**0.5,
 }
-expect_close("The deviation", pair[1], 800**0.5, mistakes=slips)
+expect_close("The standard deviation", pair[1], 800**0.5, mistakes=slips)
 ### BEGIN HIDDEN TESTS
 rng = np.random.default_rng(0)
 x, h, root = rng.normal(3, 1, 6), rng.uniform(1, 9, 6), 1e-3 * rng.standard_normal((6, 6))
 draws = np.exp(-(x + rng.standard_normal((40_000, 6)) @ root.T)) @ h
-expect_close("The deviation", conductance(x, h, root @ root.T)[1], draws.std(), rtol=0.02)
+expect_close("The standard deviation", conductance(x, h, root @ root.T)[1], draws.std(), rtol=0.02)
 expect_close("S", conductance(x, h, root @ root.T)[0], draws.mean(), rtol=1e-3)
 ### END HIDDEN TESTS
 

@@ -38,8 +38,8 @@ from lecturelib.teaching import expect, expect_close, figure, picture
 #
 # *Derive · easy · 2 points*
 #
-# In the lesson's 2 × 2 example, the columns add up to 5 and 1, and the top and bottom rows to 4 and
-# 2. On paper, find `shortest`, the solution $(x_1, x_2, x_3, x_4)$ of least norm. Then find
+# In the lesson's 2 × 2 example, the columns add up to 5 and 1, and the top and bottom rows to
+# 4 and 2. On paper, find `shortest`, the solution $(x_1, x_2, x_3, x_4)$ of least norm. Then find
 # `x1_range`, the least and the greatest $x_1$ among the solutions with $x \ge 0$.
 #
 # <details><summary>Hint</summary>
@@ -271,7 +271,7 @@ with np.errstate(all="ignore"):
     b, weights = map(np.asarray, line_integrals(counts.copy(), 10_000))
 expect(np.isfinite(b).all(), "b must be finite even where the weight is zero.")
 expect_close(
-    "The transmitted share, exp(−b)",
+    "The transmitted fraction, exp(−b)",
     np.exp(-b[:3]),
     [1, 0.04, 0.0025],
     mistakes={"Mind the sign.": [1, 25, 400]},

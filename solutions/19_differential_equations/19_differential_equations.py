@@ -80,7 +80,7 @@ expect_close("Their product", best_time * standard_error, np.e / 100, rtol=3e-2)
 #
 # *Implement · medium · 3 points*
 #
-# In the SIR model, the susceptible and the infected shares obey $s' = -\beta si$ and
+# In the SIR model, the susceptible and the infected fractions obey $s' = -\beta si$ and
 # $i' = \beta si - \gamma i$. Write `augmented(z, beta, gamma)`, the right-hand side for the state
 # and its sensitivities. `z` is $(s, i)$ followed by the 2 × 2 matrix
 # $\partial(s, i)/\partial(\beta, \gamma)$, row by row.
@@ -256,8 +256,8 @@ check_forecast(12, 9)
 #
 # *Derive · medium · 2 points*
 #
-# A dose $D$ is swallowed, of which the share $F$ reaches the blood at the rate $k_a$. It is spread
-# over the volume $V$, and cleared at the rate $k_e$. The concentration is
+# A dose $D$ is swallowed, of which the fraction $F$ reaches the blood at the rate $k_a$. It is
+# spread over the volume $V$, and cleared at the rate $k_e$. The concentration is
 #
 # $$
 # c(t) = \frac{FD}{V}\,\frac{k_a}{k_a - k_e}\,\big(e^{-k_et} - e^{-k_at}\big) .

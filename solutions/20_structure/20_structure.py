@@ -297,7 +297,7 @@ with figure(
 # ### BEGIN SOLUTION
 # For the Gaussian subspace the number of entries makes no difference: the condition number is near
 # $(1 + ¼)/(1 - ¼) = 1.7$. (1 point.) For the coherent one, a single entry loses the rank in most
-# draws, and is perfect in the rest. (1 point for a share of draws, and not one draw.)
+# draws, and is perfect in the rest. (1 point for a fraction of the draws, and not one draw.)
 #
 # It fails when two of the 50 important rows land in the same row of the sketch. There are 1,225
 # pairs, each with the chance 1/800, so all miss with the probability $e^{-1225/800} = 0.22$. To

@@ -24,8 +24,8 @@ METADATA = {
 }
 # The fingerprint at the last build. Only the .ipynb has it. File times would not survive git.
 BUILT = "lecturelib_built"
-# A cell that starts so opens folded to that line, and the notebook opens on its question.
-_FOLDED = "# Set-up"
+# A cell that starts so opens folded to that line: the imports, and the evidence for a claim.
+_FOLDED = ("# Set-up", "# Experiment:")
 
 
 def fingerprint(notebook: NotebookNode) -> str:

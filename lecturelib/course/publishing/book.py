@@ -1,12 +1,12 @@
 """`lecturelib book`: the lessons, exercises and reference as a static site."""
 
+import json
 import re
 import subprocess
 import sys
 import tempfile
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
@@ -15,32 +15,15 @@ from lecturelib.course import CourseError, layout, pairs
 from lecturelib.course.publishing import (
     STATIC,
     course_root,
+    links,
     output_folder,
     package_folder,
     title_of,
 )
+from lecturelib.course.publishing.front_page import PARTS, front_page
 from lecturelib.course.publishing.sliders import Sliders, slider_html
 from lecturelib.course.publishing.slides import picture_attributes, write_decks
 
-_TITLE = "Least Squares: from Normal Equations to Ill-Posed Problems"
-_PACKAGES = (
-    "linear",
-    "fitting",
-    "regularization",
-    "krylov",
-    "nonlinear",
-    "illposed",
-    "problems",
-    "teaching",
-)
-_PARTS = {
-    "Start": range(1),
-    "I. Linear least squares": range(1, 6),
-    "II. Regularization": range(6, 9),
-    "III. Nonlinear least squares": range(9, 11),
-    "IV. Nonlinear ill-posed problems": range(11, 15),
-    "V. Measured data": range(15, 100),
-}
 _CONFIGURATION = {
     "project": "Least Squares",
     "html_title": "Least Squares",
@@ -50,12 +33,14 @@ _CONFIGURATION = {
         "sphinx-mathjax-offline",
         "sphinx.ext.autodoc",
         "sphinx.ext.napoleon",
+        "lecturelib.course.publishing.extension",
     ],
     "html_theme": "sphinx_book_theme",
     "html_theme_options": {"use_download_button": False, "navbar_persistent": []},
     "html_static_path": ["_static"],
     "html_css_files": ["book.css", "sliders.css"],
-    "html_js_files": ["sliders.js"],
+    "html_js_files": ["book.js", "sliders.js"],
+    "html_show_search_summary": False,  # search.js makes its own, which also work from a folder.
     "html_context": {"default_mode": "light"},
     "html_copy_source": False,
     "html_show_copyright": False,
@@ -66,34 +51,6 @@ _CONFIGURATION = {
     "autodoc_member_order": "bysource",
     "default_role": "code",
 }
-_WITHOUT_REPEATS = """
-from lecturelib.course.publishing.book import is_described_already, unlink_plain_words
-
-def setup(app):
-    def skip(app, what, name, member, *rest):
-        return is_described_already(name, member)
-
-    app.connect("autodoc-skip-member", skip)
-    app.connect("doctree-read", lambda app, tree: unlink_plain_words(tree))
-"""
-
-
-def unlink_plain_words(tree: Any) -> None:
-    """Sphinx takes each word of "ndarray, shape (n,)" for a name. Only classes should be links."""
-    for node in list(tree.findall(lambda node: node.tagname == "pending_xref")):
-        if node.get("refdomain") == "py" and not node["reftarget"][:1].isupper():
-            node.parent.replace(node, node.children)
-
-
-def is_described_already(name: str, member: object) -> bool | None:
-    """True for a member that its class's docstring covers. None leaves the choice to Sphinx."""
-    if str(member.__doc__).startswith("Alias for field"):
-        return True
-    getter = getattr(member, "fget", None) or getattr(member, "func", None)
-    if getter is None:
-        return None
-    owner = getattr(import_module(getter.__module__), getter.__qualname__.partition(".")[0])
-    return True if re.search(rf"^ *{name} :", owner.__doc__ or "", re.M) else None
 
 
 def write_book(out: Path, still: bool = False) -> None:
@@ -103,10 +60,10 @@ def write_book(out: Path, still: bool = False) -> None:
         source = Path(scratch, "source")
         root = course_root()
         sliders = write_decks(site / "slides", still)
-        for name, text in _sources(root, sliders).items():
+        for name, text in _sources(root, sliders, source).items():
             pairs.write_whole(source / name, text.encode())
         for path in layout.pairs(root, "notebooks") + layout.pairs(root, "exercises"):
-            pairs.write_whole(site / _download(path), path.read_bytes())
+            _write_download(path, site / _download(path))
         print("Building the book. This takes about a minute.", flush=True)
         sphinx = [
             sys.executable,
@@ -141,80 +98,103 @@ def _download(path: Path) -> str:
     return f"downloads/{path.stem}{ending}.ipynb"
 
 
-def _links(root: Path, path: Path) -> str:
+def _write_download(notebook: Path, file: Path) -> None:
+    """The notebook, and the same as a script, which book.js needs in order to save it."""
+    pairs.write_whole(file, notebook.read_bytes())
+    script = f"saveNotebook({json.dumps(file.name)}, {json.dumps(notebook.read_text('utf-8'))});"
+    pairs.write_whole(file.with_name(f"{file.name}.js"), script.encode())
+
+
+def _downloads(root: Path, path: Path) -> str:
     up = "../" * (len(path.relative_to(root).parts) - 1)
-    links = [f'<a download href="{up}{_download(path)}">Download this notebook</a>']
+    anchors = [f'<a download href="{up}{_download(path)}">Download this notebook</a>']
     if path in layout.lessons(root):
         exercises = root / "exercises" / path.stem / path.name
         if exercises.exists():
-            links.append(
+            anchors.append(
                 f'<a download href="{up}{_download(exercises)}">Download its exercises</a>'
             )
-        links.append(f'<a href="{up}slides/{path.stem}.html">Slides</a>')
-    return f'<p class="downloads">{" ".join(links)}</p>'
+        anchors.append(f'<a href="{up}slides/{path.stem}.html">Slides</a>')
+    return f'<p class="downloads">{" ".join(anchors)}</p>'
 
 
-def _sources(root: Path, sliders: dict[Path, Sliders]) -> dict[str, str]:
-    settings = "".join(f"{key} = {value!r}\n" for key, value in _CONFIGURATION.items())
-    files = {
-        "conf.py": settings + _WITHOUT_REPEATS,
-    }
-    for name in ("book.css", "sliders.css", "sliders.js"):
+def _sources(root: Path, sliders: dict[Path, Sliders], source: Path) -> dict[str, str]:
+    """The text of each file that Sphinx reads. The front page's pictures go to `source`."""
+    files = {"conf.py": "".join(f"{key} = {value!r}\n" for key, value in _CONFIGURATION.items())}
+    for name in ("book.css", "book.js", "search.js", "sliders.css", "sliders.js"):
         files[f"_static/{name}"] = (STATIC / name).read_text("utf-8")
-    entries: dict[Path, str] = {}
-    prose = []
-    for path in layout.pairs(root, "notebooks") + layout.pairs(root, "exercises"):
-        notebook = pairs.read(path)
-        name = path.relative_to(root).as_posix()
-        page = _for_reading(notebook, sliders.get(path, {}), f"../slides/frames/{path.stem}")
-        page.cells[0].source += f"\n\n{_links(root, path)}"
-        files[name] = nbformat.writes(page)
-        entries[path] = (
-            f"{title_of(path, notebook.cells[0].source)} <{name.removesuffix('.ipynb')}>"
-        )
-        prose += [cell.source for cell in notebook.cells if cell.cell_type == "markdown"]
 
-    # These two pages are the lessons' own sections, so that they cannot drift apart.
+    lessons = layout.lessons(root)
+    paths = layout.pairs(root, "notebooks") + layout.pairs(root, "exercises")
+    notebooks = {path: pairs.read(path) for path in paths}
+    prose = [cell.source for notebook in notebooks.values() for cell in _prose(notebook)]
+    sections = links.Sections(prose)
+    for path, notebook in notebooks.items():
+        page = _for_reading(notebook, sliders.get(path, {}), f"../slides/frames/{path.stem}")
+        _add_links(page, path, lessons, sections)
+        page.cells[0].source += f"\n\n{_downloads(root, path)}"
+        files[path.relative_to(root).as_posix()] = nbformat.writes(page)
+
     for name, heading, title in (
         ("notation", "Notation", "Notation"),
         ("choosing", "Which method?", "Choosing a solver"),
     ):
-        start = next(
-            (i for i, text in enumerate(prose) if text.startswith(f"## {heading}\n")), None
-        )
-        if start is None:
-            raise CourseError(
-                f'No lesson in {root} has the section "{heading}", which the book needs.'
-            )
-        files[f"{name}.md"] = re.sub(r"^## .*", f"# {title}", "\n\n".join(prose[start : start + 2]))
-    for module in ("lecturelib", *(f"lecturelib.{package}" for package in _PACKAGES)):
+        text = links.with_lesson_links(_section(prose, heading, root), lessons, "notebooks/")
+        files[f"{name}.md"] = re.sub(r"^## .*", f"# {title}", links.with_reference_links(text))
+    for module in links.MODULES:
         members = ", ".join(import_module(module).__all__)
         files[f"api/{module}.rst"] = (
             f"{module}\n{'=' * len(module)}\n\n.. automodule:: {module}\n   :members: {members}\n"
         )
+    front = front_page({path: notebooks[path] for path in lessons}, source)
+    files["index.md"] = f"{front}\n{_sidebar(root, notebooks)}"
+    return files
+
+
+def _prose(notebook: NotebookNode) -> list[NotebookNode]:
+    return [cell for cell in notebook.cells if cell.cell_type == "markdown"]
+
+
+def _section(prose: list[str], heading: str, root: Path) -> str:
+    """A lesson's slide and its notes. A page that is made of them cannot drift from the lesson."""
+    for k, text in enumerate(prose):
+        if text.startswith(f"## {heading}\n"):
+            return "\n\n".join(prose[k : k + 2])
+    raise CourseError(f'No lesson in {root} has the section "{heading}", which the book needs.')
+
+
+def _add_links(
+    page: NotebookNode, path: Path, lessons: list[Path], sections: links.Sections
+) -> None:
+    for cell in _prose(page):
+        if _is_exercise_set(path):  # Its names in backticks are the learner's, and not ours.
+            cell.source = links.with_lesson_links(cell.source, lessons, "../../notebooks/")
+        else:
+            text = links.with_lesson_links(cell.source, lessons, "", own=path.stem)
+            cell.source = sections.labelled(links.with_reference_links(text), path.stem)
+    if path in lessons:
+        code = "\n".join(cell.source for cell in page.cells if cell.cell_type == "code")
+        page.cells.append(nbformat.v4.new_markdown_cell(links.reference_line(code)))
+
+
+def _sidebar(root: Path, notebooks: dict[Path, NotebookNode]) -> str:
+    def entry(path: Path) -> str:
+        page = path.relative_to(root).with_suffix("").as_posix()
+        return f"{title_of(path, notebooks[path].cells[0].source)} <{page}>"
 
     lessons = layout.lessons(root)
     groups = {
-        part: [entries[p] for p in lessons if int(p.stem[:2]) in numbers]
-        for part, numbers in _PARTS.items()
+        part: [entry(path) for path in lessons if int(path.stem[:2]) in numbers]
+        for part, numbers in PARTS.items()
     }
-    groups["Exercises"] = [entry for path, entry in entries.items() if _is_exercise_set(path)]
-    groups["Appendices"] = [entries[p] for p in layout.pairs(root, "notebooks") if p not in lessons]
-    groups["Reference"] = [
-        "notation",
-        "choosing",
-        *(name[:-4] for name in files if name.startswith("api/")),
-    ]
-    files["index.md"] = (
-        f"# {_TITLE}\n\nHow much of the answer do the data determine? Each lesson is also a "
-        '<a href="slides/index.html">deck of slides</a>. To change an experiment or to do the '
-        "exercises, open the course with `lecturelib lab`.\n\n"
-    ) + "".join(
-        f"```{{toctree}}\n:caption: {caption}\n:maxdepth: 1\n\n" + "\n".join(pages) + "\n```\n\n"
+    groups["Appendices"] = [entry(p) for p in layout.pairs(root, "notebooks") if p not in lessons]
+    groups["Exercises"] = [entry(path) for path in notebooks if _is_exercise_set(path)]
+    groups["Reference"] = ["notation", "choosing", *(f"api/{name}" for name in links.MODULES)]
+    return "".join(
+        f"```{{toctree}}\n:caption: {caption}\n:hidden:\n\n" + "\n".join(pages) + "\n```\n\n"
         for caption, pages in groups.items()
         if pages
     )
-    return files
 
 
 def _for_reading(notebook: NotebookNode, sliders: Sliders, frames: str) -> NotebookNode:

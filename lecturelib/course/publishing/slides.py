@@ -107,12 +107,14 @@ class _Deck:
         return _DECK.format(slides="\n".join(slide.html() for slide in slides if slide.shown))
 
     def _cell(self, index: int) -> str:
-        """Prose, or a cell's results. Its code belongs to the notebook."""
+        """Prose, or a cell's results. Its code is shown only if it has the tag show-code."""
         cell = self.cells[index]
         if cell.cell_type == "code":
-            return "".join(self._output(index, number) for number in range(len(cell.outputs)))
+            is_shown = "show-code" in cell.metadata.get("tags", [])
+            code = _MARKDOWN.render(f"```python\n{cell.source}\n```") if is_shown else ""
+            return code + "".join(self._output(index, k) for k in range(len(cell.outputs)))
         linked = re.sub(r"\]\((\d\d_\w+)\.ipynb\)", r"](\1.html)", cell.source)
-        return str(_MARKDOWN.render(re.sub(r"\[([^\]]+)\]\([^)]+\.ipynb\)", r"\1", linked)))
+        return str(_MARKDOWN.render(re.sub(r"\[([^\]]+)\]\([^)]+\.ipynb[^)]*\)", r"\1", linked)))
 
     def _output(self, index: int, number: int) -> str:
         output = self.cells[index].outputs[number]

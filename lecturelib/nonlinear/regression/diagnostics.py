@@ -6,11 +6,11 @@ from scipy.special import chdtrc, ndtri, stdtrit
 
 from lecturelib._arrays import Mask, Vector
 
-# A remark is made by chance in about this share of the fits whose assumptions all hold.
+# A remark is made by chance in about this fraction of the fits whose assumptions all hold.
 _FALSE_ALARMS = 0.002
-# A good datum is named as an outlier in about this share of the fits.
+# A good datum is named as an outlier in about this fraction of the fits.
 _FALSE_OUTLIERS = 0.05
-# The median gives the scale as well as this share of the data would by their mean square.
+# The median gives the scale as well as this fraction of the data would by their mean square.
 _EFFICIENCY_OF_THE_MEDIAN = 0.37
 # A weaker correlation than this changes a standard error by less than a tenth.
 _HARMLESS = 0.1
@@ -25,8 +25,10 @@ def outlying(u: Vector, dof: int | None, false_alarms: float = _FALSE_OUTLIERS) 
 
     Their scale came from the median, with `dof` degrees of freedom, or is known if that is None.
     """
-    share = 1 - false_alarms / (2 * len(u))
-    limit = ndtri(share) if dof is None else stdtrit(_EFFICIENCY_OF_THE_MEDIAN * dof, share)
+    probability = 1 - false_alarms / (2 * len(u))
+    limit = (
+        ndtri(probability) if dof is None else stdtrit(_EFFICIENCY_OF_THE_MEDIAN * dof, probability)
+    )
     return np.abs(u) > limit
 
 

@@ -42,8 +42,8 @@ class Uncertainty:
 
     def quantile(self, level: float) -> float:
         """The half-width of an interval in standard errors: Student's t, or the normal one."""
-        share = (1 + _inputs.number("level", level, above=0, below=1)) / 2
-        return float(ndtri(share) if self.dof is None else stdtrit(self.dof, share))
+        probability = (1 + _inputs.number("level", level, above=0, below=1)) / 2
+        return float(ndtri(probability) if self.dof is None else stdtrit(self.dof, probability))
 
     def standard_errors(self, J: Matrix) -> Vector:
         """Of the quantities whose gradients are the rows of J. This is the delta method."""

@@ -101,7 +101,7 @@ class ModelFit(Result):
         of : str, int or callable
             A parameter's name or index, or a function `g(*x)` of all of them that returns a number.
         level : float, optional
-            The share of repeated experiments in which it should cover the truth.
+            The fraction of repeated experiments in which it should cover the truth.
         method : {"profile", "linear"}, optional
             "profile" holds the quantity at other values, fits again, and keeps those values that
             fit nearly as well. "linear" takes a multiple of the standard error to each side, which

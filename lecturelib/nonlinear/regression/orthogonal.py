@@ -68,16 +68,16 @@ class Orthogonal(Objective):
         e = self._misfit(x, u)
         if self._warm.any():
             u, e, _ = self._better(x, u, e, self._warm)
-        share = np.ones(len(e))
+        step_length = np.ones(len(e))
         for _ in range(_MOST_STEPS):
             g = self._slopes(x, u, e)
             spread = np.sqrt(1 + np.sum(g**2, axis=0))
             distance = (e - np.sum(g * u, axis=0)) / spread  # from the tangent
             step = -g * distance / spread - u
-            if not np.abs(share * step).max() > _SETTLED:
+            if not np.abs(step_length * step).max() > _SETTLED:
                 break
-            u, e, improved = self._better(x, u, e, u + share * step)
-            share = np.where(improved, np.minimum(2 * share, 1), share / 4)
+            u, e, improved = self._better(x, u, e, u + step_length * step)
+            step_length = np.where(improved, np.minimum(2 * step_length, 1), step_length / 4)
         # At a corner or an end of the curve, the nearest point is not on a tangent.
         on_tangent = np.abs(step).max(axis=0) <= np.sqrt(_SETTLED)
         length = np.sqrt(e**2 + np.sum(u**2, axis=0))

@@ -27,7 +27,7 @@ _NORMAL_MEDIAN = float(ndtri(3 / 4))
 _ROUNDINGS = 100
 # The reweighting ends when a step is this many standard errors long.
 _SETTLED = 1e-6
-# Huber's fit is only the start for Cauchy's, and needs less.
+# Huber's fit is only an initial guess for Cauchy's, and needs less.
 _NEAR_ENOUGH = 0.1
 # A median can jump back and forth for ever, so after this many steps the scale is averaged.
 _FREE_STEPS = 50
@@ -140,8 +140,8 @@ class Robust(Objective):
         """ψ′ on average, shared out as the weights are, so that an outlier tells us little."""
         u = self.inner.residual(x) / self.scale
         w = self.loss.weight(u)
-        shares = w * self.loss.curvature(u).mean() / w.mean()
-        return np.sqrt(shares)[:, None] * self.inner.jacobian(x)
+        fractions = w * self.loss.curvature(u).mean() / w.mean()
+        return np.sqrt(fractions)[:, None] * self.inner.jacobian(x)
 
     def dispersion(self, x: Vector, n: int) -> float:
         """s²·E[ψ²]/E[ψ′], which stands for s² in the covariance. Huber's factor corrects it."""
@@ -185,7 +185,9 @@ class Reweighting:
     def _steps(self, loss: Loss) -> Steps:
         data, residual = self.objective.data, self.problem.residual
         x = self.problem.start(data.x0, data.bounds)
-        if isinstance(loss, Cauchy):  # From a poor start it would take good data for outliers.
+        if isinstance(
+            loss, Cauchy
+        ):  # From a poor initial guess it would take good data for outliers.
             for step in irls_steps(residual, x, Huber().weight, self._scale_of, self._improve):
                 x = step.x
                 if self.moved <= _NEAR_ENOUGH:

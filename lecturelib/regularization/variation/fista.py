@@ -41,7 +41,7 @@ def fista_steps(
 
 @dataclass
 class Minimizer:
-    """An x for ‖Ax − b‖² + λTV(x), which each new λ takes as its start."""
+    """An x for ‖Ax − b‖² + λTV(x), which each new λ takes as a warm start."""
 
     A: Operator
     b: Vector

@@ -22,20 +22,20 @@ Search: TypeAlias = Generator[Step, None, Outcome]  # It yields its steps, and r
 FACTOR = 3
 # At most this many values are tried, which span twelve decades.
 _MOST_VALUES = 25
-# A solve on the way is only a start for the next one. It has this tolerance and this limit.
+# A solve on the way is only a warm start for the next one. It has this tolerance and this limit.
 _ROUGH = 0.1
 _ROUGH_STEPS = 300
 # A tenth of the data is held out. If that is fewer than _ENOUGH, further tenths take their turn.
 _FOLDS = 10
 _ENOUGH = 100
-# A fall in the held-out error by less than this share is not worth a smaller λ.
+# A fall in the held-out error by less than this fraction is not worth a smaller λ.
 _NEGLIGIBLE = 0.005
 # The held-out error may pause before it falls again, so this many values may bring no gain.
 _PATIENCE = 2
 _PATIENCE_AT_THE_TOP = 4  # x may stay flat some way below the top, which is only a bound.
-# Once ‖r‖ is this share of the held-out error, a smaller λ has next to nothing left to fit.
+# Once ‖r‖ is this fraction of the held-out error, a smaller λ has next to nothing left to fit.
 _INTERPOLATING = 0.1
-# A residual counts as zero below this share of the flat image's, or near the rounding of b.
+# A residual counts as zero below this fraction of the flat image's, or near the rounding of b.
 _EXACT = 1e-5
 # The discrepancy principle is solved to this relative accuracy in ‖r‖, in at most so many tries.
 _LEVEL_ACCURACY = 0.005

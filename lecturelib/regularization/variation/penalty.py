@@ -56,7 +56,7 @@ class ProximalMap:
     """The x within the box that minimizes ½‖x − v‖² + weight·TV(x) (Beck and Teboulle, 2009).
 
     For a given p that x is v − weight·Dᵀp, clipped. We climb towards the best p by accelerated
-    projected gradient steps, and keep it as the start for the next call.
+    projected gradient steps, and keep it as a warm start for the next call.
     """
 
     def __init__(self, p: Field, box: Box | None) -> None:

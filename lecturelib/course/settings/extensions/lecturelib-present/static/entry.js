@@ -84,6 +84,7 @@
       steps.forEach((cells, step) => {
         for (const cell of cells) {
           cell.node.dataset.slide = step <= this.step || this.showsCode ? "shown" : "waiting";
+          cell.node.classList.toggle("show-code", !!cell.model.getMetadata("tags")?.includes("show-code"));
           this.sizes.observe(cell.node);
         }
       });

@@ -1,0 +1,29 @@
+// From a folder, a browser shows a linked file instead of saving it, and may not fetch it either.
+// So each notebook is also there as a script, which hands its text to saveNotebook.
+function saveNotebook(name, text) {
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(new Blob([text], { type: "application/x-ipynb+json" }));
+  link.download = name;
+  link.click();
+}
+
+document.addEventListener("click", (event) => {
+  const link = event.target.closest(".downloads a[download]");
+  if (!link || location.protocol !== "file:") return;
+  event.preventDefault();
+  const script = document.createElement("script");
+  script.src = `${link.href}.js`;
+  document.head.append(script);
+});
+
+// Say so under whatever is too wide for the screen, since a phone shows no scroll bar.
+window.addEventListener("load", async () => {
+  await window.MathJax?.startup?.promise;
+  const boxes = "div.math, .cell_output .output, .pst-scrollable-table-container, p:has(.math)";
+  const watcher = new ResizeObserver((entries) => {
+    for (const { target } of entries) {
+      target.classList.toggle("scrolls", target.scrollWidth > target.clientWidth + 2);
+    }
+  });
+  document.querySelectorAll(`.bd-article :is(${boxes})`).forEach((box) => watcher.observe(box));
+});
