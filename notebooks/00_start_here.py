@@ -47,9 +47,9 @@ from lecturelib.teaching import DATA, ESTIMATE, RIVAL, TRUTH, Control, figure, s
 # Computing the gravity of a given rock is the **forward problem**, and going back from the data to
 # the rock is an **inverse problem**. The physics is in the **forward map** $F$, which takes a shape
 # for the rock and returns the gravity that it would cause. We have made up a shape, so that we can
-# check the answers afterwards. Its height $x$ is measured from a flat layer at depth 0.2; the
-# figures show $x - 0.2$. To its gravity we add noise whose norm, the **noise level**, is
-# $\delta = 0.01$. That is 0.6% of the signal.
+# check the answers afterwards. The rock's height $x$ is measured upwards from the depth 0.2. The
+# figures show $x - 0.2$, its height relative to the surface. We compute the rock's gravity, and add
+# noise whose norm, the **noise level**, is $\delta = 0.01$. That is 0.6% of the signal.
 
 # %% slideshow={"slide_type": "fragment"}
 survey, depth = fredholm("P1"), 0.2
@@ -70,9 +70,9 @@ with figure("Rock with two dips, and the single smooth dip in gravity above it."
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Two solvers, the same data
 #
-# Both have flat rock as their **initial guess**. SciPy's `least_squares` makes the misfit
-# $\|F(x) - y\|$ as small as it can. `regularizing_tr` is told the noise level, takes short steps,
-# and stops early.
+# Both take flat rock as their **initial guess**, and improve it in steps. SciPy's `least_squares`
+# makes the misfit $\|F(x) - y\|$ as small as it can. `regularizing_tr` takes short steps, and stops
+# when the misfit is near $\delta$, the norm of the noise.
 
 # %% slideshow={"slide_type": "skip"}
 def solve_both(delta):
@@ -124,8 +124,8 @@ print("At every noise level, the ordinary solver has the smaller misfit and the 
 # ## What went wrong?
 #
 # Was it only that SciPy fitted the noise? We test that in two ways: with no noise at all, and with
-# SciPy stopped as soon as its misfit is down to $1.5\,\delta$. In the last line its steps are also
-# damped, which keeps them short.
+# SciPy stopped as soon as its misfit is down to $1.5\,\delta$. In a third test we also damp its
+# steps, which shortens them. The error is the distance from the true rock.
 
 # %% slideshow={"slide_type": "fragment"}
 def stop_early(x):
@@ -138,32 +138,35 @@ for name, data, stop in (("with no noise", survey.y, None), ("stopped early", y,
     run = least_squares(
         lambda x, data=data: survey.F(x) - data, flat, survey.jac, max_nfev=100, callback=stop
     )
-    print(f"SciPy {name}: worse than flat rock? {survey.error(run.x) > survey.error(flat)}")
+    print(f"SciPy {name}: a larger error than flat rock? {survey.error(run.x) > survey.error(flat)}")
 damped = least_squares(lambda x: survey.F(x) - y, flat, survey.jac, tr_solver="lsmr", callback=stop_early)
 print(f"Errors: flat rock {survey.error(flat):.3f}, regularizing_tr {survey.error(careful):.3f}")
 print(f"SciPy with damped steps, stopped early: {survey.error(damped.x):.3f}")
+options = {"tr_solver": "lsmr", "tr_options": {"regularize": False}, "callback": stop_early}
+undamped = least_squares(lambda x: survey.F(x) - y, flat, survey.jac, **options)
+assert survey.error(undamped.x) > survey.error(flat)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The last line is SciPy with `tr_solver="lsmr"` and the same stopping rule, and it does as well as
 # our solver. With that option SciPy damps each step, so its steps are regularized too. Turn the
-# damping off, by `tr_options={"regularize": False}`, and it is again worse than flat rock. So the
-# lesson is about the steps, and not about whose code takes them.
+# damping off, by `tr_options={"regularize": False}`, and it is again worse than flat rock, as the
+# cell's last lines check. So the result depends on the steps, and not on which library takes them.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The better fit is the worse answer
 #
-# - Gravity hardly feels a jagged change in the rock. Long steps put such changes in, and the data
-#   never take them out.
-# - The true rock misfits the data by $\delta$. To fit better is to fit noise, which makes the rock
-#   more jagged still. This is **overfitting**.
+# - A jagged change in the rock hardly changes the gravity. Long steps add such changes to the
+#   estimate, and later steps have no reason to remove them.
+# - Even the true rock has a misfit of $\delta$, because of the noise. A smaller misfit means
+#   fitting noise, which makes the rock more jagged still. This is **overfitting**.
 # - The cure is to leave alone what the data do not determine: take short steps, *and* stop early.
 #   That is **regularization**.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # In the slider's left panel the two curves cannot be told apart. In the middle the ordinary solver
 # has rock sticking out of the ground, and no setting of the slider makes it trustworthy. SciPy has
-# done nothing wrong: we asked for the smallest misfit, by any route, and that was the wrong thing
-# to ask for.
+# done nothing wrong: we asked only for the smallest misfit, and that was the wrong thing to ask
+# for.
 #
 # The regularized answer is not perfect either. At $\delta = 0.01$ it finds the depth and width of
 # the hollow, but misses that there are two dips. Lower the noise to $10^{-4}$ and they appear. The
@@ -176,11 +179,11 @@ print(f"SciPy with damped steps, stopped early: {survey.error(damped.x):.3f}")
 # (J^T J + \lambda I)\,p = -J^T r
 # $$
 #
-# Here $r = F(x) - y$ is the residual, its **Jacobian** $J$ says how it responds to a change in $x$,
-# and $p$ is the change that we make. You will meet the number $\lambda$ as the weight of a
-# **prior** belief, the cut-off of a **filter**, the **damping** of a step, the **Lagrange
-# multiplier** of a trust region, and the **regularization parameter** of the method that you have
-# just watched.
+# Each step solves this equation. Here $r = F(x) - y$ is the residual, its **Jacobian** $J$ says how
+# it responds to a change in $x$, and $p$ is the change that we make. A larger $\lambda$ gives a
+# shorter step. Later lessons will explain $\lambda$ in five ways: as the weight of a **prior**
+# belief, the cut-off of a **filter**, the **damping** of a step, the **Lagrange multiplier** of a
+# trust region, and the **regularization parameter** of the method that you have just watched.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The map

@@ -228,10 +228,11 @@ print("x =", x, "  r =", r, "  Aᵀr = 0:", np.allclose(A.T @ r, 0))
 # dependence among the columns. ∎
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Convexity means that every local minimum is global: wherever the gradient vanishes we are at the
-# global minimum. We shall miss this when models become nonlinear. Full rank makes $A^T A$ positive
-# definite and the bowl strictly convex. But the theorem says only whether the minimizer is unique.
-# If the columns are *nearly* dependent, it is unique and yet poorly determined.
+# A function is convex if its graph never rises above a chord. Then every local minimum is global:
+# wherever the gradient vanishes we are at the global minimum. We shall miss this when models become
+# nonlinear. Full rank makes $A^T A$ positive definite and the bowl strictly convex. But the theorem
+# says only whether the minimizer is unique. If the columns are *nearly* dependent, it is unique and
+# yet poorly determined.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # Fit a line to three points at $t = 1 - h,\ 1,\ 1 + h$. **Predict** what happens to the contours of
@@ -294,7 +295,8 @@ def valley_slider(left, right, h):
 # \qquad W = \operatorname{diag}(1/\sigma_i).
 # $$
 #
-# **Maximum likelihood** is least squares, with each row divided by its $\sigma_i$.
+# **Maximum likelihood** chooses the $x$ that makes this largest. That is least squares, with each
+# row divided by its $\sigma_i$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # That is the statistical reason for squares: they are the exponent of the Gaussian. If all the
@@ -347,7 +349,7 @@ with figure(alt, 2) as (one, many):
 #
 # Suppose we expect the $x_j$ to be independent Gaussians about 0, with standard deviation $\gamma$.
 # That is the **prior** $\pi(x)$. If all errors have the same $\sigma$, Bayes' rule gives the
-# **posterior**
+# **posterior**, the density of $x$ once we have seen $b$:
 #
 # $$
 # \pi(x \mid b) \;\propto\; \pi(b \mid x)\,\pi(x) \;\propto\; \exp\Big(-\frac{\|Ax - b\|^2}{2\sigma^2} - \frac{\|x\|^2}{2\gamma^2}\Big).
@@ -372,9 +374,9 @@ with figure(alt, 2) as (one, many):
 # $x = (1, 1)$, and noise of standard deviation $\sigma = 0.1$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# Back in the long valley, with $h = 0.05$ and $\sigma = 0.1$, each dot is the estimate from one
-# noisy experiment. **Predict** in which direction a small $\lambda$ moves the dots. **Then find**
-# the $\lambda$ with the least error.
+# Fit a line again at $t = 0.95$, 1 and 1.05, where its slope is poorly determined. The noise has
+# $\sigma = 0.1$, and each dot is the estimate from one noisy experiment. **Predict** in which
+# direction a small $\lambda$ moves the dots. **Then find** the $\lambda$ with the least error.
 
 # %% slideshow={"slide_type": "fragment"}
 narrow, x_true = np.column_stack([np.ones(3), [0.95, 1, 1.05]]), np.array([1, 1])
@@ -557,8 +559,8 @@ def model_slider(left, right, degree, harmonics):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# That has mean zero, so $\hat x$ is unbiased. Since $\mathrm{E}[ee^T] = \sigma^2 I$, its
-# **covariance matrix** is
+# Write $\mathrm{E}$ for the mean over many experiments. Since $\mathrm{E}[Ge] = 0$, the estimate is
+# unbiased. Since $\mathrm{E}[ee^T] = \sigma^2 I$, the **covariance matrix** of $\hat x$ is
 #
 # $$
 # C = \mathrm{E}[Ge\,e^T G^T] = \sigma^2 GG^T = \sigma^2 (A^T A)^{-1}.
@@ -570,8 +572,8 @@ def model_slider(left, right, degree, harmonics):
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What if σ is unknown?
 #
-# The fit absorbs the noise that lies in the range of $A$. The residual is the rest. In an
-# orthonormal basis $q_i$ of those other $m - n$ directions,
+# Only the part of the noise that is perpendicular to the range of $A$ stays in the residual. Let
+# $q_1, \dots, q_{m-n}$ be an orthonormal basis of those perpendicular directions. Then
 #
 # $$
 # \|r\|^2 = \sum_{i=1}^{m-n} (q_i^T e)^2, \qquad \mathrm{E}\,(q_i^T e)^2 = \sigma^2 .
@@ -589,7 +591,8 @@ def model_slider(left, right, degree, harmonics):
 # the bowl is an uncertain direction of $x$. That is why the dots lay along the valley. No other
 # unbiased estimate that is linear in $b$ has a smaller variance. That is the **Gauss-Markov
 # theorem**, which lesson 17 proves. With $m = n$ the residual is zero, and tells us nothing about
-# $\sigma$.
+# $\sigma$. With $s$ in place of $\sigma$, a confidence interval needs the quantile of **Student's
+# $t$ distribution** in place of 1.96. That is much larger if $m - n$ is small.
 #
 # Our three points had $r = (0.5, -1, 0.5)$, so $s^2 = 1.5/(3 - 2)$. The inverse of their $A^T A$
 # has $5/6$ and $1/2$ on its diagonal. So the slope is $0.5 \pm \sqrt{0.75}$, or $0.5 \pm 0.9$:
@@ -597,6 +600,8 @@ def model_slider(left, right, degree, harmonics):
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The fit, with standard errors
+# Each row is a coefficient ± its standard error. In this table `x` is the time $t$, and `cos k` is
+# $\cos 2\pi kt$.
 
 # %% slideshow={"slide_type": "fragment"}
 curve = fit(basis, t, ppm)
@@ -624,9 +629,9 @@ print(f"{rate:.3f} ± {error:.3f} ppm per year")
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Is the error bar honest?
 #
-# The formula assumes independent errors, but our residuals are **autocorrelated**. We simulate
-# 1,000 records with each kind of noise, and compare the scatter of the rate, in ppm per year, with
-# the formula.
+# The formula assumes independent errors, but our residuals are **autocorrelated**: each is close to
+# the one before. We simulate 1,000 records with independent noise and 1,000 with such noise, and
+# compare the scatter of the rate, in ppm per year, with the formula.
 
 # %% slideshow={"slide_type": "fragment"}
 rng, m = np.random.default_rng(3), len(t)
@@ -653,11 +658,10 @@ with figure(alt, 2) as ax:
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The formula is right for independent errors. In this record, each residual largely repeats the one
-# before, and they stay on one side for years. So 2,225 weeks hold far fewer than 2,225 independent
-# facts, and the rate is more than ten times as uncertain as claimed. (It is the slow quantities
-# that suffer. The second harmonic is, if anything, better determined than the formula says.) Even
-# this figure is on the low side, since the fit has already taken the slowest wandering out of the
-# residuals. And it leaves out our choice of model. Let us ask some other trends for their slope in 2000.
+# before, and they stay on one side for years. So the **effective sample size** is far below 2,225,
+# and the rate is more than ten times as uncertain as claimed. Even this figure is on the low side,
+# since the fit has already taken the slowest wandering out of the residuals. And it leaves out our
+# choice of model. Let us ask some other trends for their slope in 2000.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What if the trend is another polynomial?
@@ -681,9 +685,9 @@ for half_width in (1, 2, 5, 10):
 # The four polynomials disagree by over fifty times the standard error that we first computed. And
 # the wandering is real carbon dioxide, not an error of the instrument, so our question needs a time
 # scale. The smooth trend, over five years or more, was rising by **1.5 to 1.8 ppm per year**. Over
-# the two years round New Year 2000 the rise was nearer 1.1. That is a range of models, not a
-# standard error. A standard error measures the effect of independent noise on a correct model, and
-# nothing else.
+# the two years round New Year 2000 the rise was nearer 1.1. The interval from 1.5 to 1.8 shows how
+# much the models disagree, and is not a standard error. A standard error measures the effect of
+# independent noise on a correct model, and nothing else.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Where does the method break?

@@ -178,11 +178,12 @@ with figure(alt, 3, height=3.2) as panels:
 # Solving runs the map backwards. An error along the short axis is blown up by $1/\sigma_{\min}$,
 # while a signal along the long axis is blown up only by $1/\sigma_{\max}$. So the ratio of error to
 # signal can grow by the factor $\kappa$. As a rule of thumb, $\kappa = 10^k$ costs up to $k$
-# digits. (QR did better on Läuchli's matrix, where rounding happens to disturb each $\varepsilon$
-# only relative to itself. We shall see its usual behaviour shortly.) Multiplying $A$ by a constant
-# leaves $\kappa$ alone, so it has nothing to do with the common size of the entries, or with the
-# determinant. It is large when the columns are nearly dependent, and we then call the matrix
-# **ill-conditioned**. It is infinite when they are dependent.
+# digits. (QR did better on Läuchli's matrix, because there the rounding error in each entry
+# $\varepsilon$ happens to be only $\epsilon_M\varepsilon$. We shall see its usual behaviour
+# shortly.) Multiplying $A$ by a constant leaves $\kappa$ alone, so it has nothing to do with the
+# common size of the entries, or with the determinant. It is large when the columns are nearly
+# dependent, and we then call the matrix **ill-conditioned**. It is infinite when they are
+# dependent.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The normal equations square it
@@ -203,8 +204,9 @@ with figure(alt, 3, height=3.2) as panels:
 # Läuchli's $A^T A$ has eigenvalues $2 + \varepsilon^2$ and $\varepsilon^2$, for the sum and the
 # difference of the unknowns. So $\kappa(A) \approx \sqrt2/\varepsilon$, and
 # $\kappa(A^T A) \approx 2/\varepsilon^2$. Merely storing $A^T A$ changes it by a relative
-# $\epsilon_M$, and that can move $x$ by $\kappa^2\epsilon_M$. There are the two digits per decade.
-# No cleverness in the Cholesky factorization can help, because the loss comes before it starts.
+# $\epsilon_M$, and that can move $x$ by $\kappa^2\epsilon_M$. So dividing $\varepsilon$ by 10
+# multiplies the error by 100, and two more digits are lost. No cleverness in the Cholesky
+# factorization can help, because the loss comes before it starts.
 #
 # **Check yourself.** A matrix has $\kappa = 10^5$. Roughly how many digits do the normal equations
 # leave in double precision, and in single?
@@ -225,7 +227,7 @@ with figure(alt, 3, height=3.2) as panels:
 #   small multiple of $\epsilon_M$.
 #
 # $$
-# \text{forward error} \;\lesssim\; \text{sensitivity of the problem} \;\times\; \text{backward error of the method}
+# \text{forward error} \;\lesssim\; \text{condition number of the problem} \;\times\; \text{backward error of the method}
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
@@ -233,14 +235,14 @@ with figure(alt, 3, height=3.2) as panels:
 # reasonably ask, since the data were already changed that much by being stored. A stable method can
 # still give a poor answer to a sensitive problem, and then the problem is to blame. QR is backward
 # stable. To show that the normal equations are unstable, we must show that they lose more than the
-# sensitivity of least squares accounts for. So what is that sensitivity? For a square system it is
-# $\kappa$. With more equations than unknowns there is a surprise.
+# conditioning of least squares accounts for. So what is the condition number of that problem? For a
+# square system it is $\kappa$. With more equations than unknowns there is a surprise.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## An example to do by hand
 #
-# With $\epsilon = 0$, this $A$ has $\kappa = 1/s$. How far does $x$ move, $\delta x$, when
-# $0 < \epsilon \ll s \le 1$?
+# We change the last entry of $A$ from 0 to a tiny $\epsilon$, with $\epsilon \ll s \le 1$. Before
+# the change, $\kappa = 1/s$. Write $\delta x$ for the resulting change in $x$.
 #
 # $$
 # A = \begin{bmatrix} 1 & 0 \\ 0 & s \\ 0 & \epsilon \end{bmatrix}, \qquad x_1 = b_1, \qquad x_2 = \frac{s\,b_2 + \epsilon\,b_3}{s^2 + \epsilon^2} \approx \frac{b_2}{s} + \frac{\epsilon\,b_3}{s^2} .
@@ -255,9 +257,9 @@ with figure(alt, 3, height=3.2) as panels:
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The columns are orthogonal, so each unknown is a fit of its own. The third entry of $b$ is the
-# residual, up to sign, and the change in $A$ lets it leak into $x_2$, divided by $s^2$. In the last row the
-# same leak matters less, because $x$ is long already. So we must expect a term in $\kappa^2$ that
-# grows with the residual, and shrinks with the length of $x$.
+# residual, up to sign, and the change in $A$ adds about $\epsilon b_3/s^2$ to $x_2$. In the table's
+# last row $\|x\| = 1/s$ is large, so the relative change is smaller. So we must expect a term in
+# $\kappa^2$ that grows with the residual, and shrinks with the length of $x$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How sensitive is least squares?
@@ -269,7 +271,8 @@ with figure(alt, 3, height=3.2) as panels:
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# So it does after small changes $\delta A$ and $\delta b$. By the product rule, to first order,
+# The same equation holds for $A + \delta A$, $b + \delta b$ and $x + \delta x$. By the product
+# rule, to first order,
 #
 # $$
 # \delta A^T r + A^T(\delta A\,x + A\,\delta x - \delta b) = 0 .
@@ -332,14 +335,16 @@ with figure(alt, 3, height=3.2) as panels:
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# - A fit so close that $\tan\theta < \eta/\kappa$ has sensitivity $\kappa$.
-# - A poor fit has sensitivity $\kappa^2/\eta$, *whatever the method*. That is anything from
-#   $\kappa$ to $\kappa^2$.
+# The bracket is the **condition number of the least-squares problem**.
+#
+# - For a fit so close that $\tan\theta < \eta/\kappa$, it is about $\kappa$.
+# - For a poor fit it is $\kappa^2/\eta$, *whatever the method*. That is anything from $\kappa$ to
+#   $\kappa^2$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The last two rows of our example are the extremes: both have $\tan\theta = 1$, with $\eta = 1$ and
-# $\eta = \kappa$. Many books set $\eta = 1$, as `perturbation_bound` does. That gives a true bound,
-# but it can be too large by a factor of $\kappa$.
+# $\eta = \kappa$. Many books set $\eta = 1$. That gives a true bound, but it can be too large by a
+# factor of $\kappa$.
 #
 # Let us compare our bound with real errors. We build $30 \times 5$ matrices of known $\kappa$ from
 # random orthonormal columns, and right-hand sides at a known angle. A random $x$ gives a small
@@ -518,14 +523,16 @@ for name, basis, unit in (
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Most of the swing was our own doing. The data leave four directions free, and "the shortest $x$"
-# fills them in. With raw powers a tiny coefficient of $t^{13}$ is cheap and has a huge effect, so
-# it gets used. Asking for the shortest solution is a prior belief, and the units are part of it.
+# fills them in. With unscaled powers, a tiny coefficient of $t^{13}$ adds almost nothing to $\|x\|$
+# but changes the curve greatly. So the shortest solution relies on the high powers. Asking for the
+# shortest solution is a prior belief, and the units are part of it.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Can we mend the matrix?
 #
 # Two things inflate $\kappa$: columns of different **lengths**, and columns in nearly the same
-# **direction**.
+# **direction**. Dividing each column by its length cures the first, and leaves the *scaled*
+# condition number.
 
 # %% slideshow={"slide_type": "fragment"}
 t = np.linspace(-10, 10, 100)
@@ -589,7 +596,7 @@ with figure(alt, 2) as (left, right):
 # %% [markdown] slideshow={"slide_type": "notes"}
 # In the Chebyshev basis $\kappa$ stays small, and the despised normal equations reach rounding
 # level. (That lasts only while there are enough points to resolve the polynomials, as the next cell
-# shows.) The best cure for an ill-conditioned problem is not to pose it.
+# shows.) So if you can, choose a basis in which the problem is well-conditioned.
 #
 # The figure also settles a puzzle. The raw $\kappa$ passes $10^8$ at ten coefficients, yet Cholesky
 # carried on to about 25, which is where the *scaled* $\kappa$ gets there. Floating-point arithmetic
@@ -710,10 +717,10 @@ print(f"scaled κ, with each series centred on its mean: {condition_number(centr
 #
 # - $\kappa = \sigma_{\max}/\sigma_{\min}$, and $\kappa = 10^k$ costs about $k$ digits. Scale the
 #   columns before you read it.
-# - Least squares has sensitivity $\kappa + \kappa^2\tan\theta/\eta$, roughly. A stable method loses
-#   at most that much.
-# - Expect the normal equations to lose $\kappa^2$, however close the fit, and to break down near
-#   $\kappa = 1/\sqrt{\epsilon_M}$.
+# - Least squares has the condition number $\kappa + \kappa^2\tan\theta/\eta$, roughly. A stable
+#   method loses at most that much.
+# - Expect the normal equations to have a relative error of $\kappa^2\epsilon_M$, however close the
+#   fit, and to break down near $\kappa = 1/\sqrt{\epsilon_M}$.
 # - A better basis lowers $\kappa$, and with it the rounding errors. Centre your variables, and
 #   prefer Chebyshev polynomials to powers.
 

@@ -101,8 +101,8 @@ np.set_printoptions(precision=3, suppress=True)
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# $A = Q_1R$ is the **QR factorization**. Solve $Rx = Q_1^T b$ by **back substitution**, from the
-# last row up. The residual norm is then $\|Q_2^T b\|$.
+# $A = Q_1R$ is the thin, or reduced, **QR factorization**. Solve $Rx = Q_1^T b$ by **back
+# substitution**, from the last row up. The residual norm is then $\|Q_2^T b\|$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The $n$ columns of $Q_1$ are an orthonormal basis for the range of $A$, and the $m - n$ columns of
@@ -184,9 +184,10 @@ def overlaps(Q):
 
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# The classical version projects $a_j$ itself, and the modified one what is left of it. Each square
-# shows the overlap $|q_i^T q_j|$, which should be zero off the diagonal. **Predict** which columns
-# go wrong first. **Then find** the $\kappa$ at which each version's worst overlap passes 0.1.
+# The classical version computes $R_{ij}$ from the original column $a_j$. The modified one first
+# subtracts the projections onto $q_1, \dots, q_{i-1}$. Each square shows the inner product
+# $|q_i^T q_j|$, which should be zero off the diagonal. **Predict** which columns go wrong first.
+# **Then find** the $\kappa$ at which each version's largest inner product passes 0.1.
 
 # %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 @slider(
@@ -200,21 +201,22 @@ def overlap_slider(left, right, kappa):
         image = ax.imshow(np.log10(E + 1e-17), vmin=-16, vmax=0, extent=(0.5, 16.5, 16.5, 0.5))
         ax.set(title=f"{name}: worst {E.max():.0e}", xlabel="column j", ylabel="column i")
         ax.set(xticks=[1, 8, 16], yticks=[1, 8, 16])
-    right.figure.colorbar(image, label=f"log₁₀ of the overlap, κ = {kappa:.0e}")
+    right.figure.colorbar(image, label=f"log₁₀ of the inner product, κ = {kappa:.0e}")
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# This is called **loss of orthogonality**. The overlaps that involve a late column are the worst,
-# because such a column is what is left of $a_j$ after nearly all of it has cancelled. Rounding
-# errors of size $\epsilon_M\|a_j\|$, pointing anywhere, are then divided by a small $R_{jj}$. That
-# accounts for a loss of about $\kappa\epsilon_M$ in both versions. The classical one then compounds
-# it. It trusts the earlier $q_i$ to be orthogonal to each other, so it fails to remove their
-# projections completely, and what it leaves is magnified again. With several small singular values,
-# as here, its loss reaches $\kappa^2\epsilon_M$, no better than the normal equations. So it passes
-# 0.1 near $\kappa = 10^9$, and the modified version only at $10^{16}$.
+# This is called **loss of orthogonality**. The inner products that involve a late column are the
+# worst, because such a column is what is left of $a_j$ after nearly all of it has cancelled.
+# Rounding errors of size $\epsilon_M\|a_j\|$, pointing anywhere, are then divided by a small
+# $R_{jj}$. That accounts for a loss of about $\kappa\epsilon_M$ in both versions. The classical one
+# then compounds it. It trusts the earlier $q_i$ to be orthogonal to each other, so it fails to
+# remove their projections completely, and what it leaves is magnified again. With several small
+# singular values, as here, its loss reaches $\kappa^2\epsilon_M$, no better than the normal
+# equations. So it passes 0.1 near $\kappa = 10^9$, and the modified version only at $10^{16}$.
 #
-# Gram-Schmidt applies triangular operations and hopes that the result is orthogonal. It is safer
-# the other way round: apply operations that are orthogonal by construction, and aim for a triangle.
+# Gram-Schmidt multiplies $A$ by triangular matrices, and rounding can leave the result far from
+# orthogonal. It is safer the other way round: apply operations that are orthogonal by construction,
+# and aim for a triangle.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Second attempt: reflections
@@ -250,25 +252,25 @@ with figure(alt, 2, height=3.2) as panels:
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Let $w = a \pm \|a\|e_1$, and write $a_1$ for the first entry of $a$. Multiplying out gives
-# $w^T w = 2\|a\|^2 \pm 2\|a\|a_1 = 2\,w^T a$. So, with $v = w/\|w\|$,
+# Let $w = a \pm \|a\|e_1$, and multiply out: $w^T w = 2\|a\|^2 \pm 2\|a\|\,e_1^Ta = 2\,w^T a$. So,
+# with $v = w/\|w\|$,
 #
 # $$
 # Ha = a - \frac{2\,w^T a}{w^T w}\,w = a - w = \mp\|a\|\,e_1 .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The sign matters. If $a$ is already near the axis, the near image makes $v$ a difference of nearly
-# equal numbers. So we take the far image, by giving $\pm$ the sign of $a_1$. Then we reflect the
-# whole matrix, leave the first row and column alone from there on, and repeat. We never form $H$,
-# since $HA = A - 2v(v^T A)$ needs only a product with a vector.
+# The sign matters. If $Ha$ is close to $a$, then $v$ is a difference of nearly equal vectors. So we
+# choose the $Ha$ that is further from $a$, by giving $\pm$ the sign of the first entry of $a$. Then
+# we reflect the whole matrix, leave the first row and column alone from there on, and repeat. We
+# never form $H$, since $HA = A - 2v(v^T A)$ needs only a product with a vector.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # > **Algorithm 3.1 (least squares by reflections).** Given $A$ of full column rank, append $b$ as a
 # > last column. For $j = 1, \dots, n$:
 # >
 # > 1. Let $a$ be column $j$, from row $j$ down.
-# > 2. Let $v$ be the unit vector along $a + \operatorname{sign}(a_1)\|a\|e_1$, with
+# > 2. Let $v$ be the unit vector along $a + \operatorname{sign}(e_1^Ta)\|a\|e_1$, with
 # > $\operatorname{sign} 0 = 1$.
 # > 3. Replace the block $B$, from row $j$ and column $j$ on, by $B - 2v(v^T B)$.
 # >
@@ -327,7 +329,7 @@ print(f"the least residual norm is {solve_qr(both[:, :3], both[:, 3]).residual_n
 # $n$ columns of the identity; that is what `householder_qr` does, and it costs as much again. Never
 # form the whole of $Q$ for a tall problem. With a million rows it has $10^{12}$ entries.
 #
-# LAPACK, which `solve_qr` calls, runs this very algorithm with one refinement. It gathers several
+# LAPACK, which `solve_qr` calls, runs a **blocked** form of this algorithm. It gathers several
 # reflections and applies them together as matrix products, so that each number fetched from memory
 # is used many times. The count of operations is almost the same, and the time is far less.
 #
@@ -411,9 +413,10 @@ with figure(alt, 2) as (a, b):
 # AP = Q_1 R .
 # $$
 #
-# Now $|R_{11}| \ge |R_{22}| \ge \cdots$, and a sudden drop reveals the **rank** $k$. Keep the first
-# $k$ rows of $RP^T x = Q_1^T b$. Below, the columns are eight functions of $t$, of which only five
-# are independent.
+# Now $|R_{11}| \ge |R_{22}| \ge \cdots$, and a drop to rounding level after $k$ of them reveals the
+# **rank** $k$. The later rows of $R$ are then almost zero, so we solve only the first $k$ rows of
+# $RP^T x = Q_1^T b$. Below, the columns are eight functions of $t$, of which only five are
+# independent.
 
 # %% slideshow={"slide_type": "fragment"}
 t = np.linspace(0, 3, 40)
@@ -453,8 +456,8 @@ print("rank:", solve_qr(A, t).rank)
 # it too needs scaled columns.)
 #
 # That leaves $k$ equations for $n$ unknowns, and `solve_qr` returns the minimum-norm solution. It
-# also scales the columns before it judges the rank, and that matters. A column is not negligible
-# merely because it was measured in large units.
+# also scales the columns before it judges the rank, and that matters. A column can have tiny
+# entries merely because of its units, and we must not treat it as zero.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Small is not the same as dependent
@@ -491,9 +494,9 @@ assert rank < ours.rank == 10 and np.abs(ours.x / x_true - 1).max() < 1e-7
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# But this problem has the same large residual as the first, so its error has the same term in
-# $\kappa^2$. Make $r$ an unknown too. The **augmented system** is square, so its own residual can
-# go to zero:
+# But this correction problem has the same least residual as the original, so $\delta x$ has the
+# same $\kappa^2$ error. To avoid that, solve for $x$ and $r$ together. The **augmented system** is
+# square, so its own residual can go to zero:
 #
 # $$
 # r - Ax = -b, \qquad A^T r = 0 .
@@ -502,8 +505,8 @@ assert rank < ours.rank == 10 and np.abs(ours.x / x_true - 1).max() < 1e-7
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Solving for the corrections
 #
-# The two equations have the residuals $f = Ax - r - b$ and $h = -A^T r$. They hold exactly for
-# $x + \delta x$ and $r + \delta r$ if
+# Our computed $x$ and $r$ miss the two equations by $f = Ax - r - b$ and $h = -A^T r$. Both
+# equations hold exactly for $x + \delta x$ and $r + \delta r$ if
 #
 # $$
 # \delta r - A\,\delta x = f, \qquad A^T\delta r = h .
@@ -525,9 +528,9 @@ assert rank < ours.rank == 10 and np.abs(ours.x / x_true - 1).max() < 1e-7
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Each step costs only $O(mn)$. It computes the correction with a relative error of about
-# $\kappa\epsilon_M$, and so multiplies the error by that factor (Björck, 1967). Correcting $x$
-# alone does remove the term in $\kappa$, and is all that a consistent system needs. It gains
-# nothing once the residual's term is the larger.
+# $\kappa\epsilon_M$, and so multiplies the error by that factor (Björck, 1967). Correcting only $x$
+# removes the error $\kappa\epsilon_M$, which is enough if $Ax = b$ has an exact solution. It does
+# not remove the error in $\kappa^2$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Refinement
@@ -577,9 +580,10 @@ product, lost = two_product(np.float64(2**30 + 1), np.float64(2**30 + 1))
 print(f"rounded {product:.0f} + lost {lost:.0f} = exact {(2**30 + 1) ** 2}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Sums have a similar trick, and `accurate_product` combines the two. Now we try a hard case, with
-# $\kappa$ up to $10^{12}$ and a residual of $10^{-6}$, which is enough for the term in $\kappa^2$
-# to matter. Beside it we run the obvious plan, with equally accurate residuals.
+# This is an **error-free transformation**. Sums have one too, and `accurate_product` combines the
+# two into what is called double-double arithmetic. Now we try a hard case, with $\kappa$ up to
+# $10^{12}$ and a residual of $10^{-6}$, which is enough for the term in $\kappa^2$ to matter.
+# Beside it we run the obvious plan, with equally accurate residuals.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### How fast do the digits return?
@@ -607,8 +611,7 @@ with figure(alt) as ax:
 # Refinement reaches the exact solution of the stored data, correctly rounded or nearly, as long as
 # $\kappa\epsilon_M$ is well below 1. The smaller that product, the fewer the steps. Thirty-two
 # digits have their limit too: an error of $\kappa^2\epsilon_M^2\tan\theta/\eta$ can remain, and
-# that is why the curve for $\kappa = 10^{12}$ levels off early. The solver cannot detect that small
-# remainder. It does report corrections that stop shrinking.
+# that is why the curve for $\kappa = 10^{12}$ levels off early.
 #
 # The same loop serves a sparse matrix, for which $Q_1$ would be dense and far too large. There
 # `solve_refined` makes a sparse LU factorization of the augmented matrix, which keeps the zeros of
@@ -640,12 +643,10 @@ print(f"{A.shape[0]} × {n}, every height exactly right: {np.array_equal(result.
 # | `solve_refined` | $4mn^2$, and $100mn$ a step | $1 + \kappa^2\epsilon_M\tan\theta/\eta$ | refuses |
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# These are rough counts for our implementations. Pivoting is slow on a tall matrix, so `solve_qr`
-# first reduces $A$ to a triangle and pivots only that, for another $\frac43 n^3$; `solve_svd` does
-# likewise. Refinement needs $Q_1$ itself, which doubles the cost, and its doubled precision runs
-# far more slowly than a matrix product, so its time is several times what the count suggests. The
-# chart takes the counts for a $4000 \times 400$ problem, and measures the digits on our small
-# matrices with a close fit.
+# These are rough counts. Refinement needs $Q_1$ itself, which doubles the cost, and its extended
+# precision runs far more slowly than a matrix product, so its time is several times what the count
+# suggests. The chart takes the counts for a $4000 \times 400$ problem, and measures the digits on
+# our small matrices with a close fit.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What does accuracy cost?
@@ -704,7 +705,7 @@ with figure("More work buys more digits, except that the SVD is no more accurate
 # - Gram-Schmidt loses orthogonality. Use reflections for full matrices, and rotations for a few
 #   entries.
 # - Pivoting reveals the rank, once the columns are scaled.
-# - Refining $x$ and $r$ together, with residuals in doubled precision, recovers every digit that
+# - Refining $x$ and $r$ together, with residuals in extended precision, recovers every digit that
 #   the stored data hold, unless $\kappa$ is extreme.
 
 # %% [markdown] slideshow={"slide_type": "skip"}

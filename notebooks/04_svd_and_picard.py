@@ -140,8 +140,9 @@ with figure(alt, 4, height=2.7) as panels:
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The minimum-norm solution
 #
-# Each $z_i$ has an equation to itself. If $\sigma_i > 0$, solve it. If $\sigma_i = 0$, then $z_i$
-# makes no difference to the fit, and zero keeps $\|x\|^2 = \sum z_i^2$ least.
+# Each $z_i$ affects only one term of the misfit, $(\sigma_iz_i - u_i^Tb)^2$. If $\sigma_i > 0$,
+# make that term zero. If $\sigma_i = 0$, then $z_i$ makes no difference to the fit, and zero keeps
+# $\|x\|^2 = \sum z_i^2$ least.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # With $k$ non-zero singular values,
@@ -175,9 +176,9 @@ with figure(alt, 4, height=2.7) as panels:
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The error is all difference, so it is divided by 0.02. The sum $x_1 + x_2$ has not moved at all.
-# It would be wrong to say that these data determine $x$, and just as wrong to say that they tell us
-# nothing. They determine one number out of two, and the SVD says which.
+# The error in the data lies along $u_2$, so it is divided by $\sigma_2 = 0.02$. The sum $x_1 + x_2$
+# has not moved at all. It would be wrong to say that these data determine $x$, and just as wrong to
+# say that they tell us nothing. They determine one number out of two, and the SVD says which.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### One equation, two unknowns: $x_1 + 2x_2 = 5$
@@ -213,7 +214,8 @@ with figure(alt, height=3.2) as ax:
 # In floating point, hardly ever. But if we drop all terms after the $k$th, we change $A$ by only
 # $\sigma_{k+1}$, and no matrix of rank $k$ is nearer.
 #
-# The **numerical rank** is the number of $\sigma_i$ above the uncertainty in $A$.
+# The **numerical rank** is the number of $\sigma_i$ above the uncertainty in $A$. The third matrix
+# below maps a buried density to the gravity above it.
 
 # %% slideshow={"slide_type": "fragment"}
 rng = np.random.default_rng(0)
@@ -233,8 +235,8 @@ with figure("A matrix of rank 6 shows a gap. The gravity matrix slides down with
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The first two matrices have a gap after six singular values, and any threshold in the gap gives
 # rank 6. For the second, the default threshold of rounding level is too low, and you would pass
-# `rtol=1e-4` to `solve_svd`. The third has no gap, only a slope. It has no rank to find, and it
-# comes from a different kind of problem.
+# `rtol=1e-4` to `solve_svd`. The third has no gap, only a slope. It has no rank to find. The first
+# two give **rank-deficient problems**, and the third a **discrete ill-posed problem**.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Why is no matrix of rank $k$ nearer? (optional)
@@ -247,7 +249,7 @@ with figure("A matrix of rank 6 shows a gap. The gravity matrix slides down with
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# That one vector is enough:
+# Since $(A - B)z = Az$,
 #
 # $$
 # \|A - B\|^2 \ge \|Az\|^2 = \sum_{i \le k+1}\sigma_i^2 z_i^2 \ge \sigma_{k+1}^2 .
@@ -276,7 +278,8 @@ with figure("A matrix of rank 6 shows a gap. The gravity matrix slides down with
 # ### Fredholm integral equations of the first kind
 #
 # Each datum is an average of $x$, weighted by a **kernel** $K$. The midpoint rule, at points $s_j$
-# that are $h$ apart, makes it a matrix.
+# that are $h$ apart, makes it a matrix. Our examples are a gravity survey, a blur, and Shaw's model
+# of light through a slit.
 #
 # $$
 # \int K(t, s)\,x(s)\,ds = b(t) \qquad\longrightarrow\qquad A_{ij} = h\,K(t_i, s_j)
@@ -297,8 +300,8 @@ with figure(alt, 3, height=3.3) as panels:
 #
 # - **Gravity.** A line of mass with density $x(s)$ lies at depth $d = 0.25$. Its downward pull at
 #   $t$ has $K = d\,(d^2 + (t - s)^2)^{-3/2}$. This is the linear cousin of lesson 00.
-# - **Blur.** Turbulent air, or diffusion, spreads each point into a roughly Gaussian spot:
-#   $K \propto \exp(-(t - s)^2/2w^2)$, with $w = 0.03$.
+# - **Blur.** Turbulent air, or diffusion, spreads each point into a roughly Gaussian spot, the
+#   **point spread function**: $K \propto \exp(-(t - s)^2/2w^2)$, with $w = 0.03$.
 # - **Shaw.** Light that enters a slit at angle $s$ is diffracted to angle $t$, with
 #   $K = (\cos t + \cos s)^2(\sin u/u)^2$ and $u = \pi(\sin t + \sin s)$. The second factor peaks at
 #   $t = -s$, so the picture is mirrored as well as blurred.
@@ -317,8 +320,9 @@ with figure(alt, 3, height=3.3) as panels:
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# So solutions that differ by a full-sized wave can have data as close as we like. Read backwards,
-# that is the failure of Hadamard's third condition.
+# For a large $\omega$, a wave of height 1 in $x$ hardly changes the data. So a tiny change in the
+# data can require a large change in $x$, and Hadamard's third condition fails. (That the integral
+# tends to zero is the Riemann-Lebesgue lemma.)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # A matrix has a continuous pseudoinverse, of course, but it inherits the trouble as an enormous
@@ -434,15 +438,17 @@ with figure(alt, 2, height=3.3) as panels:
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # For the integral equation the sum is infinite, and Picard's condition is that it converge. Exact
-# data satisfy it for a plain reason: they were made by multiplying by $\sigma_i$. Noise was not.
-# Independent errors of equal variance are called **white noise**. They have no favourite direction,
-# so their norm $\delta$, the noise level, is spread evenly over the $m$ vectors $u_i$. A **Picard
-# plot** shows $\sigma_i$, $|u_i^T b|$ and their ratio together. It shows where to truncate, before
-# the noise takes over. Statisticians know the truncated SVD as principal component regression.
+# data satisfy it, because their $u_i^Tb = \sigma_i\,v_i^Tx^\dagger$ contains the factor $\sigma_i$.
+# The coefficients of the noise do not. Independent errors of equal variance are called **white
+# noise**. They have no favourite direction, so their norm $\delta$, the noise level, is spread
+# evenly over the $m$ vectors $u_i$. A **Picard plot** shows $\sigma_i$, $|u_i^T b|$ and their ratio
+# together. It shows where to truncate, before the noise takes over. Statisticians know the
+# truncated SVD as principal component regression.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# **Predict** how many more terms you can use with a hundred times less noise. **Then find** the
-# best $k$ there, from the left panel alone.
+# This Picard plot is for the gravity problem. **Predict** how many more terms rise above the noise
+# if it falls from $10^{-3}$ to $10^{-5}$. **Then find** the best $k$ at $10^{-5}$, from the left
+# panel alone.
 
 # %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 levels = 10.0 ** np.arange(-8, 0)
@@ -478,8 +484,9 @@ def picard_slider(left, right, k, level):
 # left uses the truth, so you can draw it for real data, and the floor even tells you the noise
 # level if you did not know it.
 #
-# At a noise of 0.1%, our 64 measurements hold about nine numbers. The other 55 are gone, and no
-# algorithm can bring them back. A hundred times less noise buys only four or five more.
+# At a noise of 0.1%, our 64 measurements determine about nine of the coefficients $v_i^Tx$. Noise
+# hides the other 55, and no algorithm can bring them back. A hundred times less noise buys only
+# four or five more.
 
 # %% slideshow={"slide_type": "skip"}
 # Experiment: over 100 noise draws, how near to the corner of the Picard plot is the best k?
@@ -569,11 +576,12 @@ pd.DataFrame(rows.values(), rows, ["k", "error", "best k", "best error"]).round(
 # noise; lesson 06 shows what happens when we know less.
 #
 # Have we got Hadamard's continuity back? For a fixed $k$, yes: $x_k$ moves by at most $1/\sigma_k$
-# times the change in $b$. But the rule makes $k$ jump, so with it $x$ is not continuous in $b$.
-# What we get is **convergence**: the error tends to zero with the noise (Engl, Hanke and Neubauer,
-# 1996). The table shows how slowly. On the blurred signal it stays large even at one part in a
-# million, since jumps need the very terms that the blur has destroyed. Truncation assumes that the
-# missing detail is zero, and lesson 08 will make a better assumption.
+# times the change in $b$. But a tiny change in $b$ can make the rule choose another $k$, so with
+# the rule $x$ is not continuous in $b$. What we get is **convergence**: the error tends to zero
+# with the noise (Engl, Hanke and Neubauer, 1996). The table shows how slowly. On the blurred signal
+# it stays large even at one part in a million, since that signal's sharp edges need the very terms
+# that the blur has destroyed. Truncation assumes that the missing detail is zero, and lesson 08
+# will make a better assumption.
 #
 # The residual cannot tell these estimates apart from far worse ones. Every $k$ beyond the chosen
 # one fits the data at least as well, and so does the naive solution. Among all the $x$ that fit, we

@@ -97,8 +97,8 @@ def poke_slider(ax, i):
 # From most positions the polynomial ripples over the whole interval, and its ripples grow again at
 # the ends, far from the cause. (An end point, which it can almost interpolate, does little harm.)
 # The spline's ripples shrink by a fixed factor with every interval. The Chebyshev basis does not
-# help, since it cures the conditioning and leaves the curve the same. The fault is in the space: a
-# polynomial that is known on any short stretch is known everywhere.
+# help, since it cures the conditioning and leaves the curve the same. The cause is the use of one
+# polynomial, in any basis: we cannot change it on a short stretch and leave it unchanged elsewhere.
 #
 # The remedy is to cut the interval at **breakpoints**, and use a separate polynomial of low degree
 # on each piece. If the pieces have degree $k$, and the curve and its first $k - 1$ derivatives are
@@ -108,12 +108,12 @@ def poke_slider(ax, i):
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The simplest local basis
 #
-# On breakpoints $t_1 < \dots < t_n$, the **hat function** $\varphi_j$ is 1 at $t_j$, 0 at all the
+# On breakpoints $T_1 < \dots < T_n$, the **hat function** $\varphi_j$ is 1 at $T_j$, 0 at all the
 # others, and straight in between:
 #
 # $$
-# \varphi_j(t) = \frac{t - t_{j-1}}{t_j - t_{j-1}} \ \text{ on } [t_{j-1}, t_j], \qquad
-# \varphi_j(t) = \frac{t_{j+1} - t}{t_{j+1} - t_j} \ \text{ on } [t_j, t_{j+1}] .
+# \varphi_j(t) = \frac{t - T_{j-1}}{T_j - T_{j-1}} \ \text{ on } [T_{j-1}, T_j], \qquad
+# \varphi_j(t) = \frac{T_{j+1} - t}{T_{j+1} - T_j} \ \text{ on } [T_j, T_{j+1}] .
 # $$
 
 # %% slideshow={"slide_type": "fragment"}
@@ -151,7 +151,7 @@ with figure(alt, 2, height=3.1) as (a, b):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Its eigenvalues stay together
+# ### The eigenvalues of that matrix are of similar size
 #
 # Each eigenvalue $\mu$ differs from some diagonal entry by at most the sum of the rest of that row
 # (Gershgorin's theorem):
@@ -280,13 +280,14 @@ print("at the knots:", cox_de_boor(T, 0, 3, T[:5]))
 # ## How many, and what about the ends?
 #
 # A cubic **spline** on $n$ breakpoints is $n - 1$ cubics, whose value, slope and second derivative
-# agree at the $n - 2$ joins. That leaves
+# agree at the $n - 2$ joins. Coefficients less conditions give the size of a basis:
 #
 # $$
 # 4(n - 1) - 3(n - 2) = n + 2 \ \text{ B-splines.}
 # $$
 #
-# Each spans five knots, so they need $n + 6$: the breakpoints, and three more at each end.
+# The first uses five knots, and each later one adds one. So we need $n + 6$ knots: the breakpoints,
+# and three more at each end.
 
 # %% slideshow={"slide_type": "fragment"}
 alt = "Eight B-splines on six breakpoints, with repeated or with extended end knots."
@@ -364,9 +365,8 @@ for n in (5, 10, 21, 41):
 # piece.
 #
 # For so smooth a function a polynomial does better still; in lesson 02 it reached $10^{-7}$ with 18
-# coefficients. With noise on the data, the two are about level. The spline earns its place when the
-# function has a kink here and a flat stretch there. It does not fit the kink much better, but it
-# confines the damage to the intervals nearby.
+# coefficients. The spline earns its place when the function has a kink here and a flat stretch
+# there. It does not fit the kink much better, but it confines the damage to the intervals nearby.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What does the matrix look like?
@@ -401,10 +401,11 @@ with figure(alt, 3) as (a, b, c):
 # below 10 here, with at least two points to an interval.
 #
 # The band also makes the fit cheap. We store four numbers a row, and run lesson 03's QR from left
-# to right. At column $j$ we take the rows that start there, put on top the small triangle carried
-# from before, and triangularize. The first row of the result is final, and the rest moves on. Each
-# row of $A$ is handled once, in a block five columns wide, the fifth being $b$. So the work is
-# $O(m + n)$, where a full matrix takes $O(mn^2)$.
+# to right. At step $j$ we put the unfinished rows of the last step above the rows whose first
+# non-zero is in column $j$, and apply QR to that block. Its first row is row $j$ of $R$. The others
+# form a small triangle, which we keep for the next step. Each row of $A$ is handled once, in a
+# block five columns wide, the fifth being $b$. So the work is $O(m + n)$, where a full matrix takes
+# $O(mn^2)$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # > **Algorithm 5.1 (banded least squares).** Sort the rows of $[A\ b]$ by their first non-zero.
@@ -426,7 +427,8 @@ listing(banded_qr)
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### A million points, a thousand breakpoints
 #
-# The full matrix would fill 8 GB.
+# The full matrix would fill 8 GB. The noise has $\sigma = 0.5$, and only its part in the range of
+# $A$ reaches the curve. So we predict an RMS error of $\sigma\sqrt{1002/10^6}$.
 
 # %% slideshow={"slide_type": "fragment"}
 many = np.linspace(-10, 10, 10**6)
@@ -467,11 +469,11 @@ for n in (50, 80, 90, 94, 98):
     print(f"{n} breakpoints: κ = {condition_number(basis.matrix(t)):.1e}, largest error {worst:.1e}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# With 98 breakpoints there are 100 coefficients, and the spline must interpolate. The two extra
-# B-splines belong to the ends, so the points there lie in the tails of the B-splines that have to
-# use them, and each passes a magnified error to the next. What counts is the number of points to an
-# interval. With equally spaced points, two to an interval keep $\kappa$ below 5, however many
-# intervals there are. Randomly placed points need more.
+# With 98 breakpoints there are 100 coefficients, and the spline must interpolate. Each B-spline
+# then needs a data point of its own. Near the ends, that point lies where the B-spline is small.
+# Solving for its coefficient magnifies the error, and the next coefficient magnifies it again. What
+# counts is the number of points to an interval. With equally spaced points, two to an interval keep
+# $\kappa$ below 5, however many intervals there are. Randomly placed points need more.
 
 # %% slideshow={"slide_type": "skip"}
 # Experiment: κ for equally spaced points, by the number of points to an interval.
@@ -504,9 +506,9 @@ except ValueError as error:
 # A cubic B-spline covers four intervals, or twelve weeks, so whole B-splines fit into the gap.
 # Their coefficients could be anything. The shortest solution would set them to zero, and plunge the
 # curve towards 0 ppm, so `fit` refuses. Nearly empty intervals are more treacherous, since the rank
-# is full and nothing refuses, but a coefficient hangs on the tail of one noisy point. We could move
-# the breakpoints by hand. It is better to say what we believe about the curve where there are no
-# data: that it does not bend without a reason.
+# is full and there is no error message. But a coefficient may depend on a single noisy point, at
+# which its B-spline is almost zero. We could move the breakpoints by hand. It is better to say what
+# we believe about the curve where there are no data: that it does not bend without a reason.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Penalize the curvature
@@ -550,8 +552,9 @@ except ValueError as error:
 # breakpoint at every datum, the result is called a smoothing spline.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# The shading is a 95% band. **Predict** the curve for a huge $\lambda$. **Then find** a $\lambda$
-# that bridges the gap and keeps the seasons.
+# We fit the CO₂ data with this penalty. The shading is a 95% band, and the title counts the
+# parameters that the fit really uses. **Predict** the curve for a huge $\lambda$. **Then find** a
+# $\lambda$ that bridges the gap and keeps the seasons.
 
 # %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 dates = np.linspace(1962, 1966, 400)
@@ -582,8 +585,9 @@ def penalty_slider(ax, lam):
 # influence matrix. (It has nothing to do with hat functions.) Its trace is the **effective degrees
 # of freedom** of the fit, which the title gives. Without a penalty $H$ is a projection and its
 # trace is the number of coefficients; with one, the trace falls smoothly towards 2, and takes the
-# place of that number in the estimate of the noise. The band comes from the covariance
-# $s^2(A^T A + \lambda L^T L)^{-1}$, which treats the penalty as a true prior.
+# place of that number in the estimate of the noise. The band is made of pointwise **credible
+# intervals**. They come from the posterior covariance $s^2(A^T A + \lambda L^T L)^{-1}$, which
+# treats the penalty as a true prior.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Back to the first question
@@ -617,8 +621,8 @@ print(f"{flexible.sigma:.2f} with degree 40")
 # year to year, with lows in 1964 and 1992 and a record high in 1998. The spline follows it with
 # half the quadratic's residual. That gain comes from flexibility alone, since a polynomial of
 # degree 40 fits as closely. But the spline does it without letting 1960 move the rise in 1995. Only
-# the season is shared by all years. "The rate in 2000" depends on how many years we mean to average
-# over, and $\lambda$ is where we say so. We chose it by eye. The next lesson gives rules for
+# the season is shared by all years. The rate in 2000 depends on how many years we average over, and
+# a larger $\lambda$ averages over more. We chose $\lambda$ by eye. The next lesson gives rules for
 # choosing such a weight from the data.
 #
 # **Check yourself.** You rescale time from years to months. What must happen to $\lambda$ to keep
@@ -644,5 +648,5 @@ print(f"{flexible.sigma:.2f} with degree 40")
 # **Now do the [exercises](../exercises/05_splines/05_splines.ipynb).**
 #
 # **Further reading.** The standard account is de Boor (2001). Eilers and Marx (1996) penalize
-# differences of the coefficients instead, which is simpler and does much the same. Details are in
-# the [bibliography](B_bibliography.ipynb).
+# differences of the coefficients instead, which is simpler and does much the same. Their method is
+# known as P-splines. Details are in the [bibliography](B_bibliography.ipynb).

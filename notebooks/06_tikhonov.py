@@ -111,7 +111,7 @@ with figure(alt, 2, height=2.7) as (a, c):
 # at $\sigma_i = \sqrt\lambda$, and near $\sigma_i^2/\lambda$ beyond. The truncated SVD is a filter
 # too, with factors that jump from 1 to 0. Tikhonov's factors make the same change gradually. The
 # method's great advantage is that its definition does not mention the SVD, so we can use it when
-# $A$ is far too large to have one.
+# $A$ is far too large for its SVD to be computed.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### An example to do by hand
@@ -182,7 +182,8 @@ def filter_slider(left, right, lam):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Square, sum and average. The cross terms have mean zero, and $\mathrm{E}\,(u_i^T e)^2 = \nu^2$:
+# Square, sum and average, to get the **mean squared error**. The cross terms have mean zero, and
+# $\mathrm{E}\,(u_i^T e)^2 = \nu^2$:
 #
 # $$
 # \mathrm{E}\,\|x_\lambda - x^\dagger\|^2 = \underbrace{\sum_i (1 - f_i)^2\,(v_i^T x^\dagger)^2}_{\text{bias}^2} \;+\; \underbrace{\nu^2\sum_i \frac{f_i^2}{\sigma_i^2}}_{\text{variance}} .
@@ -259,9 +260,9 @@ with figure(alt, 3, height=3.4) as (a, c, d):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Half the digits (optional)
+# ### The error is of order $\sqrt\delta$ (optional)
 #
-# Add the two:
+# Add the bounds on the bias and on the magnified noise:
 #
 # $$
 # \|x_\lambda - x^\dagger\| \;\le\; \frac{\sqrt\lambda}{2}\,\|w\| + \frac{\delta}{2\sqrt\lambda} .
@@ -275,11 +276,12 @@ with figure(alt, 3, height=3.4) as (a, c, d):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# So, if $\|w\|$ is about 1, four good digits in the data promise two in the answer. That is a real
-# assumption, and our own $x^\dagger$ does not meet it: its $w$ grows without end as we take more
-# terms. Without some such assumption the integral equation has no rate at all, since the truth
-# could hide in a direction as weak as we please. And since we do not know $\|w\|$, the formula does
-# not tell us which $\lambda$ to use. We shall need rules that look only at the data.
+# This is a **convergence rate**. If $\|w\|$ is about 1, four good digits in the data promise two in
+# the answer. An invertible matrix always has such a $w$, so the real assumption is that $\|w\|$
+# stays moderate as the grid is refined. That is a strong assumption. Without some such assumption
+# the integral equation has no rate at all, since the truth could hide in a direction as weak as we
+# please. The choice $\lambda = \delta/\|w\|$ is called **a priori**, and it is of little use, since
+# we do not know $\|w\|$. We shall need **a posteriori** rules, which look at the data.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Penalize roughness
@@ -324,9 +326,10 @@ print("the stacked system agrees:", np.allclose(stacked.x, tikhonov(p.A, b, lam,
 # %% [markdown] slideshow={"slide_type": "notes"}
 # This is lesson 01's argument with $Lx$ in place of $x$. It gives us a way to see what a penalty
 # assumes: draw random signals from the prior, by choosing $Lx$ as white noise and solving for $x$.
-# If none of the draws looks remotely like something that could be your answer, you have the wrong
-# $L$. For the experiment we lift the true density by 2, so that it is smooth but not small, and
-# give each prior its best $\lambda$.
+# (If $L$ has a null space, the prior is called **improper**. It says nothing about that part of
+# $x$, which we set to zero.) If none of the draws looks remotely like something that could be your
+# answer, you have the wrong $L$. For the experiment we lift the true density by 2, so that it is
+# smooth but not small, and give each prior its best $\lambda$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # The left panel shows random draws from each prior. On the right the truth is raised by 2, and each
@@ -359,11 +362,12 @@ def prior_slider(left, right, name):
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The identity believes that neighbouring values are unrelated, and near zero. It gives a smooth
 # answer only because the leading $v_i$ happen to be smooth, and it sags at the ends, where the data
-# are weakest and it pulls towards zero. First differences believe in a random walk, and where in
-# doubt they continue level. Second differences believe in a wandering slope, and continue straight.
-# The experiment below shows that the winner depends on the truth: without the lift by 2, first
-# differences lose to the identity. No data can tell you which belief is right in the directions
-# that the data do not see.
+# are weakest and it pulls towards zero. First differences model $x$ as a random walk, so the
+# estimate is nearly constant where the data say little. Second differences model the slope as a
+# random walk, so there the estimate is nearly a straight line. In the experiment below, second
+# differences always beat the identity, since both truths are smooth. But without the lift by 2,
+# first differences lose to the identity. No data can tell you which belief is right in the
+# directions that the data do not see.
 
 # %% slideshow={"slide_type": "skip"}
 # Experiment: in how many of 30 noise draws does each prior, at its best λ, beat the identity?
@@ -410,18 +414,18 @@ for lift in (2, 0):
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What if $L$ has a null space? (optional)
 #
-# Let the columns of $N$ span it. Then $x = L^+z + Nc$, and $c$ is not penalized:
+# Let the columns of $N$ span it. Then $x = L^+z + Na$, and $a$ is not penalized:
 #
 # $$
-# \min_{z,\,c}\ \|AL^+z + ANc - b\|^2 + \lambda\|z\|^2 .
+# \min_{z,\,a}\ \|AL^+z + ANa - b\|^2 + \lambda\|z\|^2 .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# For each $z$, least squares in $c$ removes whatever lies in the range of $AN$. With the projection
+# For each $z$, least squares in $a$ removes whatever lies in the range of $AN$. With the projection
 # $P = I - AN(AN)^+$, the standard form remains:
 #
 # $$
-# \min_z\ \|PAL^+z - Pb\|^2 + \lambda\|z\|^2, \qquad c = (AN)^+(b - AL^+z) .
+# \min_z\ \|PAL^+z - Pb\|^2 + \lambda\|z\|^2, \qquad a = (AN)^+(b - AL^+z) .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
@@ -430,11 +434,11 @@ for lift in (2, 0):
 # transformation is Eldén's (1982).
 #
 # The literature often reaches the same result through the **generalized SVD** (GSVD) of the pair
-# $(A, L)$. That is a basis of vectors $w_i$ with $Aw_i = \alpha_i u_i$ and $Lw_i = \beta_i v_i$,
-# where the $u_i$ are orthonormal, and so are the $v_i$. The ratios $\gamma_i = \alpha_i/\beta_i$
-# are the **generalized singular values**, and the filter factors are
-# $\gamma_i^2/(\gamma_i^2 + \lambda)$. The finite $\gamma_i$ are just the singular values of our
-# standard form, and $1/\gamma_i^2$ solves the eigenproblem $L^TLw = A^TAw/\gamma^2$.
+# $(A, L)$. That is a basis of vectors $y_i$ with $Ay_i = \alpha_i u_i$ and $Ly_i = \beta_i v_i$,
+# where the $u_i$ are orthonormal, and so are the $v_i$. The ratios $\alpha_i/\beta_i$ are the
+# **generalized singular values**. The finite ones are just the singular values of our standard
+# form, so they give the same filter factors. The next cell checks that, from the eigenproblem
+# $L^TLy = (\beta/\alpha)^2A^TAy$.
 
 # %% slideshow={"slide_type": "skip"}
 # Experiment: the singular values of the standard form are the generalized singular values.
@@ -465,7 +469,8 @@ assert np.allclose(TikhonovFamily(tall, np.ones(9), D).sigma, mu**-0.5)
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Is there always such a λ?
 #
-# We state the true noise level, then a quarter of it, and then 200 times as much.
+# We give the solver the noise levels $\delta$, $\delta/4$ and $200\,\delta$. The second is below
+# the least-squares residual, and the third is above $\|b\|$, so no $\lambda$ reaches either.
 
 # %% slideshow={"slide_type": "fragment"}
 for stated in (delta, delta / 4, 200 * delta):
@@ -475,9 +480,10 @@ for stated in (delta, delta / 4, 200 * delta):
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Rule 2: cross-validation
 #
-# The fitted values are $Hb$, with the hat matrix $H = \sum f_i u_i u_i^T$. Leave out datum $i$, and
-# let $\hat b_i$ be its prediction from the others. If we put $\hat b_i$ in place of $b_i$ and fit
-# all $m$ data, we get that same fit, because the new point lies on it. So
+# The fitted values are $Hb$, with the hat matrix $H = \sum_j f_j u_j u_j^T$. Leave out datum $i$,
+# and let $\hat b_i$ be its prediction from the others. Now replace $b_i$ by $\hat b_i$. The fit
+# without datum $i$ passes through this new point, so it is also the fit to all $m$ changed data.
+# Its entry $i$ is
 #
 # $$
 # \hat b_i = (Hb)_i + H_{ii}\,(\hat b_i - b_i) .
@@ -493,19 +499,20 @@ for stated in (delta, delta / 4, 200 * delta):
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Generalized cross-validation
 #
-# Replace each $H_{ii}$ by their mean, $\sum f_i/m$, and add the squares. Up to a constant factor
+# Replace each $H_{ii}$ by their mean, $\sum f_j/m$, and add the squares. Up to a constant factor
 # that is
 #
 # $$
-# G(\lambda) = \frac{\|r_\lambda\|^2}{\big(m - \sum_i f_i\big)^2} .
+# G(\lambda) = \frac{\|r_\lambda\|^2}{\big(m - \sum_j f_j\big)^2} .
 # $$
 #
 # **GCV** takes the $\lambda$ that minimizes it.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The numerator of $G$ rewards a close fit, and the denominator penalizes the degrees of freedom
-# that were used to get it. The rule is due to Golub, Heath and Wahba (1979). It needs no $\delta$,
-# but it does assume that the noise in one datum cannot be predicted from the others.
+# that were used to get it. If $L$ has a null space, each of its dimensions is fitted in full, and
+# adds 1 to $\sum f_j$. The rule is due to Golub, Heath and Wahba (1979). It needs no $\delta$, but
+# it does assume that the noise in one datum cannot be predicted from the others.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Rule 3: the L-curve
@@ -553,9 +560,9 @@ for rule, lam in chosen.items():
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which rule can we trust?
 #
-# For each of 100 noise draws, divide each rule's error by that of the best possible $\lambda$. The
-# first three panels have 1% noise: with its norm known, with only its standard deviation known, and
-# correlated. The last has a very smooth truth, and noise of one part in a million.
+# For each of 100 noise draws, divide each rule's error by that of the best possible $\lambda$. D is
+# the discrepancy principle, G is GCV, and L is the L-curve. The noise is 1%, except in the last
+# panel, which has a very smooth truth and noise of one part in a million.
 
 # %% slideshow={"slide_type": "skip"}
 def inefficiency(p, level, exact=False, tau=1.01, width=0, rules=tuple(rules)):
@@ -615,7 +622,9 @@ pd.DataFrame(counts, list(trials), list(rules))
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### How large should τ be?
 #
-# $\|e\|^2/\nu^2$ has mean $m$ and variance $2m$. A square root halves a relative error, so
+# For Gaussian noise, $\|e\|^2/\nu^2$ has the **chi-squared distribution**, with the mean $m$ and
+# the variance $2m$. Its relative standard deviation is $\sqrt{2/m}$, and that of $\|e\|$ is half as
+# large. We let $\tau$ cover two standard deviations:
 #
 # $$
 # \|e\| \approx \nu\sqrt m\,\Big(1 \pm \frac{1}{\sqrt{2m}}\Big), \qquad \tau = 1 + \frac{2}{\sqrt{2m}} = 1.18 \text{ for } m = 64 .
@@ -636,7 +645,8 @@ for tau in (1.01, 1.1, 1.18):
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### GCV aims at the data, not at $x$
 #
-# The very smooth truth again, with the error measured in both places:
+# For the very smooth truth, we measure GCV's error in the predicted data $Ax$, and in the solution
+# $x$. Each is divided by the least that any $\lambda$ gives.
 
 # %% slideshow={"slide_type": "fragment"}
 lams, found = np.geomspace(1e-14, 10, 120), []
@@ -649,15 +659,15 @@ in_x, in_data = np.median(found, axis=0)
 print(f"GCV's error over the least possible: {in_data:.1f} in Ax, and {in_x:.0f} in x")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# GCV does its own job almost perfectly. But noise along a weak $v_i$ costs the prediction nothing
-# much, since $A$ damps it again, while it ruins $x$.
+# GCV aims at the least error in $Ax$, the **predictive risk**, and it does that job almost
+# perfectly. But noise along a weak $v_i$ costs the prediction nothing much, since $A$ damps it
+# again, while it ruins $x$.
 #
 # **The L-curve** is steady from draw to draw with white noise of 1%, at two or three times the best
-# error. Like GCV it fails for correlated noise, but only when the correlation is stronger. Its
-# other weakness is little noise. The curve turns upwards only when the magnified noise is
-# comparable with $x$ itself, and by then the error may be far above the least possible. On gravity
-# that happens even with our ordinary truth, at 0.01% noise. The next cell counts both kinds of
-# failure.
+# error. It too fails for correlated noise, and more often as the correlation grows. Its other
+# weakness is little noise. The curve turns upwards only when the magnified noise is comparable with
+# $x$ itself, and by then the error may be far above the least possible. On gravity that happens
+# even with our ordinary truth, at 0.01% noise. The next cell counts both kinds of failure.
 
 # %% slideshow={"slide_type": "skip"} tags=["nbval-ignore-output"]
 # Experiment: in how many of 100 draws has the L-curve over ten times the best error?
@@ -686,8 +696,8 @@ print(failed.to_string())
 # 2. If not, run both GCV and the L-curve. When they disagree by decades, look at the Picard plot.
 # 3. If the noise may be correlated, trust neither. Lesson 15 derives a safer rule, from the
 #    marginal likelihood.
-# 4. Always look at the solutions for $\lambda/10$ and $10\lambda$. Distrust any feature that is not
-#    in all three. Even one that is may come from the penalty.
+# 4. Compare the solutions for $\lambda/10$, $\lambda$ and $10\lambda$, and distrust a feature that
+#    is missing from any. Even a feature of all three may come from the penalty.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # We should not expect more. Bakushinsky showed in 1984 that, for the continuous problem, no rule
@@ -712,8 +722,8 @@ print(failed.to_string())
 # - Tikhonov's method filters the SVD by $\sigma_i^2/(\sigma_i^2 + \lambda)$, trading variance for
 #   bias.
 # - $L$ is a belief about $x$. Solve by the stacked system, or by one SVD for all $\lambda$.
-# - The discrepancy principle fails if $\tau\delta$ is below the noise. GCV and the L-curve fail
-#   with correlated noise, and with a smooth solution and little noise.
+# - The discrepancy principle can fail badly if $\tau\delta$ is below the norm of the noise. GCV and
+#   the L-curve fail with correlated noise, and with a smooth solution and little noise.
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/06_tikhonov/06_tikhonov.ipynb).**

@@ -103,9 +103,7 @@ for transpose in (np.cumsum, from_the_end):
 # computation backwards, and it is easy to get wrong at a boundary. It is not the inverse. A wrong
 # transpose gives no error message, only a wrong answer, so always try the identity above on random
 # vectors. Geophysicists call that the dot-product test. Two different linear maps will not agree by
-# chance. (Our solvers always hand your two functions flat vectors. For a product with a whole
-# matrix, such as `A @ np.eye(n)`, SciPy hands them columns of shape `(n, 1)`, so it is wise to
-# `ravel` the argument.)
+# chance.
 #
 # Most large problems come in this form. A blur is a convolution, and with zero or periodic
 # boundaries its transpose is the convolution with the mirrored kernel. A CT scanner sums an image
@@ -153,7 +151,8 @@ for transpose in (np.cumsum, from_the_end):
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The gradient is almost conjugate already
 #
-# $x_k$ is the best point of $\mathcal K_k$, which holds all the earlier $d_j$ and $g_j$. So
+# $x_k$ minimizes the misfit over $\mathcal K_k$, so the gradient $g_k$ is perpendicular to
+# $\mathcal K_k$. All the earlier $d_j$ and $g_j$ lie in $\mathcal K_k$. So
 #
 # $$
 # g_k^T d_j = 0 \quad\text{and}\quad g_k^T g_j = 0 \qquad (j < k).
@@ -244,7 +243,9 @@ listing(cgls_steps, folded=True)
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What is conjugacy worth?
-# The dotted line is the classical bound for CGLS, $2\big((\kappa - 1)/(\kappa + 1)\big)^k$.
+# Steepest descent always steps along $-g$. The dotted line,
+# $2\big((\kappa - 1)/(\kappa + 1)\big)^k$, is the classical bound on the residual of CGLS for a
+# consistent system.
 
 # %% slideshow={"slide_type": "skip"}
 def steepest_descent(A, b, steps):
@@ -285,12 +286,12 @@ with figure(alt, 2, height=3.3) as (a, c):
 # $2\big((\kappa - 1)/(\kappa + 1)\big)^k$. So each digit costs about $\kappa$ steps, where steepest
 # descent needs about $\kappa^2$.
 #
-# The bound knows only the largest and smallest singular values, and the method knows more. In exact
-# arithmetic, five distinct singular values take five steps, whatever $\kappa$ is. Do not lean on
-# that. The experiment below shows that rounding slows it, and so does spreading each value into a
-# cluster only 0.1% wide. Slow convergence does not protect us on an ill-posed problem, since the
-# iteration reaches the magnified noise soon enough. What will save us there is the *order* in which
-# it works.
+# The bound uses only the largest and smallest singular values, but the real speed depends on all of
+# them. In exact arithmetic, five distinct singular values take five steps, whatever $\kappa$ is. Do
+# not lean on that. The experiment below shows that rounding slows it, and so does spreading each
+# value into a cluster only 0.1% wide. Slow convergence does not protect us on an ill-posed problem,
+# since the iteration reaches the magnified noise soon enough. What will help is that it fits the
+# components with large singular values first, and the noisy ones later.
 #
 # For a well-posed problem that converges slowly, the first thing to try is lesson 02's scaling of
 # the columns. Cholesky and QR were blind to units, but a gradient is not, and here it is the
@@ -340,8 +341,8 @@ assert steps_for(10, 0) < steps_for(1e6, 0) < steps_for(10, 1e-3) < 60 < steps_f
 # vectors, though the letters are traditional.
 #
 # The process is also called **Lanczos bidiagonalization**. Its $v_k$ are the vectors that the
-# **Lanczos method**, the standard way to reduce a symmetric matrix to three diagonals, would make
-# from $A^TA$.
+# **Lanczos method**, the standard way to reduce a large symmetric matrix to tridiagonal form, would
+# make from $A^TA$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The bidiagonalization
@@ -440,7 +441,7 @@ print(
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## LSQR
 #
-# $B$ is one rotation per column away from a triangle. Rotate rows $k$ and $k + 1$ of
+# One Givens rotation in each column makes $B$ triangular. Rotate rows $k$ and $k + 1$ of
 # $[B \mid \beta_1 e_1]$, with $c = \bar\rho_k/\rho_k$ and $s = \beta_{k+1}/\rho_k$. A bar marks an
 # entry that will change again; $\bar\rho_1 = \alpha_1$ and $\bar\phi_1 = \beta_1$.
 #
@@ -461,7 +462,8 @@ print(
 # ### Must we keep all of $V$?
 #
 # We end with $Rz = \phi$, where $R$ has the $\rho$ on its diagonal and the $\theta$ above. Back
-# substitution changes every entry of $z$ at every step. So move the brackets:
+# substitution changes every entry of $z$ at every step. But a new step leaves the earlier columns
+# of $VR^{-1}$ unchanged. So group the product differently:
 #
 # $$
 # x = V(R^{-1}\phi) = (VR^{-1})\,\phi .
@@ -475,8 +477,8 @@ print(
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# So each $w$ comes from the last, and $x_k = x_{k-1} + (\phi_k/\rho_k)\,w_k$. Nothing old is
-# needed.
+# So each $w$ comes from the last, and $x_k = x_{k-1} + (\phi_k/\rho_k)\,w_k$. We need not store
+# $V$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # > **Algorithm 7.2 (LSQR).** Start from $\beta u = b$, $\alpha v = A^T u$, $w = v$, $x = 0$,
@@ -544,11 +546,9 @@ listing(lsqr_steps, folded=True)
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# It solves with $B$ by QR. Conjugate gradients on $A^T Ax = A^T b$ solves, in effect, with
-#
-# $$
-# V^T A^T A\,V = B^T B, \qquad \kappa(B^T B) = \kappa(B)^2 .
-# $$
+# LSQR solves with $B$ by QR. Conjugate gradients on $A^T Ax = A^T b$ has the same iterates in exact
+# arithmetic. But it rounds $A^TA$ and $A^Tb$, and never looks at $b$ again, so its error follows
+# $\kappa^2$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The same iterates, but not the same digits
@@ -566,15 +566,17 @@ print(f"error: {by_cg:.0e} by CG on the normal equations, {by_lsqr:.0e} by LSQR"
 assert by_lsqr < 1e-8 < by_cg
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# It is lesson 02 over again. The argument above assumes an orthonormal $V$, which rounding will not
-# give us, so the experiment is a needed check. CGLS escapes the squaring too, because it updates
-# $r$ and only then multiplies by $A^T$. What neither escapes is the *number* of steps, which is the
-# same for all three in exact arithmetic.
+# As in lesson 02, forming $A^TA$ loses twice as many digits. The argument above assumes an
+# orthonormal $V$, which rounding will not give us, so the experiment is a needed check. CGLS
+# escapes the squaring too, because it updates $r$ and only then multiplies by $A^T$. So LSQR and
+# CGLS are more accurate than CG on the normal equations. They are not faster, since in exact
+# arithmetic all three have the same iterates.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Does the basis stay orthogonal? (optional)
 #
-# We orthogonalized against one vector, and trusted algebra for the rest.
+# Each new vector is made perpendicular only to the one before, and rounding can destroy its
+# orthogonality to the others. To reorthogonalize is to run Gram-Schmidt against all of them.
 
 # %% slideshow={"slide_type": "fragment"}
 alt = "Orthogonality is lost after a few steps. The residual then falls in ever longer stairs."
@@ -616,7 +618,9 @@ assert np.sum(residuals > level) > 100
 # | S3 | estimated $\kappa \ge \text{conlim}$ | the rest would be magnified error |
 # | S4 | $\lVert Ax - b \rVert \le \tau\delta$ | the discrepancy principle |
 #
-# Here $r = Ax - b$, and you choose atol, btol and conlim. These four runs end by one rule each.
+# Here atol and btol are the relative errors in $A$ and $b$, and conlim is the largest $\kappa$ that
+# you allow. The four runs are a consistent system, an inconsistent one, and the gravity problem
+# without and with $\delta$.
 
 # %% slideshow={"slide_type": "fragment"}
 tall = np.random.default_rng(0).standard_normal((200, 20))
@@ -633,8 +637,8 @@ for result in (
 # system whose $A$ and $b$ differ from ours by the fractions atol and btol. If S2 holds, take
 # $\delta A = -rr^T A/\|r\|^2$: it has norm $\|A^T r\|/\|r\|$, and makes $r$ exactly normal to the
 # range. The new residual is a multiple of $r$, so $x$ solves the changed problem exactly. We need
-# both rules, since a residual that tends to zero never becomes normal to anything. In the library,
-# atol is called `tol`.
+# both rules. If $Ax = b$ has an exact solution, then $r$ stays in the range of $A$, so S2 may never
+# hold. In the library, atol is called `tol`.
 #
 # S3 is a safety net. S4 is the one for noisy, ill-posed problems. With damping, S1 and S2 apply to
 # the stacked problem, but S4 must use the plain residual $Ax - b$. It is the misfit that we compare
@@ -651,8 +655,8 @@ for result in (
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# So $1 - f_i$ is a polynomial of degree $k$ in $\sigma_i^2$, equal to 1 at zero. With roots
-# $\mu_j^2$,
+# So $1 - f_i$ is a polynomial of degree $k$ in $\sigma_i^2$, equal to 1 at zero. It is the
+# **residual polynomial**. With the roots $\mu_j^2$,
 #
 # $$
 # \|r_k\|^2 = \sum_i (1 - f_i)^2\,(u_i^T b)^2 + \|b_\perp\|^2, \qquad 1 - f_i = \prod_{j=1}^{k}\Big(1 - \frac{\sigma_i^2}{\mu_j^2}\Big).
@@ -660,10 +664,11 @@ for result in (
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The method picks the roots that make the residual least, and they turn out to be the squared
-# singular values of $B$. These are called the **Ritz values** of $A^TA$. In our small example
-# $\mu_1^2 = 1.6 + 0.9$, so the factors are $1/2.5$ and $4/2.5$, and they turn $(2, 0.5)$ into
-# $(0.8, 0.8)$. The roots go first where the data have most weight, at the large $\sigma_i$. For the
-# small ones, $f_i \approx \sigma_i^2\sum 1/\mu_j^2$, just like Tikhonov's.
+# singular values of $B$. These are called the **Ritz values** of $A^TA$. For our example
+# $A = \operatorname{diag}(1, 2)$ and $k = 1$, we have $\mu_1^2 = \alpha_1^2 + \beta_2^2 = 2.5$. So
+# the $f_i = \sigma_i^2/\mu_1^2$ are 0.4 and 1.6, and they turn the solution $(2, 0.5)$ into the
+# first iterate $(0.8, 0.8)$. The roots go first where the data have most weight, at the large
+# $\sigma_i$. For the small ones, $f_i \approx \sigma_i^2\sum 1/\mu_j^2$, just like Tikhonov's.
 #
 # In exact arithmetic $\|r_k\|$ falls and $\|x_k\|$ grows. The residual falls because each space
 # contains the last. To see that $\|x_k\|$ grows, look at CGLS. Each direction is a combination of

@@ -100,6 +100,8 @@ M = L.T @ L
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Stack the prior under $A$, and iterate
+# LSQR on lesson 06's stacked system recovers the jumps, but slowly. On the right, the level line is
+# the error without a prior.
 
 # %% slideshow={"slide_type": "fragment"}
 lam = tikhonov(p.A, b, "discrepancy", L=L, delta=delta).lam
@@ -139,10 +141,10 @@ with figure(alt, 2, height=3.3) as (a, c):
 # %% [markdown] slideshow={"slide_type": "notes"}
 # This is lesson 06's substitution $z = Lx$. We write $\hat x$ for it, and keep $z$ for the small
 # problem. $M$ is called the prior's **precision matrix**, the inverse of its covariance. In the new
-# variables the prior is white: no direction of $\hat x$ is more likely than another. That is just
-# the belief that plain LSQR holds, since it keeps $\|\hat x\|$ small. And because
-# $\hat A\hat x = Ax$, the misfit is the same number in both sets of variables, so the discrepancy
-# principle applies with the same $\delta$.
+# variables the prior is white: no direction of $\hat x$ is more likely than another. So the change
+# of variables is called **whitening**. That is just the belief that plain LSQR holds, since it
+# keeps $\|\hat x\|$ small. And because $\hat A\hat x = Ax$, the misfit is the same number in both
+# sets of variables, so the discrepancy principle applies with the same $\delta$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The same thing, in the normal equations
@@ -217,11 +219,12 @@ def basis_slider(left, middle, right, k):
 # else. So a few iterations should find the levels, and then we can stop.
 #
 # This looks like **preconditioning**, and the algebra is the same, but the purpose is not. A
-# preconditioner imitates $A^T A$, in order to reach the least-squares solution sooner. For us that
-# would be a disaster, since it would let in the noise at the first step. A **priorconditioner**
-# (the word is Calvetti and Somersalo's) imitates the solution. It changes what comes first, and may
-# make the iteration shorter or longer. Weather forecasters call the same change of variables the
-# control variable transform.
+# preconditioner is chosen so that $M \approx A^T A$, in order to reach the least-squares solution
+# sooner. For us that would be a disaster, since it would let in the noise at the first step. A
+# **priorconditioner** (the word is Calvetti and Somersalo's) is chosen so that $M^{-1}$ is the
+# covariance that we expect of the solution. It changes what comes first, and may make the iteration
+# shorter or longer. Weather forecasters call the same change of variables the control variable
+# transform.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Can we do without $L$?
@@ -333,9 +336,10 @@ listing(bidiagonalize, folded=True)
 # all that we have claimed.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Is it all true?
+# ### Check the derivation
 #
-# First three identities. Then each prior in turn, stopped by the discrepancy principle.
+# The first three lines check what we have claimed about MLSQR. The last three compare the priors,
+# each stopped by the discrepancy principle.
 
 # %% slideshow={"slide_type": "fragment"}
 R = np.linalg.cholesky(M).T
@@ -357,10 +361,10 @@ for name, prior in priors.items():
     print(f"{name:12} {result.nit:2} steps, error {p.error(result.x):.3f}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# A handful of steps, no $\lambda$, and an error dozens of times smaller. The merely smooth prior is
-# a useful warning. It takes more steps than no prior at all, to hardly a better answer. The number
-# of steps does not measure a prior's quality, though. A smoothing prior makes the singular values
-# decay faster, and that alone slows the iteration.
+# A handful of steps, no $\lambda$, and an error some eighty times smaller. The merely smooth prior
+# is a useful warning. It takes more steps than no prior at all, to hardly a better answer. The
+# number of steps does not measure a prior's quality, though. A smoothing prior makes the singular
+# values decay faster, and that alone slows the iteration.
 #
 # The third line says that damping in the new variables, $\lambda\|\hat x\|^2$, is the general
 # Tikhonov penalty $\lambda x^T Mx$. So we can have the stacked system's answer too, from a far
@@ -384,7 +388,8 @@ for name, prior in priors.items():
 # (\hat A^T\hat A + \lambda I)\,\hat v = \hat A^T\hat A\,\hat v + \lambda\hat v .
 # $$
 #
-# So the subspace, its basis $V$ and the bidiagonal matrix $B$ do *not* depend on $\lambda$.
+# So the subspace, its basis $V$ and the bidiagonal matrix $B$ do *not* depend on $\lambda$. This is
+# called **shift invariance**.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # A **hybrid projection method** grows $B$, and at each step chooses $\lambda$ afresh for
@@ -435,9 +440,9 @@ with figure(alt, 2, height=3.3) as (a, c):
 # triangle is bidiagonal, so the whole solve is $O(k)$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Eldén's rotations (optional)
-# They solve the small problem in $O(k)$ operations for each $\lambda$, and find the same $\lambda$
-# as the SVD of $B$.
+# ### Eldén's algorithm (optional)
+# It solves the small problem by Givens rotations, in $O(k)$ operations for each $\lambda$. It finds
+# the same $\lambda$ as the SVD of $B$.
 
 # %% slideshow={"slide_type": "fragment"}
 listing(elden_rotations)
@@ -457,33 +462,35 @@ for projected in ("svd", "elden"):
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # The last row of $\Sigma$ is zero, so one rotation folds $\beta$ into $h_{k+1}$. Call the new last
-# column $w$, and the square matrix $C$:
+# column $g$, and the square matrix $S$:
 #
 # $$
-# CC^T = \operatorname{diag}(d) + ww^T, \qquad d = (\sigma_1^2, \dots, \sigma_k^2, 0) .
+# SS^T = \operatorname{diag}(\sigma_1^2, \dots, \sigma_{k+1}^2) + gg^T, \qquad \sigma_{k+1} = 0 .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The secular equation (optional)
 #
-# An eigenvector satisfies $(d_i - \mu)\,y_i = -w_i\,(w^T y)$. Divide, multiply by $w_i$, and sum:
+# An eigenvector $y$ of $SS^T$, with the eigenvalue $\mu$, satisfies
+# $(\sigma_i^2 - \mu)\,y_i = -g_i\,(g^T y)$. Multiply by $g_i/(\sigma_i^2 - \mu)$, sum over $i$, and
+# cancel $g^Ty$:
 #
 # $$
-# 1 + \sum_i \frac{w_i^2}{d_i - \mu} = 0, \qquad y_i \propto \frac{w_i}{d_i - \mu} .
+# 1 + \sum_i \frac{g_i^2}{\sigma_i^2 - \mu} = 0, \qquad y_i \propto \frac{g_i}{\sigma_i^2 - \mu} .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# One root lies between each two neighbouring $d_i$, and one above them. A root costs $O(k)$. We
-# need only the first and last rows of the new $P$, so the whole update is $O(k^2)$.
+# One root lies between each two neighbouring $\sigma_i^2$, and one above them. A root costs $O(k)$.
+# We need only the first and last rows of the new $P$, so the whole update is $O(k^2)$.
 
 # %% slideshow={"slide_type": "skip"}
 B = golub_kahan(p.A, b, 6, reorthogonalize=True)[1]
 P, old, _ = np.linalg.svd(B[:-1, :-1])
 h = B[-2, -1] * P[-1]
-w, d = np.r_[h[:-1], np.hypot(h[-1], B[-1, -1])], np.r_[old**2, 0]
-ends = np.r_[d[0] + 2 * w @ w, d]
+g, poles = np.r_[h[:-1], np.hypot(h[-1], B[-1, -1])], np.r_[old**2, 0]
+ends = np.r_[poles[0] + 2 * g @ g, poles]
 roots = [
-    brentq(lambda mu: 1 + np.sum(w**2 / (d - mu)), low + 1e-14, high - 1e-14)
+    brentq(lambda mu: 1 + np.sum(g**2 / (poles - mu)), low + 1e-14, high - 1e-14)
     for low, high in zip(ends[1:], ends[:-1])
 ]
 print("the roots are the new σ²:", np.allclose(roots, np.linalg.svd(B)[1] ** 2))
@@ -491,7 +498,7 @@ print("the roots are the new σ²:", np.allclose(roots, np.linalg.svd(B)[1] ** 2
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The first row of $P$ gives the coefficients of $\beta_1 e_1$, and with the singular values that is
 # all that a rule for $\lambda$ needs. The last row feeds the next update. The idea is Bunch and
-# Nielsen's (1978). It needs care once a singular value has converged, since its $w_i$ is then tiny
+# Nielsen's (1978). It needs care once a singular value has converged, since its $g_i$ is then tiny
 # and the root lies next to a pole. For a few dozen steps, it is simpler to compute the SVD afresh.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
@@ -503,8 +510,9 @@ print("the roots are the new σ²:", np.allclose(roots, np.linalg.svd(B)[1] ** 2
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Who tells us where the edges are?
 #
-# The last solution does. Let $D$ take plain first differences. Take a penalty that grows more
-# slowly than $d^2$, such as $\psi = \frac12\log(1 + d^2)$:
+# We estimate them from the previous solution. Let $d = Dx$ be the differences between neighbours.
+# Penalize each by a function that grows more slowly than its square, such as
+# $\psi = \frac12\log(1 + d^2)$:
 #
 # $$
 # \Psi(x) = \sum_j \psi(d_j), \qquad d = Dx .
@@ -517,7 +525,8 @@ print("the roots are the new σ²:", np.allclose(roots, np.linalg.svd(B)[1] ** 2
 # \nabla\Psi = D^T\psi'(d) = D^T C(x)\,D\,x .
 # $$
 #
-# Freeze $C$ at the last $x$, and that is the gradient of a quadratic prior, $M = D^T CD$.
+# If we hold $C$ fixed at the previous $x$, that is the gradient of $\frac12x^TMx$, with
+# $M = D^T CD$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Three penalties, and their weights
@@ -539,11 +548,12 @@ with figure(alt, 2, height=2.9) as (a, c):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# A quadratic penalty smears edges. One jump of 1 costs 1, and ten steps of a tenth cost only 0.1,
-# so it always prefers the ramp. **Total variation**, $\psi = \sqrt{1 + d^2} - 1$ with $d$ measured
-# in units of a small threshold, grows like $|d|$. It charges almost the same for both, and lets the
-# data decide. **Perona and Malik's** $\psi = \frac12\log(1 + d^2)$ grows more slowly still, and
-# prefers the jump, once that is several thresholds high.
+# A quadratic penalty smears edges. With $\sum d_j^2$, one jump of height 1 costs 1, but a ramp of
+# ten steps of 0.1 costs only 0.1. **Total variation**, $\sum|d_j|$, gives the jump and the ramp the
+# same penalty, so the data decide between them. We use its smoothed form
+# $\psi = \sqrt{1 + d^2} - 1$, with $d$ measured in units of a small threshold. **Perona and
+# Malik's** $\psi = \frac12\log(1 + d^2)$ grows more slowly still, and prefers the jump, once that
+# is several thresholds high.
 #
 # The matrix $D^T CD$ is what describes diffusion with conductivity $C$, and our $C$ is one step
 # behind $x$. Hence the name **lagged diffusivity** (Vogel and Oman, 1996). It is a form of
@@ -582,8 +592,9 @@ assert norm(by_hand - by_library.x) < 0.02 * norm(by_hand)
 listing(diffusivity_steps, folded=True)
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# This is outer iteration 7. **Predict** whether the earlier ones took more inner iterations or
-# fewer. **Then find** the one in which each penalty has made its edges.
+# An outer iteration updates the weights and runs MLSQR, whose steps are the inner iterations. This
+# is the seventh. **Predict** whether the earlier ones took more inner iterations or fewer. **Then
+# find**, for each penalty, the first one with sharp edges.
 
 # %% slideshow={"slide_type": "fragment"}
 rounds = {
@@ -619,9 +630,10 @@ def round_slider(left, right, k, penalty):
 # slowly after eight, because it has no preference for a jump over a monotone ramp.
 #
 # Sharper is not always safer. Total variation is convex, so its penalized problem has no local
-# minima but the global one. Perona and Malik's is not, and can lock in an edge at the wrong place,
-# or turn a true slope into a staircase. And since we stop each inner run early, in place of
-# minimizing one fixed function, we have no proof that the outer iteration converges.
+# minima but the global one. Perona and Malik's is not, and can lock in an edge at the wrong place.
+# Both penalties can turn a true slope into steps, which is called **staircasing**. And since we
+# stop each inner run early, in place of minimizing one fixed function, we have no proof that the
+# outer iteration converges.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## In two dimensions
@@ -656,8 +668,8 @@ with figure(alt, 3, height=3.3) as panels:
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### An MRI slice: three priors (optional)
 #
-# No prior; the edges of LSQR's answer; and the belief that its dark pixels are empty. The noise is
-# 5%.
+# We first restore the image by plain LSQR. The prior "edges" allows jumps where that image has
+# them, and "dark is empty" keeps its dark pixels near zero. The noise is 5%.
 
 # %% slideshow={"slide_type": "fragment"}
 photo = blurred_image(mri(), width=2)
@@ -679,8 +691,8 @@ pd.DataFrame(rows, list(runs), ["steps", "error", "best step", "best error"]).ro
 
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# **Predict** where the noise will show first in each. **Then find** the restoration that suffers
-# least from running on too long.
+# **Predict** where the noise will show first in each of the three restorations. **Then find** the
+# restoration that suffers least from running on too long.
 
 # %% slideshow={"slide_type": "fragment"}
 @slider(
@@ -696,10 +708,11 @@ def mri_slider(left, middle, right, k):
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The titles give the relative errors. The table shows that both priors beat plain LSQR, when each
 # is stopped by the discrepancy principle. The edge prior is slower to get there, and it is mostly
-# that slowness which makes it so forgiving if we stop too late. But the gain is under a tenth,
-# where on the cartoon it was large. Real tissue is not flat between its edges, and most of the
-# remaining error is fine texture that the blur has destroyed and that neither prior knows about. A
-# prior can supply only what is true of the answer and absent from the data.
+# that slowness which makes it so forgiving if we stop too late. But the error falls by less than a
+# tenth, whereas it fell greatly for the disc and the rectangle. Real tissue is not flat between its
+# edges, and most of the remaining error is fine texture that the blur has destroyed and that
+# neither prior knows about. A prior can supply only what is true of the answer and absent from the
+# data.
 #
 # **Check yourself.** Both priors were built from the data. Is that cheating?
 #

@@ -282,6 +282,8 @@ def start_slider(left, right, rate):
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Which step lengths pass?
+# The curve is $f$ along one Gauss-Newton step for the drug. Armijo's condition holds below the
+# dotted line, and Wolfe's excludes the shortest steps.
 
 # %% slideshow={"slide_type": "fragment"}
 x = np.array([1, 0, 0, 4, 4.0])
@@ -377,8 +379,8 @@ listing(line_search_steps, armijo, folded=True)
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Proof: the steps are not too short (optional)
 #
-# Lipschitz means $\|\nabla f(x) - \nabla f(z)\| \le C\|x - z\|$. That limits the rise in the slope,
-# which Wolfe's condition demands:
+# Lipschitz means $\|\nabla f(x) - \nabla f(z)\| \le C\|x - z\|$. By Wolfe's condition the slope
+# rises by at least the left side, and by the Lipschitz condition at most the right:
 #
 # $$
 # (1 - \beta_2)\,|g^T p| \;\le\; \phi'(\alpha) - \phi'(0) \;\le\; C\alpha\|p\|^2 .
@@ -396,7 +398,8 @@ listing(line_search_steps, armijo, folded=True)
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Proof: the angle (optional)
 #
-# Both $g = -J^T Jp$ and $p$ are bounded by $Jp$:
+# Since $g = -J^T(Jp)$, the extreme singular values of $J$ bound both $\|g\|$ and $\|p\|$ by
+# multiples of $\|Jp\|$:
 #
 # $$
 # \|g\| \le \sigma_{\max}\|Jp\|, \qquad \|p\| \le \|Jp\|/\sigma_{\min} .
@@ -481,15 +484,16 @@ assert stuck >= 5
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Here $J$ and $S$ are taken at $x^*$. The rank matters: for $r = x^2$ the residual goes to zero,
-# but so does $J$, and each step only halves $x$. The exact rate is the largest eigenvalue of
-# $(J^T J)^{-1}S$ in size, and if that exceeds 1, full steps are *repelled* from the minimum. To see
-# it cleanly, fit the single rate in $e^{xt}$ to data that are built so that $x^* = -1$, with a
-# residual of any size that we like, perpendicular to $J$.
+# but so does $J$, and each step only halves $x$. The exact rate is the **spectral radius** of
+# $(J^T J)^{-1}S$, its largest eigenvalue in size, and if that exceeds 1, full steps are *repelled*
+# from the minimum. To see it cleanly, fit the single parameter in $e^{xt}$ to data that are built
+# so that $x^* = -1$, with a residual of any size that we like, perpendicular to $J$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# We fit the rate in $e^{xt}$, to data that leave a residual of your choice. **Predict** the shape
-# of the error curves for a zero residual. **Then find** the residual at which full Gauss-Newton
-# steps stop converging.
+# We fit $x$ in $e^{xt}$, to data that leave a residual of your choice. The predicted rate is the
+# factor by which each step multiplies the error. Newton's method uses the full Hessian $J^TJ + S$.
+# **Predict** the shape of the error curves for a zero residual. **Then find** the residual at which
+# full Gauss-Newton steps stop converging.
 
 # %% slideshow={"slide_type": "fragment"}
 t = np.linspace(0, 3, 10)
@@ -522,10 +526,10 @@ def rate_slider(ax, size):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# With no residual both methods double their digits at each step. With one, Gauss-Newton's errors
-# lie on a straight line of the predicted slope, and once the predicted rate passes 1 they never
-# settle; a line search would rescue it. Newton's method does not care. So why not always use
-# Newton's? Second derivatives are costly, and far from the solution its Hessian is often
+# With no residual both methods double their digits at each step. With a residual, Gauss-Newton's
+# errors lie on a straight line of the predicted slope. If the predicted rate exceeds 1, it needs a
+# line search to converge at all. Newton's method converges quadratically in every case. So why not
+# always use Newton's? Second derivatives are costly, and far from the solution its Hessian is often
 # indefinite, so that its step need not even point downhill. The rate is at most
 # $\|S\|/\sigma_{\min}^2$. So if Gauss-Newton is slow near the end, suspect a large residual, from
 # the model or an outlier, or else parameters that the data hardly determine.
@@ -542,15 +546,15 @@ def rate_slider(ax, size):
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Must each step be exact? (optional)
 #
-# No: it solves a model that is only approximate. Run LSQR until
+# No, because the linear model is itself only approximate. Run LSQR until
 #
 # $$
 # \|J^T(r + Jp)\| \le \eta\,\|J^T r\| .
 # $$
 #
-# This is **inexact Gauss-Newton**. Every LSQR iterate points downhill, and the **forcing term**
-# $\eta$ limits the final rate. The legend gives $\eta$ and the preconditioner, for a chain of 500
-# nonlinear springs.
+# This is **inexact Gauss-Newton**. A larger **forcing term** $\eta$ makes the steps cheaper, and
+# the final convergence slower. We solve a chain of 500 nonlinear springs. The legend gives $\eta$
+# and the preconditioner: none, column scaling, or the matrix $K^TK$ of the linear springs.
 
 # %% slideshow={"slide_type": "fragment"}
 n = 500
@@ -594,12 +598,13 @@ with figure(alt, height=3) as ax:
 # Jacobian is sparse, and might as well be an operator. Each dot is one Gauss-Newton step. An LSQR
 # iterate is the best point in a subspace, so its residual is perpendicular to $Jp$, and the
 # identity $g^T p = -\|Jp\|^2$ still holds. That is why we may stop when we please. Solving the
-# first linear model to six digits is wasted work, since the model is not good to one.
+# first linear model to six digits is wasted work, since that model does not have even one correct
+# digit.
 #
 # The larger gain comes from lesson 08's change of variables, now used as a true **preconditioner**.
 # This problem is well-posed and we want the solution soon, so we choose an $M$ that resembles
-# $J^T J$. Its diagonal removes the units. The linear part of the springs, $K^T K$, does better
-# still, and is factorized only once.
+# $J^T J$. Taking the diagonal of $J^TJ$ removes the effect of the units. The linear part of the
+# springs, $K^T K$, does better still, and is factorized only once.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Where does $J$ come from?
@@ -644,8 +649,8 @@ with figure(alt, height=3.2) as ax:
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### If you write your own, check it
 #
-# This Jacobian for the drug has $-t\,e^{-x_5 t}$ as its last column. What does `check_jacobian`
-# say?
+# The drug's model contains $x_4e^{-x_5t}$. We wrongly write $-t\,e^{-x_5 t}$ for the last column,
+# which Python numbers 4, and test it at $x_4 = 4$. What does `check_jacobian` say?
 
 # %% slideshow={"slide_type": "fragment"}
 def my_jacobian(x):
@@ -656,18 +661,18 @@ def my_jacobian(x):
 check_jacobian(drug.residual, my_jacobian, [1, 2, 3, 4, 0.5])
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Columns are counted from 0, and this one has lost its factor $x_4$. A wrong Jacobian is the
-# commonest bug in fitting, and a sly one. The solver often still makes progress, slowly, and the
-# standard errors are simply wrong. Check at a point with no zeros or ones in it: with $x_4 = 1$
-# this fault would have passed.
+# The column has lost its factor $x_4$. A wrong Jacobian is the commonest bug in fitting, and a sly
+# one. The solver often still makes progress, slowly, and the standard errors are simply wrong.
+# Check at a point with no zeros or ones in it: with $x_4 = 1$ this fault would have passed.
 #
 # **Check yourself.** If $J$ is only accurate to 1%, is the answer only accurate to 1%?
 #
 # <details><summary>Answer</summary>
 #
-# Not with a zero residual: the solution is still a fixed point, and if 1% of $\kappa(J)$ is well
-# below 1 we only lose speed. Otherwise we solve $J^T r = 0$ with the wrong $J$, which moves $x$ in
-# proportion to $\|r\|$, as the second term of lesson 02's bound did.
+# If the residual at the solution is zero, the answer is still exact, because the step there is zero
+# for any $J$. Convergence is only slower, provided that $0.01\,\kappa(J) \ll 1$. Otherwise we solve
+# $J^T r = 0$ with the wrong $J$, which moves $x$ in proportion to $\|r\|$, as the second term of
+# lesson 02's bound did.
 #
 # </details>
 
@@ -686,5 +691,5 @@ check_jacobian(drug.residual, my_jacobian, [1, 2, 3, 4, 0.5])
 #
 # **Further reading.** Nocedal and Wright (2006) treat line searches and Zoutendijk's theorem fully,
 # and Dennis and Schnabel (1996) the practical details. Golub and Pereyra (1973) show how to
-# eliminate the parameters that enter linearly. Details are in the
-# [bibliography](B_bibliography.ipynb).
+# eliminate the parameters that enter linearly, which is called variable projection. Details are in
+# the [bibliography](B_bibliography.ipynb).

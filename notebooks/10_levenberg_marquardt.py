@@ -17,7 +17,7 @@
 # %% [markdown] slideshow={"slide_type": "slide"}
 # # 10. Levenberg-Marquardt
 #
-# *If the linear model is true only nearby, why not ask it only about nearby?*
+# *The linear model is accurate only nearby. Why not look for the step only there?*
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # [← 09. Gauss-Newton](09_gauss_newton.ipynb) ·
@@ -176,9 +176,10 @@ listing(classical_steps, folded=True)
 # Either $\lambda = 0$, or $\|p\| = \Delta \ge \|w\|$. The last term is never negative.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Such a pair exists: if the shortest Gauss-Newton step does not fit, $\|p(\lambda)\|$ falls through
-# $\Delta$ on its way to zero. Any other solution makes the inequality an equality, and so satisfies
-# the conditions too. ∎
+# Such $p$ and $\lambda$ exist. If the shortest Gauss-Newton step is in the region, take
+# $\lambda = 0$. If not, the damped step shrinks continuously to zero as $\lambda$ grows, so for
+# some $\lambda$ its length is $\Delta$. Any other solution makes the inequality an equality, and so
+# satisfies the conditions too. ∎
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # These are the **Karush-Kuhn-Tucker (KKT) conditions** of the subproblem, and the last is called
@@ -443,15 +444,16 @@ print("Powell's example from lesson 09 is solved:", norm(textbook(powell, [3, 0.
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Proof, 1: short steps succeed
 #
-# Suppose that $\|g_k\| \ge \epsilon$ from some $k$ on. Since $\Delta \ge \|p\|$, for a short step
+# Suppose that $\|g_k\| \ge \epsilon$ from some $k$ on. Since $\Delta \ge \|p\|$, the Cauchy
+# decrease gives, for a short step,
 #
 # $$
 # \text{predicted reduction} \ge \tfrac12\,\epsilon\,\|p\| .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# The model has the right value and gradient, and both gradients are Lipschitz. So for some constant
-# $C$,
+# At $p = 0$, the model $\frac12\|r + Jp\|^2$ and $f(x + p)$ have the same value and gradient. Each
+# has a Lipschitz gradient. So for some constant $C$,
 #
 # $$
 # |\text{actual} - \text{predicted}| \le C\|p\|^2, \qquad |\rho - 1| \le \frac{2C\|p\|}{\epsilon} .
@@ -483,10 +485,11 @@ print("Powell's example from lesson 09 is solved:", norm(textbook(powell, [3, 0.
 # ### Proof, 3: it stays small (optional)
 #
 # Take any iterate, with $\|g_m\| = \epsilon > 0$. Let $K$ be the Lipschitz constant. Within a
-# distance $\epsilon/2K$ we have $\|g\| \ge \epsilon/2$, so the iterates must leave that ball.
+# distance $\epsilon/(2K)$ of $x_m$, we have $\|g\| \ge \epsilon/2$. By part 2 the gradient later
+# gets smaller than that, so the iterates must leave this ball.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# The steps on the way out are at least that long in all. Add up their reductions:
+# The lengths of the steps until then add up to at least $\epsilon/(2K)$. Add up their reductions:
 #
 # $$
 # f_m - \lim f_k \;\ge\; \frac{\eta\,\epsilon}{4}\,\min\Big(\frac{\epsilon}{2K},\ \frac{\epsilon}{2\|J\|^2}\Big) = c'\,\|g_m\|^2 .
@@ -500,9 +503,10 @@ print("Powell's example from lesson 09 is solved:", norm(textbook(powell, [3, 0.
 # Throughout, $\|J\|$ stands for its bound.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## Does the region get in the way at the end?
+# ## Does the region slow the final convergence?
 #
-# No. Near a solution with full rank and a small residual, the steps shrink and the radius does not.
+# No. Near a solution with full rank and a small residual, the steps become shorter than the radius.
+# Then $\lambda = 0$, and the method is Gauss-Newton.
 
 # %% slideshow={"slide_type": "fragment"}
 run = textbook(drug.residual, [1, 0, 0, 4, 10], drug.jac)
@@ -583,11 +587,12 @@ for name, scale in (("scaled by J's columns", "jacobian"), ("a plain ball", 1)):
 # convenience decides which parameters may move.
 #
 # If a parameter must stay positive, pass `bounds`. A bound on which the iterate sits, with the
-# gradient pushing outwards, is **active**, and that parameter is left out of the step. This is an
-# **active-set method**, and lesson 14 returns to it. If the answer ends on a bound, take that as a
-# finding: the data would have liked to go further. The other way to keep a parameter positive is to
-# fit its logarithm. That suits a rate or a concentration whose order of magnitude is unknown, but
-# zero then lies infinitely far away, and a fit that wants zero will walk towards it for ever.
+# negative gradient pointing outwards, is **active**, and that parameter is left out of the step.
+# This is an **active-set method**, and lesson 14 returns to it. If the answer ends on a bound, take
+# that as a finding: the data would have liked to go further. The other way to keep a parameter
+# positive is to fit its logarithm. That suits a rate or a concentration whose order of magnitude is
+# unknown, but zero then lies infinitely far away, and a fit that wants zero will walk towards it
+# for ever.
 #
 # **Check yourself.** Why the greatest length so far, and not the present one?
 #
@@ -637,8 +642,9 @@ for name, scale in (("scaled by J's columns", "jacobian"), ("a plain ball", 1)):
 # two small products, and one more residual to check the result.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# The residual is $\big(c\,(x_2 - x_1^2),\ 1 - x_1\big)$. **Predict** what walls ten times steeper
-# cost the straight steps. **Then find** what they cost the accelerated ones.
+# Rosenbrock's function has the residual $\big(c\,(x_2 - x_1^2),\ 1 - x_1\big)$. **Predict** how
+# many more straight steps are needed if the valley's steepness $c$ is ten times larger. **Then
+# find** the same for the accelerated steps.
 
 # %% slideshow={"slide_type": "fragment"}
 def steps_to_arrive(run):
@@ -668,10 +674,12 @@ def valley_slider(ax, c):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# A straight step gains about $\Delta$ in $\|r\|^2$ along the floor, and loses $(c\Delta^2)^2$ up
-# the wall. These balance at $\Delta \approx c^{-2/3}$, so walls ten times steeper take nearly five
-# times the steps. The correction cancels the second-order term and leaves the third. Then
-# $\Delta \approx (c\Delta^3)^2$ gives $c^{-2/5}$, and the factor is about two and a half.
+# A straight step of length $\Delta$ lowers $r_2^2$ by about $\Delta$. It also leaves the parabola
+# by about $\Delta^2$, which raises $r_1^2$ by $(c\Delta^2)^2$. These balance at
+# $\Delta \approx c^{-2/3}$. The number of steps is proportional to $1/\Delta$, so walls ten times
+# steeper take nearly five times the steps. The correction cancels the second-order term and leaves
+# the third. Then $\Delta \approx (c\Delta^3)^2$ gives $c^{-2/5}$, and the factor is about two and a
+# half.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Taylor's series means nothing if $a$ is as long as $p$. So we keep the corrected point only if it
@@ -718,8 +726,7 @@ pd.DataFrame(savings, ["straight", "accelerated"]).T
 # %% [markdown] slideshow={"slide_type": "notes"}
 # An easy fit has nothing to gain. The gain is in hard fits, such as lesson 09's viscosity from a
 # poor initial guess, and those are the ones that we wait for. A corrected step costs a second
-# residual, so the saving is mostly in Jacobians and factorizations. The project's benchmarks count
-# it on NIST's 27 test problems.
+# residual, so the saving is mostly in Jacobians and factorizations.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## When has it converged?
@@ -750,7 +757,8 @@ pd.DataFrame(savings, ["straight", "accelerated"]).T
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### A minimum need not exist
 #
-# Fit the saturation curve $V t/(K + t)$ to data that do not saturate.
+# The saturation curve $V t/(K + t)$ bends downwards, and we fit it to $y = t^{1.1}$, which bends
+# upwards. The fit keeps improving as $V$ and $K$ grow.
 
 # %% slideshow={"slide_type": "fragment"}
 doses = np.arange(1.0, 9)
@@ -764,8 +772,8 @@ assert "infinity" in astray.message
 # step gains anything. The theorem never promised that $x$ converges.
 #
 # So a small gradient is not enough. Check also that $J$ has full rank. Here its two columns have
-# become parallel, because the data determine only the ratio $V/K$. Statisticians say that $V$ and
-# $K$ are not **identifiable**.
+# become parallel, because these data determine only the ratio $V/K$. Statisticians say that $V$ and
+# $K$ are not practically **identifiable**.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which minimum do we get?
@@ -829,17 +837,19 @@ with figure(alt, 2, height=2.8) as panels:
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # **Global convergence** means that the gradient tends to zero from any initial guess. It does not
-# mean that we find the global minimum. Once the initial wave drifts by more than about half a cycle
-# over the record, it is as likely to be pushed away as pulled in, and both methods usually converge
-# to a local minimum. The scattered squares outside the band are long steps that happened to land
-# well. A longer record makes the true valley narrower, so more data need a better initial guess. No
-# local method cures this. Use what you know (here a Fourier transform would do), try several
-# initial guesses (**multistart**), and look at the residuals of the winner.
+# mean that we find the global minimum. If the initial wave is more than about half a cycle out of
+# phase at the last reading, a step is as likely to move $\omega$ away from the truth as towards it.
+# Then both methods usually converge to a local minimum. The scattered squares outside the band are
+# long steps that happened to land well. A longer record makes the true valley narrower, so more
+# data need a better initial guess. No local method cures this. Use what you know (here a Fourier
+# transform would do), try several initial guesses (**multistart**), and look at the residuals of
+# the winner.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Your own data
 #
-# Before industry, how much CO₂ was in the air? Fit $c + a\,e^{kt}$, and read off $c$.
+# Before industry, how much CO₂ was in the air? We read the yearly means from a file in which two
+# years are missing. We fit $c + a\,e^{kt}$, so $c$ is the level in the distant past.
 
 # %% slideshow={"slide_type": "skip"}
 folder = tempfile.TemporaryDirectory()
@@ -871,12 +881,13 @@ pd.DataFrame(
 # The standard errors are lesson 01's, for the linear model at the solution: the roots of the
 # diagonal of $s^2(J^T J)^{-1}$. So they carry a new assumption, that the model is close to linear
 # across the error bars. We can test it. Fix $c$, fit the other two, and plot the least
-# $\|r\|^2/s^2$ against $c$. For a linear model this **profile likelihood** is a parabola, which
-# rises by 1 at one standard error.
+# $\|r\|^2/s^2$ against $c$. Up to a constant, that is minus twice the logarithm of the **profile
+# likelihood**. For a linear model it is a parabola, which rises by 1 at one standard error.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Can we believe the error bar?
-# The profile fixes $c$, and refits $a$ and $k$. For a linear model it would be the dotted parabola.
+# For each fixed $c$, we refit $a$ and $k$, and plot the rise in the misfit. This curve is the
+# profile. For a linear model it would be the dotted parabola.
 
 # %% slideshow={"slide_type": "fragment"}
 levels, s2 = np.linspace(235, 282, 40), result.residual_norm**2 / (len(t) - 3)
@@ -909,8 +920,9 @@ with figure("The profile is a skewed parabola. The residuals wander.", 2, height
 # And yet the answer is wrong. Air trapped in ice puts the old level near 280 ppm, which is more
 # than three standard errors away. The residuals warn us. They stay on one side for a decade at a
 # time, so the model is wrong or the errors are correlated, and either way that standard error is
-# too small. And we have extrapolated the model back by two centuries. The solver did its job to ten
-# digits. Whether the question was a good one is still our responsibility.
+# too small. And we have extrapolated the model back by two centuries. The solver found the minimum
+# to a tiny fraction of a standard error. Whether the question was a good one is still our
+# responsibility.
 #
 # **Check yourself.** The message says that $J$ has rank 2 of 3, and there are no standard errors.
 # What should you look for?

@@ -105,12 +105,13 @@ with figure("The data of the four problems are all gentle curves.", 4, height=2.
     panels[0].set_ylabel("y(t)")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# P1 is the survey of lesson 00, with an interface at the depth $d - x(s)$, and P2 is another
-# (Vogel, 1990). P3 and P4 are Kaltenbacher's (2007). The kernels and initial guesses follow a talk
-# by E. Riccietti at ILAS 2016. The talk omits the depths and the exact solutions. Ours are a
-# reconstruction of those in Bellavia, Morini and Riccietti (2016), which we have not checked
-# against that paper's text. We use the trapezoidal rule on 64 points, so that $F$ maps 64 numbers
-# to 64. The noise is Gaussian, scaled to a norm of exactly $\delta$.
+# These are nonlinear Fredholm, or Urysohn, equations of the first kind. P1 is the survey of lesson
+# 00, with an interface at the depth $d - x(s)$, and P2 is another (Vogel, 1990). P3 and P4 are
+# Kaltenbacher's (2007). The kernels and initial guesses follow a talk by E. Riccietti at ILAS 2016.
+# The talk omits the depths and the exact solutions. Ours are a reconstruction of those in Bellavia,
+# Morini and Riccietti (2016), which we have not checked against that paper's text. We use the
+# trapezoidal rule on 64 points, so that $F$ maps 64 numbers to 64. The noise is Gaussian, scaled to
+# a norm of exactly $\delta$.
 #
 # | | Exact solution $x^\dagger(s)$ | The four initial guesses |
 # |---|---|---|
@@ -199,7 +200,8 @@ with figure(alt, 2, height=3) as (a, b):
 # ## How nonlinear may $F$ be?
 #
 # Taylor's theorem bounds the **linearization error** by a multiple of $\|x - z\|^2$. That is too
-# weak, because $F(x) - F(z)$ itself may be far smaller.
+# weak. In an ill-posed problem, two points $x$ and $z$ can give almost the same data, and the
+# linearization error can then exceed $\|F(x) - F(z)\|$.
 #
 # The **tangential cone condition** asks for
 #
@@ -325,12 +327,13 @@ for name, problem in problems.items():
 # Insert the bound on $\|r + Je_k\|$. ∎
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# So the discrepancy principle is not just plausible. While the residual is well above the noise,
-# the gradient provably points towards the truth, and once it is not, the guarantee lapses. This
-# proof asks for $\tau > 2$; with a shorter step, the 2 comes down towards 1. Adding up the
-# inequality over the steps shows that the stopping index is finite. For a linear problem the filter
-# factors are $1 - (1 - \alpha\sigma_i^2)^k$, so it takes about $(\sigma_1/\sigma_i)^2$ steps to fit
-# the component along $v_i$. That is why the method is slow.
+# So the discrepancy principle is not just plausible. While the residual is well above the noise, a
+# step along the negative gradient provably brings us nearer to the truth, and near the noise level
+# that is no longer guaranteed. This proof needs $\tau > 2$. With a smaller $\alpha$ and a small
+# $\omega$, a $\tau$ close to 1 is enough. Adding up the inequality over the steps shows that the
+# stopping index is finite. For a linear problem the filter factors are
+# $1 - (1 - \alpha\sigma_i^2)^k$, so it takes about $(\sigma_1/\sigma_i)^2$ steps to fit the
+# component along $v_i$. That is why the method is slow.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The code
@@ -343,16 +346,16 @@ def plain_landweber(F, jac, y, x, delta, alpha, tau=1.5):
 
 
 # %% slideshow={"slide_type": "skip"}
-# The library's name for the step length is omega.
+# In the library the step length α is called omega. It is not the linearization error.
 alpha = 1 / norm(eq.jac(x0), 2) ** 2
 theirs = landweber(eq.F, y, x0, eq.jac, delta=delta, omega=alpha)
 assert np.allclose(plain_landweber(eq.F, eq.jac, y, x0, delta, alpha), theirs.x)
 listing(landweber_steps, folded=True)
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# We raise the noise to $\delta = 0.1$, so as not to wait all day. **Predict** whether the error
-# begins to rise before or after the stopping index. **Then find** what running a hundred times too
-# long costs.
+# We run Landweber's method on P1, with $\delta = 0.1$ so that it stops after fewer steps.
+# **Predict** whether the error begins to rise before or after the stopping index. **Then find**
+# what running a hundred times too long costs.
 
 # %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 noisy = add_noise(eq.y, 0.1, seed=2)
@@ -380,8 +383,8 @@ def landweber_slider(left, right, k):
 # %% [markdown] slideshow={"slide_type": "notes"}
 # It is the **semiconvergence** of lesson 07, in slow motion. The error begins to rise long after
 # the stopping index, although our $\tau = 1.5$ is too small for the theorem. So the slowness that
-# makes the method tedious also makes it forgiving. The draw in the figure is a lucky one, and the
-# next cell tries others.
+# makes the method tedious also makes it forgiving. The figure shows one noise draw. In all twelve
+# of the next cell, running 30 times too long still lowers the error.
 #
 # **Check yourself.** In the proof, where did we use that the problem is ill-posed?
 #
@@ -403,7 +406,7 @@ def late_is_better(seed):
     return [errors[factor * stopping_index] < errors[stopping_index] for factor in (10, 30, 100)]
 
 
-print("after 10, 30 and 100 times too many steps:", *np.sum([late_is_better(seed) for seed in range(12)], axis=0))
+print("draws of 12 that are better after 10, 30 and 100 times too many steps:", *np.sum([late_is_better(seed) for seed in range(12)], axis=0))
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Faster: regularize each Gauss-Newton step
@@ -420,8 +423,8 @@ print("after 10, 30 and 100 times too many steps:", *np.sum([late_is_better(seed
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### How roughly?
 #
-# The first two, both Hanke's, apply the discrepancy principle to $Jp \approx -r$. The true solution
-# of that linear problem is $p = e_k$, so its noise level is $\|r + Je_k\|$. Until we stop,
+# Newton-CG and Hanke's method both apply the discrepancy principle to $Jp \approx -r$. The true
+# solution of that linear problem is $p = e_k$, so its noise level is $\|r + Je_k\|$. Until we stop,
 # $\delta < \|r\|/\tau$, so
 #
 # $$
@@ -429,8 +432,8 @@ print("after 10, 30 and 100 times too many steps:", *np.sum([late_is_better(seed
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# The step should not fit better than that, so $q$ must exceed the bracket. Even with $\omega = 0$
-# we need $q > 1/\tau$, and we take
+# The step should not fit better than that, so we need $q > \omega + (1 + \omega)/\tau$. Even with
+# $\omega = 0$ we need $q > 1/\tau$, and we take
 #
 # $$
 # q = 1.1/\tau \approx 0.73 .
@@ -465,8 +468,8 @@ print("after 10, 30 and 100 times too many steps:", *np.sum([late_is_better(seed
 # of them. As lesson 10 showed, the term $\lambda(x - x_0)$ changes the destination. It keeps
 # pulling the undetermined directions back to $x_0$, so the method forgets its own early mistakes,
 # where the others keep theirs. A schedule fixed in advance saves a root-finding, and suits any
-# solver that can do Tikhonov's method. But the schedule does not know whether the iterate has kept
-# up with it, so in practice the step needs a line search.
+# solver that can do Tikhonov's method. But $\lambda$ is lowered even if the iterate is still far
+# from the Tikhonov solution, so in practice the step needs a line search.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### On a linear problem they are filters (optional)
@@ -528,8 +531,8 @@ print("after 10, 30 and 100 times too many steps:", *np.sum([late_is_better(seed
 # As $\lambda$ falls, $\|r + Jp(\lambda)\|$ falls from $\|r\|$ to the part of $r$ that $J$ cannot
 # reach.
 #
-# Late in this run on P1, $q = 0.5$ asks for too close a fit. **Predict** whether it does at
-# $k = 0$. **Then find** the least $q$ that is safe throughout.
+# Late in this run on P1, a step with $q = 0.5$ must fit noise. **Predict** whether that happens at
+# $k = 0$ too. **Then find** the least $q$ that gives a smooth step at every $k$.
 
 # %% slideshow={"slide_type": "fragment"}
 path = regularizing_lm(eq.F, y, x0, eq.jac, delta=delta, keep_iterates=True)
@@ -657,7 +660,7 @@ pd.DataFrame(rows, list(methods), ["steps, δ = 0.01", "steps, δ = 0.003", "err
 # The right panel is the definition of a regularizing method, observed: less noise, less error. And
 # the five curves stay within a factor of about two. From a near initial guess that is to be
 # expected. All five fit the singular components in the same order, and stop at the same residual,
-# so they keep much the same ones.
+# so their answers contain nearly the same components.
 #
 # Landweber's cost climbs steeply as the noise falls, which is why its curve ends early. For the
 # Newton-type methods, each step multiplies the residual by about $q$, so a tenth of the noise costs
@@ -697,10 +700,10 @@ pd.DataFrame(table, list(methods))
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # So it is not the data alone that decide the error. The initial guess moves it far more than the
-# choice of method does, and from the furthest one the methods differ too. Newton-CG happens to
-# overshoot into the mirror solution. IRGN never reaches the noise level, though $\delta$ is right
-# and the model exact. Most of the other errors sit in the two end points, for a reason that lesson
-# 13 will find.
+# choice of method does, and from the furthest one the methods differ too. From 2, Landweber's
+# method and Newton-CG both overshoot into the mirror solution, and their errors are measured from
+# it. IRGN never reaches the noise level, though $\delta$ is right and the model exact. In the other
+# runs, most of the error is at the two end points, for a reason that lesson 13 will find.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember

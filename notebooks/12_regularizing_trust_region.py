@@ -108,10 +108,10 @@ with figure("In step 2 λ collapses, and the iterate becomes jagged for good.", 
 # It fits the data, and the answer is rubbish. The first step went well, so the rule doubled the
 # radius, and it was then longer than any useful step. (From a smaller first radius, doubling gets
 # there a little later.) In the second step, $\lambda$ fell from 12 to less than $10^{-6}$. The
-# region no longer held back the smooth part of the step, and the spare length went into directions
-# with tiny $\sigma_i$, where it bought a minute reduction of the residual. The ratio test cannot
-# object. It looks only at the residual, and the smooth part of the step gains so much that $\rho$
-# is close to 1. No later step repairs the damage, because $J$ hardly sees it.
+# region no longer held back the smooth part of the step, and the rest of the radius went into
+# directions with tiny $\sigma_i$, which reduced the residual only very slightly. The ratio test
+# cannot object. It looks only at the residual, and the smooth part of the step gains so much that
+# $\rho$ is close to 1. No later step repairs the damage, because $J$ hardly sees it.
 #
 # This is the standard method working as designed. On a well-posed problem we *want* the region to
 # go inactive near the solution, so that Gauss-Newton's fast convergence takes over. On an ill-posed
@@ -134,7 +134,7 @@ for method in (standard_tr, regularizing_tr):
 # the fraction of the residual that a step leaves, according to the linear model.
 #
 # **Predict** whether a longer step can do harm while $q_k$ still falls. **Then find** the radius at
-# which it turns jagged.
+# which $x + p$ begins to oscillate.
 
 # %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 x = standard.iterates[1]
@@ -327,7 +327,7 @@ with figure(alt, 3) as axes:
 # We are not trying to reach $r = 0$, only $\|r\| \le \tau\delta$. If each step multiplies the
 # residual by about $q$, that takes $\log(\tau\delta/\|r_0\|)/\log q$ steps: about 20 here, and
 # seven or eight more for each tenfold drop in the noise. The practical rule often has $q_k$ above
-# $q$, and so takes about half as many again.
+# $q$, and so takes about 1.5 times as many.
 #
 # </details>
 
@@ -462,14 +462,14 @@ print(f"(A) holds throughout in {held} runs, and the error falls at every step i
 # ### Proof: the accepted radius is not too small
 #
 # The radius is below $\|g\|/\|J\|^2$. So lesson 10's Cauchy decrease, and its bound on the model's
-# error, read
+# error with some constant $K$, read
 #
 # $$
 # \text{predicted reduction} \ge \tfrac12\|g\|\Delta, \qquad |\text{actual} - \text{predicted}| \le K\Delta^2 .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# So $\rho \ge \eta$ whenever $\Delta \le C_1\|g\|$, with $C_1 = (1 - \eta)/2K$. We start above
+# So $\rho \ge \eta$ whenever $\Delta \le C_1\|g\|$, with $C_1 = (1 - \eta)/(2K)$. We start above
 # $C_{\min}\|g\|$, and shrink by $\gamma$ at a time. So the accepted radius has
 #
 # $$
@@ -500,8 +500,8 @@ print(f"(A) holds throughout in {held} runs, and the error falls at every step i
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Does it stop, and does it converge?
 #
-# Take the theoretical rule with $\tau > 1/q$. In a ball round $x^\dagger$, let the cone condition
-# hold between any two points. Let **some iterate** $x_K$ be near enough.
+# Keep the assumptions of Theorem 2, and take $\tau > 1/q$. In a ball round $x^\dagger$, let the
+# cone condition hold between any two points. Let **some iterate** $x_{k_0}$ be near enough.
 #
 # **Theorem 3.** If $\delta > 0$, the method stops after finitely many steps.
 #
@@ -513,9 +513,9 @@ print(f"(A) holds throughout in {held} runs, and the error falls at every step i
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Proof of Theorem 3
 #
-# The lemma gives the q-condition and $\lambda > 0$. (A) holds at $x_K$, so the error falls. Since
-# $\omega \le c\|e_k\|$, (A) then holds at $x_{K+1}$, and so on. Put Theorem 2's $\lambda \le 1/C$
-# into Theorem 1:
+# The lemma gives the q-condition and $\lambda > 0$. (A) holds at $x_{k_0}$, so the error falls.
+# Since $\omega \le c\|e_k\|$, (A) then holds at $x_{k_0+1}$, and so on. Put Theorem 2's
+# $\lambda \le 1/C$ into Theorem 1:
 #
 # $$
 # \|e_k\|^2 - \|e_{k+1}\|^2 \;\ge\; 2(1 - \theta)\,q^2\,C\,\|r_k\|^2 .
@@ -525,7 +525,7 @@ print(f"(A) holds throughout in {held} runs, and the error falls at every step i
 # Add up $N$ steps. The left sides telescope, and until we stop $\|r_k\| > \tau\delta$:
 #
 # $$
-# 2(1 - \theta)\,q^2\,C\,N\,\tau^2\delta^2 \;\le\; \|e_K\|^2 .
+# 2(1 - \theta)\,q^2\,C\,N\,\tau^2\delta^2 \;\le\; \|e_{k_0}\|^2 .
 # $$
 #
 # So $N$ is at most a constant over $\delta^2$. ∎
@@ -541,7 +541,8 @@ print(f"(A) holds throughout in {held} runs, and the error falls at every step i
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Each step is $-J_i^Tw_i/\lambda_i$, and the cone condition gives $\|J_ie_j\| \le 6\|r_i\|$. So
+# Each step is $-J_i^Tw_i/\lambda_i$, and for $i \le j$ the cone condition gives
+# $\|J_ie_j\| \le 2\|r_i\| + 2\|r_i - r_j\| \le 6\|r_i\|$. So
 #
 # $$
 # |(e_j - e_k)^Te_j| \le 6\sum_{i \ge k}\|r_i\|^2/\lambda_i \to 0 .
@@ -568,10 +569,11 @@ print(f"(A) holds throughout in {held} runs, and the error falls at every step i
 # So the method is **regularizing**.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Notice what the proofs never used: how we got to $x_K$. The theoretical radius depends only on the
-# present point, so any iterate may be taken for the initial guess. Hanke's method must *begin* near
-# the solution, for otherwise its step may not exist. The trust region need only *arrive* there, and
-# Theorem 2 keeps it going downhill meanwhile. That it will arrive is still an assumption.
+# Notice what the proofs never used: how we got to $x_{k_0}$. The theoretical radius depends only on
+# the present point, so any iterate may be taken for the initial guess. Hanke's method must *begin*
+# near the solution, for otherwise its step may not exist. The trust region need only *arrive*
+# there, and Theorem 2 keeps it going downhill meanwhile. That it will arrive is still an
+# assumption.
 #
 # Theorem 5 also needs a radius that depends continuously on the data, as ours does. The full proofs
 # are in Bellavia, Morini and Riccietti (2016).
@@ -614,12 +616,13 @@ with figure(alt, 3) as (a, b, c):
     c.set(title="Stopping index", xlabel="noise δ", ylabel="iterations")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The theorems do not cover these runs, but the runs behave much as if they did. On a plateau,
-# longest for P3, the method is removing residual along a strong direction, a quarter at a time, and
-# that direction holds almost none of the error. On P1 to P3 the number of steps grows like
-# $\log(1/\delta)$, far below the bound in the proof. But notice what the theorems do not promise: a
-# rate. A hundred thousand times less noise buys some 20 times less error on P1 and P2, and a factor
-# of 3 on P4, whose jump is just the kind of detail that a smooth kernel hides.
+# The theorems do not cover these runs, but the runs behave much as if they did. In the left panel
+# the error stays level for several steps, longest for P3. Those steps remove residual along a
+# singular vector with a large $\sigma_i$, which holds almost none of the error. On P1 to P3 the
+# number of steps grows like $\log(1/\delta)$, far below the bound in the proof. But notice what the
+# theorems do not promise: a rate. A hundred thousand times less noise buys some 20 times less error
+# on P1 and P2, and a factor of 3 on P4, whose jump is just the kind of detail that a smooth kernel
+# hides.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How is the step computed? (optional)
@@ -706,7 +709,7 @@ cases = {
 
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### The published table, and ours
+# ### Iterations / evaluations / factorizations (a star is a failure)
 
 # %% slideshow={"slide_type": "fragment"}
 def entry(method, eq, start, **options):
@@ -797,10 +800,9 @@ with figure("Hanke's method takes fewer steps, but fails in most draws at q = 0.
 # %% [markdown] slideshow={"slide_type": "notes"}
 # For $q > 1/\tau$ both are reliable, and Hanke's is quicker. The value $q = 0.5$ lies outside the
 # theory, and there they part. Hanke's method *must* halve the linear residual at every step. When
-# more than half of it is noise, the $\lambda$ that does so is minute or does not exist, and no
-# ratio test stands in the way of the resulting step. The trust region only aims at $q$, with a
-# radius that can at most double, and every step lowers $\|r\|$. So it tolerates a poor choice of
-# $q$.
+# more than half of it is noise, the $\lambda$ that does so is tiny or does not exist, and no ratio
+# test stands in the way of the resulting step. The trust region only aims at $q$, with a radius
+# that can at most double, and every step lowers $\|r\|$. So it tolerates a poor choice of $q$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## And against ordinary solvers? (optional)
@@ -818,7 +820,8 @@ def scipy_tr(F, y, x0, jac, delta, tr_solver):
 
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# The table summarizes the 16 initial guesses.
+# The table covers all 16 initial guesses. "Exact" and "lsmr" are SciPy's two ways to compute the
+# step.
 
 # %% slideshow={"slide_type": "fragment"} tags=["nbval-ignore-output"]
 rivals = {
@@ -869,8 +872,9 @@ with figure(alt) as ax:
 # below measures how much.
 #
 # Underestimating asks for a residual of half the noise, which the method will not reach, and it
-# fits noise while it tries. The treacherous case is a level that can just be reached, since the
-# method then stops as if all were well. When in doubt, round $\delta$ up.
+# fits noise while it tries. A slightly too small $\delta$ is the most dangerous, since the method
+# then reaches $\tau\delta$ by fitting noise, and stops as if all were well. When in doubt, round
+# $\delta$ up.
 #
 # </details>
 

@@ -75,13 +75,13 @@ def solve(p, x0, delta=0.01, **options):
 
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## Two rules, two answers
+# ## Two quadrature rules, two answers
 #
 # The trapezoidal rule has the weights $h\,(\frac12, 1, \dots, 1, \frac12)$. The rectangle rule has
 # $h$ everywhere, and is less accurate.
 #
 # We solve P2 with each. **Predict** which gives the better solution. **Then find** what makes the
-# peaks grow.
+# peaks at the ends grow.
 
 # %% slideshow={"slide_type": "fragment"}
 rules = {rule: fredholm("P2", rule=rule) for rule in ("trapezoidal", "rectangle")}
@@ -106,8 +106,8 @@ def peak_slider(left, right, start, delta):
 # rule gives the worse answer. The peaks are exactly one point wide. At $\delta = 0.01$ and above
 # they grow with the distance of the initial guess, and the noise makes no difference. With less
 # noise the data begin to see them, and cut them down to the largest spike that the noise can hide.
-# Look at how far the end points have come: less than half as far as their neighbours. That half is
-# the clue.
+# The end values have moved from the initial guess less than half as far as their neighbours. That
+# suggests that the end weights of $\frac12$ are the cause.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A case small enough to read
@@ -239,12 +239,12 @@ with figure(alt, 2, height=2.8) as (a, b):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The trust region spends its length where it buys most, and an end point was a bad bargain.
-# Measuring in the $L^2$ norm charges each point for the stretch of the interval that it represents.
-# Another way to say it is that a gradient is not just a list of partial derivatives. It is the
-# direction of steepest ascent, and what is steepest depends on how we measure a step. In the metric
-# $M$ it is $M^{-1}J^T r$. In finite elements, $W$ is called the **mass matrix**, and multiplying by
-# $M^{-1}$ the Riesz map.
+# A step moves most where it reduces the residual most. An end value counted fully in $\|p\|$ but
+# had half the effect, so it moved less. Measuring in the $L^2$ norm charges each point for the
+# stretch of the interval that it represents. Another way to say it is that a gradient is not just a
+# list of partial derivatives. It is the direction of steepest ascent, and what is steepest depends
+# on how we measure a step. In the metric $M$ it is $M^{-1}J^T r$. In finite elements, $W$ is called
+# the **mass matrix**, and multiplying by $M^{-1}$ the Riesz map.
 #
 # This is lesson 08's change of variables. So every algorithm and theorem of lesson 12 carries over,
 # with errors measured in the new norm, and the residual and the stopping rule are untouched. In
@@ -321,11 +321,11 @@ print("Geometric mean of the error over the four initial guesses:")
 pd.DataFrame(rows, list(problems), ["Euclidean", "L²", "H¹"]).round(3)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# We divide both matrices by $h$, so that $W$ is the identity inside the interval and the radius
-# keeps its old meaning; `h1_metric` takes $\ell = 0.1$ unless told otherwise. On the two gravity
-# problems, the $L^2$ norm cuts the error about fourfold, and smoothness gains some more. It has
-# cost us no new information and no tuning. With a large $\ell$, constants become far cheaper than
-# anything else, so the method first shifts the whole curve and only then shapes it.
+# We divide both metrics by the grid spacing $h$, so that $W$ is the identity inside the interval
+# and the radius keeps its old meaning; `h1_metric` takes $\ell = 0.1$ unless told otherwise. On the
+# two gravity problems, the $L^2$ norm cuts the error about fourfold, and smoothness gains some
+# more. It has cost us no new information and no tuning. With a large $\ell$, constants become far
+# cheaper than anything else, so the method first shifts the whole curve and only then shapes it.
 #
 # P3 and P4 gain nothing from these two metrics, and it is important to see why. Their singular
 # values fall so fast that at this noise the data fix only two or three numbers. The rest of the
@@ -351,9 +351,9 @@ pd.DataFrame(rows, list(metrics), list(starts)).round(3)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # From the four usual guesses the pinned metric is better by a factor of twenty or more, because it
-# holds a true belief about them. From the constant guess the same belief is false, and it is the
-# worst of the three. No metric is good in itself. None of these expects a jump, which is why they
-# do not help P4.
+# assumes that the guess is right at both ends, and these four are. For the constant guess that
+# assumption is false, and it is the worst of the three. No metric is good in itself. None of these
+# expects a jump, which is why they do not help P4.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Does the answer depend on the grid?
@@ -389,10 +389,10 @@ with figure(alt, 3, height=3.1) as panels:
 #
 # This has a practical use: we can tune a method on a coarse grid, where runs are cheap, and expect
 # the same settings to work on a fine one. It is also a test. If your answer changes much when you
-# refine the grid, then the grid was doing some of the regularizing, and you have not yet said what
-# you believe. Be careful to scale $\delta$ as we did. Holding it fixed while $n$ grows would
-# quietly make every measurement more precise, and the finer grids would look better for that reason
-# alone.
+# refine the grid, then the grid was doing some of the regularizing, and you need a metric or a
+# penalty that states your assumptions about $x$. Be careful to scale $\delta$ as we did. Holding it
+# fixed while $n$ grows would quietly make every measurement more precise, and the finer grids would
+# look better for that reason alone.
 #
 # The Euclidean curves teach a last lesson about norms. On 16 points there is no peak, since one
 # point is then wide enough for the data to see. Beyond that the peak keeps its height, but it is
@@ -424,8 +424,9 @@ with figure("As the grid and the data improve together, all the errors fall, exc
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Now the errors do go to zero, in both function norms. In the Euclidean norm the RMS error falls
-# too, but the peak keeps its full height. However good the data become, the end point narrows just
-# as fast, and the data never see it. So convergence in one norm says nothing about another.
+# too, but the peak keeps its full height. It is one cell wide, and a small dip beside it cancels
+# most of its effect on the data. In this experiment, what remains stays below the noise. So
+# convergence in one norm says nothing about another.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Why should it converge? (optional)
@@ -486,8 +487,8 @@ print(f"zero misses each datum by about {np.abs(eq.F(0 * square_wave) - eq.y).me
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### In $H^1$ the limit is a solution (optional)
 #
-# In the $H^1$ metric, the same theorem bounds the $H^1$ norm of $x_n$. By Cauchy-Schwarz, that
-# forbids such oscillations:
+# In the $H^1$ metric, lesson 12's Theorem 1 bounds the $H^1$ norm of $x_n$. By Cauchy-Schwarz, the
+# $x_n$ then cannot oscillate ever faster with a fixed height:
 #
 # $$
 # |x(t) - x(s)| = \Big|\int_s^t x'\Big| \le \sqrt{|t - s|}\;\|x'\| .
@@ -563,8 +564,8 @@ print(f"discretization error / noise level: {norm(survey.F(survey.x_true) - surv
 #
 # How do we apply $F$ without a matrix? If the kernel were linear in $x$, it would be a convolution,
 # which the FFT does in $O(n\log n)$. It is not, but it is a smooth function of $x$, and so a short
-# sum of Chebyshev polynomials in $x$, each with its own kernel in $|t - s|$. That makes $F$ a sum
-# of 14 convolutions, and $J$ and $J^T$ likewise. The solver sees only a `LinearOperator`.
+# sum of Chebyshev polynomials in $x$, each with its own kernel in $|t - s|$. So $F$, $J$ and $J^T$
+# can each be applied by a few FFTs.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Solving for 9,216 unknowns
@@ -617,10 +618,10 @@ def survey_slider(left, middle, right, k):
 # steps the narrow valleys between them. The hills come out sharper, because they are nearer the
 # instruments. That is the nonlinearity at work: the resolution depends on the answer.
 #
-# The cost was some two hundred products. Is the remaining error all that the survey cannot see? Not
-# quite. The second printed line shows that two more steps would have lowered it, so a part of it is
-# the price of our cautious $\tau = 1.5$. The rest is mostly detail with a wavelength of one or two
-# depths, which reaches the surface only faintly.
+# Each CGLS iteration costs only one product with $J$ and one with $J^T$. Is the remaining error all
+# that the survey cannot see? Not quite. The second printed line shows that two more steps would
+# have lowered it, so a part of it is the price of our cautious $\tau = 1.5$. The rest is mostly
+# detail with a wavelength of one or two depths, which reaches the surface only faintly.
 #
 # **Check yourself.** You refine this grid to $192 \times 192$. How do the time and the error
 # change?
@@ -635,8 +636,8 @@ def survey_slider(left, middle, right, k):
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember
 #
-# - Steps built from $J^T$ carry the quadrature weights. The peaks are the half weights, printed on
-#   the answer.
+# - Steps built from $J^T$ carry the quadrature weights. The end weights are $\frac12$, so the end
+#   values move too little, and remain as peaks.
 # - Measure steps in a norm for functions: $L^2$ removes the weights, and $H^1$ also asks for
 #   smoothness. A metric is a prior.
 # - Then errors and iteration counts settle as the grid is refined.

@@ -120,7 +120,7 @@ with figure(alt, 2, height=3) as (a, b):
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### How large is that gradient, typically?
 #
-# The bound is attained only by noise along $u_1$. In general,
+# The bound $\|g\| \le \|J\|\,\delta$ is attained only by noise along $u_1$. In general,
 #
 # $$
 # \|g\|^2 = \sum_i \sigma_i^2\,\big(u_i^T(y - y^\delta)\big)^2 .
@@ -133,16 +133,18 @@ with figure(alt, 2, height=3) as (a, b):
 # \|g\| \approx \delta\,\Big(\frac1m\sum_i\sigma_i^2\Big)^{1/2} \ll \|J\|\,\delta .
 # $$
 #
-# So this $\tau$ may be well below 1. We take 0.1, although the theory asks for $\tau > 1/q$.
+# So in the rule $\|g\| \le \tau\|J\|\,\delta$, the factor $\tau$ may be well below 1. We take 0.1,
+# although the theory asks for $\tau > 1/q$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # We are back where the course began, at the normal equations. They have a solution if a best fit
 # exists, as we assume, and $J^T$ wipes out whatever is perpendicular to the range. The principle is
 # the same as ever: do not satisfy the equation better than the truth does.
 #
-# Here the typical gradient is about an eighth of the bound. That is why we take $\tau = 0.1$. A
-# value that is somewhat too small does little harm, because the gradient first falls by fitting the
-# few noise components that $J$ sees well, and those are hardly magnified.
+# If the first singular value dominates, the typical gradient is about $1/\sqrt m$ of the bound,
+# which is a tenth for our 100 data. That is why we take $\tau = 0.1$. A value that is somewhat too
+# small does little harm, because the gradient first falls by fitting the few noise components that
+# $J$ sees well, and those are hardly magnified.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Apply lesson 12 to the equation $g = 0$
@@ -282,8 +284,9 @@ with figure(alt, 2, height=3) as (a, b):
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Does it stop in the right place?
 #
-# **Predict** the error for the worst-case $\tau = 1$. **Then find** how small $\tau$ can be before
-# the answer suffers.
+# We run the elliptical trust region on the data with the ripple, until
+# $\|g\| \le \tau\|J\|\,\delta$. **Predict** the error for $\tau = 1$, which allows for the worst
+# possible noise. **Then find** how small $\tau$ can be before the answer suffers.
 
 # %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 run = elliptical_tr(eq.F, y, x0, eq.jac, delta=delta, overrun=90, keep_iterates=True)
@@ -311,9 +314,9 @@ def tau_slider(left, right, tau):
 # %% [markdown] slideshow={"slide_type": "notes"}
 # It stops by itself, with a residual that is still the whole ripple, and an error close to what we
 # had in lesson 12 without any ripple. The worst-case $\tau$ is safe and somewhat too smooth.
-# Anything from 1 to 0.03 gives a good answer. Below that the method starts on the ripple itself. It
-# takes over twice as many steps as lesson 12's method, since $q$ is larger, the gradient has
-# further to fall, and many steps are shorter than they need be.
+# Anything from 1 to 0.03 gives a good answer. For a smaller $\tau$, the method begins to fit the
+# ripple. It needs more than twice as many steps as lesson 12's method, since $q$ is larger, the
+# gradient has further to fall, and many steps are shorter than they need be.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Is it the ellipse that helps?
@@ -395,17 +398,17 @@ with figure(alt, 2, height=3.1) as (a, b):
     b.set(title="Final error", xlabel="noise δ", ylabel="error")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# At each step, `inexact_lm` runs lesson 07's bidiagonalization until the subspace can remove most
-# of the gradient, and then finds $\lambda$ on the small matrix, as the hybrid method did. The two
-# methods behave much alike.
+# This **inexact Levenberg-Marquardt method** solves each damped problem in a small Krylov subspace,
+# as the hybrid method did. The two methods behave much alike.
 #
 # The errors do not go to zero with $\delta$, and at $10^{-3}$ they have risen again. A small part
 # of the ripple does lie in directions that the model sees, and that part is indistinguishable from
 # rock. These methods converge towards the best fit to the exact data, and when the model is wrong,
-# the best fit is not the true rock, from which we measure the error. So $\delta$ should never be
-# set below the part of the model's error that the model can imitate. Stopping by the gradient
-# protects us from the part of a model's error that is *unlike* the signal. A smooth drift in the
-# instrument would go straight into the answer, and leave no residual to warn us.
+# the best fit is not the true rock, from which we measure the error. Some of the model error looks
+# like data that another $x$ could produce, and $\delta$ should be at least the norm of that part.
+# Stopping by the gradient protects us from the part of a model's error that is *unlike* the signal.
+# A smooth drift in the instrument would go straight into the answer, and leave no residual to warn
+# us.
 #
 # **Check yourself.** Your residuals are large but look like white noise, and the instrument's data
 # sheet promises much less. Which stopping rule should you use?
@@ -420,12 +423,13 @@ with figure(alt, 2, height=3.1) as (a, b):
 # </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## What if we know that $l \le x \le u$?
+# ## What if we know bounds on the solution?
 #
-# These are **box constraints**. An active-set method treats them as follows.
+# Bounds $a_j \le x_j \le b_j$ are called **box constraints**. An active-set method treats them as
+# follows.
 #
-# - A variable on its bound, with the gradient pushing outwards, is left out of the step. Its bound
-#   is **active**.
+# - A variable on its bound, with the negative gradient pointing outwards, is left out of the step.
+#   Its bound is **active**.
 # - One that the step would carry across is pinned to the bound, and the rest are solved for again.
 #
 # Every iterate, and every trial point, is **feasible**.
@@ -434,24 +438,24 @@ with figure(alt, 2, height=3.1) as (a, b):
 # ### Clipping never hurts
 #
 # The **projection** $P$ onto the box clips each coordinate. Let $x^\dagger$ lie in the box. If
-# $x_j > u_j \ge x_j^\dagger$, clipping moves $x_j$ towards $x_j^\dagger$, and likewise below:
+# $x_j > b_j \ge x_j^\dagger$, clipping moves $x_j$ towards $x_j^\dagger$, and likewise below:
 #
 # $$
 # |(Px)_j - x_j^\dagger| \le |x_j - x_j^\dagger| .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Square and add:
+# Square and add. This says that the projection is **nonexpansive**:
 #
 # $$
 # \|Px - x^\dagger\| \le \|x - x^\dagger\| .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Our proof covers the clipping, and not the solving again. The simplest method that uses it is the
-# **projected gradient method**, $x \leftarrow P(x - \alpha g)$. All the methods of Part IV accept
-# `bounds`. Feasibility matters in itself, because many models cannot be evaluated at a negative
-# density or a rock above the ground.
+# We have proved that clipping cannot increase the error, but not that recomputing the free
+# variables cannot. The simplest method that uses it is the **projected gradient method**,
+# $x \leftarrow P(x - \alpha g)$. All the methods of Part IV accept `bounds`. Feasibility matters in
+# itself, because many models cannot be evaluated at a negative density or a rock above the ground.
 #
 # Why should a bound help the error? As we have just seen, clipping can never increase the Euclidean
 # error. Better still, the misfit that the clipped variable was explaining must now be explained by
@@ -460,8 +464,8 @@ with figure(alt, 2, height=3.1) as (a, b):
 # everything so far.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# The lower bound is 0. **Predict** whether a loose upper bound helps. **Then find** what a false
-# one does.
+# We solve P4, whose solution lies between 0 and 1, with the lower bound 0. **Predict** whether an
+# upper bound above 1 helps. **Then find** what happens for one below 1.
 
 # %% slideshow={"slide_type": "fragment"}
 step = fredholm("P4")
@@ -493,14 +497,15 @@ def bound_slider(ax, upper):
 # A bound that the iterates never touch does nothing at all. The true one flattens the overshoot on
 # the left, and the mass that was there has to move towards the jump. With a false one, even 0.9,
 # the noise level cannot be reached, and the solver says so. With noisier data it might have passed,
-# and given a confident wrong answer. A bound is a prior with infinite conviction, so use only those
-# that you are sure of.
+# and given a confident wrong answer. The data can never overrule a bound, so use only those that
+# you are sure of.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A sign chooses between the mirrors (optional)
 #
-# P2's kernel depends on $(d - x(s))^2$, at each $s$ separately. So *every point* may choose its own
-# mirror.
+# P2's kernel depends on $(d - x(s))^2$, at each $s$ separately. So at any point we may replace
+# $x(s)$ by $2d - x(s)$, without changing the data. A bound on one side of the depth $d = 0.1$
+# removes that ambiguity.
 
 # %% slideshow={"slide_type": "fragment"}
 arch, sloping = fredholm("P2"), np.linspace(-0.2, 0.5, 64)
@@ -531,8 +536,8 @@ for name, start in (("x ≥ 0.15", sloping.clip(min=0.15)), ("x ≤ 0.05", slopi
 # %% [markdown] slideshow={"slide_type": "notes"}
 # An initial guess that crosses $x = d$ gives a patchwork of the two, which fits the data as well as
 # either. That is not noise or ill-conditioning. The solution is simply not unique, and better data
-# would not help. A bound on one side of $d$ leaves one candidate. Physically it is the right-hand
-# one, since $x > d$ would be rock floating above the surveyors. We keep the bound a little away
+# would not help. A bound on one side of $d$ leaves one candidate. The physical one is in the right
+# panel, since $x > d$ would be rock floating above the surveyors. We keep the bound a little away
 # from $d$ itself, where the kernel is singular, and we clip the initial guess, which must be
 # feasible. The printed lines show that here the clipped guess alone finds the same mirror. What the
 # bound adds is the guarantee that no step can cross over.
@@ -554,8 +559,8 @@ for name, start in (("x ≥ 0.15", sloping.clip(min=0.15)), ("x ≤ 0.05", slopi
 # | Claim | Status |
 # |:--|:--|
 # | A safe radius gives the q-condition, for the ball and the ellipse | proved, here and in lesson 12 |
-# | With it the error falls, and the method stops | proved for the ball, near a solution, under a cone condition; quoted for the ellipse |
-# | The method regularizes | outlined for the ball, quoted for the ellipse |
+# | With it the error falls, and the method stops | proved for the ball, near a solution, under a cone condition; for the ellipse, see Bellavia and Riccietti (2018) |
+# | The method regularizes | outlined for the ball; for the ellipse, see the same paper |
 # | The practical radius, and CGLS steps, do as well | observed |
 # | `inexact_lm` does as well as the ellipse; $\tau = 0.1$ suits white noise | observed |
 # | Bounds keep every point feasible | true by construction |

@@ -173,10 +173,11 @@ with figure("Independent errors give the coefficients a level floor. Correlated 
 # It is better to describe the whole plot by one formula, and let the data choose its parameters.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## One model for the whole plot
+# ## One model for the whole Picard plot
 #
-# Suppose that the solution's coefficients are random, and decay at some rate $p_i$, such as
-# $i^{-2a}$:
+# Suppose that the solution's coefficients are random, with variances proportional to some $p_i$,
+# such as $i^{-2a}$. A larger $a$ means a smoother solution, and $\gamma$ is the signal-to-noise
+# ratio:
 #
 # $$
 # v_i^T x^\dagger \sim N(0,\ \nu^2\gamma\,p_i) .
@@ -215,8 +216,8 @@ with figure("Independent errors give the coefficients a level floor. Correlated 
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# We do not know even the scale of $\nu$, so we integrate with the prior $d\nu/\nu$. Substitute $\nu
-# = t\sqrt Q$:
+# We do not know even the scale of $\nu$, so we integrate with Jeffreys's prior, $d\nu/\nu$.
+# Substitute $\nu = t\sqrt Q$:
 #
 # $$
 # \int_0^\infty \nu^{-m}\exp\Big(-\frac{Q}{2\nu^2}\Big)\,\frac{d\nu}{\nu} = Q^{-m/2} \times \text{constant} .
@@ -231,10 +232,12 @@ with figure("Independent errors give the coefficients a level floor. Correlated 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The first term rewards a hypothesis under which no coefficient is surprisingly large. The second
-# charges it for every variance that it makes large without need. So calling noise signal has a
-# price, and we did not have to set it. The most likely noise level under a hypothesis is
-# $\nu^2 = Q/m$. The approach is MacKay's (1992), and statisticians know it as **empirical Bayes**.
-# In machine learning it is how a Gaussian process is trained.
+# charges it for every variance that it makes large without need. So a hypothesis that treats noise
+# as signal has a lower likelihood, with no penalty of ours. This is known as the Occam factor. The
+# most likely noise level under a hypothesis is $\nu^2 = Q/m$. Choosing the hyperparameters that
+# maximize the marginal likelihood is called **empirical Bayes**, or MacKay's (1992) evidence
+# framework. It is how a Gaussian process is trained in machine learning. We shall average over the
+# hyperparameters instead.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Fit the Picard plot by hand
@@ -331,7 +334,7 @@ samples = belief.sample(4, seed=0)
 with figure("The band holds the truth. The samples agree on no fine detail, but their running means agree.", 3, height=3) as (left, middle, right):
     band = belief.x - 2 * belief.standard_errors, belief.x + 2 * belief.standard_errors
     left.fill_between(s, *band, color=ESTIMATE["color"], alpha=0.25, linewidth=0)
-    left.plot(s, belief.x, **ESTIMATE, label="posterior mean ± 2 standard errors")
+    left.plot(s, belief.x, **ESTIMATE, label="posterior mean ± 2 standard deviations")
     left.plot(s, x_true, **TRUTH, label="truth")
     middle.plot(s, samples.T, linewidth=0.8)
     right.plot(s, gaussian_filter1d(samples, 4).T, linewidth=1)
@@ -349,7 +352,8 @@ with figure("The band holds the truth. The samples agree on no fine detail, but 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The same model chooses $\lambda$, and judges any answer
 #
-# For any $x$, the cross term vanishes because $\bar x$ is the mean of $x^\dagger$:
+# Write $x - x^\dagger = (x - \bar x) + (\bar x - x^\dagger)$, and expand the square. The cross term
+# has the mean zero, because $\bar x$ is the posterior mean:
 #
 # $$
 # \mathrm{E}\,\|x - x^\dagger\|^2 = \|x - \bar x\|^2 + \mathrm{E}\,\|\bar x - x^\dagger\|^2 .
@@ -357,11 +361,13 @@ with figure("The band holds the truth. The samples agree on no fine detail, but 
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # Only the first term depends on $x$. So the best $\lambda$ is the one whose $x_\lambda$ is nearest
-# to $\bar x$. That is `tikhonov(A, b, "auto")`.
+# to $\bar x$. This is the **Bayes choice** among Tikhonov's solutions, which the library calls
+# `"auto"`.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # The same formula exposes a useless answer. If $\|x - \bar x\| \ge \|\bar x\|$, we expect $x$ to be
-# further from the truth than zero is. That is how the solvers recognize amplified noise.
+# further from the truth than zero is. This gives a test for amplified noise that does not need the
+# truth.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A rule that needs no model
@@ -376,7 +382,8 @@ with figure("The band holds the truth. The samples agree on no fine detail, but 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # Only terms near the cut-off count. They are large if they are signal that we are losing, or noise
 # that we are letting in. **Quasi-optimality** takes the $\lambda$ between $\sigma_n^2$ and
-# $\sigma_1^2$ at which this vector is shortest. Beyond them, every $f_i$ is near 1 or near 0.
+# $\sigma_1^2$ at which this vector is shortest. Outside that range every $f_i$ is near 1 or 0, so
+# the vector is short even for a bad answer.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The rule is Tikhonov and Glasko's (1965). It assumes that the terms $c_i/\sigma_i$ first fall and
@@ -409,14 +416,13 @@ pd.DataFrame(rows, pd.MultiIndex.from_product([list(S), ["ratio", "bad"]])).T
 # they fail. GCV takes correlated errors for signal. The discrepancy principle is safe with those,
 # because smooth noise is easily fitted, and the residual comes down to it early. The L-curve and
 # quasi-optimality do well here, but lesson 06 showed how the first fails for a smooth truth, and we
-# shall soon see the second fail. This is one problem, so the course's benchmarks repeat the contest
-# on others.
+# shall soon see the second fail. This is only one problem, and the ranking may differ on others.
 #
 # Do not conclude that $\delta$ is unnecessary. Recall the Bakushinsky veto from lesson 06. Its
-# reason is short. A rule that sees only $b$ gives one answer for it. But that $b$ might be exact
-# data, and then a convergent method must return $A^+b$. So it returns $A^+b$ for every $b$ that
-# could be exact, and regularizes nothing. Our model escapes by asking only to be right on average,
-# over the solutions and the noise that its priors expect.
+# reason is short. A rule that does not use $\delta$ gives the same answer for a given $b$, whether
+# $b$ is noisy or exact. If it is exact, a convergent method must return $A^+b$. So it returns
+# $A^+b$ for every $b$ that could be exact, and regularizes nothing. Our model escapes by asking
+# only to be right on average, over the solutions and the noise that its priors expect.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What does one entry of $x$ mean?
@@ -458,7 +464,7 @@ pd.DataFrame(rows, pd.MultiIndex.from_product([list(S), ["ratio", "bad"]])).T
 
 # %% slideshow={"slide_type": "fragment"}
 @slider(
-    "A smaller λ narrows the averaging kernel slowly, and widens the noise band quickly.",
+    "A smaller λ narrows the averaging kernel slowly, and widens the confidence band quickly.",
     panels=2,
     height=3.2,
     lam=Control("λ", 10 ** np.arange(-7, 0.1, 0.5), start=0.01),
@@ -471,7 +477,7 @@ def kernel_slider(left, right, lam, j):
     left.set(title=f"{known.parameters:.1f} degrees of freedom", xlabel="s", ylabel="weight")
     left.set_ylim(-0.1, 0.3)
     right.fill_between(s, x - 2 * known.noise_errors, x + 2 * known.noise_errors, alpha=0.25)
-    right.plot(s, x, **ESTIMATE, label="estimate ± 2 standard deviations of the noise")
+    right.plot(s, x, **ESTIMATE, label="estimate ± 2 standard errors")
     right.plot(s, x_true, **TRUTH, label="truth")
     right.set(title=f"noise in xⱼ: {known.noise_errors[j]:.2g}", xlabel="s", ylim=(-0.6, 1.6))
 
@@ -486,15 +492,15 @@ for lam in (1e-1, 1e-3, 1e-5):
 # fall in $\lambda$ buys three and a half more degrees of freedom, so the kernel narrows by a
 # quarter or a third, and it costs ten times the noise. The kernel at $\lambda = 0.01$ is about as
 # wide as the distance between the narrow bodies, so we could have told in advance that they would
-# merge. No $\lambda$ parts them convincingly: a shallow dip appears near $10^{-4}$, but the noise
-# band is then about as large as the dip. Nothing in the left panel depends on $b$. You can draw it
-# before the survey, and find out whether the survey is worth making.
+# merge. No $\lambda$ parts them convincingly: a shallow dip appears near $10^{-4}$, but the
+# confidence band is then about as large as the dip. Nothing in the left panel depends on $b$. You
+# can draw it before the survey, and find out whether the survey is worth making.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Two error bars at a fixed $\lambda$
 #
 # The first comes from the **propagated noise**, which scatters $x_\lambda$ round its mean
-# $Rx^\dagger$. We call it the noise band:
+# $Rx^\dagger$. It gives the standard errors of $x_\lambda$, and so a **confidence band**:
 #
 # $$
 # \mathrm{Cov}(A_\lambda^+ e) = \nu^2 A_\lambda^+ (A_\lambda^+)^T = \nu^2 B^{-1}A^T A B^{-1}, \qquad B = A^T A + \lambda L^T L .
@@ -509,8 +515,8 @@ for lam in (1e-1, 1e-3, 1e-5):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Add the two, and $B$ appears in the middle. This is the **posterior** covariance for that one
-# prior:
+# Add the two, and use $A^TA + \lambda L^TL = B$. This gives the **posterior** covariance for that
+# one prior:
 #
 # $$
 # \mathrm{Cov}(x_\lambda - x^\dagger) = \nu^2 B^{-1} .
@@ -536,8 +542,8 @@ repeats = np.array([one.solution(lam) for one in families])
 drawn = nu / np.sqrt(lam) * np.random.default_rng(1).standard_normal((200, 64))  # from the prior
 from_prior = np.array([tikhonov(A, A @ x + e, lam).x for x, e in zip(drawn, errors)])
 bands = {
-    "noise band, Rx†": (repeats - known.kernels @ x_true, known.noise_errors),
-    "noise band, x†": (repeats - x_true, known.noise_errors),
+    "confidence, Rx†": (repeats - known.kernels @ x_true, known.noise_errors),
+    "confidence, x†": (repeats - x_true, known.noise_errors),
     "posterior, prior's x†": (from_prior - drawn, known.posterior_errors),
     "posterior, our x†": (repeats - x_true, known.posterior_errors),
 }
@@ -552,30 +558,30 @@ with figure("Each band covers its own target 95% of the time. Neither does so fo
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Both theorems hold, in the first and third panels. The other two show what people hope that the
-# bands mean. The noise band holds the truth only where the bias happens to cross zero. It is the
-# band that most software draws, and it is honest only about the blurred truth.
+# bands mean. The confidence band holds the truth only where the bias happens to cross zero. It is
+# the band that most software draws, and it is honest only about the blurred truth.
 #
-# The posterior band is ten times wider, and does better. But at the narrow bodies it misses every
-# single time. Its prior expects independent values of about $\nu/\sqrt\lambda = 0.1$, and has never
+# The posterior band is wider, and does better. But at the narrow bodies it misses every single
+# time. Its prior expects independent values of about $\nu/\sqrt\lambda = 0.1$, and has never
 # imagined two peaks of height 1. A $\lambda$ that gives a good estimate need not describe the
 # truth. That is why the hierarchical model learns the size and the smoothness of $x^\dagger$ from
 # the data, and we must now test its bars in the same way.
 #
-# **Check yourself.** You raise $\lambda$ until the noise band is as thin as you like. What have you
-# learnt?
+# **Check yourself.** You raise $\lambda$ until the confidence band is as thin as you like. What
+# have you learnt?
 #
 # <details><summary>Answer</summary>
 #
-# The value of $Rx^\dagger$, very precisely, for an $R$ that is nearly zero. A noise bar means
-# nothing until you say what it is the bar of. Quote the kernel's width with it.
+# The value of $Rx^\dagger$, very precisely, for an $R$ that is nearly zero. A confidence band means
+# nothing until you say which quantity it is for. Quote the kernel's width with it.
 #
 # </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What would we bet on?
 #
-# The model's estimates of some averages, ± 2 standard errors. To test the bars, we place the three
-# bodies at random in 100 new surveys, and count how often each bar holds its truth.
+# The model's estimates of some averages, ± 2 posterior standard deviations. To test the bars, we
+# place the three bodies at random in 100 new surveys, and count how often each bar holds its truth.
 
 # %% slideshow={"slide_type": "fragment"}
 windows = {"one cell": (0.69, 0.70), "one narrow body": (0.55, 0.69), "right half": (0.5, 1), "all": (0, 1)}
@@ -599,8 +605,8 @@ pd.DataFrame(table, ["our survey", "truth", "coverage"]).T
 # Blurring moves mass about within a wide window, and takes little out of it. The errors of the
 # cells are strongly related, so never add up their bars: `average` uses the whole covariance.
 #
-# The coverage is near the 95% that two standard errors promise. Notice that we varied the truth as
-# well as the noise. A bar that was checked on one truth may only have been lucky with it. The
+# The coverage is near the 95% that two standard deviations promise. Notice that we varied the truth
+# as well as the noise. A bar that was checked on one truth may only have been lucky with it. The
 # promise is an average over truths, too: for our own truth, the single cell lies in the gap between
 # the narrow bodies, and the experiment below covers it far less often. The wide windows hold for
 # that truth too. So here is what we would bet on. *The mean density of the right half is
@@ -615,10 +621,11 @@ for name, w in averages.items():
     print(f"{name}: {np.mean(abs(estimates - w @ x_true) < 2 * bars):.0%}")
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## Where does the model fail?
+# ## Where does the hierarchical model fail?
 #
-# Integration is only mildly ill-posed, so a rough $x$ leaves data that look much like noise. Each
-# entry is a median over 20 surveys with 0.1% of white noise.
+# Integration is only mildly ill-posed, so a rough $x$ leaves data that look much like noise. We
+# recover two such functions from their integrals, with 0.1% of white noise. "Model" is our Bayesian
+# average, and each entry is a median over 20 surveys.
 
 # %% slideshow={"slide_type": "fragment"}
 K = linear_problem("integral").A
@@ -641,13 +648,14 @@ pd.DataFrame(results, names)
 # Quasi-optimality smooths the spikes away, and the model finds them. But the wave defeats the model
 # too. Its coefficients rise to a peak before they fall, which none of our priors expects, and
 # correlated noise explains them better. So the answer is wrong, and so are its bars. GCV is right
-# here, because it never doubts that the errors are independent. But the solvers' test for amplified
-# noise uses the same model, so it accepts the model's wrong answer and rejects GCV's right one.
+# here, because it never doubts that the errors are independent. Our test for amplified noise rests
+# on the same priors, so it shares their mistake: it accepts the wrong answer, and rejects GCV's
+# right one.
 #
-# No rule wins on every problem: this is the veto at work. But the model did leave a warning. It
-# called the errors correlated, and put $\delta$ far above its true value, as the last row shows. If
-# either surprises you, say what you know. A known $\delta$ is further evidence, and here it mends
-# the answer, and most of the bars.
+# No rule wins on every problem: this is the veto at work. But the model did leave a warning. It put
+# $\delta$ at about 70 times its true value, as the last row shows. If that contradicts what you
+# know about the noise, pass your $\delta$ to `posterior`. Here that corrects the estimate, and
+# restores most of the coverage.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What is a sign worth?
@@ -674,15 +682,15 @@ with figure(alt, 2, height=3.1) as (left, right):
 # %% [markdown] slideshow={"slide_type": "notes"}
 # A smooth curve imitates a sharp one by rippling on both sides of it. The bound forbids the ripples
 # wherever the truth is zero, and that is information. It holds the noise down too, so a smaller
-# $\lambda$ is best, and there the narrow bodies part. But we found that $\lambda$ by looking at the
-# truth. A rule has to do without, and "auto" shows a clear dip between the bodies in only a few
-# surveys of the 20.
+# $\lambda$ is best, and its error is lower. But we found that $\lambda$ by looking at the truth. A
+# rule has to do without, and "auto" shows a clear dip between the bodies in only a few surveys of
+# the 20.
 #
 # The bound has a price, too. Now $x$ is not linear in $b$, so there is no $R$, and our error bars
-# do not apply. The same is true when the model itself is nonlinear.
+# do not apply. The same is true when the forward map is nonlinear.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## And if the model is nonlinear? (optional)
+# ## And if the forward map is nonlinear? (optional)
 #
 # Let $y = F(x^\dagger) + e$. At an iterate $x$, with the residual $r = F(x) - y$ and the Jacobian
 # $J$, the data are nearly linear in $x^\dagger - x_0$, where $x_0$ is the initial guess:
@@ -693,10 +701,10 @@ with figure(alt, 2, height=3.1) as (left, right):
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # The right side is known, so our model gives the noise level $\hat\delta$. The solver `invert` is a
-# form of Hanke's method, with a ratio test. It takes the step $p$ with
+# form of Hanke's method, with a ratio test. It takes the step $s$ with
 #
 # $$
-# \|r + Jp\| \approx \max\big(0.1\,\|r\|,\ \hat\delta\big), \qquad\text{and stops when } \|r\| \approx \hat\delta .
+# \|r + Js\| \approx \max\big(0.1\,\|r\|,\ \hat\delta\big), \qquad\text{and stops when } \|r\| \approx \hat\delta .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
@@ -704,9 +712,9 @@ with figure(alt, 2, height=3.1) as (left, right):
 # independent errors. Otherwise the linearization error, which is smooth, would pass for correlated
 # noise.
 #
-# Lesson 12 crept up on the noise with $q = 0.73$, to be sure of not overshooting. If we can see the
-# noise, we can aim at it. The price is the proof: $q = 0.1$ breaks the condition $\tau > 1/q$, so
-# what follows is observed and not a theorem.
+# Lesson 12 crept up on the noise with a residual ratio of 0.73, to be sure of not overshooting. If
+# we can see the noise, we can aim at it. The price is the proof: a ratio of 0.1 is far below the
+# $1/\tau$ that it needs, so what follows is observed and not a theorem.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Is it as good as the published method? (optional)
@@ -731,17 +739,19 @@ pd.DataFrame(ratios).T
 # 10^{-4}$ its error on P1 and P2 is 1.6 to 1.8 times that of the published method. So when the data are
 # precise and Jacobians are cheap, the short steps of lesson 12 are worth taking.
 #
-# For error bars, we can linearize at the last iterate. For a small singular value $\sigma$, step
-# $k$ has the filter factor $\sigma^2/\lambda_k$, so the steps together act like one with
-# $1/\lambda = \sum 1/\lambda_k$. That is `result.lam`. Or we can **bootstrap**: take our answer for
-# the truth, add fresh noise to its data, and invert again, many times. Both claim to predict the
-# scatter of the answer from one survey to the next. We can simulate that scatter, and check.
+# For error bars, we can linearize at the last iterate. For $\sigma^2 \ll \lambda_k$, step $k$ has a
+# filter factor of about $\sigma^2/\lambda_k$. These small factors add up, so the run acts like one
+# Tikhonov step with $1/\lambda = \sum 1/\lambda_k$. That is `result.lam`. Or we can use the
+# **parametric bootstrap**: take our answer for the truth, add fresh noise to its data, and invert
+# again, many times. Both claim to predict the scatter of the answer from one survey to the next. We
+# can simulate that scatter, and check.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Can we trust a linearized error bar? (optional)
 #
-# The real scatter of $x$ over 30 surveys, beside two predictions from one survey: by the noise band at
-# the last Jacobian, and by a **bootstrap**, which inverts our answer's own data with fresh noise.
+# The real scatter of $x$ over 30 surveys, beside two predictions from one survey: by the confidence
+# band at the last Jacobian, and by a **bootstrap**, which inverts our answer's own data with fresh
+# noise.
 
 # %% slideshow={"slide_type": "fragment"}
 def scatter_of(runs):
@@ -789,7 +799,7 @@ pd.DataFrame(scatter, ["real", "linearized", "bootstrap"]).T
 #   discrepancy principle fail now and then.
 # - The marginal likelihood weighs hypotheses about the signal and the noise. Their average gives
 #   $\delta$, $\lambda$ and error bars.
-# - At a fixed $\lambda$ you measure $Rx^\dagger$, and the noise bar covers only that.
+# - At a fixed $\lambda$ you measure $Rx^\dagger$, and the confidence band covers only that.
 # - An error bar is as true as its prior. Check its coverage, on several truths.
 # - Report averages. The data know them far better than single values.
 

@@ -49,8 +49,9 @@ from lecturelib.teaching import DATA, ESTIMATE, GUIDE, OTHER, RIVAL, Control, fi
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Neutrons meet a protein
 #
-# Apoferritin is a hollow ball, in which cells store iron. A solution of it scatters neutrons by an
-# angle proportional to $q$.
+# Apoferritin is a hollow ball, in which cells store iron. In **small-angle neutron scattering**, a
+# beam passes through the dissolved protein. We measure the intensity against the momentum transfer
+# $q$, which is nearly proportional to the angle of scattering.
 
 # %% slideshow={"slide_type": "fragment"}
 q, intensity, sigma = apoferritin()
@@ -71,7 +72,7 @@ with figure("The intensity falls a hundredfold, with two clear fringes, into a n
 # ## From distances to intensities
 #
 # Waves from two atoms $r$ apart differ in phase by $qr\cos\theta$. Average over the pair's
-# direction:
+# direction, to get Debye's formula:
 #
 # $$
 # \frac12\int_0^\pi \cos(qr\cos\theta)\,\sin\theta\,d\theta = \frac{\sin qr}{qr} .
@@ -88,10 +89,11 @@ with figure("The intensity falls a hundredfold, with two clear fringes, into a n
 # ## From distances to a size
 #
 # The **radius of gyration** $R_g$ is the root-mean-square distance of the atoms from their centre.
-# For two atoms $a$ and $b$, measured from there,
+# Let $a$ and $b$ be the positions of two random atoms, relative to that centre. The mean of $a^Tb$
+# is zero, so
 #
 # $$
-# \operatorname{mean}\|a - b\|^2 = \operatorname{mean}\|a\|^2 + \operatorname{mean}\|b\|^2 - 0 = 2R_g^2 .
+# \operatorname{mean}\|a - b\|^2 = \operatorname{mean}\|a\|^2 + \operatorname{mean}\|b\|^2 = 2R_g^2 .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
@@ -114,10 +116,10 @@ with figure("The intensity falls a hundredfold, with two clear fringes, into a n
 # 180 Å seems generous.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## By the book
+# ## The standard recipe
 #
-# The errors are stated, so we use the discrepancy principle. Beside it is the $\lambda$ of lesson 15,
-# which does without them. Both allow distances up to $D = 180$ Å.
+# The errors are stated, so we use the discrepancy principle. The right panel uses lesson 15's rule
+# "auto", which estimates the noise level from the data. Both allow distances up to $D = 180$ Å.
 
 # %% slideshow={"slide_type": "fragment"}
 def scattering_model(D, spacing=2.5):
@@ -152,7 +154,8 @@ with figure("The discrepancy principle gives wild swings. The automatic choice g
 # ## What do the residuals say?
 #
 # Weighted residuals should be independent, with standard deviation 1. Then the sum of their squares
-# is $\chi^2 = 245 \pm 22$, and neighbours have the correlation $0 \pm 0.06$.
+# is $\chi^2 = 245 \pm 22$, or a little less after a fit. The correlation of each with the next, the
+# **lag-one autocorrelation**, is $0 \pm 0.06$.
 
 # %% slideshow={"slide_type": "fragment"}
 def neighbours(residual):
@@ -176,8 +179,8 @@ with figure("At small q the residuals swing together. At large q they are white.
 # together, and where the first few data lie well above the model. Small $q$ means long distances.
 # The data are asking for pairs of atoms that are further apart than we allowed.
 #
-# So $D$ was not a harmless detail of the grid. It was a prior, held with infinite conviction:
-# $p = 0$ beyond here.
+# So $D$ was not a harmless detail of the grid. It was a prior that no data could overrule: $p = 0$
+# beyond $D$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How far does $p(r)$ reach?
@@ -293,14 +296,15 @@ for name, x in (("with", fit.x), ("without", fit.x * [1, 1, 1, 1, 0, 1])):
     print(f"our inversion, {name} the neighbours: {gyration(r[near], p[near]):.1f} Å")
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# So the inversion's 54.8 Å is biased, by pairs of atoms in neighbouring molecules.
+# The simulated shells have $R_g = 53.0$ Å, and our inversion finds that only if they have no
+# neighbours. So neighbours also explain the 54.8 Å that we got from the real data.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # A uniform ball of radius $r$ scatters with the amplitude $(\sin qr - qr\cos qr)/q^3$, times a
 # constant. A shell is the difference of two balls, and the intensity is the amplitude squared. Each
 # neighbour at the distance $d$ adds $\sin qd/qd$ times that intensity, just as a second atom did.
-# One distance has to stand for all the neighbours, which may be why it comes out above the
-# diameter.
+# These two factors are called the form factor and the structure factor. One distance has to stand
+# for all the neighbours, which may be why it comes out above the diameter.
 #
 # Six parameters fit the data about as well as our free curve did, and they give 53.0 Å. That is
 # many error bars from 54.8 Å, so one of the two is biased. The simulation shows which. Given exact
@@ -313,11 +317,11 @@ for name, x in (("with", fit.x), ("without", fit.x * [1, 1, 1, 1, 0, 1])):
 # could not.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## The sentence
+# ## What we can report
 #
-# > Apoferritin in this sample is a hollow shell with a radius of gyration of $53 \pm 1$ Å. At least
-# > a sixth of the scattering at zero angle comes from distances too long for one molecule, so some
-# > of the molecules are clumped together.
+# > Apoferritin in this sample is a hollow shell with a radius of gyration of $53 \pm 1$ Å. About a
+# > fifth or more of the scattering at zero angle comes from distances too long for one molecule, so
+# > some of the molecules are clumped together.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # It rests on the stated errors, which we checked, and on a uniform spherical shell, which we
@@ -374,8 +378,9 @@ with figure("The apparent resistivity rises and then falls with the period. The 
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Nothing comes back from the bottom, so there $Z = \zeta$. At an interface $E$ and $H$ are
-# continuous, so $Z_{j+1}$ fixes $b/a$ in the layer above, whose thickness is $h_j$:
+# In the deepest layer no wave travels upwards, so $b = 0$ and $Z = \zeta$. Number the layers from
+# the top. At an interface $E$ and $H$ are continuous, so $Z_{j+1}$ fixes $b/a$ in the layer above,
+# whose thickness is $h_j$:
 #
 # $$
 # Z_j = \zeta_j\,\frac{Z_{j+1} + \zeta_j t_j}{\zeta_j + Z_{j+1}t_j}, \qquad t_j = \tanh(k_j h_j) .
@@ -386,9 +391,10 @@ with figure("The apparent resistivity rises and then falls with the period. The 
 # $|Z|^2/\omega\mu_0$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# We have used $H = -E'/i\omega\mu_0$. To get the recursion, put $z = 0$ at the foot of the layer, where
-# $Z_{j+1} = \zeta(a + b)/(a - b)$, and evaluate $E/H$ at $z = -h$. A wave dies over the depth
-# $1/\mathrm{Re}\,k$, which for 20 Ω·m is 5 km at our shortest period and 400 km at our longest.
+# We have used $H = -E'/i\omega\mu_0$. To get the recursion, put $z = 0$ at the foot of the layer,
+# where $Z_{j+1} = \zeta(a + b)/(a - b)$, and evaluate $E/H$ at $z = -h$. A wave decays over the
+# **skin depth** $1/\mathrm{Re}\,k$, which for 20 Ω·m is 5 km at our shortest period and 400 km at
+# our longest.
 #
 # We take 50 layers that thicken with depth, and solve for $x = \log\rho$, which keeps $\rho$
 # positive. The data are the logarithm of the apparent resistivity and the phase, so a relative
@@ -415,7 +421,7 @@ def F(x):
 assert np.allclose(F(np.full(50, 3.0)), np.repeat([3, np.pi / 4], 33))
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## By the book
+# ## The standard recipe
 #
 # The unknowns are $x = \log\rho$ in 50 layers. The 66 data are the logarithm of the apparent resistivity,
 # and the phase. We give `invert` the stated errors, and start from a uniform 30 Ω·m.
@@ -477,8 +483,9 @@ with figure("The two directions give different curves, by far more than their er
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What survives our choices?
 #
-# An **error floor** raises every smaller error of $Z$ to some percentage. **Predict** at which depths
-# the initial guess matters. **Then find** the floor at which it matters at 100 km.
+# An **error floor** of 1% replaces every smaller error of $Z$ by 1%. **Predict** at which depths
+# the initial guess matters. **Then find** the floor at which the initial guess changes the answer
+# at 100 km.
 
 # %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 floors, starts = (0, 0.3, 1, 2, 5), (3, 30, 300)
@@ -538,7 +545,8 @@ with figure("Kernels at 20 and 100 km peak where they should. That at 1000 km is
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## One number, and everything that moves it
 #
-# The geometric mean of the resistivity from 70 to 150 km, in Ω·m.
+# The geometric mean of the resistivity from 70 to 150 km, in Ω·m. Each row gives the least and the
+# greatest result.
 
 # %% slideshow={"slide_type": "fragment"}
 def mean_of(result):
@@ -552,12 +560,12 @@ def one_direction(name):
 
 bar = 2 * known.average(mantle).posterior_error
 changes = {
-    "two linearized posterior errors": mean_of(best) * np.exp([-bar, bar]),
+    "± 2 posterior standard deviations": mean_of(best) * np.exp([-bar, bar]),
     "initial guess: 3 to 300 Ω·m": [mean_of(earths[1, start]) for start in starts],
     "floor: 0 to 5%": [mean_of(earths[floor, 30]) for floor in floors],
     "initial guess and floor together": [mean_of(result) for result in earths.values()],
-    "no metric, or no δ": [mean_of(earth(metric=None)), mean_of(earth(delta=None))],
-    "one direction alone": [mean_of(one_direction(name)) for name in ("north", "east")],
+    "Euclidean norm, or δ estimated": [mean_of(earth(metric=None)), mean_of(earth(delta=None))],
+    "north or east data only": [mean_of(one_direction(name)) for name in ("north", "east")],
 }
 print(f"our answer: {mean_of(best):.0f}")
 pd.DataFrame([[f"{f(values):.0f}" for f in (min, max)] for values in changes.values()], list(changes), ["from", "to"])
@@ -596,32 +604,34 @@ pd.DataFrame(
 ).rename_axis(columns="mean held at (Ω·m)")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The data set only a lower bound: below 11 Ω·m we found no earth that fits. Upwards they hardly
-# object. They fix the conductance of a broad range of depths, and the rock just above and below our
-# window can supply what is missing inside it. The earths from 13 to 20 Ω·m are at most a quarter
-# rougher than ours, so we have no ground for preferring 16 to them, and $16 \pm 1$ would have been
-# wrong. Beyond that range it is our taste for smoothness that decides.
+# The data set only a lower bound: below 11 Ω·m we found no earth that fits. Larger values fit about
+# equally well. The data fix only the **conductance**, the sum of thickness over resistivity, of a
+# broad range of depths, and the rock just above and below our window can supply what is missing
+# inside it. The earths from 13 to 20 Ω·m are at most a quarter rougher than ours, so we have no
+# ground for preferring 16 to them, and $16 \pm 1$ would have been wrong. Beyond that range it is
+# our taste for smoothness that decides.
 #
 # This is in the spirit of Jackson's **most-squares** method (1976), which searches for the extreme
 # models that still fit. It needs no linearization and no prior distribution. The range that it
 # finds to fit can only be too narrow, since a better search might find more.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## The sentence
+# ## What we can report
 #
-# > Under station NMX20, smooth layered earths that fit the data have a mean resistivity of 13 to 20
-# > Ω·m between 70 and 150 km. The north and east components of $E$, taken alone, give 20 and 11 Ω·m.
+# > Under station NMX20, smooth layered earths that fit the data have a geometric mean resistivity
+# > of 13 to 20 Ω·m between 70 and 150 km. The two directions of $E$, inverted separately, give 11
+# > and 20 Ω·m.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# It rests on a smooth, layered earth, and the data show that the layering is only rough. They
-# determine about seven numbers, and little below 300 km.
+# This assumes smooth, horizontal layers, and the data show that those are only an approximation.
+# They determine about seven numbers, and little below 300 km.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # In both problems the formula's error bar was small, and the largest doubt came from an assumption
 # in the model. The residuals raised the alarm, but it took an independent test to find that doubt.
 #
 # **Check yourself.** A colleague's plot of this sounding shows a resistivity of 18 Ω·m at 1,300 km,
-# with a noise error of 2%. How can the bar be so small where the data see nothing?
+# with a standard error of 2%. How can the bar be so small where the data see nothing?
 #
 # <details><summary>Answer</summary>
 #
@@ -647,16 +657,16 @@ pd.DataFrame(
 # %% [markdown] slideshow={"slide_type": "notes"}
 # To find your row, ask whether the plain least-squares answer would be of use. Compute the standard
 # errors that your noise implies, from $A$ or from $J$ at a plausible answer. If they are small
-# enough for your purpose, the problem is well-posed for you: solve it to the end, and report them.
-# If they dwarf the answer, or grow when you refine the grid, you must regularize. If you know the
-# noise level, choose the regularization parameter by the discrepancy principle. If not, use the
+# enough for your purpose, you need no regularization: solve the problem to the end, and report
+# them. If they dwarf the answer, or grow when you refine the grid, you must regularize. If you know
+# the noise level, choose the regularization parameter by the discrepancy principle. If not, use the
 # marginal likelihood of lesson 15, which is what `tikhonov` with `"auto"` and `invert` do.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A checklist for your own data
 #
 # 1. Test the model on a case that you can solve by hand, and check its Jacobian.
-# 2. Weight by $1/\sigma$. Compare the stated errors with `estimate_noise`.
+# 2. Weight by $1/\sigma$. Compare the stated errors with the noise level that the data show.
 # 3. Solve, and read `success` and `message`.
 # 4. Plot the weighted residuals. Explain any pattern before you raise $\delta$.
 # 5. Choose an average that the data can deliver. Get its bar from `posterior` or `resolution`, or by refitting.

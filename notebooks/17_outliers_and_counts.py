@@ -137,9 +137,9 @@ with figure("All the hundred intervals lie below the truth.", height=3) as ax:
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The theorem does not ask for Gaussian errors, and that makes it sound stronger than it is. It
 # compares only *linear* estimates. If there are outliers, a nonlinear one such as the median can be
-# far better. It covers weights that are fixed in advance, since they only rescale the rows, but
-# ours were computed from the noisy data. And it takes $A$ to be exact, so it says nothing of errors
-# in $t$. Those are today's three failures.
+# far better. It extends to unequal variances if they are known, since dividing each row by its
+# $\sigma_i$ makes them equal. But our weights were estimated from the noisy data. And it takes $A$
+# to be exact, so it says nothing of errors in $t$. Those are today's three failures.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## One principle: maximum likelihood
@@ -292,9 +292,10 @@ huber
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The library agrees, and names the outliers. Its scale is only half of the true 0.3, for these
-# happen to be small errors, and the median of so few is a rough guide. With no $\sigma$ given, its
-# $\chi^2$ is in the units of $y^2$. These $w_i$ multiply the *squared* residuals, so the rows are
-# scaled by their roots. For a nonlinear model, step 3 is one step of Levenberg-Marquardt.
+# happen to be small errors, and the median of so few is a rough guide. Since we gave no $\sigma$,
+# the line for $\chi^2$ is the plain sum of squares. These $w_i$ multiply the *squared* residuals,
+# so the rows are scaled by their roots. For a nonlinear model, step 3 is one step of
+# Levenberg-Marquardt.
 
 # %% slideshow={"slide_type": "skip"}
 listing(irls_steps, folded=True)
@@ -417,9 +418,12 @@ def outlier_slider(left, right, percent):
 # $$
 #
 # That is the equation of IRLS, with $\sigma_i^2 = \mu_i$ frozen during each step. The weights come
-# from the *model*, so at the true $x$ each term has the mean zero.
+# from the *model*, so at the true $x$ each term has the mean zero. This is **Poisson regression**.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
+# Statisticians call this form of IRLS **Fisher scoring**. If $\log\mu$ is linear in $x$, the model
+# is a **generalized linear model**.
+#
 # No term of $D$ is negative, so each is the square of a **deviance residual**, and
 # Levenberg-Marquardt can minimize $D$ as it stands. For large counts a term is close to
 # $(\mu - y)^2/\mu$. The sum of those is Pearson's $\chi^2$. Do not minimize it, since raising $\mu$
@@ -446,11 +450,12 @@ with figure("The intervals now straddle the truth.", height=3) as ax:
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What if $t$ was measured too?
 #
-# Let $y = \beta t + \text{noise}$, where we record only $t + d$, with an independent error $d$ of
-# variance $\sigma_t^2$. With many data, the least-squares slope tends to
+# Let $y = \beta t^* + \text{noise}$, where $t^*$ is the true value. We record only $t = t^* + d$,
+# with an independent error $d$ of variance $\sigma_t^2$. With many data, the least-squares slope
+# tends to
 #
 # $$
-# \frac{\operatorname{cov}(t + d,\ y)}{\operatorname{var}(t + d)} = \beta\,\frac{\operatorname{var}t}{\operatorname{var}t + \sigma_t^2} .
+# \frac{\operatorname{cov}(t,\ y)}{\operatorname{var}t} = \beta\,\frac{\operatorname{var}t^*}{\operatorname{var}t^* + \sigma_t^2} .
 # $$
 #
 # The slope is too flat. This is **attenuation**, or regression dilution.
@@ -460,7 +465,7 @@ with figure("The intervals now straddle the truth.", height=3) as ax:
 # For any model $f$, that is **orthogonal distance regression**:
 #
 # $$
-# \min_{x,\,d}\ \sum_i \bigg[\frac{\big(f(t_i - d_i;\,x) - y_i\big)^2}{\sigma^2} + \frac{d_i^2}{\sigma_t^2}\bigg], \qquad t_i \text{ as recorded} .
+# \min_{x,\,d}\ \sum_i \bigg[\frac{\big(f(t_i - d_i;\,x) - y_i\big)^2}{\sigma^2} + \frac{d_i^2}{\sigma_t^2}\bigg] .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
@@ -477,7 +482,7 @@ with figure("The intervals now straddle the truth.", height=3) as ax:
 #
 # So $\|Zv\|$ is least for the last right singular vector. This is **total least squares**.
 #
-# We try it on $y = 2t$, with $\operatorname{var}t = 1$ and $\sigma_t = \sigma = 0.5$.
+# We try it on $y = 2t^*$, with $\operatorname{var}t^* = 1$ and $\sigma_t = \sigma = 0.5$.
 
 # %% slideshow={"slide_type": "fragment"}
 true_t, d, noise = np.random.default_rng(4).standard_normal((3, 300))
@@ -497,7 +502,7 @@ print(
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Watch the slope flatten
 #
-# The true $t$ has the variance 1. **Predict** the $\sigma_t$ that halves the least-squares slope.
+# The true $t^*$ has the variance 1. **Predict** the $\sigma_t$ that halves the least-squares slope.
 # **Then find** which line passes through the middle of each vertical slice of the points.
 
 # %% slideshow={"slide_type": "fragment"}
@@ -608,9 +613,9 @@ with figure(
 #
 # The profile interval misses if $\chi^2$ rises by more than 3.84 when the lifetime is held at the
 # truth. With the lifetime held, the model is linear in the other two parameters, so that takes one
-# linear solve. The same fact makes the bootstrap's 200,000 fits affordable. For each lifetime on a
-# fine grid we store an orthonormal basis of the model's range. The best lifetime is the one onto
-# whose range the data have the longest projection.
+# linear solve. The same fact makes the bootstrap affordable, with its 200 fits for each of 1,000
+# experiments. For each lifetime on a fine grid we store an orthonormal basis of the model's range.
+# We project the data onto each range, and keep the lifetime that leaves the smallest residual.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Which of them covers?
@@ -678,8 +683,9 @@ with figure(
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Among the data the curve is known far better than its parameters are, since their errors cancel.
 # The band is **pointwise**: 95% is the chance at each $t$ alone, and the chance of holding the
-# whole curve is less. It is not a range for new readings either, which add their own noise. And it
-# is linearized, so where it opens wide it has the same fault as the linearized interval.
+# whole curve is less. A **prediction interval** for a new reading is wider, since the reading adds
+# its own noise. And the band is linearized, so where it opens wide it has the same fault as the
+# linearized interval.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How long does a dye glow?
@@ -764,7 +770,8 @@ with figure(
 # deviance is about a $\chi^2$ variable with two degrees of freedom, which passes 6 only 5% of the
 # time. This is the **likelihood-ratio test**.
 #
-# The table also gives the mean and the median delay from the flash to a photon.
+# Here it is only a guide, as we shall see. The table also gives the mean and the median delay from
+# the flash to a photon.
 
 # %% slideshow={"slide_type": "fragment"}
 delays = np.linspace(0, 60, 3001)  # about as far as the record reaches
@@ -798,10 +805,11 @@ columns = ["deviance", "χ² / dof", "lifetimes (ns)", "mean delay (ns)", "media
 pd.DataFrame(map(summary, fits.values()), list(fits), columns).rename_axis(columns="terms")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The last two columns describe the photons that the model emits within 60 ns. The second and third
-# terms lower the deviance by thousands and by hundreds. Even the fourth lowers it by a hundred,
-# which seems decisive. But the test has conditions. It assumes that the data determine every
-# parameter, and a term of zero height has no lifetime to determine. And we have treated the
+# The last two columns describe the photons that the model emits within 60 ns. Apart from that
+# cut-off, the mean delay is what spectroscopists call the intensity-weighted lifetime. The second
+# and third terms lower the deviance by thousands and by hundreds. Even the fourth lowers it by a
+# hundred, which seems decisive. But the test has conditions. It assumes that the data determine
+# every parameter, and a term of zero height has no lifetime to determine. And we have treated the
 # response as exact, when it is made of counts too. The bootstrap needs neither assumption. We take
 # the three-term fit as the truth, simulate *both* measurements, and see how much a needless fourth
 # term gains.
@@ -830,12 +838,12 @@ with figure(
     ax.set(xlabel="fall in the deviance from a fourth term", ylabel="simulations")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# A needless term sometimes gains more than 6, but in these runs nothing like 100. Its fit often
-# fails to converge, since the data do not determine it, so we stop each after 40 steps. So three
-# terms really are too few. That does not make four the truth. Look at the lifetimes in the table.
-# Each new term moves all the others, because sums of exponentials are nearly indistinguishable.
-# Finding them is an ill-posed problem, the inversion of a Laplace transform. We should report what
-# does *not* move, and the simulations give its error bar too.
+# The data do not determine a needless term, so its fit often fails to converge, and we stop each
+# after 40 steps. It sometimes gains more than 6, but in these runs nothing like the measured 100.
+# So we reject the three-term model. That does not make four the truth. Look at the lifetimes in the
+# table. Each new term moves all the others, because sums of exponentials are nearly
+# indistinguishable. Finding them is an ill-posed problem, the inversion of a Laplace transform. We
+# should report what does *not* move, and the simulations give its error bar too.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### How well do we know the delays?
@@ -857,7 +865,7 @@ for name, quantity, scatter in zip(
 # median depends on the bright part of the curve, and it is the firmer number.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## The sentence
+# ## What we can report
 #
 # > The fluorescence of Atto 550 on this DNA needs more than three exponentials, whose separate
 # > lifetimes the data do not determine. The photons emitted within 60 ns of the flash have a mean

@@ -257,17 +257,18 @@ def views_slider(left, right, views):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The spokes part company at high frequencies, and the formula treats the gaps as zeros. The result
-# is a web of streaks, each tangent to a strong edge. The folds appear at about 45 views. The rim of
-# the plane has the radius $n/2$ samples, so half of it is $\pi n/2$ long, and it takes some 200
-# views to leave no gap at all. We shall try to manage with 20, which give 2,560 data for 16,384
-# unknowns.
+# is a web of streaks, each tangent to a strong edge. The folds appear at about 45 views. The
+# highest frequencies lie on a circle with a radius of $n/2$ samples, and each view meets it twice.
+# So it takes $\pi n/2 \approx 200$ views to leave no gap, which is the Crowther criterion. We shall
+# try to manage with 20, which give 2,560 data for 16,384 unknowns. That is **sparse-view
+# tomography**.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which edges can be seen?
 #
 # Often the object cannot be turned all the way, and a **missing wedge** of angles is never
-# measured. Here the rays are near the vertical. **Predict** which parts of the skull vanish first.
-# **Then find** the wedge at which the top of the head opens.
+# measured. That is **limited-angle tomography**. Here the rays are near the vertical. **Predict**
+# which parts of the skull vanish first. **Then find** the wedge at which the top of the head opens.
 
 # %% slideshow={"slide_type": "fragment"}
 @slider(
@@ -281,13 +282,13 @@ def wedge_slider(left, right, wedge):
 
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# **An edge is visible if its direction is within the range of the rays.**
+# **An edge is visible if some measured ray is tangent to it.**
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The top of the head opens at a wedge of 20° to 40°. The Fourier transform of a straight edge lies
 # along its normal. By the slice theorem, that line is measured by the view whose rays run *along*
-# the edge. Quinto (1993) made this precise for curved edges, and a continuous range of angles. The
-# others leave only a smooth trace in the data, and recovering them is severely ill-posed. More
+# the edge. Quinto (1993) made this precise for curved edges, and a continuous range of angles. All
+# other edges leave only a smooth trace in the data, and recovering them is severely ill-posed. More
 # views within the same range do not change that.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
@@ -366,7 +367,7 @@ with figure(
 # $$
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Only the 1-norm makes small values exactly zero
+# ### The 1-norm makes small values exactly zero, and a square does not
 
 # %% slideshow={"slide_type": "fragment"}
 def soft(v, alpha):
@@ -387,8 +388,8 @@ with figure(
 # A square has no slope at zero, so it never makes anything exactly zero, and it takes most from the
 # largest values. An absolute value pulls with the same force everywhere. It removes small values
 # altogether, and takes only a fixed amount from large ones. Applied to differences, that is just
-# what we want: remove the noise, and spare the edges. Statisticians call least squares with this
-# penalty the **lasso**.
+# what we want: remove the noise, and spare the edges. Statisticians call least squares with the
+# penalty $\|x\|_1$ the **lasso**, and with the 1-norm of the differences the fused lasso.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How do we minimize without a derivative?
@@ -413,8 +414,9 @@ with figure(
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Add momentum
 #
-# Repeating that step is the **proximal gradient method**. Its objective is within $O(1/k)$ of the
-# minimum after $k$ steps. Stepping from a point a little further on makes it $O(1/k^2)$.
+# Repeating that step is the **proximal gradient method**, or ISTA. Its objective is within $O(1/k)$
+# of the minimum after $k$ steps. **Nesterov's acceleration** steps from a point beyond the latest
+# iterate, and makes that $O(1/k^2)$.
 #
 # **Algorithm 18.2 (FISTA, the fast iterative shrinkage-thresholding algorithm).** From $y = x_0$
 # and $t_0 = 1$, repeat:
@@ -514,7 +516,8 @@ listing(fista_steps, folded=True)
 # ## Which $\lambda$?
 #
 # Hide a random tenth of the rays, fit the rest, and see how well the image predicts the hidden
-# ones. This is **cross-validation**, and it needs no noise level.
+# ones. This is hold-out validation, the simplest form of **cross-validation**, and it needs no
+# noise level.
 #
 # With 20 views, **predict** what too large and too small a $\lambda$ look like. **Then find** the
 # best image, and see which curve would have led you to it.
@@ -610,14 +613,14 @@ compare(
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How far can we trust a region's mean?
 #
-# It is tempting to simulate new noise, reconstruct again, and quote the scatter. But that cannot
-# show the **bias**, the error that all those reconstructions share.
+# It is tempting to simulate new noise, reconstruct again, and quote the scatter. That is the
+# **parametric bootstrap**. But that cannot show the **bias**, the error that all those
+# reconstructions share.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Instead, take $Dx$ to be white Gaussian noise, of variance $\sigma^2/\mu$. Given the data, $x$ is
-# then Gaussian too: this is the **posterior**. Its mean $\bar x$ minimizes
-# $\|Ax - b\|^2 + \mu\|Dx\|^2$. With $K$ for $A$ stacked on $\sqrt\mu\,D$, its covariance is
-# $\sigma^2(K^TK)^{-1}$.
+# Instead, give $x$ the Gaussian prior $\exp(-\mu\|Dx\|^2/2\sigma^2)$. Given the data, $x$ is then
+# Gaussian too: this is the **posterior**. Its mean $\bar x$ minimizes $\|Ax - b\|^2 + \mu\|Dx\|^2$.
+# With $K$ for $A$ stacked on $\sqrt\mu\,D$, its covariance is $\sigma^2(K^TK)^{-1}$.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # For a standard normal vector $z$, one run of LSQR gives a sample of it:
@@ -626,7 +629,8 @@ compare(
 # \bar x + \sigma\,(K^TK)^{-1}K^Tz .
 # $$
 #
-# The spread of a region's mean over many samples is its standard error.
+# The spread of a region's mean over many samples is its posterior standard deviation, which gives a
+# **credible interval**.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The covariance of that expression is $\sigma^2(K^TK)^{-1}K^TK(K^TK)^{-1}$, as claimed. The top of
@@ -666,11 +670,11 @@ for name, angles in (("over 180°", degrees[::9]), ("within ±48°", np.arange(-
     coverage[name] = covered(fit.x, repeats), covered(belief.x, belief.samples)
 
 with figure(
-    "With a missing wedge, new noise alone covers far too seldom. The Gaussian posterior covers in both cases.",
+    "With a missing wedge, the bootstrap covers far too seldom. The Gaussian posterior covers in both cases.",
     height=2.5,
 ) as ax:
     for k, (name, style) in enumerate(
-        (("total variation, new noise only", RIVAL), ("Gaussian posterior", ESTIMATE))
+        (("total variation, bootstrap", RIVAL), ("Gaussian posterior", ESTIMATE))
     ):
         ax.barh(
             np.arange(2) + 0.36 * k - 0.18,
@@ -683,8 +687,8 @@ with figure(
     ax.set(xlabel="coverage (%)", yticks=[0, 1], yticklabels=list(coverage), xlim=(0, 100))
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# With a wedge, new noise alone is far too optimistic. The posterior covers here, but it too fails
-# if the wedge hides a long, straight edge.
+# With a missing wedge, the bootstrap's intervals are far too narrow. The posterior covers here, but
+# it too fails if the wedge hides a long, straight edge.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # With views over 180°, a block's mean is largely determined by the data, and there is little bias
@@ -837,8 +841,7 @@ with figure("Every area is within 500 nm² of 27,500. The threshold matters most
 #
 # - One view gives one line of the Fourier plane. Filtered back-projection inverts that, and needs
 #   many views from all round.
-# - An edge is visible if its direction is within the range of the rays. Distrust any other edge in
-#   your image.
+# - An edge is visible if some measured ray is tangent to it. Distrust any other edge in your image.
 # - The 1-norm sets small values to zero. On differences it is total variation, which keeps edges
 #   and flattens texture.
 # - FISTA is a gradient step, a proximal map and momentum. Held-out data can choose $\lambda$.

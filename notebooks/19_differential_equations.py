@@ -234,7 +234,7 @@ with figure("The fitted cycles follow both kinds of pelt.", height=2.9) as ax:
 # Six numbers reproduce both cycles. But the residuals are correlated, so these standard errors are
 # too small. That is typical of a fitted differential equation. We assumed that the populations obey
 # it exactly, and that only the counting is noisy. In truth a hard winter changes the state itself,
-# and its effect lasts for years.
+# and its effect lasts for years. That is called **process noise**.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Could we do with the lynxes alone?
@@ -324,8 +324,8 @@ def record_slider(ax, years):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Start with $u_k = y_k$. No piece runs long enough to get out of phase. As the weight $\gamma$
-# grows the gaps close, and we return to the first problem.
+# Start with $u_k = y_k$. No piece runs long enough to get out of phase. The terms of the second sum
+# are the **defects**. As the weight $\gamma$ grows they vanish, and we return to the first problem.
 
 # %% slideshow={"slide_type": "notes"}
 def one_year(u, x, steps=6):
@@ -387,7 +387,8 @@ with figure(
 # The larger problem is the easier one, because it lets us use the data as an initial guess for the
 # states. A finite $\gamma$ has a meaning of its own, too: it allows for noise in the dynamics, such
 # as that hard winter. Weather forecasters call it weak-constraint data assimilation. Bock's
-# original method imposes the gaps as constraints, which lesson 20 shows how to do.
+# original method imposes zero defects as constraints. Each of its Gauss-Newton steps is then a
+# linearly constrained problem, of the kind that lesson 20 solves.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Now the unknown is a function
@@ -445,8 +446,8 @@ def F(x):
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The adjoint: $J^Tw$ from one solve
 #
-# We want the gradient of $w^TF(x)$. With $w = r$ it is that of the misfit. Add the equation, times
-# a **Lagrange multiplier** $p$:
+# We want the gradient of $w^TF(x)$, for a fixed $w$. Putting $w = r$ afterwards gives the gradient
+# of $\frac12\|r\|^2$. Add the equation, times a **Lagrange multiplier** $p$:
 #
 # $$
 # \mathcal L = w^TCu - p^T\big(K(x)\,u - f\big) .
@@ -568,9 +569,10 @@ def kernel_slider(left, right, sensor):
 # ## Ten thousand unknowns
 #
 # A square plate has 9 sources and 64 sensors, so there are 576 data. They come from a finer grid,
-# with 1% noise. We try lesson 12's regularizing trust region, and lesson 15's `invert`, whose steps
-# each reduce the linearized residual by the factor $q$. The library's `diffusion` has an unknown in
-# each cell, and supplies $J$ as an operator, made of our two products.
+# with 1% noise. We try lesson 12's regularizing trust region, and lesson 15's `invert`, a
+# regularizing Levenberg-Marquardt method whose steps each reduce the linearized residual by the
+# factor $q$. The library's `diffusion` has an unknown in each cell, and supplies $J$ as an
+# operator, made of our two products.
 #
 # For comparison, **nonlinear Tikhonov** minimizes $\|F(x) - y\|^2 + \lambda\,x^TMx$ by
 # Gauss-Newton. All three methods use the same Sobolev metric $M$, which favours a smooth $x$.
@@ -650,10 +652,10 @@ with figure(
 # more on a finer grid.
 #
 # The three methods are about equally accurate. With $q = 0.5$, each step of `invert` aims to leave
-# half of the residual. Try its default of 0.1. The first step then aims at a residual that is
-# smaller than the error of the linearization. So it fits that error as if it were signal, and
-# leaves blotches that no later step removes. The error in $x$ grows sixfold or more, and `invert`
-# reports amplified noise. That is the reason for lesson 12's $q$-condition, met in practice.
+# half of the residual. Try $q = 0.1$. The first step then aims at a residual that is smaller than
+# the error of the linearization. So it fits that error as if it were signal, and leaves blotches
+# that no later step removes. The error in $x$ grows several times over. That is the reason for
+# lesson 12's $q$-condition, met in practice.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember

@@ -73,8 +73,8 @@ from lecturelib.teaching import (
 # (Ax)_j = \sum_l h_l\,e^{i\omega(j - l)} = \hat h(\omega)\,e^{i\omega j}, \qquad \hat h(\omega) = \sum_l h_l\,e^{-i\omega l} .
 # $$
 #
-# Every wave is an eigenvector. The eigenvalues are the discrete Fourier transform of $h$, and the
-# singular values are their sizes.
+# Every wave is an eigenvector. The eigenvalues are the discrete Fourier transform of $h$, its
+# **transfer function**, and the singular values are their sizes.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Tikhonov by the FFT
@@ -104,7 +104,8 @@ assert np.allclose(x, deconvolve(b, [0.25, 0.5, 0.25], lam, boundary="periodic")
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Engineers know this as the **Wiener filter**. In two dimensions nothing changes but the transform.
+# This is the **Wiener filter** for a signal whose differences are white noise. Engineers also call
+# it the constrained least-squares filter. In two dimensions nothing changes but the transform.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### A million unknowns
@@ -150,8 +151,8 @@ with figure(
 # ## What lies beyond the border?
 #
 # Light from outside the frame is blurred into it, so we must assume a **boundary condition**. A
-# circulant matrix assumes a periodic scene. A mirrored scene gives a matrix that the cosine
-# transform diagonalizes, if $h$ is symmetric.
+# circulant matrix assumes a periodic scene. Mirroring it is the **reflexive**, or Neumann,
+# condition. The discrete cosine transform diagonalizes that matrix, if $h$ is symmetric.
 #
 # **Predict** which suits a crop of a larger picture. **Then find** the best $\lambda$ for each.
 
@@ -321,11 +322,10 @@ with figure("Variable projection arrives from more of the initial guesses.", 2, 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The shading is symmetric, since the two rates can be exchanged. Both fits begin at the same point.
-# Where the plain one fails, its two rates have merged, and its amplitudes have opposite signs. It
-# has then found the best *single* exponential, and with those signs, parting the rates makes the
-# fit worse. Only the sum of the amplitudes matters there, so nothing tells the solver to change
-# them. Variable projection has no such memory: it chooses the amplitudes afresh for every pair of
-# rates.
+# Where the plain one fails, its two rates have merged, and its amplitudes have opposite signs. Only
+# the sum of the amplitudes then affects the fit, so the solver never corrects those signs. And with
+# those signs, separating the rates raises the residual. Variable projection avoids this trap,
+# because it computes the amplitudes afresh for every pair of rates.
 #
 # It is no cure for local minima, and on some problems it succeeds no more often than the plain fit;
 # the benchmarks in `docs/benchmarks.md` have several. But it needs no initial amplitudes, and it
@@ -345,8 +345,8 @@ with figure("Variable projection arrives from more of the initial guesses.", 2, 
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # A Gaussian $S$ has $\varepsilon \approx \sqrt{n/s}$, whatever $m$ is. A **sparse sign** matrix
-# does about as well in practice, and is far cheaper. It adds each row of $A$, with random signs, to
-# four rows of the sketch.
+# does about as well in practice, and is far cheaper. Each of its columns has four entries
+# $\pm\frac12$, with random signs and in random rows.
 
 # %% slideshow={"slide_type": "notes"}
 def sparse_sign(s, m, rng):
@@ -375,8 +375,9 @@ def tall_problem(condition, residual):
 # ### Why not just pick some rows?
 #
 # If $U$ is an orthonormal basis of the subspace, the singular values of $SU$ should all be near 1.
-# In a **coherent** matrix a few rows carry most of the information. **Predict** what picking rows
-# at random does to it. **Then find** the $s$ that gives the sparse sign matrix a distortion of ¼.
+# The squared lengths of the rows of $U$ are the **leverage scores**, and a matrix is **coherent**
+# if a few are far above the rest. **Predict** what picking rows at random does to it. **Then find**
+# the $s$ that gives the sparse sign matrix a distortion of ¼.
 
 # %% slideshow={"slide_type": "fragment"}
 coherent = np.linalg.qr(np.eye(m, n) + 1e-3 * np.random.default_rng(8).standard_normal((m, n))).Q
@@ -425,8 +426,9 @@ def embedding_slider(left, right, ratio):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # In statistical terms, we have thrown away the averaging of all but $s$ data, and the standard
-# errors grow by about $\sqrt{m/s}$. The sketch is a poor substitute for $A$. But it is an excellent
-# description of it.
+# errors grow by about $\sqrt{m/s}$. The sketch is a poor substitute for $A$. But $SA$ stretches
+# every direction by nearly the same amount as $A$ does, and so it makes an excellent
+# preconditioner.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Sketch and precondition
@@ -498,9 +500,9 @@ with figure(
 # ## Is it as accurate as QR?
 #
 # With $R$ ill-conditioned, each solve with it has a relative error of up to $\kappa$ times the
-# rounding unit $\epsilon_M$. We start LSQR from zero, or from the sketched solution, or also
-# refine. We compare these with Householder QR by their **backward error**: the least change in $A$,
-# relative to $\|A\|$, that makes $x$ the exact answer.
+# machine epsilon. We start LSQR from zero, or from the sketched solution, or also refine. We
+# compare these with Householder QR by their **backward error**: the least change in $A$, relative
+# to $\|A\|$, that makes $x$ the exact answer.
 
 # %% slideshow={"slide_type": "fragment"}
 def backward_error(A, b, x):
@@ -534,9 +536,9 @@ with figure(
 # Started from zero, the method is not backward stable: LSQR must build all of $x$ through those
 # inexact solves. From the sketched solution it need only build a small correction, whose rounding
 # errors are smaller in proportion. But if $\kappa\|r\|$ is large, the sketched solution is far off
-# and the correction is large too. One step of refinement, as in lesson 03, mends that too.
-# `solve_sketched` computes this same estimate from the sketch, refines until it is down to
-# $\epsilon_M$, and reports a failure if it cannot.
+# and the correction is large too. One step of refinement, as in lesson 03, mends that too. The
+# backward error can be estimated cheaply from the sketch, so a solver can refine until it is down
+# to rounding level.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## When does it pay?
@@ -552,10 +554,8 @@ with figure(
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The gain in time is less than that in operations. QR works on blocks that stay in the processor's
-# cache, while each step of LSQR must read all of $A$ from memory. So the library reads it once in
-# each step, and not twice: it forms $A^T(Av)$ a block of rows at a time, and runs conjugate
-# gradients on the preconditioned normal equations. That is safe here, since their condition number
-# is only about 3. The benchmarks in `docs/benchmarks.md` show where it wins and where it loses.
+# cache, while each step of LSQR must read all of $A$ from memory. The benchmarks in
+# `docs/benchmarks.md` show where it wins and where it loses.
 #
 # **Check yourself.** You have $10^7$ rows and 5 columns. Will sketching beat QR?
 #

@@ -19,12 +19,12 @@
 #
 # *What is left of the theory when the grid is taken away?*
 #
-# On a fixed grid every matrix has a least positive singular value, so any method converges if the
-# noise is small enough. That tells us nothing, because "small enough" shrinks as the grid is
-# refined. The statements that matter are those that hold for the integral equation itself. This
-# appendix proves the main ones. Sections 1 to 5 need lessons [04](04_svd_and_picard.ipynb) and
-# [06](06_tikhonov.ipynb), and the last two need lessons [11](11_iterative_regularization.ipynb) and
-# [12](12_regularizing_trust_region.ipynb).
+# On a fixed grid every matrix has a least positive singular value, so even plain least squares
+# converges as the noise tends to zero, once the noise is small enough. That tells us nothing,
+# because "small enough" shrinks as the grid is refined. The statements that matter are those that
+# hold for the integral equation itself. This appendix proves the main ones. Sections 1 to 5 need
+# lessons [04](04_svd_and_picard.ipynb) and [06](06_tikhonov.ipynb), and the last two need lessons
+# [11](11_iterative_regularization.ipynb) and [12](12_regularizing_trust_region.ipynb).
 
 # %%
 # Set-up: run this cell first. Click it to see what it imports.
@@ -63,7 +63,8 @@ from lecturelib.teaching import ESTIMATE, GUIDE, OTHER, RIVAL, figure
 # \sigma_i = 1/\omega_i, \qquad v_i(s) = \sqrt2\cos\omega_is, \qquad u_i(t) = \sqrt2\sin\omega_it .
 # $$
 #
-# A grid of $n$ points sees the first of these singular values well, and then runs out.
+# The matrix on $n$ points has only $n$ singular values. Its largest ones are close to those of the
+# operator.
 
 # %%
 index = np.arange(1, 10_001)
@@ -93,8 +94,8 @@ with figure(
 # *Proof.* If $Ax = b$, then $b$ is a series in the $u_i$, with
 # $\langle u_i, b\rangle = \sigma_i\langle v_i, x\rangle$. So the sum is
 # $\sum\langle v_i, x\rangle^2 \le \|x\|^2$. Conversely, if the sum is finite, the partial sums of
-# $x^\dagger$ are a Cauchy sequence, and $A$ maps their limit to $b$. Any other solution adds a null
-# vector, which is orthogonal to every $v_i$. ∎
+# the series for $x^\dagger$ form a Cauchy sequence, and $A$ maps their limit to $b$. Any other
+# solution adds a null vector, which is orthogonal to every $v_i$. ∎
 #
 # So two of Hadamard's three conditions fail. *Existence* fails, since the data $b = \sum u_i/i$
 # have a finite norm, but for integration they violate the criterion. Least squares does not help:
@@ -107,11 +108,11 @@ with figure(
 #
 # ## 3. Tikhonov's method converges
 #
-# Let $\|b^\delta - b\| \le \delta$, and write $x_i = \langle v_i, x^\dagger\rangle$. The error of
+# Let $\|b^\delta - b\| \le \delta$, and write $\xi_i = \langle v_i, x^\dagger\rangle$. The error of
 # Tikhonov's solution $x_\lambda$ has two parts, the **bias** and the **propagated noise**:
 #
 # $$
-# x_\lambda - x^\dagger = -\sum_i \frac{\lambda}{\sigma_i^2 + \lambda}\,x_i\,v_i + \sum_i \frac{\sigma_i}{\sigma_i^2 + \lambda}\,\langle u_i, b^\delta - b\rangle\,v_i .
+# x_\lambda - x^\dagger = -\sum_i \frac{\lambda}{\sigma_i^2 + \lambda}\,\xi_i\,v_i + \sum_i \frac{\sigma_i}{\sigma_i^2 + \lambda}\,\langle u_i, b^\delta - b\rangle\,v_i .
 # $$
 #
 # Since $\sigma^2 + \lambda \ge 2\sigma\sqrt\lambda$, the norm of the second part is at most
@@ -121,10 +122,10 @@ with figure(
 # $\delta^2/\lambda \to 0$ as $\delta \to 0$, then $x_\lambda \to x^\dagger$.
 #
 # *Proof.* The noise tends to zero by that bound. For the bias, choose $N$ so that
-# $\sum_{i > N}x_i^2$ is as small as we like. No factor $\lambda/(\sigma_i^2 + \lambda)$ is above 1,
-# and the first $N$ of them tend to zero. ∎
+# $\sum_{i > N}\xi_i^2$ is as small as we like. No factor $\lambda/(\sigma_i^2 + \lambda)$ is above
+# 1, and the first $N$ of them tend to zero. ∎
 #
-# The proof gives no rate, and there is none. The $x_i$ may decay as slowly as they please, and then
+# No rate of convergence holds for all solutions. The $\xi_i$ can decay arbitrarily slowly, and then
 # so does the error.
 #
 # ## 4. Smoothness gives a rate
@@ -132,7 +133,7 @@ with figure(
 # A **source condition** says that $x^\dagger$ is smooth, as measured by the operator itself:
 #
 # $$
-# x^\dagger = (A^*A)^\mu w, \quad\text{that is}\quad x_i = \sigma_i^{2\mu}w_i, \qquad\text{with } \|w\| \le E .
+# x^\dagger = (A^*A)^\mu w, \quad\text{that is}\quad \xi_i = \sigma_i^{2\mu}\langle v_i, w\rangle, \qquad\text{with } \|w\| \le E .
 # $$
 #
 # For integration, it asks for $2\mu$ derivatives in $L^2$, together with some conditions at the
@@ -145,7 +146,7 @@ with figure(
 # $$
 #
 # *Proof.* Put $\theta = \sigma^2/(\sigma^2 + \lambda)$, which lies between 0 and 1. The factor on
-# $w_i$ in the bias is
+# $\langle v_i, w\rangle$ in the bias is
 #
 # $$
 # \frac{\lambda\,\sigma^{2\mu}}{\sigma^2 + \lambda} = \lambda^\mu\,\theta^\mu\,(1 - \theta)^{1 - \mu} \le \lambda^\mu .
@@ -155,14 +156,16 @@ with figure(
 #
 # **Theorem (no method does better).** For each of the noise levels $\delta = E\sigma_i^{2\mu + 1}$,
 # every method has an error of at least $E^{1/(2\mu + 1)}\,\delta^{2\mu/(2\mu + 1)}$ for some
-# admissible solution and noise.
+# solution that satisfies the source condition, and some noise of norm $\delta$.
 #
 # *Proof.* The two solutions $\pm E\sigma_i^{2\mu}v_i$ satisfy the source condition. Their exact
 # data are $\pm\delta u_i$, so the measurement $b^\delta = 0$ could come from either. Whatever the
 # method answers, it is at least $E\sigma_i^{2\mu}$ from one of them. ∎
 #
-# A method that attains this power of $\delta$ is called **order optimal**. The power is always
-# below 1, so an ill-posed problem always loses a fraction of the data's digits.
+# Our choice of $\lambda$ is called **a priori**, since it needs $\mu$ and $E$. The discrepancy
+# principle is **a posteriori**, since it uses the data. A method that attains this power of
+# $\delta$ is called **order optimal**. The power is always below 1, so an ill-posed problem always
+# loses a fraction of the data's digits.
 #
 # ## 5. Tikhonov's method saturates
 #
@@ -173,8 +176,8 @@ with figure(
 # every $\lambda$ and all small $\delta$, some noise of norm $\delta$ gives
 # $\|x_\lambda - x^\dagger\| \ge c\,\delta^{2/3}$.
 #
-# *Proof.* Some $x_j$ is not zero. If $\lambda > \sigma_1^2$, the bias is at least $|x_j|/2$.
-# Otherwise it is at least $\lambda|x_j|/(2\sigma_1^2)$, and there is an $i$ with
+# *Proof.* Some $\xi_j$ is not zero. If $\lambda > \sigma_1^2$, the bias is at least $|\xi_j|/2$.
+# Otherwise it is at least $\lambda|\xi_j|/(2\sigma_1^2)$, and there is an $i$ with
 # $\gamma\sqrt\lambda \le \sigma_i \le \sqrt\lambda$. The noise $\pm\delta u_i$ is then propagated
 # with a factor of at least $\gamma/(2\sqrt\lambda)$. Choose the sign for which it does not oppose
 # the bias. The squared error is at least
@@ -186,14 +189,15 @@ with figure(
 # whose least value over $\lambda$ is a constant times $\delta^{4/3}$. ∎
 #
 # The cause is that Tikhonov's filter damps even the first term by about $\lambda/\sigma_1^2$. The
-# truncated SVD leaves that term alone. If it keeps the $\sigma_i^2 \ge \lambda$, its bias is at
-# most $\lambda^\mu E$ for *every* $\mu$, and its noise at most $\delta/\sqrt\lambda$, so it is
-# order optimal throughout. The greatest $\mu$ for which a method is order optimal is its
+# truncated SVD leaves that term alone. If it keeps the terms with $\sigma_i^2 \ge \lambda$, its
+# bias is at most $\lambda^\mu E$ for *every* $\mu$, and its noise at most $\delta/\sqrt\lambda$, so
+# it is order optimal for every $\mu$. The greatest $\mu$ for which a method is order optimal is its
 # **qualification**: 1 for Tikhonov's, and infinite for the truncated SVD.
 #
-# We can watch all this for integration, working in its singular system. We take $w_i = 1/\sqrt i$
-# for 10,000 terms, which is about as rough as a vector of finite norm can be. The noise lies along
-# the direction that is amplified most, and each method gets its best parameter.
+# We can watch all this for integration, working in its singular system. We take
+# $\langle v_i, w\rangle = 1/\sqrt i$ for 10,000 terms, which is the borderline: any faster decay
+# gives an infinite sequence of finite norm. The noise lies along the direction that is amplified
+# most, and each method gets its best parameter.
 
 # %%
 # Each method as a pair: its filter factors, and one minus them, free of cancellation.
@@ -222,7 +226,8 @@ pd.DataFrame(rates, ["2μ / (2μ + 1)", *filters]).rename_axis(columns="μ").rou
 # %% [markdown]
 # The entries are the powers of $\delta$ with which the error falls. Both methods follow the optimal
 # rate for small $\mu$. Tikhonov's stops at $2/3$, and the truncated SVD goes on. At $\mu = 1$
-# Tikhonov's is a little short, since our $w$ is on the very edge of having a finite norm.
+# Tikhonov's observed power is slightly below $2/3$, since our $w$ is on the very edge of having a
+# finite norm.
 #
 # ## 6. The trust region's iterates converge
 #
@@ -232,14 +237,16 @@ pd.DataFrame(rates, ["2μ / (2μ + 1)", *filters]).rename_axis(columns="μ").rou
 #
 # The proofs of that lesson's Theorems 1 to 3 use only inner products and the Cauchy-Schwarz
 # inequality, so they hold in a Hilbert space. Count the iterates from the first one that is near
-# enough to $x^\dagger$, and write $e_k = x^\dagger - x_k$. We then have four facts.
+# enough to $x^\dagger$, and write $e_k = x^\dagger - x_k$. We then have five facts.
 #
 # 1. The step is $p_i = -J_i^*w_i/\lambda_i$, where $w_i = r_i + J_ip_i$ and $\|w_i\| \le \|r_i\|$.
 # 2. By the ratio test, $\|r_k\|$ falls.
 # 3. By Theorem 1, $\|e_k\|$ falls, and so has a limit. Adding up that theorem's inequalities gives
 #    $\sum\|r_i\|^2/\lambda_i < \infty$.
-# 4. The tangential cone condition holds in a ball round $x^\dagger$, with some $\omega < 1$. So for
-#    any two points of the ball, $\|J(x)(x - z)\| \le 2\,\|F(x) - F(z)\|$.
+# 4. The tangential cone condition holds in a ball round $x^\dagger$, with some $\omega < 1$. So by
+#    the triangle inequality, for any two points of the ball,
+#    $\|J(x)(x - z)\| \le 2\,\|F(x) - F(z)\|$.
+# 5. By the proof of Theorem 2, the multipliers $\lambda_i$ are bounded.
 #
 # *Proof of Theorem 4.* For $j > k$, expand the square:
 #
@@ -254,8 +261,8 @@ pd.DataFrame(rates, ["2μ / (2μ + 1)", *filters]).rename_axis(columns="μ").rou
 # |\langle e_j - e_k,\ e_j\rangle| = \bigg|\sum_{i = k}^{j - 1}\frac{\langle w_i,\ J_ie_j\rangle}{\lambda_i}\bigg| \le \sum_{i = k}^{j - 1}\frac{\|r_i\|\,\|J_ie_j\|}{\lambda_i} .
 # $$
 #
-# Split $e_j = (x^\dagger - x_i) + (x_i - x_j)$. Use the fourth fact on each part, and then the
-# second:
+# Split $e_j = (x^\dagger - x_i) + (x_i - x_j)$. Apply fact 4 to each part. Then use
+# $\|r_j\| \le \|r_i\|$, from fact 2:
 #
 # $$
 # \|J_ie_j\| \le 2\,\|r_i\| + 2\,\|r_i - r_j\| \le 6\,\|r_i\| .
@@ -263,8 +270,7 @@ pd.DataFrame(rates, ["2μ / (2μ + 1)", *filters]).rename_axis(columns="μ").rou
 #
 # So the last term is at most $12\sum_{i \ge k}\|r_i\|^2/\lambda_i$. That is the tail of a
 # convergent series, and tends to zero. Hence the iterates are a Cauchy sequence, and have a limit
-# $x^*$. The multipliers $\lambda_i$ are bounded, so the same series shows that $r_k \to 0$. Since
-# $F$ is continuous, $F(x^*) = y$. ∎
+# $x^*$. By fact 5, the same series shows that $r_k \to 0$. Since $F$ is continuous, $F(x^*) = y$. ∎
 #
 # No step refers to a grid, so the convergence does not rest on a least singular value. The limit
 # solves the equation, but it need not be $x^\dagger$ if there are several solutions.

@@ -24,11 +24,15 @@
 # %% [markdown]
 # ## A to C
 #
-# - **Active bound.** A bound on which the solution lies, with the gradient pushing outwards. An
-#   *active-set method* leaves such unknowns out of the step. See
-#   [14](14_residuals_and_bounds.ipynb#What-if-we-know-that-%24l-%5Cle-x-%5Cle-u%24?).
-# - **Adjoint.** The transpose of an operator. The *adjoint method* computes $J^Tw$ with one extra
-#   solve of a differential equation. Also: reverse-mode differentiation, backpropagation. See
+# - **A priori and a posteriori.** Of a parameter-choice rule: one that uses only the noise level
+#   and an assumed smoothness, and one that also looks at the data. See
+#   [06](06_tikhonov.ipynb#Bias-against-variance).
+# - **Active bound.** A bound on which the solution lies, with the negative gradient pointing
+#   outwards. An *active-set method* leaves such unknowns out of the step. See
+#   [14](14_residuals_and_bounds.ipynb#What-if-we-know-bounds-on-the-solution?).
+# - **Adjoint.** The transpose of an operator, for a given inner product. The *adjoint method*
+#   computes $J^Tw$ with one extra solve of a differential equation. Applied to a program, it is
+#   reverse-mode differentiation, or backpropagation. See
 #   [07](07_krylov.ipynb#A-matrix-is-what-it-does),
 #   [19](19_differential_equations.ipynb#The-adjoint:-%24J%5ETw%24-from-one-solve).
 # - **Adjoint test.** The check that $u^T(Av) = (A^Tu)^Tv$ for random vectors. Also: dot-product
@@ -49,22 +53,23 @@
 # - **Backward error.** The least change in the data that would make a computed answer exact. A
 #   method is *backward stable* if that is always at rounding level. See
 #   [02](02_conditioning.ipynb#Whose-fault-is-an-error?).
-# - **Bakushinsky veto.** The theorem that no parameter-choice rule which ignores the noise level
-#   converges for every noise. See [06](06_tikhonov.ipynb#In-practice),
+# - **Bakushinsky veto.** The theorem that, for an ill-posed problem, no parameter-choice rule which
+#   ignores the noise level can converge in the worst case. See [06](06_tikhonov.ipynb#In-practice),
 #   [15](15_what_the_data_determine.ipynb#Which-rule,-when-%24%5Cdelta%24-is-in-doubt?).
 # - **Basin of attraction.** The initial guesses from which a method reaches a given minimum. See
 #   [10](10_levenberg_marquardt.ipynb#Which-minimum-do-we-get?).
-# - **Bias and variance.** The two parts of the expected squared error: the systematic error, and
-#   the scatter from the noise. Also: regularization error and propagated noise. See
-#   [06](06_tikhonov.ipynb#Bias-against-variance).
-# - **Bootstrap.** An error bar found by simulating new data from the fit, and fitting again. See
+# - **Bias and variance.** The systematic error, and the mean squared scatter from the noise. The
+#   expected squared error is the squared bias plus the variance. Also: regularization error and
+#   propagated noise. See [06](06_tikhonov.ipynb#Bias-against-variance).
+# - **Bootstrap.** Estimating uncertainty by fitting many artificial data sets. The *parametric*
+#   bootstrap simulates them from the fit, and the nonparametric one resamples the data. See
 #   [17](17_outliers_and_counts.ipynb#Three-confidence-intervals).
 # - **Cauchy point.** The best point along the negative gradient, within a trust region. See
 #   [10](10_levenberg_marquardt.ipynb#Is-a-cheaper-step-good-enough?).
 # - **CGLS.** Conjugate gradients for least squares. Also: CGNR. See
 #   [07](07_krylov.ipynb#CGLS:-conjugate-gradients-for-least-squares).
-# - **Chi-squared, $\chi^2$.** The sum of the squared residuals, each divided by its standard
-#   deviation. Also: data misfit. See
+# - **Chi-squared, $\chi^2$.** The sum $\sum (r_i/\sigma_i)^2$, in which each residual is divided by
+#   its standard deviation. Also: data misfit. See
 #   [15](15_what_the_data_determine.ipynb#What-should-the-residual-be?).
 # - **Cholesky factorization.** $B = R^TR$ with a triangular $R$, for a positive definite $B$. See
 #   [01](01_normal_equations.ipynb#How-do-we-solve-the-normal-equations?).
@@ -106,14 +111,15 @@
 # - **Design matrix.** The matrix with a row for each measurement and a column for each basis
 #   function. It is $X$ in statistics, the data kernel $G$ in geophysics, and the feature matrix in
 #   machine learning. See [01](01_normal_equations.ipynb#How-does-a-curve-become-a-matrix?).
-# - **Deviance.** Twice the negative log-likelihood, less its least possible value. For counts it
-#   takes the place of $\chi^2$. See [17](17_outliers_and_counts.ipynb#The-loss-for-counts).
+# - **Deviance.** Twice the negative log-likelihood, less its value for a model that fits every
+#   datum exactly. For counts it takes the place of $\chi^2$. See
+#   [17](17_outliers_and_counts.ipynb#The-loss-for-counts).
 # - **Discrepancy principle.** The rule that regularizes until the residual norm is about the noise
 #   level. Also: Morozov's principle, fitting to a target misfit. See
 #   [04](04_svd_and_picard.ipynb#Two-errors,-pulling-opposite-ways),
 #   [06](06_tikhonov.ipynb#Rule-1:-the-discrepancy-principle).
-# - **Discrete Picard condition.** The coefficients $\lvert u_i^Tb\rvert$ must fall faster than the
-#   singular values. A *Picard plot* shows both. See
+# - **Discrete Picard condition.** The coefficients $\lvert u_i^Tb\rvert$ of the exact data must
+#   fall, on average, faster than the singular values. A *Picard plot* shows both. See
 #   [04](04_svd_and_picard.ipynb#The-discrete-Picard-condition),
 #   [C](C_function_spaces.ipynb#2.-Picard's-criterion).
 # - **Dogleg.** A cheap trust-region step, on the path from the Cauchy point to the Gauss-Newton
@@ -130,8 +136,8 @@
 # - **Forward and inverse problem.** Computing the data from the unknowns, and the unknowns from the
 #   data. The *forward map* is also called the forward model or forward operator. See
 #   [00](00_start_here.ipynb#What-lies-under-the-ground?).
-# - **Fredholm equation of the first kind.** An integral equation in which the unknown appears only
-#   under the integral. See
+# - **Fredholm equation of the first kind.** An integral equation with fixed limits, in which the
+#   unknown appears only under the integral. See
 #   [04](04_svd_and_picard.ipynb#Fredholm-integral-equations-of-the-first-kind).
 
 # %% [markdown]
@@ -159,8 +165,8 @@
 #   *leverages*. Also: influence matrix, smoother matrix, data resolution matrix. See
 #   [05](05_splines.ipynb#The-penalty-is-just-more-rows),
 #   [17](17_outliers_and_counts.ipynb#One-bad-point).
-# - **Householder reflection.** The orthogonal map $I - 2vv^T$, which can zero all but one entry of
-#   a column. See [03](03_qr.ipynb#Second-attempt:-reflections).
+# - **Householder reflection.** The orthogonal map $I - 2vv^T$, for a unit vector $v$, which can
+#   zero all but one entry of a column. See [03](03_qr.ipynb#Second-attempt:-reflections).
 # - **Hybrid method.** A Krylov method that applies Tikhonov regularization to its small projected
 #   problem. See [08](08_priorconditioning.ipynb#Choosing-%24%5Clambda%24-on-the-small-problem).
 # - **Identifiability.** Whether the data determine a parameter, in principle (*structural*) or at
@@ -213,7 +219,8 @@
 # - **Landweber's method.** Gradient descent with a fixed step length, used as a regularization
 #   method. See [11](11_iterative_regularization.ipynb#Landweber's-method).
 # - **Lasso.** Least squares with a penalty on the 1-norm, which favours zeros. Also: basis pursuit
-#   denoising. See [18](18_tomography.ipynb#Only-the-1-norm-makes-small-values-exactly-zero).
+#   denoising. See
+#   [18](18_tomography.ipynb#The-1-norm-makes-small-values-exactly-zero,-and-a-square-does-not).
 # - **Levenberg-Marquardt method.** Gauss-Newton with a damped step. Hanke's *regularizing* version
 #   chooses the damping by the discrepancy principle. See
 #   [10](10_levenberg_marquardt.ipynb#Damp-the-step),
@@ -222,8 +229,8 @@
 #   step until it is acceptable. See [09](09_gauss_newton.ipynb#The-step-points-downhill).
 # - **LSQR.** Paige and Saunders's Krylov method for least squares. In exact arithmetic it has the
 #   iterates of CGLS. See [07](07_krylov.ipynb#LSQR).
-# - **M-estimate.** A fit that minimizes a loss which grows more slowly than a square, such as
-#   Huber's. It is the usual kind of *robust regression*. See
+# - **M-estimate.** A fit that minimizes a sum of losses of the residuals. If the loss grows more
+#   slowly than a square, as Huber's does, it is a form of *robust regression*. See
 #   [17](17_outliers_and_counts.ipynb#A-loss-that-pulls-less).
 # - **Machine epsilon.** The gap between 1 and the next floating-point number. Half of it is the
 #   *unit roundoff*. See [02](02_conditioning.ipynb#What-does-a-computer-round?).
@@ -336,7 +343,7 @@
 #   statistics, *damped least squares* in geophysics, and *weight decay* in machine learning. See
 #   [06](06_tikhonov.ipynb#Penalize-the-norm).
 # - **Total least squares.** A linear fit that allows for errors in all the coordinates. For a curve
-#   it is *orthogonal distance regression*. Also: errors in variables. See
+#   it is *orthogonal distance regression*. It fits an errors-in-variables model. See
 #   [17](17_outliers_and_counts.ipynb#For-a-line,-it-is-an-SVD).
 # - **Total variation.** The sum of the lengths of an image's gradients. As a penalty it preserves
 #   edges. See [08](08_priorconditioning.ipynb#Three-penalties,-and-their-weights),
@@ -348,8 +355,8 @@
 #   by the *gain ratio* of actual to predicted reduction. See
 #   [10](10_levenberg_marquardt.ipynb#The-same-step,-seen-as-a-trust-region),
 #   [12](12_regularizing_trust_region.ipynb#Two-rules-for-the-radius).
-# - **Variable projection.** Eliminating the unknowns that enter a model linearly. Also: separable
-#   least squares. See [20](20_structure.ipynb#Eliminate:-the-linear-unknowns).
+# - **Variable projection.** Eliminating the unknowns that enter a model linearly. Such a problem is
+#   called *separable*. See [20](20_structure.ipynb#Eliminate:-the-linear-unknowns).
 # - **Weak convergence.** Convergence of every weighted average of a sequence of functions. See
 #   [13](13_discretization_and_scale.ipynb#Does-the-answer-depend-on-the-grid?).
 # - **Weighted least squares.** Dividing each residual by its standard deviation. For correlated

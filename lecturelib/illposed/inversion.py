@@ -36,7 +36,7 @@ _NO_FLOOR = (
     " The data show no clear noise floor, so the noise may be far smaller than delta, and x too "
     "smooth. Give delta if you know it."
 )
-_ADVICE = "Give delta, or raise it."
+_ADVICE = "Give delta, or raise it. If delta is right, try shorter steps with q=0.5."
 
 
 @documented(ILL_POSED)
@@ -74,9 +74,9 @@ def invert(
         sparse one. With "cgls" the estimate of the noise is rougher: it is not proof against
         correlated errors, and on a mildly ill-posed problem it may fit some of the noise.
     q : float, optional
-        The least fraction of the residual that a step leaves. The default is bold. If many precise
-        data see the error of the linearization, a bold step fits that error and leaves artefacts
-        in x. Then raise q to 0.5, which takes a few more Jacobians.
+        The least residual ratio ‖r + Jp‖/‖r‖ of a step. The default allows long steps. With many
+        precise data, those can fit the linearization error and leave artefacts in x. Then raise q
+        to 0.5, which takes a few more Jacobians.
     delta : float, optional
         δ, the 2-norm of the weighted noise, if it is known.
 

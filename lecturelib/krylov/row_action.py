@@ -77,7 +77,7 @@ def kaczmarz(
         The rows are shuffled once with this seed, since similar rows in succession make little
         progress. None keeps their order.
     tol : float, optional
-        Without δ, stop when ‖r‖ ≤ tol·‖b‖, or a sweep moves x by less than this fraction of itself.
+        Stop when ‖r‖ ≤ tol·‖b‖, or a sweep moves x by less than this fraction of itself.
 
     Returns
     -------

@@ -175,9 +175,9 @@ def sample_posterior(
         given = _inputs.number("lam", lam, above=0)
 
     known = noise and noise / sqrt(m)
-    (x, used, estimated, _), stop = _learnt(stack, b, given, known, rng)
+    (x, used, estimated, _, converged), stop = _learnt(stack, b, given, known, rng)
     deviation = known or estimated
-    stack.converged = stack.converged or given is None  # Only the solves at the last λ count.
+    stack.converged = converged  # Only the solves at the chosen λ count.
     draws = (rng.standard_normal(m + L.shape[0]) for _ in range(count))
     samples = np.array([x + deviation * stack.solve(used, z[:m], z[m:]) for z in draws])
     if stop is Stop.CONVERGED and not stack.converged:
@@ -200,6 +200,7 @@ class Estimates(NamedTuple):
     lam: float
     deviation: float  # of the noise, from the residual
     next_lam: float
+    converged: bool  # whether LSQR did, at this λ
 
 
 def _learnt(
@@ -215,12 +216,13 @@ def _learnt(
     signs = rng.choice([-1.0, 1.0], m)
 
     def update(lam: float, x: Vector) -> Estimates:
+        stack.converged = True
         x = x + stack.solve(lam, b - A @ x, -sqrt(lam) * (L @ x))
         determined = signs @ (A @ stack.solve(lam, signs))
         deviation = norm(A @ x - b) / sqrt(max(m - determined, 1))
         roughness = norm(L @ x)
         next_lam = determined * ((known or deviation) / roughness) ** 2 if roughness else 0
-        return Estimates(x, lam, deviation, next_lam)
+        return Estimates(x, lam, deviation, next_lam, stack.converged)
 
     if given:
         return update(given, np.zeros(n)), Stop.CONVERGED

@@ -160,8 +160,17 @@ def levenberg_marquardt(
     A step is accepted if ρ, the actual fall in ‖r‖² over the predicted one, is positive, and ρ also
     steers the radius. Near a minimum the region becomes inactive, and the method is Gauss-Newton.
     It has converged when that step is negligible beside the standard errors, which is Bates and
-    Watts's relative offset. With bounds, a damped step goes at most 99.5% of the way to one. See
-    lesson 10.
+    Watts's relative offset. Once the noise in ‖r‖ hides the reduction, whole Gauss-Newton steps are
+    taken for as long as ‖Jp‖ falls. In those steps `rho` is noise, and ‖r‖ may rise by as much as
+    its own noise. An exact fit is followed to rounding, whatever `tol` is.
+
+    Dⱼ is the greatest length so far of column j of J, as Moré proposed. A tiny amplitude would then
+    allow a huge step in its rate. So Dⱼ is also at least ‖r‖ over the distance in which r is linear
+    in xⱼ at `x0`.
+
+    An unknown that a step would carry across its bound is fixed there, and the others are solved
+    for again. A damped step stops just short of a bound, because an amplitude of exactly zero would
+    remove its term, and the derivatives that lead back. See lesson 10.
 
     References
     ----------

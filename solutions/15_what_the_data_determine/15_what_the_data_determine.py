@@ -301,11 +301,11 @@ check_design(linear_problem("shaw", 30).A[:, 5:], np.linspace(0, 1, 25), 0.02)
 #
 # *Investigate · open · 3 points*
 #
-# The noise band was derived for a fixed $\lambda$, but we choose $\lambda$ from the same noise. For
-# the gravity problem with $\nu = 0.02$, measure at what fraction of the points the 95% band holds
-# $Rx^\dagger$ when $\lambda$ is fixed at 0.02, when it comes from `"auto"`, and when it comes from
-# `"gcv"`. Use each draw's own $R$, and at least 100 draws. Then look at the draws in which GCV
-# reports failure. Explain what you find, in at most 150 words, below the code cell.
+# The confidence band was derived for a fixed $\lambda$, but we choose $\lambda$ from the same
+# noise. For the gravity problem with $\nu = 0.02$, measure at what fraction of the points the 95%
+# band holds $Rx^\dagger$ when $\lambda$ is fixed at 0.02, when it comes from `"auto"`, and when it
+# comes from `"gcv"`. Use each draw's own $R$, and at least 100 draws. Then look at the draws in
+# which GCV reports failure. Explain what you find, in at most 150 words, below the code cell.
 #
 # <details><summary>Hint</summary>
 #

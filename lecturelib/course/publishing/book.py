@@ -198,11 +198,12 @@ def _sidebar(root: Path, notebooks: dict[Path, NotebookNode]) -> str:
 
 
 def _for_reading(notebook: NotebookNode, sliders: Sliders, frames: str) -> NotebookNode:
-    """Fold away the code that only draws or sets up, and give each picture its alt text."""
+    """Fold away the code that only draws, tabulates or sets up, and give each picture its alt text."""
     notebook = pairs.normalized(notebook)
     for index, cell in enumerate(notebook.cells):
         pictures = [o for o in cell.get("outputs", []) if "image/png" in o.get("data", {})]
-        is_folded = pictures or "jupyter" in cell.metadata
+        has_table = any("text/html" in o.get("data", {}) for o in cell.get("outputs", []))
+        is_folded = pictures or has_table or "jupyter" in cell.metadata
         cell.metadata = {"tags": ["hide-input"] if is_folded else []}
         if pictures:
             cell.metadata["mystnb"] = {"image": {"alt": pictures[0].data.get("text/plain", "")}}

@@ -129,7 +129,7 @@ def _card(path: Path, lesson: NotebookNode, folder: Path) -> str:
     opening = lesson.cells[0].source
     question = re.search(r"^\*(.+?)\*$", opening, re.M | re.S)
     line = escape(" ".join(question[1].split())) if question else ""
-    line = re.sub(r"\$(.+?)\$", r'<span class="math">\\(\1\\)</span>', line)
+    line = re.sub(r"\$(.+?)\$", r"<i>\1</i>", re.sub(r"\^(\w) ?", r"<sup>\1</sup>", line))
     title = escape(title_of(path, opening))
     return f'<a href="{_page(path)}">{image}<strong>{title}</strong><span>{line}</span></a>'
 

@@ -19,7 +19,7 @@ document.addEventListener("click", (event) => {
 // Say so under whatever is too wide for the screen, since a phone shows no scroll bar.
 window.addEventListener("load", async () => {
   await window.MathJax?.startup?.promise;
-  const boxes = "div.math, .cell_output .output, .pst-scrollable-table-container, p:has(.math)";
+  const boxes = "div.math mjx-container, .output, .pst-scrollable-table-container, p:has(.math)";
   const watcher = new ResizeObserver((entries) => {
     for (const { target } of entries) {
       target.classList.toggle("scrolls", target.scrollWidth > target.clientWidth + 2);

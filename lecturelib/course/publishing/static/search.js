@@ -14,7 +14,7 @@ document.addEventListener("DOMContentLoaded", () => {
     const word = [query, ...words].find((word) => count(text, word)) ?? "";
     const at = text.toLowerCase().indexOf(word);
     const from = at < 90 ? 0 : text.indexOf(" ", at - 90) + 1;
-    const mark = document.createElement("mark");
+    const mark = document.createElement(word ? "mark" : "span");
     mark.textContent = text.slice(at, at + word.length);
     const paragraph = document.createElement("p");
     paragraph.className = "context";
@@ -35,6 +35,7 @@ document.addEventListener("DOMContentLoaded", () => {
       link.href = `${page}#${best[0]}`;
       link.append(` › ${best[1]}`);
     }
+    result.style.order = -Math.round(score(best)); // Sphinx does not rank by the phrase.
     result.append(excerpt(best[2]));
   }
 
