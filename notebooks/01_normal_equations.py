@@ -326,6 +326,7 @@ print(f"scatter of the slope: {plain[:, 1].std():.2f} plain, {weighted[:, 1].std
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### One experiment, and two thousand
+# Both fits are unbiased, but the weighted one scatters far less.
 
 # %% slideshow={"slide_type": "fragment"}
 alt = "Both slopes centre on 2; the weighted ones are five times as tight."
@@ -476,6 +477,7 @@ listing(normal_equations)
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The columns for CO₂
+# Three powers of $t$ describe the trend, and four waves the season.
 
 # %% slideshow={"slide_type": "fragment"}
 t = year - 1980
@@ -644,6 +646,8 @@ print(f"with autocorrelated noise     {np.std(autocorrelated @ influence):.3f}")
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Autocorrelated noise hurts a slow trend far more
+# On the left, each residual is plotted against the next. On the right are the simulated errors in
+# the rate.
 
 # %% slideshow={"slide_type": "fragment"}
 alt = "Neighbouring residuals are alike, and such noise scatters the rate far more."
@@ -665,6 +669,7 @@ with figure(alt, 2) as ax:
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What if the trend is another polynomial?
+# Compare the spread of these rates with the standard error of 0.005.
 
 # %% slideshow={"slide_type": "fragment"}
 for degree in (2, 3, 4, 5):
@@ -674,6 +679,7 @@ for degree in (2, 3, 4, 5):
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What if we look only near 2000?
+# We fit a straight trend and the season to a few years only.
 
 # %% slideshow={"slide_type": "fragment"}
 for half_width in (1, 2, 5, 10):

@@ -227,7 +227,7 @@ with figure(alt, 3, height=3.2) as panels:
 #   small multiple of $\epsilon_M$.
 #
 # $$
-# \text{forward error} \;\lesssim\; \text{condition number of the problem} \;\times\; \text{backward error of the method}
+# \text{forward error} \;\lesssim\; \text{condition number} \;\times\; \text{backward error}
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
@@ -572,6 +572,8 @@ with figure(alt, 2) as panels:
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The same polynomials, three matrices
+# Scaling the columns lowers $\kappa$. The Chebyshev basis keeps it small, and then even the normal
+# equations are accurate.
 
 # %% slideshow={"slide_type": "fragment"}
 alt = "Up to 32 coefficients, scaling helps the monomials, but only Chebyshev keeps κ small."
@@ -647,6 +649,8 @@ print(f"scaled η = {norm(A / lengths, 2) * norm(exact.x * lengths) / norm(A @ e
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Correct digits, against exact arithmetic
+# From the scaled $\kappa$, we expect the normal equations to keep about seven digits, and QR about
+# eleven.
 
 # %% slideshow={"slide_type": "fragment"}
 A32, b32 = A.astype(np.float32), b.astype(np.float32)

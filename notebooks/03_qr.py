@@ -201,7 +201,7 @@ def overlap_slider(left, right, kappa):
         image = ax.imshow(np.log10(E + 1e-17), vmin=-16, vmax=0, extent=(0.5, 16.5, 16.5, 0.5))
         ax.set(title=f"{name}: worst {E.max():.0e}", xlabel="column j", ylabel="column i")
         ax.set(xticks=[1, 8, 16], yticks=[1, 8, 16])
-    right.figure.colorbar(image, label=f"log₁₀ of the inner product, κ = {kappa:.0e}")
+    right.figure.colorbar(image, label=f"log₁₀ |qᵢᵀqⱼ|, κ = {kappa:.0e}")
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}

@@ -412,6 +412,7 @@ for name, prior in priors.items():
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Does the hybrid method semiconverge?
+# No. Its $\lambda$ settles at the value for the whole problem, and its error stops changing.
 
 # %% slideshow={"slide_type": "fragment"}
 options = {"delta": delta, "overrun": 45, "keep_iterates": True}
@@ -530,6 +531,8 @@ print("the roots are the new σ²:", np.allclose(roots, np.linalg.svd(B)[1] ** 2
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Three penalties, and their weights
+# A penalty that grows slowly gives a large difference a small weight. So an edge, once found, costs
+# little.
 
 # %% slideshow={"slide_type": "fragment"}
 d = np.linspace(-6, 6, 200)

@@ -340,8 +340,8 @@ def plain_gauss_newton(residual, jac, x, tol=1e-4, beta1=1e-4):
         if norm(J @ p) <= tol * norm(r):
             return x
         alpha = 1
-        # Armijo's condition, for 2f = ‖r‖².
-        while norm(residual(x + alpha * p)) ** 2 > r @ r - 2 * beta1 * alpha * norm(J @ p) ** 2:
+        slope = -2 * norm(J @ p) ** 2  # of ‖r‖², along p
+        while norm(residual(x + alpha * p)) ** 2 > r @ r + beta1 * alpha * slope:
             alpha /= 2
         x = x + alpha * p
 

@@ -135,7 +135,9 @@ with figure("The data of the four problems are all gentle curves.", 4, height=2.
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What happens if we just solve it?
 #
-# P1 with $\delta = 0.01$, by lesson 10's method.
+# The Jacobians of all four problems have rapidly decaying singular values. On P1 with
+# $\delta = 0.01$, lesson 10's method fits the data below the noise level, and its error stays
+# large.
 
 # %% slideshow={"slide_type": "fragment"}
 eq, delta = problems["P1"], 0.01

@@ -92,6 +92,8 @@ assert standard.success and 0.1 < p2.error(standard.x) < 0.2  # Undamped steps a
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What went wrong?
+# The radius grew so large that $\lambda$ fell almost to zero. The second step was therefore hardly
+# regularized, and no later step repairs it.
 
 # %% slideshow={"slide_type": "fragment"}
 with figure("In step 2 λ collapses, and the iterate becomes jagged for good.", 3) as (a, b, c):
@@ -301,6 +303,7 @@ for name, result in (("practical", practical), ("theoretical", theoretical)):
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### How much does each step leave?
+# The q-condition holds wherever a curve is above the dotted line.
 
 # %% slideshow={"slide_type": "fragment"}
 runs = (standard, theoretical, practical)
@@ -600,6 +603,7 @@ pd.DataFrame(rows.values(), list(rows), ["steps", "reached τδ", "final error",
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### And with the practical rule?
+# The theorems do not cover it. Yet its error falls with exact data, and also as $\delta \to 0$.
 
 # %% slideshow={"slide_type": "fragment"}
 deltas = 10.0 ** -np.arange(1, 7)

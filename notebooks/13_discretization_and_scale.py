@@ -155,6 +155,7 @@ for rule in rules:
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### A smooth function, halved at both ends
+# The first step moves each end half as far as its neighbour, and later steps move it still less.
 
 # %% slideshow={"slide_type": "fragment"}
 eq = rules["trapezoidal"]

@@ -261,6 +261,8 @@ listing(EllipticalModel, folded=True)
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What does the shape do?
+# The ellipse is thin where $\sigma_i$ is small. Its filter factors are
+# $\sigma_i^4/(\sigma_i^4 + \lambda)$, which cut off more steeply than the ball's.
 
 # %% slideshow={"slide_type": "fragment"}
 sigma, angles = np.geomspace(0.01, 10, 200), np.linspace(0, 2 * np.pi, 200)
@@ -379,8 +381,8 @@ print(f"the ellipse by products alone: error {eq.error(krylov.x):.3f}")
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The ball, solved inexactly (optional)
 #
-# `inexact_lm` is our loop with the plain ball, with a ratio test added, and with its step taken
-# in a small Krylov space.
+# `inexact_lm` is our loop with the plain ball, with a ratio test added, and with its step taken in
+# a small Krylov subspace.
 
 # %% slideshow={"slide_type": "fragment"}
 deltas = 10.0 ** np.arange(0, -4, -1)

@@ -321,6 +321,7 @@ def model_average():
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What does it say about our survey?
+# Each sample of the posterior fits the data. We can trust only the features that all of them have.
 
 # %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 by_hand, bars_by_hand = model_average()
@@ -660,7 +661,7 @@ pd.DataFrame(results, names)
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What is a sign worth?
 #
-# A density cannot be negative. `tikhonov` takes `bounds=(0, np.inf)`.
+# A density cannot be negative. So we add the constraint $x \ge 0$ to Tikhonov's method.
 
 # %% slideshow={"slide_type": "fragment"}
 grid = np.geomspace(1e-8, 1, 17)

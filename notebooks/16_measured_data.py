@@ -624,7 +624,7 @@ pd.DataFrame(
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # This assumes smooth, horizontal layers, and the data show that those are only an approximation.
-# They determine about seven numbers, and little below 300 km.
+# The data determine about seven numbers, and little below 300 km.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # In both problems the formula's error bar was small, and the largest doubt came from an assumption

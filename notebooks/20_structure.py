@@ -207,7 +207,7 @@ def boundary_slider(left, middle, right, lam):
 # $x = x_0 + Zz$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### A curve that must start at 0 and end level at 1
+# ### A curve from 0 that must end level at 1
 #
 # We fit a polynomial of degree 7 to noisy readings, with those three constraints.
 

@@ -190,10 +190,58 @@ def test_every_page_of_the_book_renders_and_fits_a_phone(page, complaints, site)
             complaints.append(f"{path.name}: {width} px wide")
         links = page.locator(".downloads a").evaluate_all("all => all.map(a => a.pathname)")
         assert all(Path(url2pathname(link)).is_file() for link in links)
-        assert len(links) >= 2 or path.parent.name != "notebooks" or path.stem[0] in "ABC"
+        assert len(links) >= 2 or path.parent.name != "notebooks" or path.stem[0] in "ABCD"
     assert not complaints, "\n".join(complaints)
-    page.goto((site / "search.html").as_uri() + "?q=Picard")
-    page.locator("#search-results a", has_text="SVD").first.wait_for()
+
+
+def test_the_front_page_has_a_card_and_a_place_on_the_map_for_each_lesson(page, site):
+    page.goto((site / "index.html").as_uri())
+    for lesson in LESSONS[1:]:
+        link = f'a[href="notebooks/{lesson.stem}.html"]'
+        expect(page.locator(f".map {link}")).to_be_visible()
+        assert page.locator(f".cards {link} span").inner_text().endswith("?")
+        assert (site / page.locator(f".cards {link} img").get_attribute("src")).is_file()
+
+
+def test_the_prose_leads_to_other_lessons_and_the_reference_and_the_glossary_back(page, site):
+    page.goto((site / "notebooks/08_priorconditioning.html").as_uri())
+    article = page.locator("article")
+    expect(article.get_by_role("link", name="mlsqr").first).to_have_attribute(
+        "href", re.compile(r"api/lecturelib.krylov.html#lecturelib.krylov.mlsqr$")
+    )
+    article.get_by_role("link", name="Lesson 06").first.click()
+    expect(article.locator("h1")).to_contain_text("Tikhonov")
+    page.goto((site / "notebooks/D_glossary.html").as_uri())
+    article.locator("li", has_text="Filter factors.").get_by_role("link").first.click()
+    expect(article.locator("h3", has_text="filter factor")).to_be_in_viewport()
+
+
+def test_a_search_from_a_folder_quotes_the_text_and_opens_at_it(page, site):
+    page.goto((site / "search.html").as_uri() + "?q=Ritz+values")
+    result = page.locator("#search-results li", has_text="07. Krylov")
+    expect(result.locator("mark")).to_have_text("Ritz values")
+    result.get_by_role("link").click()
+    expect(page.locator("article h2", has_text="Early stopping")).to_be_in_viewport()
+
+
+def test_a_notebook_is_saved_from_a_folder_and_not_shown(page, site):
+    page.goto((site / "notebooks" / f"{LESSONS[1].stem}.html").as_uri())
+    with page.expect_download() as saving:
+        page.get_by_text("Download this notebook").click()
+    assert saving.value.suggested_filename == LESSONS[1].name
+    assert Path(saving.value.path()).read_bytes() == LESSONS[1].read_bytes()
+
+
+def test_what_is_too_wide_for_a_phone_says_that_it_scrolls(page, site):
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.goto((site / "notebooks/12_regularizing_trust_region.html").as_uri())
+    expect(page.locator(".scrolls", has_text="TR published")).to_have_count(1)
+    expect(page.locator("mjx-container.scrolls").first).to_be_attached()
+
+
+def test_a_deck_shows_the_code_that_is_tagged_and_no_other(site):
+    deck = (site / "slides/07_krylov.html").read_text("utf-8")
+    assert "plain_cgls" in deck and "steepest_descent" not in deck
 
 
 @pytest.mark.parametrize("command", ["slides", "book"])

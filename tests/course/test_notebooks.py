@@ -2,6 +2,7 @@
 
 import json
 import re
+from urllib.parse import unquote
 
 import pytest
 from support import LESSONS, NOTEBOOKS, ROOT, SOLUTIONS, each
@@ -50,6 +51,22 @@ def test_links_resolve(path):
     text = path.with_suffix(".py" if path.suffix == ".ipynb" else ".md").read_text("utf-8")
     for target in re.findall(r"\]\((?!https?:)([\w./-]+\.\w+)(?:#[\w-]+)?\)", text):
         assert (path.parent / target).exists(), target
+
+
+def test_the_glossary_links_each_term_to_a_heading():
+    glossary = ROOT / "notebooks/D_glossary.ipynb"
+    entries = "\n".join(cell.source for cell in cells(glossary, "markdown")).split("\n- ")[1:]
+    assert entries
+    headings = {
+        (path.name, heading.replace(" ", "-"))
+        for path in NOTEBOOKS
+        for cell in cells(path, "markdown")
+        for heading in re.findall(r"^#+ (.*)", cell.source, re.M)
+    }
+    for entry in entries:
+        targets = re.findall(r"\]\((\w+\.ipynb)#([^)]+)\)", entry)
+        assert targets, entry
+        assert {(name, unquote(anchor)) for name, anchor in targets} <= headings, entry
 
 
 @each("path", LESSONS)

@@ -55,6 +55,9 @@ def test_slider_survives_later_cells(shown):
 def test_listing_is_the_real_source(shown):
     listing(normal_equations)
     assert shown[0]["text/markdown"] == f"```python\n{inspect.getsource(normal_equations)}```"
+    listing(normal_equations, folded=True)
+    assert shown[1]["text/markdown"].startswith("<details><summary>The source of normal_equations")
+    assert shown[0]["text/markdown"] in shown[1]["text/markdown"]
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,7 @@ def test_dependent_columns_give_the_shortest_solution():
     A, b = problem()
     A = np.column_stack([A, 1e3 * A[:, 0] + A[:, 1], np.zeros(M)])
     result = solve_sketched(A, b)
-    assert result.success and result.rank == N and "shortest" in result.message
+    assert result.success and result.rank == N and "minimum-norm" in result.message
     assert_allclose(result.x, solve_qr(A, b).x, atol=1e-9)
     assert not solve_sketched(0 * A, b).x.any() and not solve_sketched(A, 0 * b).x.any()
 

@@ -97,6 +97,7 @@ def test_the_noise_and_the_prior_are_learnt():
     assert belief.success
     assert [belief.lam, belief.delta / len(b) ** 0.5] == pytest.approx([1 / 16, 0.5], rel=0.25)
     assert sample_posterior(A, b, 0.1, count=1, max_iter=2).stop is Stop.MAX_ITER
+    assert not sample_posterior(A, b, count=1, max_iter=2).success
     assert sample_posterior(A, 0 * b, count=1).stop is Stop.NO_LAMBDA
 
 

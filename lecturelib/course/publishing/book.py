@@ -198,7 +198,7 @@ def _sidebar(root: Path, notebooks: dict[Path, NotebookNode]) -> str:
 
 
 def _for_reading(notebook: NotebookNode, sliders: Sliders, frames: str) -> NotebookNode:
-    """Fold away the code that only draws, tabulates or sets up, and give each picture its alt text."""
+    """Fold the code that only draws, tabulates or sets up, and give each picture its alt text."""
     notebook = pairs.normalized(notebook)
     for index, cell in enumerate(notebook.cells):
         pictures = [o for o in cell.get("outputs", []) if "image/png" in o.get("data", {})]

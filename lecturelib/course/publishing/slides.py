@@ -43,6 +43,7 @@ _INDEX = """<link rel="stylesheet" href="assets/deck.css"><div class="contents">
 overview, and F fills the screen. For a PDF, open a handout and print it from Chrome or Edge.</p>
 {links}</div></html>
 """
+_UNBROKEN = r'<span style="white-space: nowrap">\g<0></span>'
 _LAZY = "data-src"  # reveal.js loads such a picture when its slide is near
 
 
@@ -114,7 +115,9 @@ class _Deck:
             code = _MARKDOWN.render(f"```python\n{cell.source}\n```") if is_shown else ""
             return code + "".join(self._output(index, k) for k in range(len(cell.outputs)))
         linked = re.sub(r"\]\((\d\d_\w+)\.ipynb\)", r"](\1.html)", cell.source)
-        return str(_MARKDOWN.render(re.sub(r"\[([^\]]+)\]\([^)]+\.ipynb[^)]*\)", r"\1", linked)))
+        html = _MARKDOWN.render(re.sub(r"\[([^\]]+)\]\([^)]+\.ipynb[^)]*\)", r"\1", linked))
+        # A browser would otherwise break the line between a formula and its full stop.
+        return re.sub(r'<span class="math inline">[^<]*</span>[.,:;?)]+', _UNBROKEN, html)
 
     def _output(self, index: int, number: int) -> str:
         output = self.cells[index].outputs[number]
