@@ -1,4 +1,4 @@
-"""Curve fits beside SciPy's: on NIST's problems, from careless starts, and with many unknowns."""
+"""Curve fits beside SciPy's: on NIST's problems, from poor initial guesses, and with many unknowns."""
 
 from functools import partial
 
@@ -104,7 +104,7 @@ def careless_fits():
 
 
 def starts():
-    yield "300 careless starts", "Best fit", "Worse, as a failure", "Worse, as a success"
+    yield "300 poor initial guesses", "Best fit", "Worse, as a failure", "Worse, as a success"
     with np.errstate(all="ignore"):
         fits = list(careless_fits())
         for name, fitter in FITTERS.items():

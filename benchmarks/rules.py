@@ -1,4 +1,4 @@
-"""The rules for λ and the verdict on their answers, over many problems and noise draws."""
+"""The rules for λ and whether their answers are called successes, over many problems and noise draws."""
 
 from itertools import product
 

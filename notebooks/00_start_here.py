@@ -229,8 +229,8 @@ assert survey.error(undamped.x) > survey.error(flat)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # A norm $\|\cdot\|$ without a subscript is the 2-norm. From lesson 02 on, $\kappa$ is a condition
-# number, $\sigma_i$ a singular value and $\epsilon_M$ the machine's precision. $L$ is the matrix of
-# a penalty $\|Lx\|^2$, $M = L^T L$ is a prior or a metric, and $p$ is a step. The noise is $e$,
+# number, $\sigma_i$ a singular value and $\epsilon_M$ the machine epsilon. $L$ is the matrix of a
+# penalty $\|Lx\|^2$, $M = L^T L$ is a prior or a metric, and $p$ is a step. The noise is $e$,
 # except in lessons 09 to 14, where $e_k$ is the error of an iterate. A few letters have different
 # meanings in different fields, and we follow each field's custom: $R$ is a triangular factor in
 # lessons 01 to 10 and the resolution matrix in lesson 15, and $H$ is a Householder reflection in

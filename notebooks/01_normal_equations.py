@@ -632,8 +632,8 @@ print(f"{rate:.3f} ± {error:.3f} ppm per year")
 # ### Is the error bar honest?
 #
 # The formula assumes independent errors, but our residuals are **autocorrelated**: each is close to
-# the one before. We simulate 1,000 records with independent noise and 1,000 with such noise, and
-# compare the scatter of the rate, in ppm per year, with the formula.
+# the one before. We simulate 1,000 records with independent noise and 1,000 with autocorrelated
+# noise, and compare the scatter of the rate, in ppm per year, with the formula.
 
 # %% slideshow={"slide_type": "fragment"}
 rng, m = np.random.default_rng(3), len(t)
@@ -663,9 +663,9 @@ with figure(alt, 2) as ax:
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The formula is right for independent errors. In this record, each residual largely repeats the one
 # before, and they stay on one side for years. So the **effective sample size** is far below 2,225,
-# and the rate is more than ten times as uncertain as claimed. Even this figure is on the low side,
-# since the fit has already taken the slowest wandering out of the residuals. And it leaves out our
-# choice of model. Let us ask some other trends for their slope in 2000.
+# and the rate is more than ten times as uncertain as claimed. Even 0.067 is on the low side, since
+# the fit has already taken the slowest wandering out of the residuals. And it leaves out our choice
+# of model. Let us ask some other trends for their slope in 2000.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What if the trend is another polynomial?

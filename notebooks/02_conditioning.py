@@ -94,9 +94,10 @@ for kind in (np.float32, np.float64):
 # Forming $A^T A$ squares it and adds it to 1.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The example is Läuchli's. We take $b = Ax^\dagger$ for twenty random $x^\dagger$, and solve in two
-# ways: by the normal equations, and by the QR factorization of lesson 03, which for now is a black
-# box that never forms $A^T A$. Both are written out here with SciPy's factorizations, because
+# The example is Läuchli's. Its $\varepsilon$ is any small number that we choose, and is not the
+# machine epsilon $\epsilon_M$. We take $b = Ax^\dagger$ for twenty random $x^\dagger$, and solve in
+# two ways: by the normal equations, and by the QR factorization of lesson 03, which for now is a
+# black box that never forms $A^T A$. Both are written out here with SciPy's factorizations, because
 # `lecturelib` always works in double precision and we want to try single too.
 
 # %% slideshow={"slide_type": "skip"}
@@ -612,9 +613,9 @@ with figure(alt, 2) as (left, right):
 #
 # <details><summary>Answer</summary>
 #
-# No. Cholesky is already as good as on the scaled matrix. The columns $1, t, t^2, t^3$ for $t$ near
-# 1980 point in nearly the same direction. Subtracting 1980 is a change of basis, and that changes
-# directions.
+# No. Cholesky is already as accurate on the unscaled matrix as it would be on the scaled one. The
+# columns $1, t, t^2, t^3$ for $t$ near 1980 point in nearly the same direction. Subtracting 1980 is
+# a change of basis, and that changes directions.
 #
 # </details>
 
@@ -698,12 +699,12 @@ print(f"scaled κ, with each series centred on its mean: {condition_number(centr
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The second digit is already gone, and the standard error is several times the coefficient. Most of
-# Longley's $\kappa$ is a poor basis, which hurts only the rounding: subtracting its mean from each
-# series lowers the scaled $\kappa$ from 43,000 to about 110. The scatter that we have just seen
-# stays as it is. It comes from the near-dependence that is left, and no algorithm or basis can do
-# anything about it. A stable method makes sure that the computer adds nothing to the uncertainty.
-# Whether the data determine the answer is a separate question, and from lesson 04 on it will be
-# ours.
+# Longley's $\kappa$ comes from a poor basis, and affects only the rounding errors: subtracting its
+# mean from each series lowers the scaled $\kappa$ from 43,000 to about 110. The scatter that we
+# have just seen stays as it is. It comes from the near-dependence that is left, and no algorithm or
+# basis can do anything about it. A stable method makes sure that the computer adds nothing to the
+# uncertainty. Whether the data determine the answer is a separate question, and from lesson 04 on
+# it will be ours.
 #
 # **Check yourself.** Two programs give coefficients that differ in the first digit, and residual
 # norms that agree to ten. Is one of them broken?
@@ -722,7 +723,7 @@ print(f"scaled κ, with each series centred on its mean: {condition_number(centr
 # - $\kappa = \sigma_{\max}/\sigma_{\min}$, and $\kappa = 10^k$ costs about $k$ digits. Scale the
 #   columns before you read it.
 # - Least squares has the condition number $\kappa + \kappa^2\tan\theta/\eta$, roughly. A stable
-#   method loses at most that much.
+#   method's relative error is at most about $\epsilon_M$ times that.
 # - Expect the normal equations to have a relative error of $\kappa^2\epsilon_M$, however close the
 #   fit, and to break down near $\kappa = 1/\sqrt{\epsilon_M}$.
 # - A better basis lowers $\kappa$, and with it the rounding errors. Centre your variables, and

@@ -212,7 +212,8 @@ def overlap_slider(left, right, kappa):
 # then compounds it. It trusts the earlier $q_i$ to be orthogonal to each other, so it fails to
 # remove their projections completely, and what it leaves is magnified again. With several small
 # singular values, as here, its loss reaches $\kappa^2\epsilon_M$, no better than the normal
-# equations. So it passes 0.1 near $\kappa = 10^9$, and the modified version only at $10^{16}$.
+# equations. These estimates are pessimistic. In the slider the classical version passes 0.1 near
+# $\kappa = 10^9$, and the modified one only at $10^{16}$.
 #
 # Gram-Schmidt multiplies $A$ by triangular matrices, and rounding can leave the result far from
 # orthogonal. It is safer the other way round: apply operations that are orthogonal by construction,
@@ -333,7 +334,7 @@ print(f"the least residual norm is {solve_qr(both[:, :3], both[:, 3]).residual_n
 # reflections and applies them together as matrix products, so that each number fetched from memory
 # is used many times. The count of operations is almost the same, and the time is far less.
 #
-# **Check yourself.** Reflect $a = (3, 4)$ with the safe sign. What are $v$ and $Ha$?
+# **Check yourself.** Reflect $a = (3, 4)$ with the sign of Algorithm 3.1. What are $v$ and $Ha$?
 #
 # <details><summary>Answer</summary>
 #
@@ -356,7 +357,7 @@ print(f"the least residual norm is {solve_qr(both[:, :3], both[:, 3]).residual_n
 listing(givens_qr)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# On a full matrix that costs half as much again as reflections. Rotations win when most of the
+# On a full matrix, rotations cost half as much again as reflections. Rotations win when most of the
 # zeros are there already. Suppose that a new measurement arrives after we have factorized. We put
 # its row under $R$, and $n$ rotations absorb it, in about $3n^2$ operations and without a look at
 # the old data. Lesson 07 will need just one rotation for each iteration.
@@ -529,8 +530,8 @@ assert rank < ours.rank == 10 and np.abs(ours.x / x_true - 1).max() < 1e-7
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Each step costs only $O(mn)$. It computes the correction with a relative error of about
 # $\kappa\epsilon_M$, and so multiplies the error by that factor (Björck, 1967). Correcting only $x$
-# removes the error $\kappa\epsilon_M$, which is enough if $Ax = b$ has an exact solution. It does
-# not remove the error in $\kappa^2$.
+# removes the part of the error that is proportional to $\kappa$, but not the part proportional to
+# $\kappa^2$. That is enough if $Ax = b$ has an exact solution.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Refinement
@@ -570,9 +571,9 @@ listing(refinement_steps, folded=True)
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Thirty-two digits from sixteen
 #
-# $f$ and $h$ are small differences of large numbers, and need 32 digits. To multiply two numbers,
-# split each into halves of 26 bits. Products of halves are exact, so we can find precisely what a
-# multiplication lost. The last line checks this on $(2^{30} + 1)^2$, which a double cannot hold.
+# The residuals $f$ and $h$ need 32 digits. To multiply two numbers, split each into halves of 26
+# bits. Products of halves are exact, so we can find precisely what a multiplication lost. The last
+# line checks this on $(2^{30} + 1)^2$, which a double cannot hold.
 
 # %% slideshow={"slide_type": "fragment"}
 listing(two_product)
@@ -643,10 +644,10 @@ print(f"{A.shape[0]} × {n}, every height exactly right: {np.array_equal(result.
 # | `solve_refined` | $4mn^2$, and $100mn$ a step | $1 + \kappa^2\epsilon_M\tan\theta/\eta$ | refuses |
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# These are rough counts. Refinement needs $Q_1$ itself, which doubles the cost, and its extended
-# precision runs far more slowly than a matrix product, so its time is several times what the count
-# suggests. The chart takes the counts for a $4000 \times 400$ problem, and measures the digits on
-# our small matrices with a close fit.
+# These are rough counts. `solve_qr` factorizes $A$ without pivoting and then $R$ with it, which
+# adds $\tfrac43 n^3$ to Householder's count. Refinement needs $Q_1$ itself, which doubles the cost,
+# and its extended precision runs far more slowly than a matrix product, so its time is several
+# times what the count suggests.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What does accuracy cost?

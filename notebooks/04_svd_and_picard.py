@@ -295,8 +295,7 @@ with figure(alt, 3, height=3.3) as panels:
         ax.set(title=name, xlabel="s and t", ylabel="scaled to height 1")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Each measurement is a weighted average of the unknown function, and the midpoint rule, with
-# spacing $h$, turns the average into a row of $A$. We use 64 points.
+# We use 64 points.
 #
 # - **Gravity.** A line of mass with density $x(s)$ lies at depth $d = 0.25$. Its downward pull at
 #   $t$ has $K = d\,(d^2 + (t - s)^2)^{-3/2}$. This is the linear cousin of lesson 00.
@@ -325,8 +324,7 @@ with figure(alt, 3, height=3.3) as panels:
 # tends to zero is the Riemann-Lebesgue lemma.)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# A matrix has a continuous pseudoinverse, of course, but it inherits the trouble as an enormous
-# $\kappa$, which grows as the grid is refined.
+# On a grid, this shows up as an enormous $\kappa$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Solve it anyway
@@ -384,9 +382,9 @@ def vector_slider(left, right, i, name):
 # For gravity and blur, $v_i$ crosses zero $i - 1$ times, and Shaw's vectors oscillate faster and
 # faster too. The SVD has found a kind of Fourier series, made to measure for the kernel, and the
 # small singular values belong to the fine detail. The smoother the kernel is, the faster the
-# singular values fall in the end. The wider it is, the sooner they start to fall. Gravity's halve
-# at each step, and Shaw's are at rounding level after twenty. The blur is narrow, so its first
-# twenty fall only sixfold, and then they plunge.
+# singular values fall in the end. The wider it is, the sooner they start to fall. For gravity each
+# $\sigma_i$ is about half the one before, and for Shaw's problem they reach rounding level by
+# $i = 20$. The blur is narrow, so its first twenty fall only sixfold, and then they plunge.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Would a finer grid help? (optional)
@@ -529,10 +527,10 @@ with figure(alt, 2, height=3.3) as (a, c):
     c.set(title="The residual, which does not", xlabel="terms k", ylabel="‖r‖")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The two sums involve different $v_i$, so Pythagoras adds them with no cross term. One can only
-# rise with $k$ and the other only fall. This is the trade behind all **regularization**: we accept
-# a systematic error in return for a smaller random one. The number that sets the trade, here the
-# truncation index $k$, is the **regularization parameter**.
+# The two sums involve different $v_i$, so Pythagoras adds them with no cross term. As $k$ grows,
+# the first sum can only rise and the second can only fall. This is the trade behind all
+# **regularization**: we accept a systematic error in return for a smaller random one. The number
+# that sets the trade, here the truncation index $k$, is the **regularization parameter**.
 #
 # The minimum on the left needs $x^\dagger$, so in practice we cannot compute it. But the residual
 # tells nearly the same story. It falls quickly while we are fitting signal, and then hardly at all,

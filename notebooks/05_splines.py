@@ -27,10 +27,10 @@
 # %% [markdown] slideshow={"slide_type": "notes"}
 # It should not. But in a polynomial fit it does, because every coefficient acts everywhere. Each
 # function of a spline basis is non-zero only on a short stretch, which is called its **support**.
-# They stay well-conditioned as long as each interval holds a couple of well-spread points, and they
-# let us fit a million points in a fraction of a second. They fail where the data have gaps, or are
-# too few for the breakpoints. You will construct them, fit with them, and bridge a real gap in the
-# CO₂ record.
+# Spline bases stay well-conditioned as long as each interval holds a couple of well-spread points,
+# and they let us fit a million points in a fraction of a second. They fail where the data have
+# gaps, or are too few for the breakpoints. You will construct them, fit with them, and bridge a
+# real gap in the CO₂ record.
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -280,7 +280,8 @@ print("at the knots:", cox_de_boor(T, 0, 3, T[:5]))
 # ## How many, and what about the ends?
 #
 # A cubic **spline** on $n$ breakpoints is $n - 1$ cubics, whose value, slope and second derivative
-# agree at the $n - 2$ joins. Coefficients less conditions give the size of a basis:
+# agree at the $n - 2$ joins. The size of a basis is the number of coefficients minus the number of
+# conditions:
 #
 # $$
 # 4(n - 1) - 3(n - 2) = n + 2 \ \text{ B-splines.}
@@ -440,9 +441,10 @@ print(
 )
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The error is just what lesson 01 predicts: the fit keeps the noise in 1,002 of the million
-# dimensions, one for each coefficient. So with noise, more breakpoints are not always better. Too
-# few miss the signal and too many let in noise, like the terms of lesson 04.
+# The printout calls the breakpoints knots, as much software does. The error is just what lesson 01
+# predicts: the fit keeps the noise in 1,002 of the million dimensions, one for each coefficient. So
+# with noise, more breakpoints are not always better. Too few miss the signal and too many let in
+# noise, like the terms of lesson 04.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Where do splines fail?
@@ -506,23 +508,26 @@ except ValueError as error:
 # A cubic B-spline covers four intervals, or twelve weeks, so whole B-splines fit into the gap.
 # Their coefficients could be anything. The shortest solution would set them to zero, and plunge the
 # curve towards 0 ppm, so `fit` refuses. Nearly empty intervals are more treacherous, since the rank
-# is full and there is no error message. But a coefficient may depend on a single noisy point, at
-# which its B-spline is almost zero. We could move the breakpoints by hand. It is better to say what
-# we believe about the curve where there are no data: that it does not bend without a reason.
+# is full and there is no error message. The danger is that a coefficient may depend on a single
+# noisy point, at which its B-spline is almost zero. We could move the breakpoints by hand. It is
+# better to say what we believe about the curve where there are no data: that it does not bend
+# without a reason.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Penalize the curvature
 #
+# Among the splines $g$, choose the one that best balances misfit against curvature:
+#
 # $$
-# \min_{f = \sum x_j B_j}\ \sum_i \big(f(t_i) - b_i\big)^2 + \lambda\int f''(t)^2\,dt
+# \min_{g = \sum x_j B_j}\ \sum_i \big(g(t_i) - b_i\big)^2 + \lambda\int g''(t)^2\,dt
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# On each interval $f''^2$ is a quadratic. Gauss quadrature, with two points $s_l$ in each interval
+# On each interval $g''^2$ is a quadratic. Gauss quadrature, with two points $s_l$ in each interval
 # and the weights $w_l$, integrates that exactly:
 #
 # $$
-# \int f''^2 = \sum_l w_l\,f''(s_l)^2 = \|Lx\|^2, \qquad L_{lj} = \sqrt{w_l}\,B_j''(s_l) .
+# \int g''^2 = \sum_l w_l\,g''(s_l)^2 = \|Lx\|^2, \qquad L_{lj} = \sqrt{w_l}\,B_j''(s_l) .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
@@ -630,7 +635,7 @@ print(f"{flexible.sigma:.2f} with degree 40")
 #
 # <details><summary>Answer</summary>
 #
-# $f''$ shrinks by $12^2$ and $dt$ grows by 12, so the integral shrinks by $12^3$. Multiply
+# $g''$ shrinks by $12^2$ and $dt$ grows by 12, so the integral shrinks by $12^3$. Multiply
 # $\lambda$ by 1,728. A value of $\lambda$ means nothing without its units.
 #
 # </details>
@@ -641,8 +646,9 @@ print(f"{flexible.sigma:.2f} with degree 40")
 # - A B-spline of degree $k$ covers $k + 1$ intervals. There are $n + 2$ cubic ones on $n$
 #   breakpoints, and they add up to 1.
 # - Local functions give a banded matrix, and a fit in linear time.
-# - Every B-spline needs a data point of its own, and good conditioning about two to an interval.
-# - A penalty on $\int f''^2$ bridges gaps, and replaces the choice of breakpoints by one number.
+# - Full rank needs a data point for every B-spline. Good conditioning needs about two points to an
+#   interval.
+# - A penalty on $\int g''^2$ bridges gaps, and replaces the choice of breakpoints by one number.
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/05_splines/05_splines.ipynb).**

@@ -108,10 +108,10 @@ with figure(alt, 2, height=2.7) as (a, c):
 # $\lambda^2$ or $\alpha$ for our $\lambda$.
 #
 # The $f_i$ are the **filter factors**. They are near 1 where $\sigma_i \gg \sqrt\lambda$, one half
-# at $\sigma_i = \sqrt\lambda$, and near $\sigma_i^2/\lambda$ beyond. The truncated SVD is a filter
-# too, with factors that jump from 1 to 0. Tikhonov's factors make the same change gradually. The
-# method's great advantage is that its definition does not mention the SVD, so we can use it when
-# $A$ is far too large for its SVD to be computed.
+# at $\sigma_i = \sqrt\lambda$, and near $\sigma_i^2/\lambda$ where $\sigma_i \ll \sqrt\lambda$. The
+# truncated SVD is a filter too, with factors that jump from 1 to 0. Tikhonov's factors make the
+# same change gradually. The method's great advantage is that its definition does not mention the
+# SVD, so we can use it when $A$ is far too large for its SVD to be computed.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### An example to do by hand
@@ -131,8 +131,8 @@ for lam in (0, 0.01, 0.02, 0.1, 1):
 pd.DataFrame(rows, columns=["λ", "x₁", "x₂", "‖r‖", "error"]).round(2).set_index("λ")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Least squares triples $x_2$. A $\lambda$ between the two $\sigma_i^2$ reins it in, and hardly
-# touches $x_1$; a larger one flattens both. The best row is the one whose residual equals the
+# Least squares triples $x_2$. A $\lambda$ near $\sigma_2^2 = 0.01$ reins it in, and hardly touches
+# $x_1$. One near $\sigma_1^2 = 1$ shrinks both. The best row is the one whose residual equals the
 # noise, 0.2, and that will be our first rule. But we were lucky. With noise of $(0, -0.2)$ the
 # datum has the wrong sign, and the best that any $\lambda$ can do for $x_2$ is to bring it to zero.
 # A filter limits the damage. It does not remove the noise.
@@ -166,10 +166,11 @@ def filter_slider(left, right, lam):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Since $\sigma_6 = 0.4$, about $\lambda = 0.1$ keeps six terms, and that is near the best. A
-# hundredth of it keeps only three or four more, and they are enough to spoil the answer. A factor
-# of three either way does little harm, so we need only get the order of magnitude right. The sum of
-# the filter factors is the **effective degrees of freedom**, which we met for splines in lesson 05.
+# Since $\sigma_6 = 0.4$, the choice $\lambda = 0.1$ keeps about six terms, and that is near the
+# best. A hundredth of it keeps only three or four more, and they are enough to spoil the answer. A
+# factor of three either way does little harm, so we need only get the order of magnitude right. The
+# sum of the filter factors is the **effective degrees of freedom**, which we met for splines in
+# lesson 05.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Bias against variance
@@ -227,18 +228,19 @@ with figure(alt, 3, height=3.4) as (a, c, d):
     d.set(title="Expected error", xlabel="λ", ylabel="‖x − x†‖")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The middle panel is the more dangerous of the two. Repeating the experiment gives the same curve
-# every time, and the curve is wrong. An error bar that counts only the variance would be tiny. When
-# a regularized answer is reproducible, part of what is being reproduced is the penalty.
+# Of the first two panels, the second shows the more dangerous failure. Repeating the experiment
+# gives the same curve every time, and the curve is wrong. An error bar that counts only the
+# variance would be tiny. When a regularized answer is reproducible, part of what is being
+# reproduced is the penalty.
 #
 # **Check yourself.** Least squares is unbiased. Can it ever have a smaller expected error than
 # every $\lambda > 0$?
 #
 # <details><summary>Answer</summary>
 #
-# No. Near $\lambda = 0$ the squared bias grows like $\lambda^2$, while the variance falls like
-# $\lambda$. So a little regularization always helps, although for a well-conditioned problem the
-# gain is negligible.
+# No. Near $\lambda = 0$ the squared bias grows like $\lambda^2$, while the variance drops by an
+# amount proportional to $\lambda$. So a little regularization always helps, although for a
+# well-conditioned problem the gain is negligible.
 #
 # </details>
 
@@ -279,9 +281,10 @@ with figure(alt, 3, height=3.4) as (a, c, d):
 # This is a **convergence rate**. If $\|w\|$ is about 1, four good digits in the data promise two in
 # the answer. An invertible matrix always has such a $w$, so the real assumption is that $\|w\|$
 # stays moderate as the grid is refined. That is a strong assumption. Without some such assumption
-# the integral equation has no rate at all, since the truth could hide in a direction as weak as we
-# please. The choice $\lambda = \delta/\|w\|$ is called **a priori**, and it is of little use, since
-# we do not know $\|w\|$. We shall need **a posteriori** rules, which look at the data.
+# the integral equation has no rate at all, since the truth could hide along a singular vector whose
+# $\sigma_i$ is as small as we please. The choice $\lambda = \delta/\|w\|$ is called **a priori**,
+# and it is of little use, since we do not know $\|w\|$. We shall need **a posteriori** rules, which
+# look at the data.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Penalize roughness
@@ -365,9 +368,9 @@ def prior_slider(left, right, name):
 # are weakest and it pulls towards zero. First differences model $x$ as a random walk, so the
 # estimate is nearly constant where the data say little. Second differences model the slope as a
 # random walk, so there the estimate is nearly a straight line. In the experiment below, second
-# differences always beat the identity, since both truths are smooth. But without the lift by 2,
-# first differences lose to the identity. No data can tell you which belief is right in the
-# directions that the data do not see.
+# differences always beat the identity, since the truth is smooth with or without the lift by 2. But
+# without the lift, first differences lose to the identity. No data can tell you which belief is
+# right in the directions that the data do not see.
 
 # %% slideshow={"slide_type": "skip"}
 # Experiment: in how many of 30 noise draws does each prior, at its best λ, beat the identity?
@@ -482,8 +485,8 @@ for stated in (delta, delta / 4, 200 * delta):
 #
 # The fitted values are $Hb$, with the hat matrix $H = \sum_j f_j u_j u_j^T$. Leave out datum $i$,
 # and let $\hat b_i$ be its prediction from the others. Now replace $b_i$ by $\hat b_i$. The fit
-# without datum $i$ passes through this new point, so it is also the fit to all $m$ changed data.
-# Its entry $i$ is
+# without datum $i$ passes through this new point, so it is also the fit to all $m$ data, with $b_i$
+# replaced by $\hat b_i$. Its $i$th fitted value is
 #
 # $$
 # \hat b_i = (Hb)_i + H_{ii}\,(\hat b_i - b_i) .
@@ -499,7 +502,7 @@ for stated in (delta, delta / 4, 200 * delta):
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Generalized cross-validation
 #
-# Replace each $H_{ii}$ by their mean, $\sum f_j/m$, and add the squares. Up to a constant factor
+# Replace the $H_{ii}$ by their mean, $\sum f_j/m$, and add the squares. Up to a constant factor
 # that is
 #
 # $$
@@ -600,7 +603,7 @@ with figure(alt, 4, height=3.6) as panels:
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### How often does each rule fail?
-# Of 100 draws, these have over ten times the best error.
+# The table counts the draws, out of 100, in which a rule's error is over ten times the best.
 
 # %% slideshow={"slide_type": "fragment"} tags=["nbval-ignore-output"]
 counts = np.array([np.sum(ratios > 10, axis=0) for ratios in trials.values()])
@@ -660,14 +663,14 @@ print(f"GCV's error over the least possible: {in_data:.1f} in Ax, and {in_x:.0f}
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # GCV aims at the least error in $Ax$, the **predictive risk**, and it does that job almost
-# perfectly. But noise along a weak $v_i$ costs the prediction nothing much, since $A$ damps it
-# again, while it ruins $x$.
+# perfectly. But noise along a $v_i$ with a small $\sigma_i$ hardly affects the prediction, since
+# $A$ damps it again, while it ruins $x$.
 #
 # **The L-curve** is steady from draw to draw with white noise of 1%, at two or three times the best
-# error. It too fails for correlated noise, and more often as the correlation grows. Its other
-# weakness is little noise. The curve turns upwards only when the magnified noise is comparable with
-# $x$ itself, and by then the error may be far above the least possible. On gravity that happens
-# even with our ordinary truth, at 0.01% noise. The next cell counts both kinds of failure.
+# error. It too fails for correlated noise, and more often as the correlation grows. It also fails
+# when the noise is very small. The curve turns upwards only when the magnified noise is comparable
+# with $x$ itself, and by then the error may be far above the least possible. On gravity that
+# happens even with our ordinary truth, at 0.01% noise. The next cell counts both kinds of failure.
 
 # %% slideshow={"slide_type": "skip"} tags=["nbval-ignore-output"]
 # Experiment: in how many of 100 draws has the L-curve over ten times the best error?

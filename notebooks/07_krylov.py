@@ -262,7 +262,7 @@ x_true = 1 / np.diag(A)
 
 # %% slideshow={"slide_type": "fragment"}
 plane = np.meshgrid(np.linspace(-0.5, 9, 80), np.linspace(-1.5, 2.5, 80))
-alt = "Steepest descent zigzags. CGLS ends in two steps in the plane, and is far faster at large."
+alt = "Steepest descent zigzags. CGLS ends in two steps in the plane, and is far faster with 300 unknowns."
 with figure(alt, 2, height=3.3) as (a, c):
     a.contour(*plane, np.hypot(plane[0] - 8, 4 * (plane[1] - 0.6)), colors="0.75", linewidths=1)
     for name, style, solve in (
@@ -579,7 +579,7 @@ assert by_lsqr < 1e-8 < by_cg
 # orthogonality to the others. To reorthogonalize is to run Gram-Schmidt against all of them.
 
 # %% slideshow={"slide_type": "fragment"}
-alt = "Orthogonality is lost after a few steps. The residual then falls in ever longer stairs."
+alt = "Orthogonality is lost after a few steps. The residual then has ever longer plateaus."
 with figure(alt, 2) as (a, c):
     V = golub_kahan(p.A, b, 30)[2]
     image = a.imshow(
@@ -593,13 +593,13 @@ with figure(alt, 2) as (a, c):
     c.set(title="LSQR on exact data", xlabel="iteration k", ylabel="‖r‖")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# It does not, and the failure is quick and complete. As soon as the space has captured the largest
-# singular direction, rounding errors bring that direction back, and each product magnifies them.
-# The method then spends a step removing it again, which shows as a stair in the residual. So the
-# loss of orthogonality *delays* convergence, and does not prevent it. Here the delay is severe, as
-# the next cell shows. If products are very expensive, or if we need the basis itself, we can
-# **reorthogonalize**: keep all the vectors and run Gram-Schmidt against them. That takes
-# $O(k(m + n))$ memory, and gives up the method's great attraction.
+# The basis does not stay orthogonal, and the failure is quick and complete. As soon as the space
+# has captured the largest singular direction, rounding errors bring that direction back, and each
+# product magnifies them. The method then spends a step removing it again, which shows as a plateau
+# in the residual. So the loss of orthogonality *delays* convergence, and does not prevent it. Here
+# the delay is severe, as the next cell shows. If products are very expensive, or if we need the
+# basis itself, we can **reorthogonalize**: keep all the vectors and run Gram-Schmidt against them.
+# That takes $O(k(m + n))$ memory, and gives up the method's great attraction.
 
 # %% slideshow={"slide_type": "skip"} tags=["nbval-ignore-output"]
 # Experiment: how many plain steps reach the residual that 25 reorthogonalized ones do?
@@ -668,7 +668,8 @@ for result in (
 # $A = \operatorname{diag}(1, 2)$ and $k = 1$, we have $\mu_1^2 = \alpha_1^2 + \beta_2^2 = 2.5$. So
 # the $f_i = \sigma_i^2/\mu_1^2$ are 0.4 and 1.6, and they turn the solution $(2, 0.5)$ into the
 # first iterate $(0.8, 0.8)$. The roots go first where the data have most weight, at the large
-# $\sigma_i$. For the small ones, $f_i \approx \sigma_i^2\sum 1/\mu_j^2$, just like Tikhonov's.
+# $\sigma_i$. For small $\sigma_i$, $f_i \approx \sigma_i^2\sum 1/\mu_j^2$, like Tikhonov's
+# $f_i \approx \sigma_i^2/\lambda$.
 #
 # In exact arithmetic $\|r_k\|$ falls and $\|x_k\|$ grows. The residual falls because each space
 # contains the last. To see that $\|x_k\|$ grows, look at CGLS. Each direction is a combination of

@@ -79,7 +79,7 @@ from lecturelib.teaching.algorithms import bidiagonalize, diffusivity_steps, eld
 # weighted differences,
 #
 # $$
-# (Lx)_j = w_j\,(x_j - x_{j-1}), \qquad w_j = \begin{cases} 0.01 & \text{at a jump,} \\ 1 & \text{elsewhere.} \end{cases}
+# (Lx)_j = \ell_j\,(x_j - x_{j-1}), \qquad \ell_j = \begin{cases} 0.01 & \text{at a jump,} \\ 1 & \text{elsewhere.} \end{cases}
 # $$
 
 # %% slideshow={"slide_type": "skip"}
@@ -100,8 +100,8 @@ M = L.T @ L
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Stack the prior under $A$, and iterate
-# LSQR on lesson 06's stacked system recovers the jumps, but slowly. On the right, the level line is
-# the error without a prior.
+# LSQR on lesson 06's stacked system recovers the jumps, but slowly. On the right, the horizontal
+# line is the error without a prior.
 
 # %% slideshow={"slide_type": "fragment"}
 lam = tikhonov(p.A, b, "discrepancy", L=L, delta=delta).lam
@@ -139,12 +139,12 @@ with figure(alt, 2, height=3.3) as (a, c):
 # Run LSQR on $\hat A$, and map back with $x = L^{-1}\hat x$. The residual is **unchanged**.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# This is lesson 06's substitution $z = Lx$. We write $\hat x$ for it, and keep $z$ for the small
-# problem. $M$ is called the prior's **precision matrix**, the inverse of its covariance. In the new
-# variables the prior is white: no direction of $\hat x$ is more likely than another. So the change
-# of variables is called **whitening**. That is just the belief that plain LSQR holds, since it
-# keeps $\|\hat x\|$ small. And because $\hat A\hat x = Ax$, the misfit is the same number in both
-# sets of variables, so the discrepancy principle applies with the same $\delta$.
+# This is lesson 06's substitution $z = Lx$. We write $\hat x$ for it, and keep $z$ for the
+# projected problem. $M$ is called the prior's **precision matrix**, the inverse of its covariance.
+# In the new variables the prior is white: no direction of $\hat x$ is more likely than another. So
+# the change of variables is called **whitening**. A white prior is just what plain LSQR assumes,
+# since it keeps $\|\hat x\|$ small. And because $\hat A\hat x = Ax$, the misfit is the same number
+# in both sets of variables, so the discrepancy principle applies with the same $\delta$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The same thing, in the normal equations
@@ -332,8 +332,7 @@ listing(bidiagonalize, folded=True)
 # direction $w_k$ and of $x$ are linear, so feeding them $v$ in place of $\hat v$ yields $x$ in
 # place of $\hat x$, with no mapping back at the end. The $v_k$ are orthonormal in the inner product
 # $v^T Mv$, and it is $\sqrt{x^T Mx}$ that grows from step to step. The method is **MLSQR**, from
-# Arridge, Betcke and Harhanen (2014). It costs one solve with $M$ in each iteration. Let us check
-# all that we have claimed.
+# Arridge, Betcke and Harhanen (2014). It costs one solve with $M$ in each iteration.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Check the derivation
@@ -361,10 +360,10 @@ for name, prior in priors.items():
     print(f"{name:12} {result.nit:2} steps, error {p.error(result.x):.3f}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# A handful of steps, no $\lambda$, and an error some eighty times smaller. The merely smooth prior
-# is a useful warning. It takes more steps than no prior at all, to hardly a better answer. The
-# number of steps does not measure a prior's quality, though. A smoothing prior makes the singular
-# values decay faster, and that alone slows the iteration.
+# A handful of steps, no $\lambda$, and an error nearly a hundred times smaller. The merely smooth
+# prior is a useful warning. It takes more steps than no prior at all, to hardly a better answer.
+# The number of steps does not measure a prior's quality, though. A smoothing prior makes the
+# singular values decay faster, and that alone slows the iteration.
 #
 # The third line says that damping in the new variables, $\lambda\|\hat x\|^2$, is the general
 # Tikhonov penalty $\lambda x^T Mx$. So we can have the stacked system's answer too, from a far
@@ -380,7 +379,7 @@ for name, prior in priors.items():
 # </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## Choosing $\lambda$ on the small problem
+# ## Choosing $\lambda$ on the projected problem
 #
 # Damping only adds a multiple of a vector that is already in the Krylov subspace:
 #
@@ -402,8 +401,8 @@ for name, prior in priors.items():
 # Early stopping has two weaknesses. The stopping index can change only by whole steps, and if we
 # stop too late, the answer is ruined. Damping has neither, but needs $\lambda$. The way out is that
 # the expensive part, the products with $A$ and the solves with $M$, serves every $\lambda$ at once.
-# And the small problem has the same residual norm as the large one, so we can apply the discrepancy
-# principle to it without touching $A$.
+# And the projected problem has the same residual norm as the large one, so we can apply the
+# discrepancy principle to it without touching $A$.
 #
 # While $k$ is small, not even $\lambda = 0$ reaches $\tau\delta$, and we take plain LSQR steps.
 # From LSQR's own stopping index on, there is a $\lambda > 0$ that does. As the space grows, that
@@ -433,17 +432,17 @@ with figure(alt, 2, height=3.3) as (a, c):
 # stated, and we can stop when the gradient shows that they are near it. That solution is only as
 # good as $\delta$ is, so lesson 06's warning about too small a $\delta$ applies here too.
 #
-# Each trial $\lambda$ needs the small problem solved. One way is the SVD of $B$, at $O(k^3)$ for
-# each step if we start afresh, after which the formulas of lesson 06 apply. The other is Eldén's
-# (1977), and needs no SVD. Go down the stacked matrix of $B$ and $\sqrt\lambda I$, with two
+# Each trial $\lambda$ needs the projected problem solved. One way is the SVD of $B$, at $O(k^3)$
+# for each step if we start afresh, after which the formulas of lesson 06 apply. The other is
+# Eldén's (1977), and needs no SVD. Go down the stacked matrix of $B$ and $\sqrt\lambda I$, with two
 # rotations for each column: one folds $\sqrt\lambda$ into the diagonal, and one removes the $\beta$
 # below. They are the rotations of damped LSQR, replayed on the stored $\alpha$ and $\beta$. The
 # triangle is bidiagonal, so the whole solve is $O(k)$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Eldén's algorithm (optional)
-# It solves the small problem by Givens rotations, in $O(k)$ operations for each $\lambda$. It finds
-# the same $\lambda$ as the SVD of $B$.
+# It solves the projected problem by Givens rotations, in $O(k)$ operations for each $\lambda$. It
+# finds the same $\lambda$ as the SVD of $B$.
 
 # %% slideshow={"slide_type": "fragment"}
 listing(elden_rotations)
@@ -595,9 +594,9 @@ assert norm(by_hand - by_library.x) < 0.02 * norm(by_hand)
 listing(diffusivity_steps, folded=True)
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# An outer iteration updates the weights and runs MLSQR, whose steps are the inner iterations. This
-# is the seventh. **Predict** whether the earlier ones took more inner iterations or fewer. **Then
-# find**, for each penalty, the first one with sharp edges.
+# An outer iteration updates the weights and runs MLSQR, whose steps are the inner iterations. The
+# figure shows the seventh outer iteration. **Predict** whether the earlier ones took more inner
+# iterations or fewer. **Then find**, for each penalty, the first one with sharp edges.
 
 # %% slideshow={"slide_type": "fragment"}
 rounds = {

@@ -314,10 +314,10 @@ with figure(alt, height=2.9) as ax:
 # Since the slope is negative, a short enough step always lowers $f$. Merely lowering it is not
 # enough, since a sequence of ever smaller gains can stall short of the minimum. The **Armijo
 # condition** asks for a fixed fraction $\beta_1$ of the decrease that the slope predicts. The
-# second, the curvature condition, forbids needlessly short steps by asking that the slope have
-# flattened. Together they are the **Wolfe conditions**. The figure exaggerates; the usual values
-# are $\beta_1 = 10^{-4}$ and $\beta_2 = 0.9$. Wolfe's test costs a Jacobian at each trial point.
-# The cheap alternative is to try $\alpha = 1$ first and halve it, so that an accepted step is never
+# **curvature condition** forbids needlessly short steps by asking that the slope have flattened.
+# Together they are the **Wolfe conditions**. The figure exaggerates; the usual values are
+# $\beta_1 = 10^{-4}$ and $\beta_2 = 0.9$. Wolfe's test costs a Jacobian at each trial point. The
+# cheap alternative is to try $\alpha = 1$ first and halve it, so that an accepted step is never
 # needlessly short. That is called **backtracking**.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
@@ -379,8 +379,8 @@ listing(line_search_steps, armijo, folded=True)
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Proof: the steps are not too short (optional)
 #
-# Lipschitz means $\|\nabla f(x) - \nabla f(z)\| \le C\|x - z\|$. By Wolfe's condition the slope
-# rises by at least the left side, and by the Lipschitz condition at most the right:
+# Lipschitz means $\|\nabla f(x) - \nabla f(z)\| \le C\|x - z\|$. The curvature condition bounds the
+# rise in the slope from below, and the Lipschitz condition bounds it from above:
 #
 # $$
 # (1 - \beta_2)\,|g^T p| \;\le\; \phi'(\alpha) - \phi'(0) \;\le\; C\alpha\|p\|^2 .
@@ -415,10 +415,10 @@ listing(line_search_steps, armijo, folded=True)
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The theorem holds for backtracking from 1 too, if $J$ is bounded.
 #
-# The proviso is real. As $J$ nears a loss of rank, the step grows without bound along the last
-# singular vector, and turns at right angles to the gradient. The search then takes ever shorter
-# steps along a useless direction. Here is Powell's example, which has one solution, at the origin,
-# and a singular Jacobian all along the line $x_2 = 0$.
+# The proviso that $\kappa(J)$ stays bounded is a real restriction. As $J$ nears a loss of rank, the
+# step grows without bound along the last singular vector, and turns at right angles to the
+# gradient. The search then takes ever shorter steps along a useless direction. Here is Powell's
+# example, whose only solution is the origin.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Converging to a point that is no minimum
@@ -554,7 +554,8 @@ def rate_slider(ax, size):
 #
 # This is **inexact Gauss-Newton**. A larger **forcing term** $\eta$ makes the steps cheaper, and
 # the final convergence slower. We solve a chain of 500 nonlinear springs. The legend gives $\eta$
-# and the preconditioner: none, column scaling, or the matrix $K^TK$ of the linear springs.
+# and the preconditioner: none, column scaling, or $K^TK$, where $K$ is the linear part of the
+# Jacobian.
 
 # %% slideshow={"slide_type": "fragment"}
 n = 500
@@ -603,8 +604,8 @@ with figure(alt, height=3) as ax:
 #
 # The larger gain comes from lesson 08's change of variables, now used as a true **preconditioner**.
 # This problem is well-posed and we want the solution soon, so we choose an $M$ that resembles
-# $J^T J$. Taking the diagonal of $J^TJ$ removes the effect of the units. The linear part of the
-# springs, $K^T K$, does better still, and is factorized only once.
+# $J^T J$. Taking the diagonal of $J^TJ$ removes the effect of the units. Taking $M = K^TK$ does
+# better still, and it is factorized only once.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Where does $J$ come from?
@@ -633,13 +634,12 @@ with figure(alt, height=3.2) as ax:
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Each formula gives one column, by moving one parameter. A forward difference has a truncation
-# error of order $h$ and a rounding error of order $\epsilon_M/h$. They balance at
-# $h \approx \sqrt{\epsilon_M}$, with eight digits. The central difference has $h^2$ in place of
-# $h$, and balances at $\epsilon_M^{1/3}$, with ten or eleven. Those steps are relative to the scale
-# on which the parameter matters, and a residual with only six good digits needs far longer ones. If
-# you give our solvers no `jac`, they use finite differences. Lesson 19 treats a third way,
-# automatic differentiation.
+# A forward difference has a truncation error of order $h$ and a rounding error of order
+# $\epsilon_M/h$. They balance at $h \approx \sqrt{\epsilon_M}$, with eight digits. The central
+# difference has $h^2$ in place of $h$, and balances at $\epsilon_M^{1/3}$, with ten or eleven.
+# Those steps are relative to the scale on which the parameter matters, and a residual with only six
+# good digits needs far longer ones. If you give our solvers no `jac`, they use finite differences.
+# Lesson 19 treats a third way, automatic differentiation.
 #
 # The **complex step** is a small miracle. Taylor's series gives
 # $r(x + ih) = r + ih\,r' - \frac12h^2r'' - \dots$, so the imaginary part is $hr'$, up to $h^3$.
@@ -670,9 +670,9 @@ check_jacobian(drug.residual, my_jacobian, [1, 2, 3, 4, 0.5])
 # <details><summary>Answer</summary>
 #
 # If the residual at the solution is zero, the answer is still exact, because the step there is zero
-# for any $J$. Convergence is only slower, provided that $0.01\,\kappa(J) \ll 1$. Otherwise we solve
-# $J^T r = 0$ with the wrong $J$, which moves $x$ in proportion to $\|r\|$, as the second term of
-# lesson 02's bound did.
+# for any $J$. Convergence is only slower, provided that $0.01\,\kappa(J) \ll 1$. If the residual is
+# not zero, we solve $J^T r = 0$ with the wrong $J$, which moves $x$ in proportion to $\|r\|$, as
+# the second term of lesson 02's bound did.
 #
 # </details>
 

@@ -525,12 +525,12 @@ with figure(alt, height=3) as ax:
 # the rates of lesson 09. For a well-posed problem that is just what we want. Remember it, because
 # in lesson 12 it is just what we do not want.
 #
-# It also shows that damping the step, unlike damping $x$ in lessons 07 and 08, is not a prior, as
-# long as we run to the end and there is only one minimum to reach. We penalize $\|p\|$, the
-# distance from the *present* point, and the penalty moves along with us. At a fixed point $p = 0$,
-# so $g = 0$, and $\lambda$ has left no trace. Penalizing $\|x - x_0\|$ is another matter: its step
-# solves $(J^T J + \lambda I)\,p = -g - \lambda(x - x_0)$, and it stops where
-# $g = -\lambda(x - x_0)$.
+# The vanishing of $\lambda$ also shows that damping the step, unlike damping $x$ in lessons 07 and
+# 08, is not a prior, as long as we run to the end and there is only one minimum to reach. We
+# penalize $\|p\|$, the distance from the *present* point, and the penalty moves along with us. At a
+# fixed point $p = 0$, so $g = 0$, and $\lambda$ has left no trace. Penalizing $\|x - x_0\|$ is
+# another matter: its step solves $(J^T J + \lambda I)\,p = -g - \lambda(x - x_0)$, and it stops
+# where $g = -\lambda(x - x_0)$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Penalize the step, or the distance from $x_0$? (optional)
@@ -749,10 +749,11 @@ pd.DataFrame(savings, ["straight", "accelerated"]).T
 # Watts's **relative offset**. They suggest stopping when it is below 0.001.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# A step of a thousandth of a standard error changes no conclusion. It is also about all that an
-# inexact model allows. A Gauss-Newton step lowers $\|r\|^2$ by $\|Jp\|^2$, and the ratio test is
-# meaningless once that is less than the error in $\|r\|^2$ itself. For a formula, that error is
-# rounding. For a model that calls an ODE solver, it is far larger.
+# A step of a thousandth of a standard error changes no conclusion. If the model is computed
+# inexactly, we can hardly resolve a smaller step anyway. A Gauss-Newton step lowers $\|r\|^2$ by
+# $\|Jp\|^2$, and the ratio test is meaningless once that is less than the error in $\|r\|^2$
+# itself. For a formula, that error is rounding. For a model that calls an ODE solver, it is far
+# larger.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### A minimum need not exist
@@ -924,8 +925,8 @@ with figure("The profile is a skewed parabola. The residuals wander.", 2, height
 # to a tiny fraction of a standard error. Whether the question was a good one is still our
 # responsibility.
 #
-# **Check yourself.** The message says that $J$ has rank 2 of 3, and there are no standard errors.
-# What should you look for?
+# **Check yourself.** In another fit, the message says that $J$ has rank 2 of 3, and there are no
+# standard errors. What should you look for?
 #
 # <details><summary>Answer</summary>
 #

@@ -123,10 +123,10 @@ with figure("The data of the four problems are all gentle curves.", 4, height=2.
 # Each kernel sees only the square of $d - x$, or of $x$, so each problem has a mirror solution, and
 # others that jump between the two. P2's arch is the unphysical one, with its interface above the
 # instruments. From the initial guess 0 we shall find the bowl that mirrors it. In Part IV,
-# $x^\dagger$ means whichever is nearer, and "error" is the root-mean-square distance to it,
-# $\|x - x^\dagger\|/\sqrt{64}$. We are given noisy data $y^\delta$, with
-# $\|y^\delta - y\| \le \delta$, and the residual is $r = F(x) - y^\delta$. In code, `y` is the
-# noisy data.
+# $x^\dagger$ means the exact solution or its mirror, whichever is nearer to the computed $x$. The
+# "error" is the root-mean-square distance to it, $\|x - x^\dagger\|/\sqrt{64}$. We are given noisy
+# data $y^\delta$, with $\|y^\delta - y\| \le \delta$, and the residual is $r = F(x) - y^\delta$. In
+# code, `y` is the noisy data.
 #
 # The Jacobian has the entries $w_j\,\partial K/\partial x$, with $w_j$ the quadrature weights. So
 # at every $x$ it is a linear integral operator with a smooth kernel, just like those of lesson 04.
@@ -192,8 +192,8 @@ with figure(alt, 2, height=3) as (a, b):
 # the method of lesson 12.
 #
 # For linear problems $\tau$ could be just above 1. Here we take $\tau = 1.5$, and we shall see why
-# it must be larger. The rule asks us to know $\delta$. If we state it too small, the residual may
-# never reach $\tau\delta$.
+# it cannot be close to 1. The rule asks us to know $\delta$. If we state it too small, the residual
+# may never reach $\tau\delta$.
 #
 # The hard part is the third. We can measure only the residual, and we must conclude something about
 # the error. For that, the nonlinearity has to be tame in a particular sense.
@@ -386,7 +386,7 @@ def landweber_slider(left, right, k):
 # It is the **semiconvergence** of lesson 07, in slow motion. The error begins to rise long after
 # the stopping index, although our $\tau = 1.5$ is too small for the theorem. So the slowness that
 # makes the method tedious also makes it forgiving. The figure shows one noise draw. In all twelve
-# of the next cell, running 30 times too long still lowers the error.
+# draws of the next cell, running 30 times too long still lowers the error.
 #
 # **Check yourself.** In the proof, where did we use that the problem is ill-posed?
 #
@@ -568,8 +568,8 @@ def hanke_slider(left, right, k, q):
 # a sensible step. Late in the run the curve has a shoulder at about $\delta/\|r\|$. If $q$ lies
 # below the shoulder, the root jumps by many decades and the step is nonsense, or there is no root
 # at all. Just before we stop, that shoulder can be as high as $1/\tau = 0.67$, so the least $q$ on
-# the slider that is always above it is 0.73. The same can happen far from the solution, where it is
-# nonlinearity that puts much of $r$ out of reach.
+# the slider that is always above it is 0.73. The root can also jump or vanish far from the
+# solution, where it is nonlinearity that puts much of $r$ out of reach.
 #
 # There is a second weakness, and it is plain in the code. The step is taken whatever happens to the
 # true residual. If the linear model was wrong, nothing notices.
@@ -673,9 +673,9 @@ pd.DataFrame(rows, list(methods), ["steps, δ = 0.01", "steps, δ = 0.003", "err
 #
 # Newton-CG is the quickest here, because one CG step often removes far more than we asked. It
 # cannot stop exactly at $q$, and that makes it the boldest and the least controlled. The four
-# classical methods are local. None of the theory says what happens from a distant initial guess,
-# and none compares the true residual with what the linear model predicted. Lesson 10's ratio test
-# does, and the next lesson brings it in.
+# classical methods are local. The theory does not say what happens from a distant initial guess,
+# and none of the four methods compares the true residual with what the linear model predicted.
+# Lesson 10's ratio test does, and the next lesson brings it in.
 #
 # **Check yourself.** Why not simply take $q = 0.99$, to be safe?
 #
@@ -712,7 +712,8 @@ pd.DataFrame(table, list(methods))
 #
 # - Iterative regularization needs both regularized steps and a stopping rule. Neither is enough
 #   alone.
-# - Under the tangential cone condition, the error falls for as long as $\|r\| > \tau\delta$.
+# - Under the tangential cone condition, with $\omega < \frac12$ and $\tau$ large enough,
+#   Landweber's error falls for as long as $\|r\| > \tau\delta$.
 # - Landweber is simple, and slow when small singular values matter. Newton-type methods fit each
 #   linear model only down to $q\|r\|$, with $q > 1/\tau$.
 # - From a near initial guess they reach much the same error, at different costs. From a far one,

@@ -620,13 +620,12 @@ with figure(alt, 3) as (a, b, c):
     c.set(title="Stopping index", xlabel="noise δ", ylabel="iterations")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The theorems do not cover these runs, but the runs behave much as if they did. In the left panel
-# the error stays level for several steps, longest for P3. Those steps remove residual along a
-# singular vector with a large $\sigma_i$, which holds almost none of the error. On P1 to P3 the
-# number of steps grows like $\log(1/\delta)$, far below the bound in the proof. But notice what the
-# theorems do not promise: a rate. A hundred thousand times less noise buys some 20 times less error
-# on P1 and P2, and a factor of 3 on P4, whose jump is just the kind of detail that a smooth kernel
-# hides.
+# The runs behave much as if the theorems applied. In the left panel the error stays level for
+# several steps, longest for P3. Those steps remove residual along a singular vector with a large
+# $\sigma_i$, which holds almost none of the error. On P1 to P3 the number of steps grows like
+# $\log(1/\delta)$, far below the bound in the proof. But notice what the theorems do not promise: a
+# rate. A hundred thousand times less noise buys some 20 times less error on P1 and P2, and a factor
+# of 3 on P4, whose jump is just the kind of detail that a smooth kernel hides.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How is the step computed? (optional)
@@ -691,14 +690,15 @@ pd.DataFrame(means, list(problems), pd.MultiIndex.from_tuples(headings)).map(lam
 # from lesson 11.
 #
 # There are four initial guesses for each problem, and $\delta = 0.01$. Entries are iterations /
-# evaluations of $F$ / Cholesky factorizations per iteration. Our version of his method takes one
-# SVD instead. A star is a failure.
+# evaluations of $F$ / Cholesky factorizations per iteration. Our version of Hanke's method takes
+# one SVD in each iteration instead. A star is a failure.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The published figures are from E. Riccietti's talk at ILAS 2016, on work with S. Bellavia and B.
-# Morini. So are the radius rules. Like lesson 11's depths and exact solutions, the grid, the
-# scaling of the noise and the default parameters are **our reconstruction** of those in their paper
-# of 2016, not checked against its text. Our entries are medians over five noise draws.
+# Morini. We took the radius rules from that talk too. Like lesson 11's depths and exact solutions,
+# the grid, the scaling of the noise and the default parameters are **our reconstruction** of those
+# in their paper of 2016, not checked against its text. Our entries are medians over five noise
+# draws.
 
 # %% slideshow={"slide_type": "skip"}
 published = {

@@ -332,14 +332,14 @@ pd.DataFrame(rows, list(problems), ["Euclidean", "L²", "H¹"]).round(3)
 # values fall so fast that at this noise the data fix only two or three numbers. The rest of the
 # answer is mostly the initial guess. A metric decides how the unseen part is filled in, and it
 # helps only if the error of the initial guess has the shape that it favours. For example, $H^1$
-# favours a constant offset. So can we find a metric for P3? Its four initial guesses are all right
-# at the two ends, and wrong by an arch in between.
+# favours a constant offset. So can we find a metric for P3?
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### A metric for P3
 #
-# P3's four initial guesses are right at both ends. So take $H^1$ with $\ell = 1$, and pin the ends
-# by a huge weight. We add a fifth guess, which is wrong there. The table gives the errors.
+# P3's four initial guesses are correct at both ends, and wrong by an arch in between. So take $H^1$
+# with $\ell = 1$, and pin the ends by a huge weight. We add a fifth guess, which is wrong there.
+# The table gives the errors.
 
 # %% slideshow={"slide_type": "fragment"}
 eq = problems["P3"]
@@ -353,8 +353,8 @@ pd.DataFrame(rows, list(metrics), list(starts)).round(3)
 # %% [markdown] slideshow={"slide_type": "notes"}
 # From the four usual guesses the pinned metric is better by a factor of twenty or more, because it
 # assumes that the guess is right at both ends, and these four are. For the constant guess that
-# assumption is false, and it is the worst of the three. No metric is good in itself. None of these
-# expects a jump, which is why they do not help P4.
+# assumption is false, and the pinned metric is the worst of the three. No metric is good in itself.
+# None of these expects a jump, which is why they do not help P4.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Does the answer depend on the grid?

@@ -236,7 +236,7 @@ with figure(alt, 2, height=3) as (a, b):
 # > 2. Set $\Delta = \mu\,\|B^{1/2}g\|$.
 # > 3. Minimize $\|r + Jp\|$ over $p = B^{1/2}z$ with $\|z\| \le \Delta$.
 # > 4. Evaluate $\rho$. If $\rho < \eta$, shrink $\Delta$ and return to 3.
-# > 5. Adapt $\mu$ as in Algorithm 12.1, by $q_k = \|Bp + g\|/\|g\|$.
+# > 5. Set $\mu = \Delta/\|B^{1/2}g\|$. Adapt it as in Algorithm 12.1, by $q_k = \|Bp + g\|/\|g\|$.
 # > 6. Set $x \leftarrow x + p$, and return to 1.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
@@ -279,9 +279,9 @@ with figure(alt, 2, height=3) as (a, b):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # In terms of $p$, the region is an ellipsoid with half-axes $\sigma_i\Delta$. It is long where the
-# data are informative and thin where they are not, the opposite of lesson 10's scaling. The filter
-# factors are $\sigma_i^4/(\sigma_i^4 + \lambda)$. It is tempting to say that this steeper cut-off
-# is what a large residual calls for. We shall test that shortly.
+# data are informative and thin where they are not, the opposite of lesson 10's scaling. It is
+# tempting to say that the filter's steeper cut-off is what a large residual calls for. We shall
+# test that shortly.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Does it stop in the right place?
@@ -455,15 +455,14 @@ with figure(alt, 2, height=3.1) as (a, b):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # We have proved that clipping cannot increase the error, but not that recomputing the free
-# variables cannot. The simplest method that uses it is the **projected gradient method**,
+# variables cannot. The simplest method that uses clipping is the **projected gradient method**,
 # $x \leftarrow P(x - \alpha g)$. All the methods of Part IV accept `bounds`. Feasibility matters in
 # itself, because many models cannot be evaluated at a negative density or a rock above the ground.
 #
-# Why should a bound help the error? As we have just seen, clipping can never increase the Euclidean
-# error. Better still, the misfit that the clipped variable was explaining must now be explained by
-# others, and that can push them the right way in directions that the data alone would never choose.
-# P4 is a good test, since its solution is 1 on the left and 0 on the right, and it has resisted
-# everything so far.
+# Why should a bound help the error? Besides the gain from clipping itself, the misfit that the
+# clipped variable was explaining must now be explained by others, and that can push them the right
+# way in directions that the data alone would never choose. P4 is a good test, since its solution is
+# 1 on the left and 0 on the right, and it has resisted everything so far.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # We solve P4, whose solution lies between 0 and 1, with the lower bound 0. **Predict** whether an
@@ -503,7 +502,7 @@ def bound_slider(ax, upper):
 # you are sure of.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## A sign chooses between the mirrors (optional)
+# ## A bound chooses between mirror solutions (optional)
 #
 # P2's kernel depends on $(d - x(s))^2$, at each $s$ separately. So at any point we may replace
 # $x(s)$ by $2d - x(s)$, without changing the data. A bound on one side of the depth $d = 0.1$
@@ -536,13 +535,13 @@ for name, start in (("x ≥ 0.15", sloping.clip(min=0.15)), ("x ≤ 0.05", slopi
     )
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# An initial guess that crosses $x = d$ gives a patchwork of the two, which fits the data as well as
-# either. That is not noise or ill-conditioning. The solution is simply not unique, and better data
-# would not help. A bound on one side of $d$ leaves one candidate. The physical one is in the right
-# panel, since $x > d$ would be rock floating above the surveyors. We keep the bound a little away
-# from $d$ itself, where the kernel is singular, and we clip the initial guess, which must be
-# feasible. The printed lines show that here the clipped guess alone finds the same mirror. What the
-# bound adds is the guarantee that no step can cross over.
+# An initial guess that crosses $x = d$ gives a patchwork of the two mirror solutions, which fits
+# the data as well as either. That is not noise or ill-conditioning. The solution is simply not
+# unique, and better data would not help. A bound on one side of $d$ leaves one candidate. The
+# physical one is in the right panel, since $x > d$ would be rock floating above the surveyors. We
+# keep the bound a little away from $d$ itself, where the kernel is singular, and we clip the
+# initial guess, which must be feasible. The printed lines show that here the clipped guess alone
+# finds the same mirror. What the bound adds is the guarantee that no step can cross over.
 #
 # **Check yourself.** A bounded run reports success, with half of the unknowns lying on the bound.
 # Does that confirm the bound?

@@ -32,7 +32,7 @@
 # look at the truth only to check our work.
 #
 # You need the singular value expansion of lesson 04 and Tikhonov's method from lesson 06. Only the
-# last sections, on nonlinear models, use later lessons, and they can be skipped.
+# last sections, on nonlinear models, use lessons 10 to 13, and they can be skipped.
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -199,9 +199,8 @@ with figure("Independent errors give the coefficients a level floor. Correlated 
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The number $\gamma$ is the ratio of signal to noise, and $a$ measures smoothness. For $a = 0$ and
-# white noise this is the prior behind Tikhonov's method, with $\lambda = 1/\gamma$. A prior whose
-# own parameters are unknown is called **hierarchical**, and those parameters are its
+# For $a = 0$ and white noise this is the prior behind Tikhonov's method, with $\lambda = 1/\gamma$.
+# A prior whose own parameters are unknown is called **hierarchical**, and those parameters are its
 # **hyperparameters**. We treat the $c_i$ as independent. That is exact for white noise, and an
 # approximation for correlated noise. If $A$ has more rows than singular values, the other
 # directions have $\sigma_i = 0$.
@@ -393,8 +392,9 @@ with figure("The band holds the truth. The samples agree on no fine detail, but 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which rule, when $\delta$ is in doubt?
 #
-# We simulate 50 surveys with each kind of error. The ratio is the median of a rule's error over
-# that of the best $\lambda$. An answer is bad if it is further from the truth than zero is.
+# We simulate 50 surveys with each kind of error. We divide each rule's error by the error at the
+# best $\lambda$, and report the median ratio. An answer is bad if it is further from the truth than
+# zero is.
 
 # %% slideshow={"slide_type": "fragment"}
 lams, rows = np.geomspace(1e-14, 1e2, 200), {}
@@ -558,12 +558,12 @@ with figure("Each band covers its own target 95% of the time. Neither does so fo
     panels[0].set_ylabel("coverage")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Both theorems hold, in the first and third panels. The other two show what people hope that the
-# bands mean. The confidence band holds the truth only where the bias happens to cross zero. It is
-# the band that most software draws, and it is honest only about the blurred truth.
+# Both promises are kept, in the first and third panels. The other two show what people hope that
+# the bands mean. The confidence band holds the truth only where the bias happens to cross zero. It
+# is the band that most software draws, and it is honest only about the blurred truth.
 #
-# The posterior band is wider, and does better. But at the narrow bodies it misses every single
-# time. Its prior expects independent values of about $\nu/\sqrt\lambda = 0.1$, and has never
+# The posterior's credible band is wider, and does better. But at the narrow bodies it misses every
+# single time. Its prior expects independent values of about $\nu/\sqrt\lambda = 0.1$, and has never
 # imagined two peaks of height 1. A $\lambda$ that gives a good estimate need not describe the
 # truth. That is why the hierarchical model learns the size and the smoothness of $x^\dagger$ from
 # the data, and we must now test its bars in the same way.
@@ -609,10 +609,11 @@ pd.DataFrame(table, ["our survey", "truth", "coverage"]).T
 # The coverage is near the 95% that two standard deviations promise. Notice that we varied the truth
 # as well as the noise. A bar that was checked on one truth may only have been lucky with it. The
 # promise is an average over truths, too: for our own truth, the single cell lies in the gap between
-# the narrow bodies, and the experiment below covers it far less often. The wide windows hold for
-# that truth too. So here is what we would bet on. *The mean density of the right half is
-# $0.33 \pm 0.02$, if $A$ is right and the bodies are of the kind that we simulated. Unless we
-# assume their exact shape, the data do not say whether that mass is one body or two.*
+# the narrow bodies, and its bar holds the true value far less often, as the experiment below shows.
+# The bars of the wider windows keep their coverage. So here is what we would bet on. *The mean
+# density of the right half is $0.33 \pm 0.02$, if $A$ is right and the bodies are of the kind that
+# we simulated. Unless we assume their exact shape, the data do not say whether that mass is one
+# body or two.*
 
 # %% slideshow={"slide_type": "skip"}
 # Experiment: the coverage of each bar in 60 surveys of our own truth.
@@ -710,8 +711,8 @@ with figure(alt, 2, height=3.1) as (left, right):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The ratio test of lesson 10 still guards every step, and the estimate $\hat\delta$ assumes
-# independent errors. Otherwise the linearization error, which is smooth, would pass for correlated
-# noise.
+# independent errors. If it allowed correlated ones, the linearization error, which is smooth, would
+# pass for correlated noise.
 #
 # Lesson 12 crept up on the noise with a residual ratio of 0.73, to be sure of not overshooting. If
 # we can see the noise, we can aim at it. The price is the proof: a ratio of 0.1 is far below the
@@ -796,8 +797,8 @@ pd.DataFrame(scatter, ["real", "linearized", "bootstrap"]).T
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember
 #
-# - Whiten first. Even then $\delta$ is known only to $1/\sqrt{2m}$, and that is enough to make the
-#   discrepancy principle fail now and then.
+# - Whiten first. Even then $\delta$ is known only to a relative error of $1/\sqrt{2m}$, and that is
+#   enough to make the discrepancy principle fail now and then.
 # - The marginal likelihood weighs hypotheses about the signal and the noise. Their average gives
 #   $\delta$, $\lambda$ and error bars.
 # - At a fixed $\lambda$ you measure $Rx^\dagger$, and the confidence band covers only that.

@@ -32,7 +32,7 @@
 # for data of your own.
 #
 # The inversion of the first measurement needs only lessons 04 and 06, and the tools of lesson 15.
-# One section checks it by a curve fit, whose solver you may take on trust until lesson 10.
+# One section checks it by a curve fit, whose solver, from lesson 10, you may take on trust.
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -79,7 +79,8 @@ with figure("The intensity falls a hundredfold, with two clear fringes, into a n
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Add up all pairs, of which $4\pi p(r)\,dr$ are at that distance, and a constant background:
+# Let $4\pi p(r)\,dr$ pairs lie at that distance, up to a greatest distance $D$. Sum over them, and
+# add a constant background $I_0$:
 #
 # $$
 # I(q) = 4\pi\int_0^D p(r)\,\frac{\sin qr}{qr}\,dr + I_0 .
@@ -218,8 +219,8 @@ def reach_slider(left, right, D):
 # Å the shoulder becomes a low tail. It takes two diameters, about 240 Å, to bring $\chi^2$ down to
 # 250, and that is only a lower bound on the tail's length: it goes on as far as we let it. The
 # natural reading is that some of the molecules are stuck together, so that an atom in one has
-# partners in another. From there on the model can fit, and the discrepancy principle works. Let us
-# see which numbers survive our choices.
+# partners in another. For $D$ above about 240 Å the model can fit, and the discrepancy principle
+# works. Let us see which numbers survive our choices.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which numbers are stable?
@@ -296,15 +297,16 @@ for name, x in (("with", fit.x), ("without", fit.x * [1, 1, 1, 1, 0, 1])):
     print(f"our inversion, {name} the neighbours: {gyration(r[near], p[near]):.1f} Å")
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# The simulated shells have $R_g = 53.0$ Å, and our inversion finds that only if they have no
-# neighbours. So neighbours also explain the 54.8 Å that we got from the real data.
+# The simulated shells have $R_g = 53.0$ Å, and our inversion recovers this value only if they have
+# no neighbours. So neighbours also explain the 54.8 Å that we got from the real data.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # A uniform ball of radius $r$ scatters with the amplitude $(\sin qr - qr\cos qr)/q^3$, times a
 # constant. A shell is the difference of two balls, and the intensity is the amplitude squared. Each
 # neighbour at the distance $d$ adds $\sin qd/qd$ times that intensity, just as a second atom did.
-# These two factors are called the form factor and the structure factor. One distance has to stand
-# for all the neighbours, which may be why it comes out above the diameter.
+# The intensity of one shell is called the form factor. Its multiplier, 1 plus the neighbours'
+# terms, is the structure factor. One distance has to stand for all the neighbours, which may be why
+# it comes out above the diameter.
 #
 # Six parameters fit the data about as well as our free curve did, and they give 53.0 Å. That is
 # many error bars from 54.8 Å, so one of the two is biased. The simulation shows which. Given exact
@@ -328,9 +330,9 @@ for name, x in (("with", fit.x), ("without", fit.x * [1, 1, 1, 1, 0, 1])):
 # assumed. The $\pm1$ is our judgement of that assumption. The data do not tell the size of the clumps.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The $\pm1$ is a judgement, and should be reported as one. The noise contributes only 0.2 Å. The
-# rest allows for a shell that is not uniform, and for the instrument's blur in $q$, which we left
-# out. We chose it as about half of the one bias that we found.
+# Of the $\pm1$, the noise contributes only 0.2 Å. The rest allows for a shell that is not uniform,
+# and for the instrument's blur in $q$, which we left out. We chose it as about half of the one bias
+# that we found.
 #
 # **Check yourself.** With $D = 180$ Å, we could have multiplied all the errors by 1.25 and made
 # $\chi^2$ acceptable. What would have been lost?
@@ -536,11 +538,11 @@ with figure("Kernels at 20 and 100 km peak where they should. That at 1000 km is
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# They do. The value at 100 km is an average from about 60 to 150 km, and that tells us what window
-# to ask for. The value at 1,000 km is a faint echo of the rock near 250 km, and says nothing of its
-# own depth. The right panel is a quick way to see all the kernels at once. If the whole truth were
-# raised by 1, the estimate would rise by the kernel's sum. Where that is near 1, the level comes
-# from the data. Where it falls, the data have little say.
+# The kernels do show the depth of investigation. The value at 100 km is an average from about 60 to
+# 150 km, and that tells us what window to ask for. The value at 1,000 km is a faint echo of the
+# rock near 250 km, and says nothing of its own depth. The right panel is a quick way to see all the
+# kernels at once. If the whole truth were raised by 1, the estimate would rise by the kernel's sum.
+# Where that is near 1, the level comes from the data. Where it falls, the data have little say.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## One number, and everything that moves it
@@ -604,16 +606,16 @@ pd.DataFrame(
 ).rename_axis(columns="mean held at (Ω·m)")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The data set only a lower bound: below 11 Ω·m we found no earth that fits. Larger values fit about
-# equally well. The data fix only the **conductance**, the sum of thickness over resistivity, of a
-# broad range of depths, and the rock just above and below our window can supply what is missing
-# inside it. The earths from 13 to 20 Ω·m are at most a quarter rougher than ours, so we have no
-# ground for preferring 16 to them, and $16 \pm 1$ would have been wrong. Beyond that range it is
-# our taste for smoothness that decides.
+# The data give only a lower bound: below 11 Ω·m we found no earth that fits. Larger values fit
+# about equally well. The data fix only the **conductance**, the sum of thickness over resistivity,
+# of a broad range of depths, and the rock just above and below our window can supply what is
+# missing inside it. The earths from 13 to 20 Ω·m are at most a quarter rougher than ours, so we
+# have no ground for preferring 16 to them, and $16 \pm 1$ would have been wrong. Beyond that range
+# it is our taste for smoothness that decides.
 #
 # This is in the spirit of Jackson's **most-squares** method (1976), which searches for the extreme
 # models that still fit. It needs no linearization and no prior distribution. The range that it
-# finds to fit can only be too narrow, since a better search might find more.
+# finds may be too narrow, but never too wide, since a better search can only add models that fit.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What we can report
@@ -651,7 +653,7 @@ pd.DataFrame(
 # | Linear, ill-posed | Tikhonov or truncated SVD; a hybrid Krylov method if it is large | `tikhonov`, `tsvd`, `hybrid_lsqr` |
 # | The same, with edges | Total variation | `total_variation` |
 # | Nonlinear, well-posed | Levenberg-Marquardt | `levenberg_marquardt`, `fit_model` |
-# | Nonlinear, ill-posed | Regularized Gauss-Newton (IRGN), or a regularizing Levenberg-Marquardt or trust-region method | `irgn`, `regularizing_lm`, `regularizing_tr`, `invert` |
+# | Nonlinear, ill-posed | Iteratively regularized Gauss-Newton (IRGN), or a regularizing Levenberg-Marquardt or trust-region method | `irgn`, `regularizing_lm`, `regularizing_tr`, `invert` |
 # | The same, with model error | An error floor, or a stopping rule on the gradient | `elliptical_tr`, `inexact_lm` |
 
 # %% [markdown] slideshow={"slide_type": "notes"}

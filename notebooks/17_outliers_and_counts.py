@@ -243,13 +243,13 @@ with figure(
 # datum pulls. For least squares it is a spring, which pulls without limit. **Huber's loss** is
 # $u^2/2$ up to $|u| = 1.345$ and a straight line beyond, so the pull is limited. It is convex, and
 # so with a linear model every local minimum is global. **Cauchy's loss** is
-# $\tfrac12 c^2\log(1 + u^2/c^2)$ with $c = 2.385$. Its pull fades to nothing, so a gross error is
-# nearly ignored, but it is not convex.
+# $\tfrac12 c^2\log(1 + u^2/c^2)$ with $c = 2.385$. That is the Cauchy loss of the table, scaled to
+# be $u^2/2$ near zero. Its pull fades to nothing, so a gross error is nearly ignored, but it is not
+# convex.
 #
 # The two constants are the customary ones. If the errors are Gaussian after all, each loss then has
 # 95% **efficiency**: least squares would reach the same variance with 95% of the data. That is the
-# price of the insurance. Apart from its scale, this is the Cauchy loss of the table, arranged to be
-# $u^2/2$ near zero.
+# price of the insurance.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How do we minimize it?
@@ -265,11 +265,11 @@ with figure(
 # $0.6745\,\sigma$, so we use the **median absolute deviation**, or MAD.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# **Algorithm 17.1 (iteratively reweighted least squares, IRLS).** Repeat:
-#
-# 1. Set $s = \operatorname{median}|r_i|\,/\,0.6745$.
-# 2. Set $w_i = \psi(u_i)/u_i$, with $u_i = r_i/s$.
-# 3. Lower $\sum w_i r_i^2$, with these weights held fixed.
+# > **Algorithm 17.1 (iteratively reweighted least squares, IRLS).** Repeat:
+# >
+# > 1. Set $s = \operatorname{median}|r_i|\,/\,0.6745$.
+# > 2. Set $w_i = \psi(u_i)/u_i$, with $u_i = r_i/s$.
+# > 3. Lower $\sum w_i r_i^2$, with these weights held fixed.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### IRLS for Huber's loss
@@ -539,7 +539,7 @@ def attenuation_slider(ax, t_sigma):
 # <details><summary>Answer</summary>
 #
 # No. Now the error is independent of the *recorded* $t$, and not of the true one. So
-# $y = \beta t + (\beta d + \text{noise})$, where the bracket is just more noise in $y$, and least
+# $y = \beta t + (\text{noise} - \beta d)$, where the bracket is just more noise in $y$, and least
 # squares is unbiased. This is called a Berkson error.
 #
 # </details>
@@ -817,8 +817,9 @@ pd.DataFrame(map(summary, fits.values()), list(fits), columns).rename_axis(colum
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Simulate the whole experiment
 #
-# That test ignores the noise in the response, and a needless term has no lifetime to estimate. So
-# we simulate new counts from the three-term fit, and a new response, twenty times.
+# The likelihood-ratio test ignores the noise in the response, and assumes that even a needless term
+# has a lifetime to estimate. So we simulate new counts from the three-term fit, and a new response,
+# twenty times.
 
 # %% slideshow={"slide_type": "fragment"}
 three, again = fits[3], np.random.default_rng(8)

@@ -106,10 +106,9 @@ with figure("A slice of a head from the side, and its sinogram of crossing waves
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Our object is a magnetic resonance image from Matplotlib's sample data, and we pretend that its
-# brightness is attenuation. We shall reconstruct it on 128 × 128 pixels, but we simulate the data
-# on a grid twice as fine. Making them with the same matrix that inverts them would hide the error
-# of the model, and is known as the **inverse crime**. The noise has a standard deviation of 1% of
-# the largest datum.
+# brightness is attenuation. We shall reconstruct it on 128 × 128 pixels. Making the data with the
+# same matrix that inverts them would hide the error of the model, and is known as the **inverse
+# crime**. The noise has a standard deviation of 1% of the largest datum.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## From rays to a matrix
@@ -297,11 +296,9 @@ def wedge_slider(left, right, wedge):
 # An iterative method needs no formula for the geometry. The oldest takes one equation
 # $a_i^Tx = b_i$, and moves $x$ to the nearest point of that hyperplane.
 #
-# **Algorithm 18.1 (Kaczmarz).** For each row in turn,
-#
-# $$
-# x \leftarrow x - \frac{a_i^Tx - b_i}{\|a_i\|^2}\,a_i .
-# $$
+# > **Algorithm 18.1 (Kaczmarz).** For each row in turn,
+# >
+# > $\displaystyle x \leftarrow x - \frac{a_i^Tx - b_i}{\|a_i\|^2}\,a_i$.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # If some $x^\dagger$ satisfies every equation, then the step is orthogonal to the new error. By
@@ -343,10 +340,10 @@ with figure(
 # %% [markdown] slideshow={"slide_type": "notes"}
 # In tomography this is the **algebraic reconstruction technique**, or ART. In machine learning it
 # is stochastic gradient descent with one datum in a batch. Shortening the steps by a **relaxation
-# parameter**, for which we shall take 0.25, shrinks the cycle, and shuffling the rows speeds it up.
-# Like LSQR, it is stopped early by the discrepancy principle. Both begin at zero and add only rows
-# of $A$, so neither can supply the part of the image that lies in the null space. For that we need
-# a prior. The simplest is to clip $x$ at zero after each sweep.
+# parameter**, for which we shall take 0.25, shrinks the cycle, and shuffling the rows speeds up
+# convergence. Like LSQR, the method is stopped early by the discrepancy principle. Both begin at
+# zero and add only rows of $A$, so neither can supply the part of the image that lies in the null
+# space. For that we need a prior. The simplest is to clip $x$ at zero after each sweep.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which images are likely?
@@ -418,18 +415,18 @@ with figure(
 # of the minimum after $k$ steps. **Nesterov's acceleration** steps from a point beyond the latest
 # iterate, and makes that $O(1/k^2)$.
 #
-# **Algorithm 18.2 (FISTA, the fast iterative shrinkage-thresholding algorithm).** From $y = x_0$
-# and $t_0 = 1$, repeat:
-#
-# 1. $x_{k+1} = \operatorname{prox}\big(y - 2h\,A^T(Ay - b)\big)$.
-# 2. $t_{k+1} = \tfrac12\big(1 + \sqrt{1 + 4t_k^2}\big)$.
-# 3. $y = x_{k+1} + \dfrac{t_k - 1}{t_{k+1}}\,(x_{k+1} - x_k)$.
+# > **Algorithm 18.2 (FISTA, the fast iterative shrinkage-thresholding algorithm).** From $y = x_0$
+# > and $t_0 = 1$, repeat:
+# >
+# > 1. $x_{k+1} = \operatorname{prox}\big(y - 2h\,A^T(Ay - b)\big)$.
+# > 2. $t_{k+1} = \tfrac12\big(1 + \sqrt{1 + 4t_k^2}\big)$.
+# > 3. $y = x_{k+1} + \dfrac{t_k - 1}{t_{k+1}}\,(x_{k+1} - x_k)$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Eleven bright specks, from six views
 #
-# To test the algorithm alone, we make 192 exact data from the same 1,024 pixels. Here the penalty
-# is $\lambda\|x\|_1$.
+# To test the algorithm alone, we make 192 exact data on the same grid of 1,024 pixels on which we
+# reconstruct. Here the penalty is $\lambda\|x\|_1$.
 
 # %% slideshow={"slide_type": "fragment"}
 B, specks = parallel_beam(32, degrees[::30]), np.zeros((32, 32))
@@ -515,34 +512,34 @@ listing(fista_steps, folded=True)
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which $\lambda$?
 #
-# Hide a random tenth of the rays, fit the rest, and see how well the image predicts the hidden
-# ones. This is hold-out validation, the simplest form of **cross-validation**, and it needs no
-# noise level.
+# Hold out a random tenth of the rays, fit the rest, and see how well the image predicts the
+# held-out ones. This is hold-out validation, the simplest form of **cross-validation**, and it
+# needs no noise level.
 #
 # With 20 views, **predict** what too large and too small a $\lambda$ look like. **Then find** the
 # best image, and see which curve would have led you to it.
 
 # %% slideshow={"slide_type": "fragment"}
 A, b = parallel_beam(n, degrees[::9]), sinogram[::9].ravel()
-hidden = np.random.default_rng(2).permutation(len(b)) < len(b) // 10
+held_out = np.random.default_rng(2).permutation(len(b)) < len(b) // 10
 lams = [0.1, 0.5, 2, 10, 50]
 images = {
-    lam: total_variation(A, b, (n, n), lam, weights=~hidden, bounds=(0, np.inf), tol=0.1).x
+    lam: total_variation(A, b, (n, n), lam, weights=~held_out, bounds=(0, np.inf), tol=0.1).x
     for lam in lams
 }
 misfits = np.array([(A @ x - b) ** 2 for x in images.values()]) / sigma**2
 
 
 @slider(
-    "The fitted rays' misfit only rises with λ. The hidden rays' misfit has a minimum, near the best image.",
+    "The fitted rays' misfit only rises with λ. The held-out rays' misfit has a minimum, near the best image.",
     panels=2,
     height=3.9,
     lam=Control("λ", lams, start=2),
 )
 def lambda_slider(left, right, lam):
     show(left, images[lam], "Total variation")
-    right.loglog(lams, np.sqrt(misfits[:, ~hidden].mean(axis=1)), ".-", **RIVAL, label="fitted rays")
-    right.loglog(lams, np.sqrt(misfits[:, hidden].mean(axis=1)), ".-", **ESTIMATE, label="hidden rays")
+    right.loglog(lams, np.sqrt(misfits[:, ~held_out].mean(axis=1)), ".-", **RIVAL, label="fitted rays")
+    right.loglog(lams, np.sqrt(misfits[:, held_out].mean(axis=1)), ".-", **ESTIMATE, label="held-out rays")
     right.axvline(lam, **GUIDE)
     right.set(xlabel="λ", ylabel="root-mean-square misfit / σ")
 
@@ -550,8 +547,8 @@ def lambda_slider(left, right, lam):
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Too small a $\lambda$ leaves speckle. Too large a one makes a cartoon, with flat patches where the
 # truth has gentle slopes. That is called **staircasing**. The fitted rays always prefer a smaller
-# $\lambda$, so they cannot choose. The hidden ones have independent noise, which no overfitting can
-# predict. If the errors of neighbouring rays were correlated, that argument would fail, and
+# $\lambda$, so they cannot choose. The held-out ones have independent noise, which no overfitting
+# can predict. If the errors of neighbouring rays were correlated, that argument would fail, and
 # $\lambda$ would come out too small.
 #
 # With no $\lambda$ given, `total_variation` makes this search itself. It goes from a large
@@ -781,8 +778,8 @@ for method, name in enumerate(("Back-projection", "Total variation")):
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What else moves the area?
 #
-# We vary the total variation image's tilts, $\lambda$ and data. We also try plain LSQR, and other
-# thresholds.
+# For total variation, we vary the range of tilts, $\lambda$ and the scaling of the views. We also
+# try plain LSQR, and other thresholds.
 
 # %% slideshow={"slide_type": "fragment"}
 def area_of(data, lam):

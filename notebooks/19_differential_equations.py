@@ -99,8 +99,8 @@ with figure(
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The data are the pelts that the Hudson's Bay Company bought, as a measure of the populations.
 # Their errors are probably proportional to their size, so we fit the logarithms, which also keeps
-# the populations positive. The forward map $F(x)$ solves the equations and returns the 42 values of
-# the state. It is tempting to hand it to a solver, and let that take finite differences.
+# the populations positive. It is tempting to hand $F$, with its 42 values, to a solver, and let
+# that take finite differences.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Why not finite differences?
@@ -137,7 +137,7 @@ with figure(
 # forward difference has an error of about $\eta/h + h$, which is at best $\sqrt\eta$. A very small
 # $h$ often stays on one smooth piece of this curve. It then measures that piece's slope, which
 # includes the slope of the error, and now and then it straddles a jump. Tightening the tolerance
-# helps, at the cost of one more accurate solve for each unknown.
+# helps, but each unknown then costs a solve at that tighter tolerance.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The sensitivity equations
@@ -151,8 +151,8 @@ with figure(
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# **Algorithm 19.1 (forward sensitivities).** Integrate $u$ and $S$ together. The rows of the
-# Jacobian $J$ are the rows of $S$ at the times of the data.
+# > **Algorithm 19.1 (forward sensitivities).** Integrate $u$ and $S$ together. The rows of the
+# > Jacobian $J$ are the rows of $S$ at the times of the data.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # Here, with a column for each of $a$, $b$, $c$, $d$, $u_1(0)$ and $u_2(0)$,
@@ -211,8 +211,8 @@ with figure(
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The fit
 #
-# Levenberg-Marquardt minimizes the residual $r = F(x) - y$. Since its entries are correlated, these
-# standard errors are too small.
+# Levenberg-Marquardt minimizes $\|r\|$, where $r = F(x) - y$. The standard errors below assume
+# independent residuals, and ours are not.
 
 # %% slideshow={"slide_type": "fragment"}
 fit = levenberg_marquardt(residual, guess, jac, tol=1e-5)
@@ -343,11 +343,11 @@ def one_year(u, x, steps=6):
 
 
 def multiple_shooting(four_rates, gamma=3):
-    def misfits_and_gaps(z):
+    def misfits_and_defects(z):
         u = z[4:].reshape(2, -1)
         return np.append(u - y, gamma * (one_year(u[:, :-1], z) - u[:, 1:]))
 
-    z = levenberg_marquardt(misfits_and_gaps, np.append(four_rates, y), tol=1e-2).x
+    z = levenberg_marquardt(misfits_and_defects, np.append(four_rates, y), tol=1e-2).x
     return np.append(z[:4], z[4:].reshape(2, -1)[:, 0])
 
 
@@ -464,8 +464,8 @@ def F(x):
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # Choose $p$ to remove the term with the expensive $\dot u$.
 #
-# **Algorithm 19.2 (the adjoint method).** Solve the **adjoint equation** $K^Tp = C^Tw$. Then
-# $J^Tw = -B^Tp = -e^x \circ Gu \circ Gp$.
+# > **Algorithm 19.2 (the adjoint method).** Solve the **adjoint equation** $K^Tp = C^Tw$. Then
+# > $J^Tw = -B^Tp = -e^x \circ Gu \circ Gp$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The adjoint equation is the same physics, with the sensors acting as sources of the strengths $w$.
@@ -654,8 +654,8 @@ with figure(
 # The three methods are about equally accurate. With $q = 0.5$, each step of `invert` aims to leave
 # half of the residual. Try $q = 0.1$. The first step then aims at a residual that is smaller than
 # the error of the linearization. So it fits that error as if it were signal, and leaves blotches
-# that no later step removes. The error in $x$ grows several times over. That is the reason for
-# lesson 12's $q$-condition, met in practice.
+# that no later step removes. The error in $x$ grows several times over. This is the failure that
+# lesson 12's $q$-condition prevents.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember

@@ -82,11 +82,9 @@ from lecturelib.teaching import (
 # The differences $D$ are a convolution too, and $D^TD$ has the eigenvalues $2 - 2\cos\omega$. So
 # the normal equations of $\|Ax - b\|^2 + \lambda\|Dx\|^2$ are diagonal.
 #
-# **Algorithm 20.1.** Transform $b$ and $h$. Divide, and transform back:
-#
-# $$
-# \hat x = \frac{\overline{\hat h}\;\hat b}{|\hat h|^2 + \lambda\,(2 - 2\cos\omega)} .
-# $$
+# > **Algorithm 20.1.** Transform $b$ and $h$. Divide, and transform back:
+# >
+# > $\displaystyle \hat x = \frac{\overline{\hat h}\;\hat b}{|\hat h|^2 + \lambda\,(2 - 2\cos\omega)}$.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # The **fast Fourier transform** takes $O(n\log n)$ operations. The filter factors are known, so GCV
@@ -152,7 +150,8 @@ with figure(
 #
 # Light from outside the frame is blurred into it, so we must assume a **boundary condition**. A
 # circulant matrix assumes a periodic scene. Mirroring it is the **reflexive**, or Neumann,
-# condition. The discrete cosine transform diagonalizes that matrix, if $h$ is symmetric.
+# condition. With that condition, the discrete cosine transform diagonalizes $A$, if $h$ is
+# symmetric.
 #
 # **Predict** which suits a crop of a larger picture. **Then find** the best $\lambda$ for each.
 
@@ -202,9 +201,9 @@ def boundary_slider(left, middle, right, lam):
 # It contains $A^TA$, which squares the condition number. We can avoid that, and have fewer unknowns
 # instead of more.
 #
-# **Algorithm 20.2 (the null-space method).** From a QR factorization of $C^T$, get a solution $x_0$
-# of $Cx = d$ and a basis $Z$ of the null space of $C$. Solve $\min\|AZz - (b - Ax_0)\|$, and set
-# $x = x_0 + Zz$.
+# > **Algorithm 20.2 (the null-space method).** From a QR factorization of $C^T$, get a solution $x_0$
+# > of $Cx = d$ and a basis $Z$ of the null space of $C$. Solve $\min\|AZz - (b - Ax_0)\|$, and set
+# > $x = x_0 + Zz$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### A curve from 0 that must end level at 1
@@ -307,14 +306,14 @@ fits = {
 grid = np.geomspace(0.007, 40, 50)
 landscape = [[norm(projected([slow, 1.001 * fast])) for slow in grid] for fast in grid]
 
-with figure("Variable projection arrives from more of the initial guesses.", 2, height=3.7) as axes:
+with figure("Variable projection reaches the best minimum from more of the initial guesses.", 2, height=3.7) as axes:
     for ax, (name, fit) in zip(axes, fits.items()):
-        arrives = np.array([fit(k).residual_norm < 1.001 * best.residual_norm for k in starts])
+        succeeds = np.array([fit(k).residual_norm < 1.001 * best.residual_norm for k in starts])
         ax.contourf(grid, grid, np.log(landscape), 12, cmap="Greys_r", alpha=0.45)
-        ax.loglog(*np.transpose(starts)[:, arrives], "o", **ESTIMATE, label="arrives")
-        ax.loglog(*np.transpose(starts)[:, ~arrives], "x", **RIVAL, label="does not")
+        ax.loglog(*np.transpose(starts)[:, succeeds], "o", **ESTIMATE, label="best minimum")
+        ax.loglog(*np.transpose(starts)[:, ~succeeds], "x", **RIVAL, label="elsewhere")
         ax.set(
-            title=f"{name}: {arrives.sum()} of {len(starts)}",
+            title=f"{name}: {succeeds.sum()} of {len(starts)}",
             xlabel="slower rate",
             ylabel="faster rate",
         )
@@ -445,8 +444,8 @@ def embedding_slider(left, right, ratio):
 # $(\tilde\kappa - 1)/(\tilde\kappa + 1)$, and that is at most $\varepsilon$.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# **Algorithm 20.3.** Start from the sketched solution. Correct it by LSQR on $AR^{-1}$, with the
-# present residual. Then refine: compute the residual afresh, and correct again.
+# > **Algorithm 20.3.** Start from the sketched solution. Correct it by LSQR on $AR^{-1}$, with the
+# > present residual. Then refine: compute the residual afresh, and correct again.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The number of steps does not depend on $\kappa$
@@ -555,7 +554,7 @@ with figure(
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The gain in time is less than that in operations. QR works on blocks that stay in the processor's
 # cache, while each step of LSQR must read all of $A$ from memory. The benchmarks in
-# `docs/benchmarks.md` show where it wins and where it loses.
+# `docs/benchmarks.md` show where sketching wins and where it loses.
 #
 # **Check yourself.** You have $10^7$ rows and 5 columns. Will sketching beat QR?
 #

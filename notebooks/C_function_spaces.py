@@ -195,9 +195,9 @@ with figure(
 # **qualification**: 1 for Tikhonov's, and infinite for the truncated SVD.
 #
 # We can watch all this for integration, working in its singular system. We take
-# $\langle v_i, w\rangle = 1/\sqrt i$ for 10,000 terms, which is the borderline: any faster decay
-# gives an infinite sequence of finite norm. The noise lies along the direction that is amplified
-# most, and each method gets its best parameter.
+# $\langle v_i, w\rangle = 1/\sqrt i$ for 10,000 terms, which is the borderline: any higher power of
+# $1/i$ would give a finite norm, even with infinitely many terms. The noise lies along the
+# direction that is amplified most, and each method gets its best parameter.
 
 # %%
 # Each method as a pair: its filter factors, and one minus them, free of cancellation.
@@ -278,8 +278,8 @@ pd.DataFrame(rates, ["2μ / (2μ + 1)", *filters]).rename_axis(columns="μ").rou
 # ## 7. Hanke's theorem
 #
 # Lesson 11's regularizing Levenberg-Marquardt method chooses $\lambda$ so that
-# $\|r + Jp\| = q\,\|r\|$. We state its theorem without proof. The proof has the same three parts as
-# that of lesson 12.
+# $\|r + Jp\| = q\,\|r\|$. We state its theorem without proof. Its proof follows those of Theorems 1
+# and 3 to 5 in lesson 12.
 #
 # **Theorem (Hanke, 1997).** Let $0 < q < 1$ and $\tau > 1/q$. In a ball round a solution, let $J$
 # be bounded and let the tangential cone condition hold. If the initial guess is near enough to that

@@ -168,7 +168,7 @@
 # - **Householder reflection.** The orthogonal map $I - 2vv^T$, for a unit vector $v$, which can
 #   zero all but one entry of a column. See [03](03_qr.ipynb#Second-attempt:-reflections).
 # - **Hybrid method.** A Krylov method that applies Tikhonov regularization to its small projected
-#   problem. See [08](08_priorconditioning.ipynb#Choosing-%24%5Clambda%24-on-the-small-problem).
+#   problem. See [08](08_priorconditioning.ipynb#Choosing-%24%5Clambda%24-on-the-projected-problem).
 # - **Identifiability.** Whether the data determine a parameter, in principle (*structural*) or at
 #   the actual noise level (*practical*). See
 #   [10](10_levenberg_marquardt.ipynb#A-minimum-need-not-exist),

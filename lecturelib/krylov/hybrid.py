@@ -121,7 +121,7 @@ def hybrid_lsqr(
     lam : {"discrepancy", "gcv"}, optional
         The rule for λ. The default is the first if the noise is given, and otherwise the second.
     projected : {"svd", "elden"}
-        How to solve the small problem: by its SVD, or by O(k) rotations for each λ.
+        How to solve the projected problem: by its SVD, or by O(k) rotations for each λ.
     tol : float
         Stop when x is provably within this relative distance, in the norm √(xᵀMx), of Tikhonov's
         solution for the present λ.

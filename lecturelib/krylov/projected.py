@@ -1,4 +1,4 @@
-"""The small problem min ‖Bz − β₁e₁‖² + λ‖z‖², solved for many λ in two ways."""
+"""The projected problem min ‖Bz − β₁e₁‖² + λ‖z‖², solved for many λ in two ways."""
 
 from abc import ABC, abstractmethod
 from typing import Any

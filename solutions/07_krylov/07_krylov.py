@@ -284,7 +284,7 @@ def check_sweep(M, b, k, lams):
             "The right-hand side is β₁e₁, not e₁.": want / np.linalg.norm(b),
             "In this course λ is not squared.": [lsqr(M, b, lam=s**2, max_iter=k).x for s in lams],
         },
-        hint="Solve the small problem for z, and then return to x.",
+        hint="Solve the projected problem for z, and then return to x.",
     )
 
 
