@@ -34,20 +34,20 @@
 #   computes $J^Tw$ with one extra solve of a differential equation. Applied to a program, it is
 #   reverse-mode differentiation, or backpropagation. See
 #   [07](07_krylov.ipynb#A-matrix-is-what-it-does),
-#   [19](19_differential_equations.ipynb#The-adjoint:-%24J%5ETw%24-from-one-solve).
+#   [19](19_differential_equations.ipynb#The-adjoint:-$J^Tw$-from-one-solve).
 # - **Adjoint test.** The check that $u^T(Av) = (A^Tu)^Tv$ for random vectors. Also: dot-product
 #   test. See [07](07_krylov.ipynb#A-matrix-is-what-it-does).
 # - **Armijo and Wolfe conditions.** Tests of a step length. The first asks for a sufficient
 #   decrease, and the second also for a flatter slope. See
 #   [09](09_gauss_newton.ipynb#Which-step-lengths-pass?).
 # - **Attenuation.** The flattening of a fitted slope by errors in the horizontal coordinate. Also:
-#   regression dilution. See [17](17_outliers_and_counts.ipynb#What-if-%24t%24-was-measured-too?).
+#   regression dilution. See [17](17_outliers_and_counts.ipynb#What-if-$t$-was-measured-too?).
 # - **Autocorrelation.** Correlation between neighbouring errors. It makes the usual standard errors
 #   wrong. Also: serial correlation, coloured noise. See
 #   [01](01_normal_equations.ipynb#Is-the-error-bar-honest?).
 # - **Averaging kernel.** A row of the resolution matrix: the weights with which one entry of the
 #   estimate mixes the truth. See
-#   [15](15_what_the_data_determine.ipynb#What-does-one-entry-of-%24x%24-mean?).
+#   [15](15_what_the_data_determine.ipynb#What-does-one-entry-of-$x$-mean?).
 # - **B-spline.** A piecewise polynomial that is non-zero on only a few intervals. B-splines are the
 #   usual basis for splines. See [05](05_splines.ipynb#Smoother-hats:-B-splines).
 # - **Backward error.** The least change in the data that would make a computed answer exact. A
@@ -55,7 +55,7 @@
 #   [02](02_conditioning.ipynb#Whose-fault-is-an-error?).
 # - **Bakushinsky veto.** The theorem that, for an ill-posed problem, no parameter-choice rule which
 #   ignores the noise level can converge in the worst case. See [06](06_tikhonov.ipynb#In-practice),
-#   [15](15_what_the_data_determine.ipynb#Which-rule,-when-%24%5Cdelta%24-is-in-doubt?).
+#   [15](15_what_the_data_determine.ipynb#Which-rule,-when-$\delta$-is-in-doubt?).
 # - **Basin of attraction.** The initial guesses from which a method reaches a given minimum. See
 #   [10](10_levenberg_marquardt.ipynb#Which-minimum-do-we-get?).
 # - **Bias and variance.** The systematic error, and the mean squared scatter from the noise. The
@@ -85,12 +85,11 @@
 #   [01](01_normal_equations.ipynb#How-far-would-the-answer-move-with-new-data?),
 #   [17](17_outliers_and_counts.ipynb#Three-confidence-intervals).
 # - **Coverage.** The fraction of repeated experiments in which an interval really contains the
-#   truth. See [15](15_what_the_data_determine.ipynb#Two-error-bars-at-a-fixed-%24%5Clambda%24),
+#   truth. See [15](15_what_the_data_determine.ipynb#Two-error-bars-at-a-fixed-$\lambda$),
 #   [17](17_outliers_and_counts.ipynb#Counting-photons,-by-the-book).
 # - **Cross-validation.** Choosing a parameter by how well the fit predicts data that were left out.
 #   *Generalized cross-validation* (GCV) is a cheap form of it. See
-#   [06](06_tikhonov.ipynb#Rule-2:-cross-validation),
-#   [18](18_tomography.ipynb#Which-%24%5Clambda%24?).
+#   [06](06_tikhonov.ipynb#Rule-2:-cross-validation), [18](18_tomography.ipynb#Which-$\lambda$?).
 
 # %% [markdown]
 # ## D to F
@@ -107,7 +106,7 @@
 #   trace of the hat matrix. Of the residual, the number of data less that. See
 #   [01](01_normal_equations.ipynb#How-far-would-the-answer-move-with-new-data?),
 #   [05](05_splines.ipynb#The-penalty-is-just-more-rows),
-#   [15](15_what_the_data_determine.ipynb#What-does-one-entry-of-%24x%24-mean?).
+#   [15](15_what_the_data_determine.ipynb#What-does-one-entry-of-$x$-mean?).
 # - **Design matrix.** The matrix with a row for each measurement and a column for each basis
 #   function. It is $X$ in statistics, the data kernel $G$ in geophysics, and the feature matrix in
 #   machine learning. See [01](01_normal_equations.ipynb#How-does-a-curve-become-a-matrix?).
@@ -132,7 +131,7 @@
 # - **FISTA.** The proximal gradient method with momentum. See
 #   [18](18_tomography.ipynb#Add-momentum).
 # - **Forcing term.** The relative accuracy to which an inexact Newton method solves for each step.
-#   See [09](09_gauss_newton.ipynb#Must-each-step-be-exact?-%28optional%29).
+#   See [09](09_gauss_newton.ipynb#Must-each-step-be-exact?-(optional)).
 # - **Forward and inverse problem.** Computing the data from the unknowns, and the unknowns from the
 #   data. The *forward map* is also called the forward model or forward operator. See
 #   [00](00_start_here.ipynb#What-lies-under-the-ground?).
@@ -149,7 +148,7 @@
 # - **Gauss-Newton method.** Nonlinear least squares by repeatedly solving the linearized problem.
 #   See [09](09_gauss_newton.ipynb#Linearize-the-residual).
 # - **Generalized SVD.** A basis that diagonalizes both $A$ and the penalty's matrix $L$. See
-#   [06](06_tikhonov.ipynb#What-if-%24L%24-has-a-null-space?-%28optional%29).
+#   [06](06_tikhonov.ipynb#What-if-$L$-has-a-null-space?-(optional)).
 # - **Geodesic acceleration.** A second-order correction that lets a Levenberg-Marquardt step follow
 #   a curved valley. See [10](10_levenberg_marquardt.ipynb#Why-does-it-crawl-along-a-valley?).
 # - **Givens rotation.** An orthogonal map that mixes two rows, and zeroes one entry. See
@@ -168,7 +167,7 @@
 # - **Householder reflection.** The orthogonal map $I - 2vv^T$, for a unit vector $v$, which can
 #   zero all but one entry of a column. See [03](03_qr.ipynb#Second-attempt:-reflections).
 # - **Hybrid method.** A Krylov method that applies Tikhonov regularization to its small projected
-#   problem. See [08](08_priorconditioning.ipynb#Choosing-%24%5Clambda%24-on-the-projected-problem).
+#   problem. See [08](08_priorconditioning.ipynb#Choosing-$\lambda$-on-the-projected-problem).
 # - **Identifiability.** Whether the data determine a parameter, in principle (*structural*) or at
 #   the actual noise level (*practical*). See
 #   [10](10_levenberg_marquardt.ipynb#A-minimum-need-not-exist),
@@ -188,7 +187,7 @@
 #   [17](17_outliers_and_counts.ipynb#How-do-we-minimize-it?),
 #   [08](08_priorconditioning.ipynb#Three-penalties,-and-their-weights).
 # - **Iterative refinement.** Improving a computed solution by solving for a correction from its
-#   residual. See [03](03_qr.ipynb#Can-we-get-the-lost-digits-back?-%28optional%29).
+#   residual. See [03](03_qr.ipynb#Can-we-get-the-lost-digits-back?-(optional)).
 # - **Iterative regularization.** Regularizing by ending an iteration before it converges. Also:
 #   early stopping. See [07](07_krylov.ipynb#Early-stopping-is-regularization),
 #   [11](11_iterative_regularization.ipynb#What-must-a-method-achieve?).
@@ -212,7 +211,7 @@
 # - **Lagrange multiplier.** The weight of a constraint in the optimality conditions. For a trust
 #   region it is the damping parameter $\lambda$. See
 #   [10](10_levenberg_marquardt.ipynb#The-same-step,-seen-as-a-trust-region),
-#   [19](19_differential_equations.ipynb#The-adjoint:-%24J%5ETw%24-from-one-solve).
+#   [19](19_differential_equations.ipynb#The-adjoint:-$J^Tw$-from-one-solve).
 # - **Lanczos method.** The recurrence that reduces a symmetric matrix to three diagonals. The
 #   eigenvalues of that small matrix are the *Ritz values*. See
 #   [07](07_krylov.ipynb#Why-are-two-terms-enough?).
@@ -224,7 +223,7 @@
 # - **Levenberg-Marquardt method.** Gauss-Newton with a damped step. Hanke's *regularizing* version
 #   chooses the damping by the discrepancy principle. See
 #   [10](10_levenberg_marquardt.ipynb#Damp-the-step),
-#   [11](11_iterative_regularization.ipynb#Does-Hanke's-%24%5Clambda%24-exist?).
+#   [11](11_iterative_regularization.ipynb#Does-Hanke's-$\lambda$-exist?).
 # - **Line search.** Choosing how far to go along a descent direction. *Backtracking* halves the
 #   step until it is acceptable. See [09](09_gauss_newton.ipynb#The-step-points-downhill).
 # - **LSQR.** Paige and Saunders's Krylov method for least squares. In exact arithmetic it has the
@@ -306,7 +305,7 @@
 #   See [01](01_normal_equations.ipynb#How-many-equations-are-enough?).
 # - **Resolution matrix.** The matrix that maps the true solution to the mean of its regularized
 #   estimate. Also: model resolution matrix. See
-#   [15](15_what_the_data_determine.ipynb#What-does-one-entry-of-%24x%24-mean?).
+#   [15](15_what_the_data_determine.ipynb#What-does-one-entry-of-$x$-mean?).
 
 # %% [markdown]
 # ## S to W
@@ -316,7 +315,7 @@
 #   [C](C_function_spaces.ipynb#5.-Tikhonov's-method-saturates).
 # - **Secular equation.** A scalar equation with poles at known eigenvalues, such as the one for a
 #   trust region's $\lambda$. See
-#   [10](10_levenberg_marquardt.ipynb#Which-%24%5Clambda%24-reaches-the-boundary?).
+#   [10](10_levenberg_marquardt.ipynb#Which-$\lambda$-reaches-the-boundary?).
 # - **Semiconvergence.** The error of an iteration first falls and then rises, as it begins to fit
 #   noise. See [07](07_krylov.ipynb#Early-stopping-is-regularization).
 # - **Singular value decomposition (SVD).** $A = U\Sigma V^T$, with orthonormal singular vectors and
@@ -338,7 +337,7 @@
 #   [11](11_iterative_regularization.ipynb#What-must-a-method-achieve?).
 # - **Tangential cone condition.** The assumption that the linearization error is a small fraction
 #   of the change in $F$. Also: Scherzer condition. See
-#   [11](11_iterative_regularization.ipynb#How-nonlinear-may-%24F%24-be?).
+#   [11](11_iterative_regularization.ipynb#How-nonlinear-may-$F$-be?).
 # - **Tikhonov regularization.** Least squares with a quadratic penalty. It is *ridge regression* in
 #   statistics, *damped least squares* in geophysics, and *weight decay* in machine learning. See
 #   [06](06_tikhonov.ipynb#Penalize-the-norm).

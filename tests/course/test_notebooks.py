@@ -2,7 +2,6 @@
 
 import json
 import re
-from urllib.parse import unquote
 
 import pytest
 from support import LESSONS, NOTEBOOKS, ROOT, SOLUTIONS, each
@@ -64,9 +63,10 @@ def test_the_glossary_links_each_term_to_a_heading():
         for heading in re.findall(r"^#+ (.*)", cell.source, re.M)
     }
     for entry in entries:
-        targets = re.findall(r"\]\((\w+\.ipynb)#([^)]+)\)", entry)
+        targets = re.findall(r"\]\((\w+\.ipynb)#(\S+)\)", entry)
         assert targets, entry
-        assert {(name, unquote(anchor)) for name, anchor in targets} <= headings, entry
+        # JupyterLab finds a heading only by its exact text, so nothing may be percent-encoded.
+        assert set(targets) <= headings, entry
 
 
 @each("path", LESSONS)

@@ -3,7 +3,6 @@
 import re
 from importlib import import_module
 from pathlib import Path
-from urllib.parse import unquote
 
 MODULES = (
     "lecturelib",
@@ -73,11 +72,12 @@ def _label(stem: str, anchor: str) -> str:
 class Sections:
     """JupyterLab links to a heading by its text. Sphinx needs a label on the heading instead."""
 
-    _LINK = re.compile(r"\]\((?:[\w./]*/)?(\w+)\.ipynb#([^)]+)\)")
+    # A heading may have brackets of its own, as in "(optional)".
+    _LINK = re.compile(r"\]\((?:[\w./]*/)?(\w+)\.ipynb#((?:[^()]|\([^()]*\))+)\)")
 
     def __init__(self, prose: list[str]) -> None:
         links = self._LINK.findall("\n".join(prose))
-        self.wanted = {_label(stem, unquote(anchor)) for stem, anchor in links}
+        self.wanted = {_label(stem, anchor) for stem, anchor in links}
 
     def labelled(self, prose: str, stem: str) -> str:
         """A cell of the notebook `stem`, with labels on its headings and in its links."""
@@ -90,4 +90,4 @@ class Sections:
             return f"({label})=\n{found[0]}"
 
         prose = re.sub(r"^#+ (.*)", heading, prose, flags=re.M)
-        return self._LINK.sub(lambda link: f"](#{_label(link[1], unquote(link[2]))})", prose)
+        return self._LINK.sub(lambda link: f"](#{_label(link[1], link[2])})", prose)
