@@ -656,8 +656,9 @@ pd.DataFrame(results, names)
 #
 # No rule wins on every problem: this is the veto at work. But the model did leave a warning. It put
 # $\delta$ at about 70 times its true value, as the last row shows. If that contradicts what you
-# know about the noise, pass your $\delta$ to `posterior`. Here that corrects the estimate, and
-# restores most of the coverage.
+# know about the noise, pass your $\delta$ to `posterior`. Here that corrects the estimate of the
+# wave. The bars then cover about 85% of either truth, which is short of 95%, since neither truth is
+# like our priors.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What is a sign worth?

@@ -14,14 +14,11 @@ from functools import cached_property
 from math import lgamma, log
 
 import numpy as np
+from scipy.special import logsumexp
 
-from lecturelib._arrays import Matrix, Vector
+from lecturelib._arrays import Matrix, Vector, norm
 from lecturelib.regularization.correlation import NoiseKinds
 
-# γσ₁², from a signal far below the noise to one as far above it as rounding allows.
-RATIOS = 10 ** np.append(np.arange(-2, 12, 1 / 2), np.arange(12, 35, 2))
-# Its prior is flat on a logarithmic scale, but measurements seldom have more than six digits.
-LOG_PRIOR_OF_RATIOS = np.log(np.where(RATIOS < 1e12, 1, 0.01))
 SMOOTHNESS = (0, 0.5, 1, 2, 3)  # the a in pᵢ = i^(−2a), which is a Sobolev prior
 BANDWIDTHS = (8, 16, 32)  # the k in pᵢ = (1 + i²/k²)⁻³, which is a Matérn prior
 SOURCE_ORDERS = (0.25, 0.5, 1, 2)  # the μ in pᵢ = (σᵢ/σ₁)^(2μ), which is a source condition
@@ -33,6 +30,17 @@ LOG_RANGE_OF_NOISE = 4 * log(10)
 MOST_CORRELATED = 1 / 3  # the greatest fraction of the data that correlated errors may be
 # Hypotheses this much less likely than the best one are dropped.
 NEGLIGIBLE = 1e-6
+
+
+def ratios(c: Vector, nu: float | None) -> tuple[Vector, Vector]:
+    """Values of γσ₁² and their log prior, from no signal to as much as rounding allows."""
+    # The prior is flat on a logarithmic scale. But measurements seldom have more than six digits,
+    # or one more than a stated noise level implies, so beyond that it is low and the grid coarse.
+    digits = 6.0
+    if nu and c.any():
+        digits = np.clip(np.ceil(np.log10(norm(c)) - np.log10(nu)) + 1, digits, 17)
+    exponents = np.append(np.arange(-2, 2 * digits, 1 / 2), np.arange(2 * digits, 35, 2))
+    return 10**exponents, np.log(np.where(exponents < 2 * digits, 1, 0.01))
 
 
 def decays(sigma: Vector, index: Vector, growing: Sequence[float]) -> Matrix:
@@ -70,7 +78,8 @@ class DataModel:
         index = np.cumsum(counts) - (counts - 1) / 2
         relative = sigma / sigma[0]
         self.decays = decays(relative, index, growing)
-        signal = RATIOS[:, None] * (relative**2 * self.decays)[:, None, :]
+        gammas, log_prior_of_gammas = ratios(c, nu)
+        signal = gammas[:, None] * (relative**2 * self.decays)[:, None, :]
 
         # These arrays have an axis each for the kind of noise, the decay and the ratio.
         squares = np.empty((len(noise.q), *signal.shape[:2]))
@@ -92,16 +101,22 @@ class DataModel:
             dimensions -= len(c)  # The fitted terms then say nothing about the noise.
 
         log_evidence, variances, degrees = _without_the_noise_level(squares, dimensions, nu)
-        log_weights = log_weights + log_evidence + LOG_PRIOR_OF_RATIOS
+        log_weights = log_weights + log_evidence + log_prior_of_gammas
+        self.refutes_nu = False
         if nu:  # Only a level floor can refute a stated level, since other noise may be signal.
             log_weights[0, 1:] = -np.inf
+            self.refutes_nu = bool(logsumexp(log_weights[0]) > logsumexp(log_weights[1]))
+            # We accept a level that is not refuted. If the data are precise, even a slight chance
+            # of far greater noise would bias the mean by more than the noise itself does.
+            if not self.refutes_nu:
+                log_weights[0] = -np.inf
         kept = np.nonzero(log_weights >= log_weights.max() + log(NEGLIGIBLE))
         belief, self.kind, self.decay, ratio = kept
 
         # From here on there is an entry, or a row, for each hypothesis that is left.
         self.weights = np.exp(log_weights[kept] - log_weights.max())
         self.weights /= self.weights.sum()
-        self.ratio = RATIOS[ratio]
+        self.ratio = gammas[ratio]
         self.noise_variance = variances[kept]
         self.degrees = degrees[belief]
         self.q = noise.q[self.kind]

@@ -53,8 +53,11 @@ def by_posterior(family: SpectralForm, delta: float | None) -> Choice:
             return Choice(np.inf, Stop.SOLVED, "The null space of L explains all but the noise.")
         message = "Nothing in the data stands out from the noise. x is the limit λ → ∞."
         return Choice(np.inf, Stop.NO_LAMBDA, message)
-    lam = nearest_lam(family, family.evidence(delta).mean)
-    return Choice(lam, Stop.SOLVED, _LEAST_ERROR)
+    evidence = family.evidence(delta)
+    message = _LEAST_ERROR
+    if family.model(delta).refutes_nu:
+        message += f" The data suggest that δ is about {evidence.delta:.2g}, and not {delta:.2g}."
+    return Choice(nearest_lam(family, evidence.mean), Stop.SOLVED, message)
 
 
 def nearest_lam(family: SpectralForm, x: Vector) -> float:

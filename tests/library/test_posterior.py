@@ -174,3 +174,25 @@ def test_lagged_diffusivity_names_a_wrong_adjoint():
     result = lagged_diffusivity(wrong, add_noise(skew @ X, DELTA), delta=DELTA)
     assert not result.success
     assert "adjoint" in result.message
+
+
+@pytest.mark.parametrize("condition", [3, 10, 100])
+@pytest.mark.parametrize("digits", [3, 6, 11])
+def test_precise_data_with_a_stated_level_are_not_smoothed(condition, digits):
+    rng = np.random.default_rng(0)
+    U, V = np.linalg.qr(rng.standard_normal((2, 60, 60))).Q
+    A = U * np.geomspace(1, 1 / condition, 60) @ V.T
+    x = rng.standard_normal(60)
+    delta = 10.0**-digits * norm(A @ x)
+    b = add_noise(A @ x, delta, 1)
+    unregularized_error = norm(np.linalg.solve(A, b) - x)
+    for result in (posterior(A, b, delta=delta), tikhonov(A, b, "auto", delta=delta)):
+        assert norm(result.x - x) < 1.5 * unregularized_error
+
+
+@pytest.mark.parametrize(("factor", "is_refuted"), [(0.01, True), (1, False), (100, True)])
+def test_the_automatic_rule_says_if_the_data_refute_delta(factor, is_refuted):
+    result = tikhonov(GRAVITY.A, add_noise(GRAVITY.b, 0.01), "auto", delta=factor * 0.01)
+    assert result.success
+    assert ("The data suggest that δ is about" in result.message) == is_refuted
+    assert result.delta == pytest.approx(0.01, rel=0.3)
