@@ -598,7 +598,8 @@ for name, w in averages.items():
     value, error = belief.average(w)
     found = np.array([other.average(w) for other in beliefs])
     covered = np.mean(np.abs(found[:, 0] - truths @ w) < 2 * found[:, 1])
-    table[name] = f"{value:.3f} ± {2 * error:.3f}", f"{w @ x_true:.3f}", f"{covered:.0%}"
+    digits = 2 if error > 0.02 else 3
+    table[name] = f"{value:.{digits}f} ± {2 * error:.{digits}f}", f"{w @ x_true:.{digits}f}", f"{covered:.0%}"
 pd.DataFrame(table, ["our survey", "truth", "coverage"]).T
 
 # %% [markdown] slideshow={"slide_type": "notes"}
