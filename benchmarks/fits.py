@@ -1,4 +1,4 @@
-"""Curve fits beside SciPy's: on NIST's problems, from poor initial guesses, and with many unknowns."""
+"""Curve fits beside SciPy's: on NIST's problems, from poor guesses, and with many unknowns."""
 
 from functools import partial
 

@@ -1,4 +1,4 @@
-"""The rules for λ and whether their answers are called successes, over many problems and noise draws."""
+"""The errors and the false successes of the rules for λ, over many problems and noise draws."""
 
 from itertools import product
 

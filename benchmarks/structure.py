@@ -98,7 +98,12 @@ def separable():
     def rates(rng, n):
         return 10 ** rng.uniform(-1.5, 1.3, n)
 
-    yield "Of 50 initial guesses", "`variable_projection`", "Plain, from c = 1", "Plain, from the best c"
+    yield (
+        "Of 50 initial guesses",
+        "`variable_projection`",
+        "Plain, from c = 1",
+        "Plain, from the best c",
+    )
     yield "Two decays", *arrivals(decays, [0.3, 1.2], [500, 400], rates)
     yield "A rise and a decay", *arrivals(decays, [0.3, 1.2], [500, -400], rates)
     yield "Three decays", *arrivals(decays, [0.2, 1, 4], [50, 80, 60], rates)

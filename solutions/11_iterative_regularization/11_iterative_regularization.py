@@ -132,7 +132,7 @@ def check_steepest(p, delta):
     expect(isinstance(answer, tuple | list), "Return the iterate and the number of steps.")
     got, steps = answer
     expect(
-        steepest(p.F, p.jac, y, p.x_true, 1.5 * delta)[1] == 0, "A start that fits needs no step."
+        steepest(p.F, p.jac, y, p.x_true, 1.5 * delta)[1] == 0, "An initial guess that fits needs no step."
     )
     expect(steps < 200, "That is far too many steps. Check the step length.")
     for _ in range(steps):

@@ -355,7 +355,7 @@ def check_weighted(p, sigma, seed):
     expect(hasattr(result, "history"), "Return the whole result of regularizing_tr.")
     expect(
         result.success,
-        "The stop was not reached. δ is the length of all the noise, not of one entry. "
+        "‖r‖ never fell to τδ. δ is the norm of all the noise, not of one entry. "
         "Is J weighted?",
     )
     misfit = norm((p.F(result.x) - y) / sigma)
@@ -436,7 +436,7 @@ check_weighted(fredholm("P2", n=120, m=30), np.tile([2e-3, 1e-2], 15), seed=2)
 # %% nbgrader={"grade": false, "grade_id": "misjudged_noise_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
 p = fredholm("P2")
 ### BEGIN SOLUTION
-# The stop 1.5cδ meets the true noise at c = 2/3, so the factors crowd just below that. Success is
+# The level 1.5cδ meets the true noise at c = 2/3, so the factors crowd just below that. Success is
 # marked apart from the error, because the danger is a large error that is called a success.
 factors = np.array([0.1, 0.4, 0.5, 0.55, 0.6, 0.7, 1, 3, 10, 100])
 with figure("The error is least near c = 0.7, and peaks where the noise can just be fitted.") as ax:

@@ -289,7 +289,7 @@ expect_close("δ", average(repeats)[1], np.linalg.norm(repeats - repeats.mean(ax
 # %% nbgrader={"grade": false, "grade_id": "find_leak_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
 def find_leak(y, delta):
     ### BEGIN SOLUTION
-    # The model is exact and δ is known, so the residual stop applies. The stop does the
+    # The model is exact and δ is known, so the discrepancy principle applies. It does the
     # regularizing. The bound keeps the answer physical: without it there are small negative leaks.
     return regularizing_tr(
         temperature, y, np.zeros(len(y)), rod_jacobian, delta=delta, tau=1.2, bounds=(0, np.inf)
