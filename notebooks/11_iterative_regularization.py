@@ -400,12 +400,10 @@ def landweber_slider(left, right, k):
 # %% slideshow={"slide_type": "skip"}
 # Experiment: in how many of 12 noise draws is a late iterate better than the one at which we stop?
 def late_is_better(seed):
-    data, x, errors = add_noise(eq.y, 0.1, seed), x0, []
-    stopping_index = landweber(eq.F, data, x0, eq.jac, delta=0.1, omega=alpha).nit
-    for _ in range(100 * stopping_index + 1):
-        errors.append(eq.error(x))
-        x = x - alpha * eq.jac(x).T @ (eq.F(x) - data)
-    return [errors[factor * stopping_index] < errors[stopping_index] for factor in (10, 30, 100)]
+    data = add_noise(eq.y, 0.1, seed)
+    k = landweber(eq.F, data, x0, eq.jac, delta=0.1, omega=alpha).nit
+    run = landweber(eq.F, data, x0, eq.jac, delta=0.1, omega=alpha, overrun=99 * k, keep_iterates=True)
+    return [eq.error(run.iterates[factor * k]) < eq.error(run.x) for factor in (10, 30, 100)]
 
 
 print("draws of 12 that are better after 10, 30 and 100 times too many steps:", *np.sum([late_is_better(seed) for seed in range(12)], axis=0))

@@ -424,7 +424,7 @@ with figure("As the grid and the data improve together, all the errors fall, exc
         ax.set_xticks([], minor=True)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Now the errors do go to zero, in both function norms. In the Euclidean norm the RMS error falls
+# Now the errors keep falling, in both function norms. In the Euclidean norm the RMS error falls
 # too, but the peak keeps its full height. It is one cell wide, and a small dip beside it cancels
 # most of its effect on the data. In this experiment, what remains stays below the noise. So
 # convergence in one norm says nothing about another.
