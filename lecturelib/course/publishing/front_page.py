@@ -65,7 +65,7 @@ _OPENING = """# {title}
 
 **How much of the answer do the data determine?**
 
-![{alt}](_static/front/opening.png)
+{image}
 
 Two solvers were given the same gravity survey, and asked for the shape of the rock beneath it. The
 orange one fits the data better, and its rock is nonsense. The blue one knows when to stop. This
@@ -92,16 +92,16 @@ def front_page(lessons: dict[Path, NotebookNode], source: Path) -> str:
     """The page as Markdown. Its pictures are written to `source`/_static/front."""
     folder = source / "_static" / "front"
     first, tour = next(iter(lessons.items()))
-    opening = _picture(tour)
-    if opening:
-        pairs.write_whole(folder / "opening.png", base64.b64decode(opening["image/png"]))
-    alt = opening.get("text/plain", "") if opening else ""
-    text = _OPENING.format(title=TITLE, alt=alt, first=_page(first), map=_map(list(lessons)))
+    image = ""
+    if picture := _picture(tour):
+        pairs.write_whole(folder / "opening.png", base64.b64decode(picture["image/png"]))
+        image = f"![{picture.get('text/plain', '')}](_static/front/opening.png)"
+    text = _OPENING.format(title=TITLE, image=image, first=_page(first), map=_map(list(lessons)))
     for part, numbers in list(PARTS.items())[1:]:
         cards = [_card(p, lessons[p], folder) for p in lessons if int(p.stem[:2]) in numbers]
         if cards:
             text += f'\n## {part}\n\n<div class="cards">{"".join(cards)}</div>\n'
-    return text if opening else re.sub(r"!\[.*\n", "", text)
+    return text
 
 
 def _page(lesson: Path) -> str:

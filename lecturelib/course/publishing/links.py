@@ -1,6 +1,7 @@
 """The links that the book adds to a notebook's prose: to lessons, sections and the reference."""
 
 import re
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 
@@ -21,6 +22,7 @@ _CLOSED = r"```.*?```|^#+ [^\n]*|\[[^\]]*\]\([^)]*\)|\$\$.*?\$\$|\$[^$]*\$|<summ
 _LESSONS = r"\b[Ll]essons?\s+\d\d\b(?:(?:,|\s+and|\s+or|\s+to)\s+\d\d\b)*"
 
 
+@cache
 def _public_names() -> dict[str, str]:
     return {name: module for module in MODULES for name in import_module(module).__all__}
 
@@ -53,9 +55,9 @@ def with_reference_links(prose: str) -> str:
     return re.sub(f"{_CLOSED}|`(?P<name>[^`]*)`", linked, prose, flags=re.S | re.M)
 
 
-def reference_line(set_up: str) -> str:
+def reference_line(code: str) -> str:
     """A line that links to each solver and problem that this code imports."""
-    imports = re.findall(r"^from (lecturelib\.\w+) import (\([^)]*\)|.*)", set_up, re.M)
+    imports = re.findall(r"^from (lecturelib\.\w+) import (\([^)]*\)|.*)", code, re.M)
     links = [
         _reference(module, name)
         for module, names in imports

@@ -185,9 +185,8 @@ class Reweighting:
     def _steps(self, loss: Loss) -> Steps:
         data, residual = self.objective.data, self.problem.residual
         x = self.problem.start(data.x0, data.bounds)
-        if isinstance(
-            loss, Cauchy
-        ):  # From a poor initial guess it would take good data for outliers.
+        # From a poor initial guess, Cauchy's loss would take good data for outliers.
+        if isinstance(loss, Cauchy):
             for step in irls_steps(residual, x, Huber().weight, self._scale_of, self._improve):
                 x = step.x
                 if self.moved <= _NEAR_ENOUGH:

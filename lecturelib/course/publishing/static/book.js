@@ -16,7 +16,7 @@ document.addEventListener("click", (event) => {
   document.head.append(script);
 });
 
-// Say so under whatever is too wide for the screen, since a phone shows no scroll bar.
+// Say so above whatever is too wide for the screen, since a phone shows no scroll bar.
 window.addEventListener("load", async () => {
   await window.MathJax?.startup?.promise;
   const boxes = "div.math mjx-container, .output, .pst-scrollable-table-container, p:has(.math)";
