@@ -76,9 +76,9 @@ class Stacked:
         self.tol = tol
         self.max_iter = max_iter
         self.iterations = 0
-        self.converged = True
 
-    def solve(self, lam: float, top: Vector, bottom: Vector | None = None) -> Vector:
+    def solve(self, lam: float, top: Vector, bottom: Vector | None = None) -> tuple[Vector, bool]:
+        """The solution, and whether LSQR converged."""
         A, L, At, Lt = self.A, self.L, self.A.T, self.L.T
         m, root = len(top), sqrt(lam)
         stack = LinearOperator(
@@ -90,8 +90,7 @@ class Stacked:
         sides = np.append(top, np.zeros(L.shape[0]) if bottom is None else bottom)
         x, k = inner_lsqr(stack, sides, tol=self.tol, max_iter=self.max_iter)
         self.iterations += k
-        self.converged &= k < self.max_iter
-        return x
+        return x, k < self.max_iter
 
 
 @documented(ANY_OPERATOR)
@@ -177,10 +176,13 @@ def sample_posterior(
     known = noise and noise / sqrt(m)
     (x, used, estimated, _, converged), stop = _learnt(stack, b, given, known, rng)
     deviation = known or estimated
-    stack.converged = converged  # Only the solves at the chosen λ count.
-    draws = (rng.standard_normal(m + L.shape[0]) for _ in range(count))
-    samples = np.array([x + deviation * stack.solve(used, z[:m], z[m:]) for z in draws])
-    if stop is Stop.CONVERGED and not stack.converged:
+    samples = np.empty((count, n))
+    for i in range(count):
+        z = rng.standard_normal(m + L.shape[0])
+        perturbation, solved = stack.solve(used, z[:m], z[m:])
+        samples[i] = x + deviation * perturbation
+        converged &= solved
+    if stop is Stop.CONVERGED and not converged:
         stop = Stop.MAX_ITER
     return PosteriorSamples(
         method="Posterior samples",
@@ -216,13 +218,14 @@ def _learnt(
     signs = rng.choice([-1.0, 1.0], m)
 
     def update(lam: float, x: Vector) -> Estimates:
-        stack.converged = True
-        x = x + stack.solve(lam, b - A @ x, -sqrt(lam) * (L @ x))
-        determined = signs @ (A @ stack.solve(lam, signs))
+        correction, x_converged = stack.solve(lam, b - A @ x, -sqrt(lam) * (L @ x))
+        x = x + correction
+        fit_to_signs, trace_converged = stack.solve(lam, signs)
+        determined = signs @ (A @ fit_to_signs)
         deviation = norm(A @ x - b) / sqrt(max(m - determined, 1))
         roughness = norm(L @ x)
         next_lam = determined * ((known or deviation) / roughness) ** 2 if roughness else 0
-        return Estimates(x, lam, deviation, next_lam, stack.converged)
+        return Estimates(x, lam, deviation, next_lam, x_converged and trace_converged)
 
     if given:
         return update(given, np.zeros(n)), Stop.CONVERGED
