@@ -109,8 +109,8 @@ with figure("All the hundred intervals lie below the truth.", height=3) as ax:
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Not one does. The error is not scatter, which more data would average away. It is a **bias**, and
-# more data would only make the intervals narrower round the wrong value. To see what we did wrong,
-# we must read the guarantee that came with least squares.
+# more readings of this size would only make the intervals narrower round the wrong value. To see
+# what we did wrong, we must read the guarantee that came with least squares.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What did least squares promise?
@@ -323,7 +323,8 @@ listing(irls_steps, folded=True)
 # many data the covariance is $s^2(J^TJ)^{-1}$ times
 # $\operatorname{mean}\psi^2/(\operatorname{mean}\psi')^2$. The general form is $P^{-1}VP^{-1}$,
 # where $P$ is the Hessian of the loss and $V$ the covariance of its gradient, and so it is called
-# the **sandwich estimate**. `fit_model` uses it for a robust loss.
+# the **sandwich estimate**. `fit_model` uses it for a robust loss. It describes scatter only.
+# Outliers that all lie on one side also bias the fit, and its intervals then cover too seldom.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How many outliers can it take?
@@ -615,7 +616,8 @@ with figure(
 # truth. With the lifetime held, the model is linear in the other two parameters, so that takes one
 # linear solve. The same fact makes the bootstrap affordable, with its 200 fits for each of 1,000
 # experiments. For each lifetime on a fine grid we store an orthonormal basis of the model's range.
-# We project the data onto each range, and keep the lifetime that leaves the smallest residual.
+# We project the data onto each range, and keep the lifetime with the longest projection. By
+# Pythagoras, that one leaves the smallest residual.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Which of them covers?
@@ -659,9 +661,9 @@ misses
 # error, so the truth lies above the linearized interval more than twice as often as it should. The
 # bootstrap mends that too, for far more work than the profile.
 #
-# The profile has a further merit: it does not depend on how the model is written. Fit the rate
-# $1/T$ in place of the lifetime $T$, and its ends are the reciprocals of the old ones. It is the
-# default of `interval`, which also takes any function of the parameters.
+# Only the linearized interval depends on how the model is written. Fit the rate $1/T$ in place of
+# the lifetime $T$, and the ends of the other two are the reciprocals of the old ones. The profile
+# is the default of `interval`, which also takes any function of the parameters.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A band for the curve
@@ -841,10 +843,10 @@ with figure(
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The data do not determine a needless term, so its fit often fails to converge, and we stop each
 # after 40 steps. It sometimes gains more than 6, but in these runs nothing like the measured 100.
-# So we reject the three-term model. That does not make four the truth. Look at the lifetimes in the
-# table. Each new term moves all the others, because sums of exponentials are nearly
-# indistinguishable. Finding them is an ill-posed problem, the inversion of a Laplace transform. We
-# should report what does *not* move, and the simulations give its error bar too.
+# So we reject three terms *with this response*. That does not make four the truth. Look at the
+# lifetimes in the table. Each new term moves all the others, because sums of exponentials are
+# nearly indistinguishable. Finding them is an ill-posed problem, the inversion of a Laplace
+# transform. We should report what does *not* move, and the simulations give its error bar too.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### How well do we know the delays?
@@ -860,21 +862,51 @@ for name, quantity, scatter in zip(
     print(f"{name} delay: ± {formula:.3f} ns by the delta method, ± {2 * scatter:.3f} ns by simulation")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Twenty simulations give a standard deviation only to about a sixth of itself, so we shall round
-# up. The noise in the response matters most for the mean delay. It weights the faint tail heavily,
-# and there the response's dark count, which we subtracted, competes with the longest term. The
-# median depends on the bright part of the curve, and it is the firmer number.
+# Twenty simulations give a standard deviation only to about a sixth of itself, so we shall quote
+# one digit. The noise in the response matters most for the mean delay. It weights the faint tail
+# heavily, and there the response's dark count, which we subtracted, competes with the longest term.
+# The median depends on the bright part of the curve, so noise moves it less.
+
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ## What if the response is wrong?
+#
+# A simulation repeats our assumptions, so it cannot test them. We measured $g$ in the colour of the
+# flash, and assumed that it has the same shape in the colour of the dye. A **sensitivity analysis**
+# changes such an assumption, and fits again. Here we scale the tail of $g$, from 0.3 ns after its
+# peak.
+
+# %% slideshow={"slide_type": "fragment"}
+dark, in_tail = response[:180].mean(), ns > ns[response.argmax()] + 0.3
+rows = {}
+for factor in (1.3, 1, 0.7, 0.5):
+    model = glow_model(np.where(in_tail, dark + factor * (response - dark), response))
+    refit, richer = (fit_model(model, ns, counts, fits[k].x, loss="poisson") for k in (3, 4))
+    deviances = [f"{fit.residual_norm**2:.0f}" for fit in (refit, richer)]
+    rows[f"{factor:.0%}"] = [*deviances, *summary(refit)[-2:]]
+
+headings = ["deviance, 3 terms", "deviance, 4 terms", *columns[-2:]]
+pd.DataFrame(rows.values(), list(rows), headings).rename_axis(columns="tail")
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# With half the tail, three terms fit better than four did before, and a fourth gains next to
+# nothing. The median delay moves by seven times its error bar. This does not show that the tail is
+# really so small: we chose the change, and it is a large one. It shows that these data cannot tell
+# a fourth term from a **systematic error** in the response. More photons would not settle that. A
+# response measured in the dye's own colour would.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What we can report
 #
-# > The fluorescence of Atto 550 on this DNA needs more than three exponentials, whose separate
-# > lifetimes the data do not determine. The photons emitted within 60 ns of the flash have a mean
-# > delay of $3.85 \pm 0.06$ ns, and half of them come within $2.41 \pm 0.01$ ns.
+# > With the response as measured, the fluorescence of Atto 550 on this DNA needs more than three
+# > exponentials, whose separate lifetimes the data do not determine. The photons emitted within
+# > 60 ns of the flash have a mean delay of $3.85 \pm 0.06$ ns, and half of them come within
+# > $2.41 \pm 0.01$ ns. If the response had half its tail, three exponentials would do, and both
+# > delays would be about 0.07 ns longer.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# The ranges are 95% intervals from simulating both measurements, rounded up. They contain the
-# answers for three and for four terms, and they assume that the time axis is calibrated.
+# The ranges are approximate 95% intervals from simulating both measurements. They contain the
+# answers for three and for four terms. They allow for noise alone, and not for an error in the
+# shape of the response or in the time axis.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember
@@ -884,7 +916,8 @@ for name, quantity, scatter in zip(
 #   with the scale from the median.
 # - For counts, minimize the deviance. Weights from the data bias the curve downwards.
 # - Errors in $t$ flatten a slope. Orthogonal distance regression needs the ratio of the two errors.
-# - Prefer the profile interval, and test any interval by simulating the whole experiment.
+# - Prefer the profile interval, and test any interval by simulating the whole experiment. Then vary
+#   what the simulation assumed.
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/17_outliers_and_counts/17_outliers_and_counts.ipynb).**

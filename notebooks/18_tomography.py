@@ -218,8 +218,9 @@ with figure(
 # The views crowd together near the origin of the Fourier plane, so $A^TA$ multiplies a wave of
 # frequency $\omega$ by a factor proportional to $1/|\omega|$. That is the blur on the left. It also
 # tells us the singular values, which fall like $|\omega|^{-1/2}$. So with all the views, tomography
-# is only *mildly* ill-posed, and the formula is the pseudoinverse. Filtering before $A^T$ is the
-# form $A^T(AA^T)^{-1}$, and filtering the blurred image afterwards would be $(A^TA)^{-1}A^T$.
+# is only *mildly* ill-posed. For the continuous transform, the formula is the pseudoinverse
+# $A^T(AA^T)^{-1}$, with the ramp in the part of $(AA^T)^{-1}$. Filtering the blurred image
+# afterwards would be the other form, $(A^TA)^{-1}A^T$. Our matrix only approximates that transform.
 #
 # The ramp amplifies the noise at high frequencies. Scanners therefore multiply it by a **window**
 # that falls from 1 to 0, such as Hann's. A window is a set of filter factors, as in lesson 06. With
@@ -503,11 +504,14 @@ listing(fista_steps, folded=True)
 # $Dx/(8\alpha)$ to $p$, and shorten any $p_j$ that is longer than 1.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The field $p$ is called the **dual variable**, and the 8 in its step is a bound on $\|D\|^2$. This
-# inner iteration needs no product with $A$, and it starts from the previous $p$, so a few steps are
-# usually enough. Lesson 08 approached the same penalty by rounding off its corner, and solving a
-# sequence of quadratic problems. The proximal method needs no rounding, and takes bounds at no
-# extra cost.
+# The field $p$ is called the **dual variable**. The gradient in $p$ is $\alpha Dx$, and its
+# Lipschitz constant is at most $\alpha^2\|D\|^2 \le 8\alpha^2$. Dividing the one by the other gives
+# the step. After each step we compute $x$ again from the new $p$.
+#
+# This inner iteration needs no product with $A$, and it starts from the previous $p$, so a few
+# steps are usually enough. Lesson 08 approached the same penalty by rounding off its corner,
+# and solving a sequence of quadratic problems. The proximal method needs no rounding, and takes
+# bounds at no extra cost.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which $\lambda$?
@@ -549,7 +553,7 @@ def lambda_slider(left, right, lam):
 # truth has gentle slopes. That is called **staircasing**. The fitted rays always prefer a smaller
 # $\lambda$, so they cannot choose. The held-out ones have independent noise, which no overfitting
 # can predict. If the errors of neighbouring rays were correlated, that argument would fail, and
-# $\lambda$ would come out too small.
+# $\lambda$ could come out far too small or far too large.
 #
 # With no $\lambda$ given, `total_variation` makes this search itself. It goes from a large
 # $\lambda$ to a small one, and begins each solve from the last solution, which is called a **warm
@@ -656,6 +660,7 @@ def covered(x, draws):
 coverage = {}
 for name, angles in (("over 180°", degrees[::9]), ("within ±48°", np.arange(-48, 48, 5))):
     small, rng = parallel_beam(64, angles), np.random.default_rng(3)
+    # Pixels of twice the size halve the data, so we halve the noise too.
     seen = rng.normal(parallel_beam(256, angles, spacing=4) @ fine.ravel() / 4, sigma / 2)
     options = {"bounds": (0, np.inf), "tol": 0.1}
     fit = total_variation(small, seen, (64, 64), **options)
@@ -685,14 +690,16 @@ with figure(
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # With a missing wedge, the bootstrap's intervals are far too narrow. The posterior covers here, but
-# it too fails if the wedge hides a long, straight edge.
+# it too falls short if the wedge hides a long edge.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# With views over 180°, a block's mean is largely determined by the data, and there is little bias
-# to miss. With the wedge, the Gaussian estimate is the less accurate of the two, and it covers
-# because its bars are several times wider. They rest on a prior that expects the same roughness in
-# every direction. The last exercise asks you to build an object for which they miss nearly
-# everywhere. So no formula replaces varying what you have assumed, which is what we do next.
+# With views over 180°, a block's mean is largely determined by the data, so there is less bias to
+# miss. Even so, the bootstrap covers only 80 to 90% or so with other seeds. With the wedge, the
+# Gaussian estimate is the less accurate of the two, and it covers because its bars are several
+# times wider. They rest on a prior that expects the same roughness in every direction. Add 90° to
+# the angles, and they cover only about 80% of this same head. The last exercise asks you to build
+# an object for which they miss nearly everywhere. So no formula replaces varying what you have
+# assumed, which is what we do next.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A real needle
@@ -773,7 +780,7 @@ for method, name in enumerate(("Back-projection", "Total variation")):
 # Filtered back-projection stretches the needle along the rays. Its formula takes the angles to
 # cover 180°, so its image does not even reproduce the views that we have. Total variation does fit
 # them, and its area hardly changes, although the top and the bottom of the outline grow vague. Is
-# that the prior's doing? We can check, by trying LSQR with no prior at all.
+# that the prior's doing? We can check, by trying LSQR with no penalty at all.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What else moves the area?
@@ -818,10 +825,11 @@ with figure("Every area is within 500 nm² of 27,500. The threshold matters most
     )
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# LSQR finds the same area, so we need not thank the prior for it. Every view holds the needle's
-# total mass, and the visible part shows its density. A compact object of one material then has
-# little freedom in its area, though it has some in its shape. The largest doubt is where, on a
-# blurred edge, the needle ends.
+# With all the tilts, LSQR finds the same area, so that area does not come from our penalty. With
+# ±44° the agreement is partly luck. Stopping early is regularization too, and after 10 or 100 steps
+# LSQR's area is about a tenth larger. Total variation is steadier, because the data give the
+# needle's total mass, and the penalty favours one density with a sharp edge. With all the tilts,
+# the largest doubt is where, on a blurred edge, the needle ends.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What we can report
@@ -830,8 +838,8 @@ with figure("Every area is within 500 nm² of 27,500. The threshold matters most
 # > of its central density. Widening the missing wedge from 28° to 92° changes that by about 1%.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# The range is the spread over our choices, and not a confidence interval. It takes the pixel's size
-# of 3.36 nm as exact.
+# The range is the spread over our choices, varied one at a time, and not a confidence interval. It
+# takes the pixel's size of 3.36 nm as exact.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember

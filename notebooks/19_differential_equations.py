@@ -164,7 +164,9 @@ with figure(
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # This is a linear differential equation, and the integrator controls its error along with that of
-# $u$. Nothing is divided by a small step.
+# $u$. Nothing is divided by a small step. We tried both ways at SciPy's default tolerance, at 40
+# points near the best fit. The median error in $J$ was about 20% by differences, and 0.6% by
+# sensitivities. With the tight tolerance of `states`, differences would do for this small model.
 
 # %% slideshow={"slide_type": "notes"}
 def with_sensitivities(_, z, x):
@@ -261,7 +263,10 @@ with figure(
     ax.set(xlabel="index", ylabel="singular value of J")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The last value is zero but for rounding. A value that is merely small marks a combination that is
+# We scaled the columns of $J$, so that they describe changes in the logarithms of the unknowns. The
+# last singular value is zero but for rounding. Along any other singular vector, the standard error
+# is the noise divided by the singular value. The fifth is about as small as the noise, so its
+# combination is uncertain by about 1 in the logarithm, or a factor of two to three. It is
 # determined in principle, but not with this much noise. That is a lack of **practical
 # identifiability**. You can compute these singular values before you collect any data, and choose
 # what to measure.
@@ -560,7 +565,7 @@ def kernel_slider(left, right, sensor):
 # <details><summary>Answer</summary>
 #
 # Five tangent runs give the whole of the first $J$, and five adjoint runs the whole of the second.
-# When both numbers are large we never form $J$. A Krylov method asks for one product of each kind
+# When both numbers are large we seldom form $J$. A Krylov method asks for one product of each kind
 # in each step.
 #
 # </details>
@@ -587,6 +592,7 @@ def nonlinear_tikhonov(p, y, delta, M):
         lam /= 4
         for _ in range(2):
             J = p.jac(x)
+            # The penalty is on x, so we solve for the new x and not for the step.
             x = mlsqr(J, y - p.F(x) + J @ x, M, lam=lam, tol=1e-3).x
     return x
 
@@ -651,11 +657,16 @@ with figure(
 # determine, which belongs to the physics and the noise, and not to the grid. Each solve does cost
 # more on a finer grid.
 #
+# Our operator is the general way, and not always the cheapest. Here all nine sources share one $K$
+# and the same 64 sensors. So 64 adjoint fields give all 576 rows of $J$, and if there is room to
+# store it, forming $J$ takes fewer solves.
+#
 # The three methods are about equally accurate. With $q = 0.5$, each step of `invert` aims to leave
 # half of the residual. Try $q = 0.1$. The first step then aims at a residual that is smaller than
 # the error of the linearization. So it fits that error as if it were signal, and leaves blotches
-# that no later step removes. The error in $x$ grows several times over. This is the failure that
-# lesson 12's $q$-condition prevents.
+# that no later step removes. The error in $x$ grows several times over. So the $q$-condition
+# protects us only if $q$ is large enough for the nonlinearity of $F$, as lesson 12's theory
+# assumes.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember

@@ -151,7 +151,7 @@ with figure(
 # Light from outside the frame is blurred into it, so we must assume a **boundary condition**. A
 # circulant matrix assumes a periodic scene. Mirroring it is the **reflexive**, or Neumann,
 # condition. With that condition, the discrete cosine transform diagonalizes $A$, if $h$ is
-# symmetric.
+# symmetric along each axis.
 #
 # **Predict** which suits a crop of a larger picture. **Then find** the best $\lambda$ for each.
 
@@ -201,9 +201,9 @@ def boundary_slider(left, middle, right, lam):
 # It contains $A^TA$, which squares the condition number. We can avoid that, and have fewer unknowns
 # instead of more.
 #
-# > **Algorithm 20.2 (the null-space method).** From a QR factorization of $C^T$, get a solution $x_0$
-# > of $Cx = d$ and a basis $Z$ of the null space of $C$. Solve $\min\|AZz - (b - Ax_0)\|$, and set
-# > $x = x_0 + Zz$.
+# > **Algorithm 20.2 (the null-space method).** Factorize $C^T = Q_1R$, and complete $Q_1$ to an
+# > orthogonal matrix $[Q_1\ Z]$. Then $x_0 = Q_1R^{-T}d$ solves $Cx = d$, and $CZ = 0$. Solve
+# > $\min\|AZz - (b - Ax_0)\|$, and set $x = x_0 + Zz$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### A curve from 0 that must end level at 1
@@ -406,7 +406,7 @@ def embedding_slider(left, right, ratio):
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Sampling misses most of the rows that matter, and the sketch nearly loses its rank. Mixing leaves
 # no row out. The distortion is about ¼ at $s = 16n$ on the left. The coherent matrix is the worst
-# case, and needs about $32n$.
+# case. Here it needs about $32n$, and that multiple grows slowly with $n$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Sketch and solve
@@ -520,7 +520,7 @@ for condition in conditions:
     assert backward_error(A, b, solve_sketched(A, b).x) < 1e-14
 
 with figure(
-    "Started from zero, the backward error grows with the condition number. With refinement it stays at rounding, as for QR.",
+    "Started from zero, the backward error is far above rounding if A is ill-conditioned. With refinement it stays at rounding, as for QR.",
     height=3.2,
 ) as ax:
     for row, name, style in zip(
@@ -534,10 +534,11 @@ with figure(
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Started from zero, the method is not backward stable: LSQR must build all of $x$ through those
 # inexact solves. From the sketched solution it need only build a small correction, whose rounding
-# errors are smaller in proportion. But if $\kappa\|r\|$ is large, the sketched solution is far off
-# and the correction is large too. One step of refinement, as in lesson 03, mends that too. The
-# backward error can be estimated cheaply from the sketch, so a solver can refine until it is down
-# to rounding level.
+# errors are smaller in proportion. But our bound was on $\|A(\tilde x - x)\|$, and the error in
+# $\tilde x$ can be that divided by the smallest singular value. So if $\kappa\|r\|$ is large, the
+# sketched solution is far off, and can be a worse start than zero. One step of refinement, as in
+# lesson 03, mends that too. The backward error can be estimated cheaply from the sketch, so a
+# solver can refine until it is down to rounding level.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## When does it pay?

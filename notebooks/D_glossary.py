@@ -318,6 +318,8 @@
 #   [10](10_levenberg_marquardt.ipynb#Which-$\lambda$-reaches-the-boundary?).
 # - **Semiconvergence.** The error of an iteration first falls and then rises, as it begins to fit
 #   noise. See [07](07_krylov.ipynb#Early-stopping-is-regularization).
+# - **Sensitivity analysis.** Changing an assumption and solving again, to see how much the answer
+#   depends on it. See [17](17_outliers_and_counts.ipynb#What-if-the-response-is-wrong?).
 # - **Singular value decomposition (SVD).** $A = U\Sigma V^T$, with orthonormal singular vectors and
 #   a diagonal of singular values. See
 #   [04](04_svd_and_picard.ipynb#Every-matrix-is-a-rotation,-a-stretch-and-a-rotation).

@@ -89,8 +89,9 @@ def total_variation(
     lowers λ in stages from the value at which x is constant, also when λ is given. A λ of your own
     is not judged: success then means only that x is the minimizer. See lesson 18.
 
-    Cross-validation chooses too small a λ for correlated errors. It also erases a detail that only
-    one datum sees, such as a bright pixel in denoising. Give the noise level in both cases.
+    With correlated errors, cross-validation can choose a λ that is far too small or too large. It
+    also erases a detail that only one datum sees, such as a bright pixel in denoising. Give the
+    noise level in both cases.
 
     References
     ----------
