@@ -825,17 +825,18 @@ with figure("Every area is within 500 nm² of 27,500. The threshold matters most
     )
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# With all the tilts, LSQR finds the same area, so that area does not come from our penalty. With
-# ±44° the agreement is partly luck. Stopping early is regularization too, and after 10 or 100 steps
-# LSQR's area is about a tenth larger. Total variation is steadier, because the data give the
-# needle's total mass, and the penalty favours one density with a sharp edge. With all the tilts,
-# the largest doubt is where, on a blurred edge, the needle ends.
+# With all the tilts, LSQR finds the same area after 5 to 50 steps, so that area does not come from
+# our penalty. With ±44° the agreement is partly luck. Stopping early is regularization too, and
+# after 10 or 100 steps LSQR's area is about a tenth larger. Total variation is steadier, because
+# the data give the needle's total mass, and the penalty favours one density with a sharp edge. Even
+# so, other ranges of 45 tilts move its area by up to 3%. With all the tilts, the largest doubt is
+# where, on a blurred edge, the needle ends.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What we can report
 #
 # > The needle's cross-section has an area of $27{,}500 \pm 500$ nm², if its edge lies at 40 to 60%
-# > of its central density. Widening the missing wedge from 28° to 92° changes that by about 1%.
+# > of its central density. Keeping only the tilts within ±44° changes that by about 1%.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # The range is the spread over our choices, varied one at a time, and not a confidence interval. It

@@ -588,13 +588,15 @@ def nonlinear_tikhonov(p, y, delta, M):
     x = np.zeros(len(p.x_true))
     slope = p.jac(x).T @ (p.F(x) - y)
     lam = norm(p.jac(x) @ slope) ** 2 / (slope @ M @ slope)  # gives both terms one curvature
-    while norm(p.F(x) - y) > 1.1 * delta:
+    for _ in range(10):
         lam /= 4
         for _ in range(2):
             J = p.jac(x)
             # The penalty is on x, so we solve for the new x and not for the step.
             x = mlsqr(J, y - p.F(x) + J @ x, M, lam=lam, tol=1e-3).x
-    return x
+        if norm(p.F(x) - y) <= 1.1 * delta:
+            return x
+    raise RuntimeError("No λ fitted the data to within the noise. Is the grid too coarse?")
 
 
 methods = {
@@ -650,7 +652,8 @@ with figure(
     ax.set(xlabel="unknowns", ylabel="solves")
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# No. A whole inversion takes a few hundred solves on any grid.
+# No. A whole inversion takes a few hundred solves, on any grid that is fine enough to fit the data
+# to within the noise.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Sixteen times the unknowns take no more solves. The count is set by how many directions the data

@@ -327,7 +327,7 @@ with figure("Variable projection reaches the best minimum from more of the initi
 # because it computes the amplitudes afresh for every pair of rates.
 #
 # It is no cure for local minima, and on some problems it succeeds no more often than the plain fit;
-# the benchmarks in `docs/benchmarks.md` have several. But it needs no initial amplitudes, and it
+# the benchmarks in `docs/benchmarks.md` have one. But it needs no initial amplitudes, and it
 # keeps the search small when they are many. An exercise has a thousand decays that share two rates.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
