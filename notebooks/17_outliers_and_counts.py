@@ -862,10 +862,10 @@ for name, quantity, scatter in zip(
     print(f"{name} delay: ± {formula:.3f} ns by the delta method, ± {2 * scatter:.3f} ns by simulation")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Twenty simulations give a standard deviation only to about a sixth of itself, so we shall quote
-# one digit. The noise in the response matters most for the mean delay. It weights the faint tail
-# heavily, and there the response's dark count, which we subtracted, competes with the longest term.
-# The median depends on the bright part of the curve, so noise moves it less.
+# Twenty simulations give a standard deviation only to about a sixth of itself, so we shall round
+# both bars up to the next 0.01 ns. The noise in the response matters most for the mean delay. It
+# weights the faint tail heavily, and there the response's dark count, which we subtracted, competes
+# with the longest term. The median depends on the bright part of the curve, so noise moves it less.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What if the response is wrong?

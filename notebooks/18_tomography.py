@@ -672,7 +672,7 @@ for name, angles in (("over 180°", degrees[::9]), ("within ±48°", np.arange(-
     coverage[name] = covered(fit.x, repeats), covered(belief.x, belief.samples)
 
 with figure(
-    "With a missing wedge, the bootstrap covers far too seldom. The Gaussian posterior covers in both cases.",
+    "With a missing wedge, the bootstrap covers far too seldom. The Gaussian posterior is near 95% in both cases.",
     height=2.5,
 ) as ax:
     for k, (name, style) in enumerate(
@@ -689,8 +689,8 @@ with figure(
     ax.set(xlabel="coverage (%)", yticks=[0, 1], yticklabels=list(coverage), xlim=(0, 100))
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# With a missing wedge, the bootstrap's intervals are far too narrow. The posterior covers here, but
-# it too falls short if the wedge hides a long edge.
+# With a missing wedge, the bootstrap's intervals are far too narrow. The posterior comes close to
+# 95% here, but it too falls short if the wedge hides a long edge.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # With views over 180°, a block's mean is largely determined by the data, so there is less bias to
@@ -789,18 +789,18 @@ for method, name in enumerate(("Back-projection", "Total variation")):
 # try plain LSQR, and other thresholds.
 
 # %% slideshow={"slide_type": "fragment"}
-def area_of(data, lam):
+def area_of(data, lam, angles=tilts):
     return area(
         total_variation(
-            parallel_beam(81, tilts), data.ravel(), (81, 81), lam, bounds=(0, np.inf), tol=0.1
+            parallel_beam(81, angles), data.ravel(), (81, 81), lam, bounds=(0, np.inf), tol=0.1
         ).x.reshape(81, 81)
     )
 
 
-def area_by_lsqr(limit):
+def area_by_lsqr(limit, steps=20):
     used = abs(tilts) <= limit
     return area(
-        lsqr(parallel_beam(81, tilts[used]), views[used].ravel(), max_iter=20).x.reshape(81, 81)
+        lsqr(parallel_beam(81, tilts[used]), views[used].ravel(), max_iter=steps).x.reshape(81, 81)
     )
 
 
@@ -832,11 +832,20 @@ with figure("Every area is within 500 nm² of 27,500. The threshold matters most
 # so, other ranges of 45 tilts move its area by up to 3%. With all the tilts, the largest doubt is
 # where, on a blurred edge, the needle ends.
 
+# %% slideshow={"slide_type": "skip"}
+# Experiment: the area over 27,500 nm², for other numbers of LSQR steps and other ranges of 45 tilts.
+for limit in (76, 44):
+    ratios = (f"{area_by_lsqr(limit, steps) / 27_500:.1f}" for steps in (5, 10, 20, 50, 100))
+    print(f"±{limit}°, after 5, 10, 20, 50 and 100 steps of LSQR:", *ratios)
+ranges = [slice(first, first + 45) for first in (0, 8, 16, 24, 32)]
+largest = max(abs(area_of(views[used], 12, tilts[used]) / 27_500 - 1) for used in ranges)
+print(f"over five ranges of 45 tilts, total variation's area moves by up to {np.ceil(100 * largest):.0f}%")
+
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What we can report
 #
 # > The needle's cross-section has an area of $27{,}500 \pm 500$ nm², if its edge lies at 40 to 60%
-# > of its central density. Keeping only the tilts within ±44° changes that by about 1%.
+# > of its central density. Keeping only the tilts within ±44° changes that by less than 1%.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # The range is the spread over our choices, varied one at a time, and not a confidence interval. It

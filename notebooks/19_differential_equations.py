@@ -39,6 +39,7 @@
 import numpy as np
 from numpy.linalg import norm
 from scipy.integrate import solve_ivp
+from scipy.optimize import approx_fprime
 
 from lecturelib.illposed import h1_metric, invert, regularizing_tr
 from lecturelib.krylov import mlsqr
@@ -164,8 +165,8 @@ with figure(
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # This is a linear differential equation, and the integrator controls its error along with that of
-# $u$. Nothing is divided by a small step. We tried both ways at SciPy's default tolerance, at 40
-# points near the best fit. The median error in $J$ was about 20% by differences, and 0.6% by
+# $u$. Nothing is divided by a small step. The experiment below tries both ways at SciPy's default
+# tolerance. The median error in $J$ is tens of percent by differences, and under 1% by
 # sensitivities. With the tight tolerance of `states`, differences would do for this small model.
 
 # %% slideshow={"slide_type": "notes"}
@@ -177,15 +178,28 @@ def with_sensitivities(_, z, x):
     return np.append(rates(u, x), g_u @ S + g_x)
 
 
-def jac(x, tol=1e-7):
+def jac(x, tol=1e-7, method="DOP853"):
     start = np.append(x[4:], np.eye(2, 6, k=4))
-    z = solve_ivp(with_sensitivities, (0, 20), start, "DOP853", t, args=(x,), rtol=tol, atol=tol).y
+    z = solve_ivp(with_sensitivities, (0, 20), start, method, t, args=(x,), rtol=tol, atol=tol).y
     return z[2:].reshape(2, 6, len(t)).transpose(0, 2, 1).reshape(-1, 6)
 
 
 def residual(x):
     return (states(x) - y).ravel()
 
+
+# %% slideshow={"slide_type": "skip"}
+# Experiment: the median error in J at 20 points near our guess, with SciPy's default method and rtol.
+def jacobian_errors(x):
+    by_differences = approx_fprime(x, lambda x: states(x, tol=1e-3, method="RK45").ravel())
+    accurate = jac(x)
+    return [norm(J - accurate) / norm(accurate) for J in (by_differences, jac(x, 1e-3, "RK45"))]
+
+
+with np.errstate(over="ignore"):
+    points = guess * np.random.default_rng(0).normal(1, 0.05, (20, 6))
+    medians = np.median([jacobian_errors(x) for x in points], axis=0)
+print(f"by differences {medians[0]:.0%}, by sensitivities {medians[1]:.1%}")
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Test every derivative that you write
