@@ -6,6 +6,7 @@ channels:
 dependencies:
   - python>=3.11
   - alembic>=1.13
+  - charset-normalizer>=3.3
   - ipykernel>=6.29
   - ipython>=8.20
   - ipywidgets>=8.1

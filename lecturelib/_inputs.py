@@ -11,8 +11,13 @@ from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 
 from lecturelib._arrays import Matrix, Vector
-from lecturelib._duration import warn_if_slow
-from lecturelib._memory import require_room
+
+# The most entries of a dense matrix. They fill 2 GB, and a factorization holds about four copies.
+MOST_ENTRIES = 250_000_000
+
+
+class TooLargeError(MemoryError, ValueError):
+    """A dense method was given a problem that needs an iterative one."""
 
 
 class NotRealError(ValueError):
@@ -103,23 +108,22 @@ def operator(name: str, value: Any) -> Any:
     return clean
 
 
-def dense(
-    name: str,
-    value: object,
-    instead: str = "Use lecturelib.krylov.lsqr.",
-    per_entry: float = 0,
-    per_cube: float = 0,
-) -> Matrix:
-    """A dense matrix, for a method that needs the entries. `instead` names one that does not.
+def dense_size(name: str, m: int, n: int, instead: str) -> None:
+    """Refuse an m × n matrix before it is made, if it is too large. `instead` is the advice."""
+    if int(m) * int(n) > MOST_ENTRIES:  # Python's integers cannot overflow.
+        raise TooLargeError(
+            f"{name} is {m} × {n}, and this method takes at most {MOST_ENTRIES:,} entries. "
+            + instead
+        )
 
-    The last two are the method's costs, as for `warn_if_slow`.
-    """
+
+def dense(name: str, value: object, instead: str = "Use lecturelib.krylov.lsqr.") -> Matrix:
+    """A dense matrix, for a method that needs the entries. `instead` names one that does not."""
     if is_operator(value):
         raise TypeError(f"{name} is a LinearOperator, but this method needs entries. {instead}")
     shape: Any = getattr(value, "shape", ())
     if len(shape) == 2:
-        require_room(name, shape[0], shape[1], instead)
-        warn_if_slow(shape, per_entry, per_cube, instead)
+        dense_size(name, shape[0], shape[1], instead)
     clean = operator(name, value)
     return clean.toarray() if sparse.issparse(clean) else clean
 

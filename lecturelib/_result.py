@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lecturelib._arrays import Matrix, Vector
-from lecturelib._console import printable
 
 
 class Stop(Enum):
@@ -179,9 +178,6 @@ class Result:
     covariance: Matrix | None = None
     _variances: Callable[[], Vector | None] | None = None  # if the covariance is too large to keep
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "message", printable(self.message))  # people print it
-
     @property
     def success(self) -> bool:
         """Whether x can be used."""
@@ -223,7 +219,7 @@ class Result:
 
     def __repr__(self) -> str:
         rows = (f"{name:>17}  {value}" for name, value in self._rows().items())
-        return printable("\n".join([self.method, *rows]))
+        return "\n".join([self.method, *rows])
 
     def _repr_html_(self) -> str:
         left = 'style="text-align: left"'

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from lecturelib import _duration, _inputs
+from lecturelib import _inputs
 from lecturelib._arrays import Matrix, Operator, Vector
 
 
@@ -53,19 +53,9 @@ def dense_system(
     sigma: ArrayLike | None,
     instead: str = "Use lsqr or hybrid_lsqr, or for an image total_variation or sample_posterior.",
     several: bool = False,
-    *,
-    cost: float = _duration.SVD,
-    L: object = None,
-    bounds: object = None,
 ) -> tuple[Matrix, Vector, Whitening]:
-    """The checked WA and Wb, and W. With `several`, b may have a right-hand side in each column.
-
-    The method's `cost`, and whether it has an L or bounds, tell how long it will take.
-    """
-    if bounds is not None:
-        instead = "Use total_variation, which takes bounds and needs only products with A."
-    further = _duration.PENALTY * (L is not None) + _duration.BOUNDS * (bounds is not None)
-    matrix = _inputs.dense("A", A, instead, cost, further)
+    """The checked WA and Wb, and W. With `several`, b may have a right-hand side in each column."""
+    matrix = _inputs.dense("A", A, instead)
     sides = _inputs.array("b", b)
     if not (several and sides.ndim == 2 and sides.shape[1] > 1 and len(sides) == len(matrix)):
         sides = _inputs.vector("b", sides, len(matrix), "row of A")

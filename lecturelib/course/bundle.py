@@ -11,6 +11,7 @@ from lecturelib.course.release import Release
 # With these, `python start.py` works in the unpacked bundle. The tests hold answers, and stay out.
 _SET_UP = (
     "README.md",
+    "CHANGELOG.md",
     "start.py",
     "pyproject.toml",
     "uv.lock",

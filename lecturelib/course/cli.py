@@ -8,7 +8,6 @@ from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
 
-from lecturelib._console import SPELL_OUT
 from lecturelib.course import CourseError, lab, layout, machine
 
 
@@ -173,8 +172,8 @@ def _run(given: argparse.Namespace) -> int:
 
 def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a legacy code page lacks most symbols
-            stream.reconfigure(errors=SPELL_OUT, line_buffering=True)
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace", line_buffering=True)
     given = _parser().parse_args(argv)
     machine.allow_open_files()
     try:

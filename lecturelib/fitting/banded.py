@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from scipy.interpolate import BSpline
 from scipy.linalg import lapack
 
+from lecturelib import _inputs
 from lecturelib._arrays import Matrix, Vector
-from lecturelib._memory import require_room
 from lecturelib.fitting.splines import BSplines
 
 # This many draws of noise give its size to within a factor of two, 19 times in 20.
@@ -137,5 +137,5 @@ class BandedSolution:
     def root(self) -> Matrix:
         """A dense S with SSᵀ = C."""
         n = len(self.R)
-        require_room("The covariance", n, n, "Use standard_errors or band.")
+        _inputs.dense_size("The covariance", n, n, "Use standard_errors or band.")
         return self._back_substitute(np.eye(n))

@@ -10,7 +10,6 @@ from scipy.linalg import block_diag
 
 from lecturelib import _inputs
 from lecturelib._arrays import Matrix, Vector
-from lecturelib._memory import require_room
 
 # sin π comes out as 1.2e-16, and cos(3π/2) as −1.8e-16. A wave this small is a rounded zero.
 _ROUNDED_ZERO = 1e-15
@@ -83,7 +82,7 @@ class Basis(ABC):
             If a function is not finite at some x, or if an x is outside a spline's knots.
         """
         points = _inputs.vector("x", x)
-        require_room(
+        _inputs.dense_size(
             "The design matrix", len(points), len(self), "Fit BSplines alone, which is banded."
         )
         with np.errstate(over="ignore", invalid="ignore"):

@@ -11,7 +11,6 @@ from scipy.special import ndtri, stdtrit
 
 from lecturelib import _inputs
 from lecturelib._arrays import Matrix, Vector, norm
-from lecturelib._console import printable
 from lecturelib._whitening import Whitening, is_number
 from lecturelib.fitting.banded import BandedSolution
 from lecturelib.fitting.bases import Basis
@@ -124,7 +123,7 @@ class Fit:
         if len(self.basis) <= _MOST_PRINTED and not np.isnan(self.sigma):
             rows = zip(self.basis.names, self.coefficients, self.standard_errors)
             lines += [f"{name:>8} {value:12.5g} ± {error:.2g}" for name, value, error in rows]
-        return printable("\n".join(lines))
+        return "\n".join(lines)
 
 
 def fit(

@@ -10,7 +10,7 @@ from lecturelib._arrays import Operator, Vector, norm
 from lecturelib._bounds import Bounds
 from lecturelib._driver import MESSAGES, Driving, UndefinedJacobianError, drive, rewound
 from lecturelib._result import Result, Step, Steps, Stop
-from lecturelib.illposed.linearization import evidence_at, judged
+from lecturelib.illposed.linearization import evidence_at, tested_iterate
 from lecturelib.nonlinear.problem import Function, Jacobian, Problem
 from lecturelib.nonlinear.region import Linearize, Local, Metric, Region
 from lecturelib.regularization.verdict import DELTA_OR_MODEL, by_chance
@@ -57,7 +57,7 @@ TypeError
 ValueError
     If an argument is misshapen or out of range, or F or J is not finite at `x0`.
 MemoryError
-    If J has to be dense, and cannot fit in memory.
+    If J has to be dense, and is too large.
 """
 
 _INTERRUPTIONS = (Stop.CALLBACK, Stop.UNDEFINED_JACOBIAN)
@@ -158,7 +158,7 @@ class Run:
             return Stop.DISCREPANCY if step.residual_norm <= level else None
 
         result = drive(method, steps, test, how, _MESSAGES, self.problem)
-        result = self._judged(result, kept, delta, tau)
+        result = self._concluded(result, kept, delta, tau)
         if q is not None:
             result = replace(result, message=result.message + _note_on_q(q, tau, result.stop))
         return self.problem.reported(result)
@@ -180,9 +180,9 @@ class Run:
         reached = {Stop.DISCREPANCY: "The gradient has reached the noise level: ‖g‖ ≤ τ‖J‖δ."}
         steps = self._with_gradients(steps)
         result = drive(method, steps, test, how, _MESSAGES | reached, self.problem)
-        return self.problem.reported(self._judged(result, kept, delta, tau))
+        return self.problem.reported(self._concluded(result, kept, delta, tau))
 
-    def _judged(self, result: Result, kept: Checkpoints, delta: float, tau: float) -> Result:
+    def _concluded(self, result: Result, kept: Checkpoints, delta: float, tau: float) -> Result:
         result = replace(result, delta=float(delta))
         if not result.nit or not kept.steps or result.stop in _INTERRUPTIONS:
             return result
@@ -190,7 +190,7 @@ class Run:
             return self._back_to_the_noise(result, kept, delta, tau)
         local = self.linearized(result.x)
         evidence = evidence_at(local, self.x0, result.residual_norm, delta)
-        return judged(result, local, self.x0, evidence, _ADVICE)
+        return tested_iterate(result, local, self.x0, evidence, _ADVICE)
 
     def linearized(self, x: Vector) -> Local:
         """The latest linear model, which is a step from x at most, or else a new one at x."""

@@ -17,7 +17,7 @@ from lecturelib._driver import MESSAGES, Callback, Driving, drive
 from lecturelib._parameters import documented
 from lecturelib._result import Result, Step, Stop
 from lecturelib.illposed.discrepancy import ILL_POSED, Run
-from lecturelib.illposed.linearization import evidence_at, judged
+from lecturelib.illposed.linearization import evidence_at, tested_iterate
 from lecturelib.illposed.target import LEAST_Q, TAU, inversion_steps
 from lecturelib.nonlinear.problem import Function, Jacobian
 from lecturelib.regularization import verdict
@@ -141,7 +141,7 @@ def invert(
         else:
             result = replace(result, message="The residual has reached the noise level.")
         if delta != 0:  # Exact data have no noise to amplify.
-            result = judged(result, local, run.x0, evidence, _ADVICE)
+            result = tested_iterate(result, local, run.x0, evidence, _ADVICE)
     if result.success and result.nit == 0:
         result = replace(result, message=f"{result.message} No step was taken: x is x0.")
     return run.problem.reported(result)

@@ -39,10 +39,12 @@ def evidence_at(
     return evidence._replace(mean=back(evidence.mean))
 
 
-def judged(result: Result, local: Local, x0: Vector, evidence: Evidence, advice: str) -> Result:
+def tested_iterate(
+    result: Result, local: Local, x0: Vector, evidence: Evidence, advice: str
+) -> Result:
     """The verdict on the way from x₀ to x, in the norm of the trust region."""
     amplified = verdict.is_amplified(result.x - x0, evidence, local.region.shape.length)
-    return verdict.judged(result, evidence, amplified, advice)
+    return verdict.with_verdict(result, evidence, amplified, advice)
 
 
 def _data(local: Local, x0: Vector) -> Vector:

@@ -21,7 +21,7 @@ from lecturelib._result import Result, Step, Steps, Stop
 from lecturelib.krylov.bidiagonal import bidiagonalize
 from lecturelib.krylov.operators import KRYLOV
 from lecturelib.krylov.recurrences import lsqr_steps
-from lecturelib.krylov.stopping import Rules, judged
+from lecturelib.krylov.stopping import Rules, tested_for_noise
 from lecturelib.regularization.priors import (
     DIFFUSIVITIES,
     Penalty,
@@ -186,7 +186,7 @@ def lagged_diffusivity(
         rules = Rules(0, delta, tau, _INNER_TOL)
         inner = _to_the_level(projected, rest, solve_with_M, rules, max_inner)
         if next(solves) == 0:  # Whether δ is too low does not depend on the prior.
-            inner = judged(inner, projected, rest, solve_with_M)
+            inner = tested_for_noise(inner, projected, rest, solve_with_M)
         background = float(fit_flat @ (b - A @ inner.x))
         return replace(inner, x=inner.x + background)
 

@@ -18,7 +18,7 @@ from lecturelib.krylov.bidiagonal import Bidiagonalization, Stack, bidiagonalize
 from lecturelib.krylov.operators import KRYLOV
 from lecturelib.krylov.projected import ByRotations, BySVD, Projected
 from lecturelib.krylov.standard_form import standard_form
-from lecturelib.krylov.stopping import ADVICE, judged, verified
+from lecturelib.krylov.stopping import ADVICE, tested_for_noise, verified
 from lecturelib.regularization.verdict import DELTA_OR_MODEL
 
 # With λ = 0 there is no bound on the error, so we ask for a gradient near the rounding of ‖A‖‖r‖.
@@ -188,6 +188,8 @@ def hybrid_lsqr(
         )
         result = replace(result, lam=float(result.history["lam"][result.nit]), delta=delta)
         result = verified(result, A, form.b)
-        return judged(result, A, form.b, form.solve, _MISLED if by_gcv else ADVICE, form.offset)
+        return tested_for_noise(
+            result, A, form.b, form.solve, _MISLED if by_gcv else ADVICE, form.offset
+        )
 
     return form.solved(run, Driving(max_iter, overrun, keep_iterates, callback))

@@ -16,7 +16,7 @@ from lecturelib.krylov.bidiagonal import bidiagonalize
 from lecturelib.krylov.operators import KRYLOV
 from lecturelib.krylov.recurrences import cgls_steps, lsqr_steps
 from lecturelib.krylov.standard_form import StandardForm, standard_form
-from lecturelib.krylov.stopping import Rules, judged
+from lecturelib.krylov.stopping import Rules, tested_for_noise
 
 # Exact arithmetic needs min(m, n) steps. Rounding makes the basis repeat itself, and need more.
 _STEPS_PER_DIMENSION = 20
@@ -237,7 +237,11 @@ def _solved(
     def run(how: Driving) -> Result:
         result = rules.run(method, steps, A, form.b, penalty, how)
         # Without δ the task is plain least squares, where a large x may be just what is wanted.
-        return judged(result, A, form.b, form.solve, offset=form.offset) if rules.delta else result
+        return (
+            tested_for_noise(result, A, form.b, form.solve, offset=form.offset)
+            if rules.delta
+            else result
+        )
 
     return form.solved(run, how)
 

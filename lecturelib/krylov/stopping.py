@@ -119,7 +119,7 @@ class Rules:
         return replace(result, lam=self.lam or None, delta=self.delta)
 
 
-def judged(
+def tested_for_noise(
     result: Result,
     A: Operator,
     b: Vector,
@@ -136,7 +136,7 @@ def judged(
     if offset is not None:
         x = offset + x
         evidence = evidence._replace(mean=offset + evidence.mean)
-    return verdict.judged(result, evidence, verdict.is_amplified(x, evidence), advice)
+    return verdict.with_verdict(result, evidence, verdict.is_amplified(x, evidence), advice)
 
 
 def _back_to(k: int, step: Step, result: Result) -> Result:

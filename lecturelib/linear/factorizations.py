@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from lecturelib import _inputs
 from lecturelib._arrays import Matrix, Vector, norm
-from lecturelib._memory import require_room
 
 
 def gram_schmidt(A: ArrayLike, *, modified: bool = True) -> tuple[Matrix, Matrix]:
@@ -238,7 +237,7 @@ def _tall(A: ArrayLike) -> Matrix:
 
 
 def _identity(m: int) -> Matrix:
-    require_room("Q", m, m, "Use householder_qr.", copies=1)
+    _inputs.dense_size("Q", m, m, "Use householder_qr.")
     return np.eye(m)
 
 

@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lecturelib import _duration
 from lecturelib._arrays import norm
 from lecturelib._parameters import documented
 from lecturelib._result import Result
@@ -63,7 +62,7 @@ def solve_svd(
     >>> result.x, result.rank
     (array([1., 2.]), 1)
     """
-    A, b, W = checked_systems(A, b, weights, sigma, _duration.SVD)
+    A, b, W = checked_systems(A, b, weights, sigma)
     n = A.shape[1]
     scales = column_scales(A)
     R, c = triangularize(A, b, scales)  # R has the same σ and V, and may be far smaller.

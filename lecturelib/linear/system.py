@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.linalg import lapack
 
-from lecturelib import _duration, _inputs
+from lecturelib import _inputs
 from lecturelib._arrays import Entries, Matrix, Vector, norm
 from lecturelib._result import Result, Stop
 from lecturelib._whitening import Whitening, dense_system
@@ -31,15 +31,11 @@ def checked_system(A: ArrayLike, b: ArrayLike) -> tuple[Matrix, Vector]:
 
 
 def checked_systems(
-    A: ArrayLike,
-    b: ArrayLike,
-    weights: ArrayLike | None,
-    sigma: ArrayLike | None,
-    cost: float = _duration.QR,
+    A: ArrayLike, b: ArrayLike, weights: ArrayLike | None, sigma: ArrayLike | None
 ) -> tuple[Matrix, Matrix, Whitening]:
     """The whitened A and b, where b may have a right-hand side in each column."""
     instead = "Use lecturelib.krylov.lsqr."
-    return dense_system(A, b, weights, sigma, instead, several=True, cost=cost)
+    return dense_system(A, b, weights, sigma, instead, several=True)
 
 
 def per_row(values: Vector, x: Matrix) -> Matrix:

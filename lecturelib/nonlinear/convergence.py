@@ -12,12 +12,12 @@ whole step, neither damped nor shortened, tells how far there is still to go. A 
 Without a Jacobian, the steps use forward differences until they near the end, and accurate ones
 after that (`Approach._sharpen`).
 
-Stopping is not succeeding. After 1 or 2, or max_iter during the final steps, `optimality.judged`
-looks at x afresh, and reports CONVERGED at a minimum and STALLED elsewhere.
+Stopping is not succeeding. After 1 or 2, or max_iter during the final steps, `optimality` looks at
+x afresh, and reports CONVERGED at a minimum and STALLED elsewhere.
 """
 
 import math
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
@@ -32,7 +32,7 @@ from lecturelib._result import Result, Step, Steps, Stop
 from lecturelib._whitening import is_number
 from lecturelib.nonlinear.derivatives import Accuracy
 from lecturelib.nonlinear.model_noise import NOISE_MARGIN, measured_noise, rounding_noise
-from lecturelib.nonlinear.optimality import RELATIVE_OFFSET, judged
+from lecturelib.nonlinear.optimality import RELATIVE_OFFSET, tested_for_a_minimum
 from lecturelib.nonlinear.problem import Function, Jacobian, Problem
 from lecturelib.nonlinear.region import Local, Region
 from lecturelib.nonlinear.subproblem import SVDModel, is_small
@@ -55,9 +55,6 @@ sigma : float or array_like of shape (m,), optional
 line_search : {"armijo", "wolfe", "full"}, optional
     How α is chosen in x + αp: by halving until ‖r‖ falls enough; by also asking for a flatter
     slope; or as 1 wherever the model is defined.
-step : str, optional
-    The older name of `subproblem`. In it "exact" stands for "svd", and "steihaug" or "lsqr" for
-    "cgls".
 tol : float, optional
     Stop when a whole step, neither damped nor shortened, has ‖Jp‖ ≤ tol·‖r‖. The default is 1e-10,
     but 1e-4·√(n/m) for a large sparse J or operator. The fit also stops when it can gain no more.
@@ -142,7 +139,7 @@ class Approach:
             yield from self._final_steps(last)
         return Stop.STALLED  # unless the verdict finds that x is a minimum
 
-    def judged(self, result: Result) -> Result:
+    def concluded(self, result: Result) -> Result:
         """A success if x is a minimum, and otherwise a failure with its cause."""
         self._sharpen("full")
         model = self.method.region.latest
@@ -156,7 +153,9 @@ class Approach:
                 return replace(result, stop=Stop.CONVERGED, message="The residual is zero.")
             stop = Stop.UNDEFINED_JACOBIAN
             return replace(result, stop=stop, message=MESSAGES[stop])
-        return judged(result, self.problem, J, self.early, self.measured_noise, self.tol)
+        return tested_for_a_minimum(
+            result, self.problem, J, self.early, self.measured_noise, self.tol
+        )
 
     def _hardly_moved(self, model: Local, result: Result) -> bool:
         """Whether the Jacobian from before the last step will do for x."""
@@ -171,7 +170,7 @@ class Approach:
         """Go over to accurate differences, and say whether that changes anything."""
         if not self.problem.sharpen(accuracy):
             return False
-        self.method.region.latest = None
+        self.method.region.forget()
         self.effect = math.inf  # A rough Jacobian cannot tell how far there is to go.
         return True
 
@@ -252,16 +251,21 @@ def _is_whole(step: Step) -> bool:
 
 
 def fitting_problem(
-    residual: Function, jac: Jacobian, weights: ArrayLike | None, sigma: ArrayLike | None
+    residual: Function,
+    jac: Jacobian,
+    weights: ArrayLike | None,
+    sigma: ArrayLike | None,
+    names: Sequence[str] = (),
 ) -> Problem:
+    deviation: float | None
     if sigma is not None and is_number(sigma):  # One σ for all data changes only the covariance.
-        problem = Problem(residual, None, jac, weights)
-        problem.sigma = _inputs.number("sigma", sigma, above=0)
+        deviation = _inputs.number("sigma", sigma, above=0)
+        sigma = None
     else:
-        problem = Problem(residual, None, jac, weights, sigma)
-        problem.sigma = None if sigma is None else 1.0
-    problem.accuracy = "rough"
-    return problem
+        deviation = None if sigma is None else 1.0
+    return Problem(
+        residual, None, jac, weights, sigma, names=names, accuracy="rough", deviation=deviation
+    )
 
 
 def run_to_minimum(
@@ -285,6 +289,6 @@ def run_to_minimum(
         # The calls of an overrun are not counted, but the verdict's are.
         overrun_nfev = problem.nfev - result.nfev
         overrun_njev = problem.njev - result.njev
-        result = approach.judged(result)
+        result = approach.concluded(result)
         result = replace(result, nfev=problem.nfev - overrun_nfev, njev=problem.njev - overrun_njev)
     return problem.reported(result)

@@ -20,7 +20,7 @@ from lecturelib.nonlinear.line_search import Line, Search, armijo, full_step, wo
 from lecturelib.nonlinear.problem import Function, Jacobian, Problem
 from lecturelib.nonlinear.region import Ball, Local, Metric, Region
 from lecturelib.nonlinear.scaling import ColumnScaled
-from lecturelib.nonlinear.subproblem import CGLSModel, Model, Trial, entries, is_small, named
+from lecturelib.nonlinear.subproblem import CGLSModel, Model, Trial, entries, is_small
 
 Direction = Callable[[Local], Trial]
 LineSearch = Literal["armijo", "wolfe", "full"]
@@ -80,7 +80,7 @@ def gauss_newton(
     *,
     bounds: Bounds | None = None,
     line_search: LineSearch = "armijo",
-    subproblem: Literal["auto", "qr", "cgls"] | None = None,
+    subproblem: Literal["auto", "qr", "cgls"] = "qr",
     forcing: float = 1e-3,
     preconditioner: Operator | Literal["columns"] | None = "columns",
     weights: ArrayLike | None = None,
@@ -90,7 +90,6 @@ def gauss_newton(
     overrun: int = 0,
     keep_iterates: bool = False,
     callback: Callback | None = None,
-    step: str | None = None,
 ) -> Result:
     """Minimize ‖r(x)‖ by searching along the p that minimizes ‖r + Jp‖.
 
@@ -128,7 +127,7 @@ def gauss_newton(
     x = problem.start(x0, bounds)
     shape = Ball()
     solve: Callable[[Model, float], Trial] = partial(_by_qr, problem)
-    name = named(subproblem, step, ("auto", "qr", "cgls"), "qr")
+    name = _inputs.choice("subproblem", subproblem, ("auto", "qr", "cgls"))
     if name == "auto":
         J = problem.jacobian(x)
         name = "qr" if is_small(J) and not _inputs.is_operator(J) else "cgls"
@@ -172,7 +171,7 @@ def newton(
     array([1., 1.])
     """
     problem = fitting_problem(residual, jac, weights, sigma)
-    problem.accuracy = "central"  # since J is differenced again
+    problem.sharpen("central")  # since J is differenced again
     x = problem.start(x0)
 
     def direction(model: Local) -> Trial:

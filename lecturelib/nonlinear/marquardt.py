@@ -21,7 +21,7 @@ from lecturelib.nonlinear.convergence import FIT, Method, fitting_problem, run_t
 from lecturelib.nonlinear.problem import Function, Jacobian, Problem
 from lecturelib.nonlinear.region import Ball, Linearize, Local, Metric, Region
 from lecturelib.nonlinear.scaling import ColumnScaled, RangeScaled
-from lecturelib.nonlinear.subproblem import Subproblem, SVDModel, Trial, damped_step, named
+from lecturelib.nonlinear.subproblem import Subproblem, SVDModel, Trial, damped_step
 from lecturelib.nonlinear.trust_region import (
     GOOD_RHO,
     Outcome,
@@ -122,7 +122,7 @@ def levenberg_marquardt(
     jac: Jacobian = None,
     *,
     bounds: Bounds | None = None,
-    subproblem: Subproblem | Literal["cauchy", "dogleg"] | None = None,
+    subproblem: Subproblem | Literal["cauchy", "dogleg"] = "auto",
     metric: Operator | None = None,
     update: Literal["trust-region", "classical"] = "trust-region",
     bend: bool = True,
@@ -134,7 +134,6 @@ def levenberg_marquardt(
     overrun: int = 0,
     keep_iterates: bool = False,
     callback: Callback | None = None,
-    step: str | None = None,
 ) -> Result:
     """Minimize ‖r(x)‖ by steps with (JᵀJ + λDᵀD)p = −Jᵀr, in the trust region ‖Dp‖ ≤ Δ.
 
@@ -195,18 +194,30 @@ def levenberg_marquardt(
     """
     problem = fitting_problem(residual, jac, weights, sigma)
     x = problem.start(x0, bounds)
-    name = named(subproblem, step, _SUBPROBLEMS, "auto")
+    name = _inputs.choice("subproblem", subproblem, _SUBPROBLEMS)
     classical = _inputs.choice("update", update, ("trust-region", "classical")) == "classical"
     if classical and name not in ("auto", "svd"):
-        raise ValueError(
-            f'update="classical" has no radius, so {step or name!r} steps cannot apply.'
-        )
+        raise ValueError(f'update="classical" has no radius, so {name!r} steps cannot apply.')
     if not isinstance(bend, bool | np.bool_):
         raise TypeError(f"bend must be True or False, not {bend!r:.60}.")
+    shape = _shape(scale, metric, len(x))
+    how = Driving(max_iter, overrun, keep_iterates, callback)
+    return minimize(problem, x, tol, how, shape, "svd" if classical else name, classical, bend)
 
-    region = Region(
-        "svd" if classical else _SUBPROBLEMS[name], _shape(scale, metric, len(x)), well_posed=True
-    )
+
+def minimize(
+    problem: Problem,
+    x: Vector,
+    tol: float | None,
+    how: Driving,
+    shape: Ball | None = None,
+    subproblem: str = "auto",
+    classical: bool = False,
+    bend: bool = True,
+) -> Result:
+    """`levenberg_marquardt`, once its input has been checked."""
+    shape = shape or _shape("jacobian", None, len(x))
+    region = Region(_SUBPROBLEMS[subproblem], shape, well_posed=True)
     radius = starting_radius(problem, x, region)
     rule = StandardRadius(radius)
 
@@ -227,7 +238,6 @@ def levenberg_marquardt(
         new_x, new_r, row = straight(problem, model, trial, recorded_radius)
         return Step(new_x, norm(new_r), row)
 
-    how = Driving(max_iter, overrun, keep_iterates, callback)
     method = Method(steps_from, region, whole_step)
     return run_to_minimum("Levenberg-Marquardt", method, problem, x, tol, how)
 

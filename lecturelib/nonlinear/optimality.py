@@ -19,17 +19,10 @@ from lecturelib._arrays import Mask, Matrix, Operator, Vector, column_norms, nor
 from lecturelib._result import Result, Stop
 from lecturelib.krylov.solvers import inner_lsqr
 from lecturelib.nonlinear.covariance import with_covariance, with_sparse_covariance
+from lecturelib.nonlinear.faults import Cause, Fault, listed
 from lecturelib.nonlinear.model_noise import NOISE_MARGIN, rounding_noise
 from lecturelib.nonlinear.problem import Problem
-from lecturelib.nonlinear.profile import (
-    SHORT,
-    Profile,
-    listed,
-    no_effect,
-    scatter,
-    sizes,
-    still_falls,
-)
+from lecturelib.nonlinear.profile import SHORT, Profile, scatter, sizes
 from lecturelib.nonlinear.subproblem import is_small
 
 # Bates and Watts's limit: no use of a fit is changed by moving it this many standard errors.
@@ -51,7 +44,7 @@ _ROUGH_MINIMUM = (
 )
 
 
-def judged(
+def tested_for_a_minimum(
     result: Result,
     problem: Problem,
     J: Operator,
@@ -66,7 +59,8 @@ def judged(
     x = result.x
     r = problem.residual(x)
     free = _not_held(problem, x, J, r)
-    held = "" if free.all() else f" A bound is active at index {listed(np.flatnonzero(~free))}."
+    active = listed(np.flatnonzero(~free), problem.names)
+    held = "" if free.all() else f" A bound is active for {active}."
 
     # Differences measure the model's noise too, as a by-product of choosing their steps.
     model_noise = max([measured_noise, *(column.noise for column in problem.columns)])
@@ -83,26 +77,27 @@ def judged(
 
     dense = dense_if_small(J)
     if dense is None:
-        fault = "" if is_exact else _fault_if_large(J, r, free, x, early[0], negligible)
+        fault = None if is_exact else _fault_if_large(J, r, free, x, early[0], negligible)
         if not fault:
-            return with_sparse_covariance(success, J, r, free, problem.sigma)
+            return with_sparse_covariance(success, J, r, free, problem.deviation)
     else:
         profile = Profile(problem, x, dense, r, free, sizes(x, early[0], J, r), negligible, noise)
         if is_exact:
-            fault = ""
+            fault = None
         elif profile.linear_model_agrees():
             fault = profile.saddle()
         elif profile.is_rough_minimum():
-            fault = ""
+            fault = None
             success = replace(success, message=_ROUGH_MINIMUM + held)
         else:
             fault = profile.fault(lambda: max(_rank(problem, point, free) for point in early))
         if not fault:
-            return with_covariance(success, dense, r, free, profile.factors, problem.sigma)
+            return with_covariance(success, dense, r, free, profile.factors, problem.deviation)
 
+    message = fault.worded(problem.names)
     if _is_loose(tol, r, len(x)):
-        fault = f"tol = {tol:g} may have stopped the fit early: lower it. At that accuracy: {fault}"
-    return replace(result, stop=Stop.STALLED, message=fault)
+        message = f"tol = {tol:g} may have stopped the fit early: lower it. {message}"
+    return replace(result, stop=Stop.STALLED, message=message)
 
 
 def _not_held(problem: Problem, x: Vector, J: Operator, r: Vector) -> Mask:
@@ -145,20 +140,20 @@ def _success_message(r: Vector, model_noise: float, tol: float, n: int) -> str:
 
 def _fault_if_large(
     J: Operator, r: Vector, free: Mask, x: Vector, x0: Vector, negligible: float
-) -> str:
+) -> Fault | None:
     """The same test without a factorization, and so without the rank or a profile."""
     lengths = column_norms(J)
     if not lengths[free].all():
-        return no_effect(np.flatnonzero(free & (lengths == 0)))
+        return Fault(Cause.NO_EFFECT, np.flatnonzero(free & (lengths == 0)))
     units = free / np.where(free, lengths, 1)
     scaled = aslinearoperator(J) @ aslinearoperator(sparse.diags_array(units))
     small_gradient = _FORCING * norm(scaled.T @ r)
     z, _ = inner_lsqr(scaled, -r, small_gradient=small_gradient, max_iter=_MOST_LSQR_STEPS)
     p = units * z
     if norm(J @ p) > negligible:
-        return still_falls([int(np.abs(z).argmax())])
+        return Fault(Cause.STILL_FALLS, [int(np.abs(z).argmax())])
     far = np.abs(p) > SHORT * sizes(x, x0, J, r)
-    return still_falls(np.flatnonzero(far)) if far.any() else ""
+    return Fault(Cause.STILL_FALLS, np.flatnonzero(far)) if far.any() else None
 
 
 def _rank(problem: Problem, x: Vector, free: Mask) -> int:

@@ -1,7 +1,7 @@
 """A user's model behind a checked, counted interface."""
 
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -12,7 +12,6 @@ from lecturelib import _inputs
 from lecturelib._arrays import EPS, Mask, Matrix, Operator, Vector, norm
 from lecturelib._bounds import Bounds, Box
 from lecturelib._driver import UndefinedJacobianError
-from lecturelib._memory import require_room
 from lecturelib._products import guarded
 from lecturelib._result import Result
 from lecturelib._whitening import Whitening
@@ -49,8 +48,6 @@ class Problem:
     """
 
     first_point = "x0"  # as the user's function calls it, for messages
-    accuracy: Accuracy = "central"  # of differences
-    sigma: float | None = None  # the standard deviation of an entry of r, if it is known
 
     def __init__(
         self,
@@ -59,7 +56,16 @@ class Problem:
         jac: Jacobian = None,
         weights: ArrayLike | None = None,
         sigma: ArrayLike | None = None,
+        *,
+        box: Box | None = None,
+        names: Sequence[str] = (),
+        accuracy: Accuracy = "central",
+        deviation: float | None = None,
     ) -> None:
+        self.box = box
+        self.names = names  # of the unknowns, for messages
+        self.accuracy = accuracy  # of differences
+        self.deviation = deviation  # the standard deviation of an entry of r, if it is known
         self._name = "residual" if y is None else "F"
         _inputs.function(self._name, F)
         if isinstance(jac, str):
@@ -78,7 +84,6 @@ class Problem:
         self.nfev = 0
         self.njev = 0
         self.precision = EPS  # of F's values, which may come as float32
-        self.box: Box | None = None
         self._differences: Differences | None = None
         self.columns: list[Column] = []  # of the latest Jacobian, if it is by differences
         self.raised = ""  # the model's latest exception
@@ -133,7 +138,7 @@ class Problem:
         """The columns of the Jacobian, by differences."""
         self.residual(x)
         assert self._latest is not None and self._y is not None
-        require_room("The Jacobian", len(self._y), len(x), _AS_OPERATOR)
+        _inputs.dense_size("The Jacobian", len(self._y), len(x), _AS_OPERATOR)
         Fx = self.W(self._latest[1])
         size = max(norm(Fx), norm(self.W(self._y)))
         if self._differences is None:
@@ -186,7 +191,7 @@ class Problem:
             self.columns = self.differences(x)
             return np.array([column.slope for column in self.columns]).T
         assert self._y is not None
-        require_room("The Jacobian", len(self._y), len(x), _AS_OPERATOR)
+        _inputs.dense_size("The Jacobian", len(self._y), len(x), _AS_OPERATOR)
         self.nfev += len(x)
         return complex_step(accepting_complex(self._F), x)
 

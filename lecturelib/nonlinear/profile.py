@@ -5,7 +5,7 @@ where ‖r‖ rises on both sides, from a plateau or a valley that runs off to i
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -15,10 +15,9 @@ from numpy.typing import NDArray
 
 from lecturelib._arrays import Mask, Matrix, Operator, Vector, column_norms, norm
 from lecturelib.linear.qr import PivotedQR
+from lecturelib.nonlinear.faults import Cause, Fault
 from lecturelib.nonlinear.interpolation import ROUGH
 from lecturelib.nonlinear.problem import Problem
-
-Indices = NDArray[np.intp] | Sequence[int]
 
 # An unknown that a step would move by more than this fraction of its size has not converged.
 SHORT = 1e-2
@@ -36,10 +35,6 @@ _SADDLE_PROBE = 0.1
 _BRACKET = 1
 # Each direction costs a residual or two, so only this many are probed.
 _MOST_PROBED = 20
-# More indices than this would bury the message.
-_MOST_NAMED = 9
-
-WHO_HAS_BOUNDS = "which levenberg_marquardt and gauss_newton take"  # and newton does not
 
 
 def scatter(r: Vector) -> float:
@@ -58,24 +53,6 @@ def sizes(x: Vector, x0: Vector, J: Operator, r: Vector) -> Vector:
         large_change = norm(lengths * x) + _FAR * norm(r)
         by_effect = np.fmin(large_change / lengths, max(own.max(), 1))
     return np.where(by_effect > 0, np.maximum(own, by_effect), own + 1)
-
-
-def listed(indices: Indices) -> str:
-    return ", ".join(map(str, indices[:_MOST_NAMED]))
-
-
-def no_effect(indices: Indices) -> str:
-    return (
-        f"The residual does not respond to x at index {listed(indices)}, so the fit could not "
-        f"move it. Try another x0, or fix it by equal bounds, {WHO_HAS_BOUNDS}."
-    )
-
-
-def still_falls(indices: Indices) -> str:
-    return (
-        f"‖r‖ could still fall along x at index {listed(indices)}, but no step was found. "
-        "Check the Jacobian, or try another x0. If x is huge, the best fit is at infinity."
-    )
 
 
 class Shape(IntEnum):
@@ -111,16 +88,13 @@ class Profile:
         is_short = np.all(np.abs(factors.solution()) <= SHORT * self.sizes[self.free])
         return bool(is_short and norm(factors.c) <= self.negligible)
 
-    def saddle(self) -> str:
-        """A message if ‖r‖ falls on both sides. A jump in the model would have only one."""
+    def saddle(self) -> Fault | None:
+        """A fault if ‖r‖ falls on both sides. A jump in the model would have only one."""
         for p in self._axes(_SADDLE_PROBE):
             tame = p / max(np.abs(p / self.sizes).max(), 1)
             if all(norm(self._at(side * tame)) < norm(self.r) - self._visible for side in (1, -1)):
-                return (
-                    "The gradient is zero, but ‖r‖ falls nearby: x is a saddle or a maximum, as a "
-                    "symmetric initial guess can be. Move x0 a little."
-                )
-        return ""
+                return Fault(Cause.SADDLE)
+        return None
 
     def is_rough_minimum(self) -> bool:
         """Whether J describes r over a standard error, and ‖r‖ is higher that far away."""
@@ -139,14 +113,10 @@ class Profile:
                 return False
         return True
 
-    def fault(self, early_rank: Callable[[], int]) -> str:
+    def fault(self, early_rank: Callable[[], int]) -> Fault | None:
         """Why x is no minimum, or nothing if it is one. `early_rank` is that of J at x0."""
         if rough := self._rough_columns():
-            return (
-                f"The residual is not a smooth function of x at index {listed(rough)} on any "
-                "scale, so differences cannot guide the fit. Make the model more accurate, or try "
-                "another x0."
-            )
+            return Fault(Cause.NOT_SMOOTH, rough)
         unknowns = np.flatnonzero(self.free)[self.factors.order]
         settled = self._settled(unknowns)
         doubtful = [j for j in unknowns if j not in settled]
@@ -156,18 +126,14 @@ class Profile:
         with np.errstate(all="ignore"):
             shapes = {j: min(self._side(j, side, settled) for side in (1, -1)) for j in suspects}
         if dead := [j for j in suspects if shapes[j] < Shape.RISES and not self.J[:, j].any()]:
-            return no_effect(dead)
+            return Fault(Cause.NO_EFFECT, dead)
         if falling := [j for j in suspects if shapes[j] is Shape.FALLS]:
-            return still_falls(falling)
+            return Fault(Cause.STILL_FALLS, falling)
         level = [j for j in suspects if shapes[j] is Shape.LEVEL]
         # Unknowns that do the same job do so everywhere. If these did not at first, x has run away.
         if level and len(settled) < early_rank():
-            return (
-                f"The data do not determine x at index {listed(level)}: it has run off towards "
-                "infinity, or to where it has no effect of its own. Try another x0, a simpler "
-                f"model, or bounds, {WHO_HAS_BOUNDS}."
-            )
-        return ""  # If some are redundant, the low rank tells the user.
+            return Fault(Cause.RUN_OFF, level)
+        return None  # If some are redundant, the low rank tells the user.
 
     @cached_property
     def _visible(self) -> float:

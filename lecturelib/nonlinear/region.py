@@ -117,16 +117,25 @@ class Region:
         self.well_posed = well_posed
         self.subproblem = subproblem
         self.shape = shape or Ball()
-        self.latest: Local | None = None
+        self._latest: Local | None = None
+
+    @property
+    def latest(self) -> "Local | None":
+        """The linear model that was asked for last."""
+        return self._latest
+
+    def forget(self) -> None:
+        """Drop that model, since the problem or the accuracy of its Jacobian has changed."""
+        self._latest = None
 
     def at(self, problem: Problem, x: Vector, r: Vector) -> "Local":
         """The linear model at x. Asking again for the same x costs nothing."""
-        if self.latest is None or self.latest.x is not x:
-            self.latest = None  # frees the old Jacobian before the new one is made
+        if self._latest is None or self._latest.x is not x:
+            self.forget()  # frees the old Jacobian before the new one is made
             J = problem.jacobian(x)
             self.shape.adapt(problem, x, J, r)
-            self.latest = Local(self, problem, x, J, r)
-        return self.latest
+            self._latest = Local(self, problem, x, J, r)
+        return self._latest
 
     def model(self, J: Operator, r: Vector, free: Mask) -> tuple[Model, Back]:
         """The model r + JTz in the free variables, and the map from z back to them."""

@@ -16,7 +16,6 @@ from lecturelib._result import Result, Stop
 from lecturelib._whitening import Whitening
 from lecturelib.linear.qr import PivotedQR
 from lecturelib.nonlinear.marquardt import levenberg_marquardt
-from lecturelib.nonlinear.profile import WHO_HAS_BOUNDS
 
 _NOT_DETERMINED = (
     "The data do not determine all the unknowns here: two columns have merged, or one is not "
@@ -115,8 +114,7 @@ def variable_projection(
     if whole.success and whole.covariance is None and len(data) > len(everything):
         whole = replace(whole, stop=Stop.STALLED, message=_NOT_DETERMINED)
     elif not whole.success:
-        message = whole.message.replace(f", {WHO_HAS_BOUNDS}", "")
-        whole = replace(whole, message=f"{message} The coefficients begin at index {n}.")
+        whole = replace(whole, message=f"{whole.message} The coefficients begin at index {n}.")
     return replace(
         whole,
         method="Variable projection",

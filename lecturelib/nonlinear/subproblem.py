@@ -1,7 +1,6 @@
 """The trust-region subproblem: minimize ‖r + Jp‖ subject to ‖p‖ ≤ Δ."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection
 from functools import cached_property
 from itertools import islice
 from typing import Literal, NamedTuple, get_args
@@ -14,7 +13,6 @@ from scipy.sparse.linalg import aslinearoperator, svds
 
 from lecturelib import _inputs
 from lecturelib._arrays import EPS, Matrix, Operator, Vector, norm
-from lecturelib._memory import require_room
 from lecturelib._svd import numerical_rank, thin_svd
 from lecturelib.krylov.bidiagonal import bidiagonalize
 from lecturelib.krylov.recurrences import lsqr_steps
@@ -163,7 +161,7 @@ class CholeskyModel(FactoredModel):
 
     def __init__(self, J: Operator, r: Vector) -> None:
         super().__init__(J, r)
-        require_room("JᵀJ", len(self.g), len(self.g), _ITERATIVE)
+        _inputs.dense_size("JᵀJ", len(self.g), len(self.g), _ITERATIVE)
         self.B = self.J.T @ self.J
         self.smallest_lam = _CHOLESKY_ROUNDING * float(np.trace(self.B))
 
@@ -281,17 +279,6 @@ def is_small(J: Operator) -> bool:
     m, n = J.shape
     fits = m * n <= _LARGEST_DENSE and (sparse.issparse(J) or n <= _WIDEST_OPERATOR)
     return isinstance(J, np.ndarray) or fits
-
-
-def named(subproblem: str | None, step: str | None, options: Collection[str], default: str) -> str:
-    """The option that `subproblem` names, or else `step`, its older name."""
-    if step is None:
-        return _inputs.choice("subproblem", default if subproblem is None else subproblem, options)
-    if subproblem is not None:
-        raise ValueError("step is the older name of subproblem. Give only one.")
-    older = {"exact": "svd", "steihaug": "cgls", "lsqr": "cgls"}
-    accepted = [*options, *(name for name in older if older[name] in options)]
-    return older.get(_inputs.choice("step", step, accepted), step)
 
 
 def solve_subproblem(

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from lecturelib import _inputs
 from lecturelib._arrays import Matrix, Vector, norm
-from lecturelib._memory import require_room
 
 # A function of (t − s)², an m × n array, and of x(s), which runs along its rows.
 Kernel = Callable[[Matrix, Vector], Matrix]
@@ -153,7 +152,7 @@ def fredholm(
         x_mirror = 0 - x_true  # The kernel sees only x².
 
     t = s if m is None else np.linspace(0, 1, _inputs.integer("m", m, at_least=1))
-    require_room("The kernel", len(t), n, "Lower n, or see gravimetry, which is matrix-free.")
+    _inputs.dense_size("The kernel", len(t), n, "Lower n, or see gravimetry, which is matrix-free.")
     gap2 = np.subtract.outer(t, s) ** 2
     return IntegralEquation(
         name, s, t, weights, x_true, x_mirror, tuple(starts), gap2, kernel, derivative

@@ -9,7 +9,6 @@ from scipy.sparse.linalg import LinearOperator
 
 from lecturelib import _inputs
 from lecturelib._arrays import Operator, Vector, norm
-from lecturelib._memory import require_room
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -93,7 +92,7 @@ def linear_problem(name: str, n: int = 64, *, width: float | None = None) -> Lin
         width = _inputs.number("width", width, above=0)
         if name not in ("gravity", "blur"):
             raise ValueError(f"width does not apply to {name!r}. Leave it out.")
-    require_room("A", n, n, "Lower n, or see blurred_image, which is matrix-free.")
+    _inputs.dense_size("A", n, n, "Lower n, or see blurred_image, which is matrix-free.")
     h = 1 / n
     s = (np.arange(n) + 0.5) / n
     gap = np.subtract.outer(s, s)

@@ -8,9 +8,10 @@ from os import PathLike
 from pathlib import Path
 from typing import IO, Any, Literal
 
-from lecturelib import _inputs, _text
+from lecturelib import _inputs
 from lecturelib.problems import cells
 from lecturelib.problems.cells import Row, is_missing, is_number
+from lecturelib.problems.text import WORKBOOKS, decode, tidied
 
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average)\b", re.I)
 _WORD = re.compile(r"[^\W\d_]{2}")
@@ -102,9 +103,9 @@ def _text_of(file: Any) -> str:
             file.seek(position)
     else:
         raise TypeError(f"file must be a name or an open file, not {type(file).__name__}.")
-    if isinstance(content, bytes) and content.startswith(_text.WORKBOOKS):
+    if isinstance(content, bytes) and content.startswith(WORKBOOKS):
         raise ValueError("The file is a workbook or a zip. Save the table as CSV.")
-    text = _text.decode(content) if isinstance(content, bytes) else _text.tidied(content)
+    text = tidied(decode(content).text if isinstance(content, bytes) else content)
     if "\0" in text:
         raise ValueError("The file is not text. Save the table as CSV.")
     return re.sub(r"\Asep=.\n", "\n", text)  # Excel's note of the separator

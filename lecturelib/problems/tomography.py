@@ -8,7 +8,6 @@ from scipy import fft, sparse
 
 from lecturelib import _inputs
 from lecturelib._arrays import Matrix, Vector
-from lecturelib._memory import require_room
 
 # A smaller part of a pixel than this is rounding error.
 _SLIVER = 1e-12
@@ -53,7 +52,8 @@ def parallel_beam(
     spacing = _inputs.number("spacing", spacing, above=0)
     rays = int(np.ceil(n / spacing)) if rays is None else _inputs.integer("rays", rays, at_least=1)
     met = int(np.ceil(np.sqrt(2) / spacing)) + 1  # the most rays that one pixel can meet
-    require_room("A", met * len(radians), n * n, "Use fewer pixels or views.", copies=3)
+    per_pixel = int(len(radians) * (1 + 4 / np.pi / spacing))  # the rays that it meets, on average
+    _inputs.dense_size("The table of A's entries", per_pixel, n * n, "Use fewer pixels or views.")
     pixels = np.tile(np.arange(n * n, dtype=np.int32), (met, 1))
     views = []
     for angle in radians:

@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from lecturelib import _inputs
 from lecturelib._arrays import Matrix, Operator, norm
-from lecturelib._console import printable
 from lecturelib._parameters import documented
 from lecturelib._whitening import dense_system
 from lecturelib.regularization.priors import checked_penalty
@@ -102,7 +101,7 @@ class Posterior:
         return family.free + family.unit * (means + deviations)
 
     def __repr__(self) -> str:
-        return printable(
+        return (
             f"Posterior of {len(self.x)} unknowns: δ = {self.delta:.3g}, and the errors are "
             f"correlated with probability {self.correlated:.2f}"
         )
@@ -163,7 +162,7 @@ def posterior(
     >>> round(belief.delta, 1), bool(np.all(abs(belief.x - p.x_true) < 3 * belief.standard_errors))
     (0.1, True)
     """
-    A, b, W = dense_system(A, b, weights, sigma, L=L)
+    A, b, W = dense_system(A, b, weights, sigma)
     delta = W.delta(delta)
     family = SpectralForm(A, b, None if L is None else checked_penalty(L, A.shape[1]))
     if not family.c.any():

@@ -13,7 +13,13 @@ from lecturelib import _inputs
 from lecturelib._arrays import EPS, Vector, norm
 from lecturelib._parameters import documented
 from lecturelib._result import Result, Stop
-from lecturelib.regularization.verdict import DELTA_OR_MODEL, FEWEST_DATA, TOO_FAR
+from lecturelib.regularization.verdict import (
+    DELTA_OR_MODEL,
+    FEWEST_DATA,
+    Evidence,
+    is_amplified,
+    with_verdict,
+)
 
 Array = NDArray[Any]
 
@@ -27,7 +33,6 @@ _MESSAGES = {
     Stop.SOLVED: "x is Tikhonov's solution for this λ.",
     Stop.NO_LAMBDA: "The data show no signal above their noise, so x is constant. Give lam.",
     Stop.NOISE_UNREACHABLE: f"No λ gets the residual down to τδ. {DELTA_OR_MODEL}",
-    Stop.NOISE_AMPLIFIED: 'x is mostly amplified noise. Check psf and boundary, or try "auto".',
 }
 
 
@@ -155,21 +160,24 @@ def deconvolve(
     else:
         scaled = likeliest
 
-    # As elsewhere, x is amplified noise if it is about as far from the posterior mean as a flat x.
     x = waves.solution(scaled)
-    if scaled < likeliest and np.ptp(b) and b.size >= FEWEST_DATA:
-        mean = waves.solution(likeliest)
-        if norm(x - mean) > TOO_FAR * norm(mean - mean.mean()):
-            stop = Stop.NOISE_AMPLIFIED
-    return Result(
+    noise = waves.deviation(likeliest) * np.sqrt(b.size)
+    result = Result(
         method="Tikhonov by fast transforms",
         x=x / gain,
         residual_norm=waves.residual_norm(scaled),
         stop=stop,
         message=_MESSAGES[stop],
         lam=float(scaled * gain**2),
-        delta=waves.deviation(likeliest) * np.sqrt(b.size) if delta is None else delta,
+        delta=noise if delta is None else delta,
     )
+    if scaled >= likeliest or not np.ptp(b):  # Then x is at least as smooth as the posterior mean.
+        return result
+    # The penalty leaves a constant free, so the verdict is on what varies.
+    mean = waves.solution(likeliest)
+    evidence = Evidence(mean - mean.mean(), noise, noise, noise, 0, b.size >= FEWEST_DATA)
+    amplified = is_amplified(x - x.mean(), evidence)
+    return with_verdict(result, evidence, amplified, 'Check psf and boundary, or try "auto".')
 
 
 def _minimizer(criterion: Callable[[float], float]) -> float:

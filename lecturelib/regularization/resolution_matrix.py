@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, sparse
 
-from lecturelib import _duration, _inputs, _metric
+from lecturelib import _inputs, _metric
 from lecturelib._arrays import Matrix, Operator, Vector, norm
-from lecturelib._memory import require_room
 from lecturelib._parameters import documented
 from lecturelib._svd import numerical_rank
 from lecturelib._whitening import Whitening
@@ -148,9 +147,9 @@ def resolution(
     >>> known.noise_errors.round(2), known.posterior_errors.round(2), round(known.parameters, 2)
     (array([0.1 , 0.01]), array([0.1, 1. ]), 0.99)
     """
-    A = _inputs.dense("A", A, _INSTEAD, _duration.SVD, _duration.PENALTY)
+    A = _inputs.dense("A", A, _INSTEAD)
     m, n = A.shape
-    require_room("The covariance", n, n, _INSTEAD)
+    _inputs.dense_size("The covariance", n, n, _INSTEAD)
     W = Whitening(weights, sigma, m)
     delta = W.delta(delta)
     if delta is None:

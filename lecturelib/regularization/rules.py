@@ -204,4 +204,4 @@ def solve_by_rule(
     # Bounds may hold the noise down. They also sharpen true peaks, unlike the model.
     unbounded_x, _ = family.at(choice.lam)
     amplified = verdict.is_amplified(x, evidence) and verdict.is_amplified(unbounded_x, evidence)
-    return verdict.judged(result, evidence, amplified, _ADVICE[rule])
+    return verdict.with_verdict(result, evidence, amplified, _ADVICE[rule])

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
+from lecturelib import _inputs
 from lecturelib._arrays import EPS, Matrix, Vector, norm
-from lecturelib._memory import require_room
 from lecturelib._svd import numerical_rank, thin_svd
 from lecturelib.regularization.correlation import (
     NoiseKinds,
@@ -161,7 +161,7 @@ class SpectralForm:
     def unseen_directions(self) -> Matrix:
         """A basis of the penalized x that A takes to zero, orthonormal in the norm ‖Lx‖."""
         size, rank = self._standard_V.shape
-        require_room("The posterior covariance", size, size, "Use fewer unknowns.")
+        _inputs.dense_size("The posterior covariance", size, size, "Use fewer unknowns.")
         unseen = linalg.qr(self._standard_V)[0][:, rank:]
         return unseen if self._back is None else self._back @ unseen
 
@@ -240,7 +240,7 @@ def _standard_form(A: Matrix, L: Matrix) -> tuple[Matrix, Matrix]:
     space which A maps to orthonormal vectors.
     """
     n = A.shape[1]
-    require_room("LᵀL", n, n, "Use mlsqr or hybrid_lsqr.")
+    _inputs.dense_size("LᵀL", n, n, "Use mlsqr or hybrid_lsqr.")
     # With at least n rows, the thin SVD includes the null space.
     padding = np.zeros((max(n - len(L), 0), n))
     _, sigma, V = thin_svd(np.vstack([L, padding]))

@@ -58,7 +58,7 @@ class TikhonovFamily:
         weights: ArrayLike | None = None,
         sigma: ArrayLike | None = None,
     ) -> None:
-        A, b, self._whitening = dense_system(A, b, weights, sigma, L=L)
+        A, b, self._whitening = dense_system(A, b, weights, sigma)
         penalty = None if L is None else checked_penalty(L, A.shape[1])
         self._spectral_form = SpectralForm(A, b, penalty)
         self.sigma = self._spectral_form.sigma
@@ -187,7 +187,7 @@ def tikhonov(
     >>> result.success, p.error(result.x) < 0.2
     (True, True)
     """
-    A, b, W = dense_system(A, b, weights, sigma, L=L, bounds=bounds)
+    A, b, W = dense_system(A, b, weights, sigma)
     delta = W.delta(delta)
     n = A.shape[1]
     penalty = None if L is None else checked_penalty(L, n)

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from lecturelib import _inputs
 from lecturelib._arrays import Matrix, Operator, Vector, norm
-from lecturelib._console import printable
 from lecturelib._parameters import documented
 from lecturelib._result import Result, Stop
 from lecturelib._svd import thin_svd
@@ -66,7 +65,7 @@ class Picard:
 
     def __repr__(self) -> str:
         span = f"from {self.sigma[0]:.3g} to {self.sigma[-1]:.3g}"
-        return printable(f"Picard coefficients for σ {span}")
+        return f"Picard coefficients for σ {span}"
 
 
 @documented()
@@ -139,7 +138,7 @@ def tsvd(
     >>> tsvd([[2, 0], [0, 0.01]], [4, 0.1], "discrepancy", delta=0.2).x
     array([2., 0.])
     """
-    A, b, W = dense_system(A, b, weights, sigma, L=L)
+    A, b, W = dense_system(A, b, weights, sigma)
     delta = W.delta(delta)
     if L is None:  # Then k may reach the terms that are rounding error, as lesson 04 wants.
         expansion = picard(A, b)
@@ -171,7 +170,7 @@ def tsvd(
         rank=k,
         delta=family.noise_used(delta, evidence, trusted=stop is Stop.DISCREPANCY),
     )
-    return verdict.judged(result, evidence, verdict.is_amplified(x, evidence), advice)
+    return verdict.with_verdict(result, evidence, verdict.is_amplified(x, evidence), advice)
 
 
 def _by_discrepancy(residual_norms: Vector, rank: int, level: float) -> tuple[int, Stop, str]:

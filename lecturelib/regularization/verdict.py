@@ -69,7 +69,7 @@ def is_amplified(x: Vector, evidence: Evidence, length: Callable[[Vector], float
     return length(x) > size and length(x - evidence.mean) > TOO_FAR * size
 
 
-def judged(result: Result, evidence: Evidence, amplified: bool, advice: str) -> Result:
+def with_verdict(result: Result, evidence: Evidence, amplified: bool, advice: str) -> Result:
     """`result`, as a failure if x is amplified noise, and with a word on any misfit."""
     if not result.success:
         return result

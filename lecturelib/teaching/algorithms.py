@@ -1,8 +1,7 @@
 """The pieces of the solvers that the lessons list, or take a step at a time.
 
-These names stay, so that a copy of a lesson keeps running. They are there to be read: their
-parameters follow the library's inner workings, and no input is checked. For work of your own,
-call the solvers.
+They are there to be read: they follow the library's inner workings, and no input is checked. For
+work of your own, call the solvers.
 """
 
 from lecturelib.fitting.banded import banded_qr
@@ -10,7 +9,6 @@ from lecturelib.fitting.splines import cox_de_boor
 from lecturelib.illposed.elliptical import EllipticalModel
 from lecturelib.illposed.iterations import hanke_steps, landweber_steps
 from lecturelib.illposed.radius import PracticalRadius, TheoreticalRadius
-from lecturelib.illposed.target import inversion_steps
 from lecturelib.krylov.bidiagonal import bidiagonalize
 from lecturelib.krylov.diffusivity import diffusivity_steps
 from lecturelib.krylov.projected import elden_rotations
@@ -27,8 +25,6 @@ from lecturelib.nonlinear.subproblem import newton_step, truncated_cgls
 from lecturelib.nonlinear.trust_region import trust_region_steps
 from lecturelib.regularization.variation.fista import fista_steps
 
-bent = geodesic_step  # its name in the second edition
-
 __all__ = [
     "CauchyModel",
     "DoglegModel",
@@ -38,7 +34,6 @@ __all__ = [
     "accurate_product",
     "armijo",
     "banded_qr",
-    "bent",
     "bidiagonalize",
     "cgls_steps",
     "classical_steps",
@@ -48,7 +43,6 @@ __all__ = [
     "fista_steps",
     "geodesic_step",
     "hanke_steps",
-    "inversion_steps",
     "irls_steps",
     "landweber_steps",
     "line_search_steps",

@@ -5,7 +5,6 @@ from pathlib import Path
 from textwrap import dedent
 from typing import Any
 
-from lecturelib._console import printable
 from lecturelib._material import NOT_IN_A_BUNDLE, in_a_bundle, material
 
 _MARKERS = re.compile(r"^ *#+ *(BEGIN|END) SOLUTION *\n?", re.M)
@@ -27,7 +26,7 @@ class Solution:
         self._text = text
 
     def __repr__(self) -> str:
-        return printable(self._text)
+        return self._text
 
     def _repr_markdown_(self) -> str:
         return self._text

@@ -80,6 +80,7 @@ from lecturelib import fitting, illposed, linear, nonlinear, regularization, tea
 from lecturelib.course.cli import main
 A, b = np.vander(np.arange(9.0), 3), np.cos(np.arange(9))
 result = illposed.regularizing_tr(lambda x: x**2, [4], [1], delta=0.01)
+assert "τδ" in result.message
 print(result, result.message, linear.solve_normal(A, b), regularization.tikhonov(A, b, "gcv"))
 print(regularization.picard(A, b), fitting.fit(fitting.Monomials(4), A[:, 1], b))
 print(nonlinear.levenberg_marquardt(lambda x: x - 1, [0], lambda x: [[-1]]))
@@ -92,7 +93,7 @@ main(["solution", "6", "2"])
         capture_output=True,
     )
     assert not done.returncode, done.stderr
-    assert b"|r| <= taudelta" in done.stdout
+    assert "‖r‖ ≤ τδ".encode("cp1252", "backslashreplace") in done.stdout
 
 
 def test_kernels_get_one_thread_unless_the_user_has_chosen(monkeypatch):

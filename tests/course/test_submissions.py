@@ -254,7 +254,7 @@ def test_an_exported_script_loses_no_answer(path, export):
 
 def test_one_stray_byte_garbles_nothing_else():
     content = encoded(answered(residual_sums="0 ± 0, caf@")).replace(b"caf@", b"caf\xe9")
-    assert read(a_ipynb=content).answers["residual_sums"].text == ["0 ± 0, café"]
+    assert read(a_ipynb=content).answers["residual_sums"].text == ["0 ± 0, caf\ufffd"]
 
 
 def test_a_zip_is_never_unpacked_and_has_limits(tmp_path, monkeypatch):

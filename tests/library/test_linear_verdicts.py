@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 from support import with_singular_values
 
-from lecturelib import Stop, _memory
+from lecturelib import Stop
 from lecturelib.krylov import cgls, golub_kahan, hybrid_lsqr, lsqr, mlsqr
 from lecturelib.linear import solve_exact, solve_qr, solve_refined, solve_svd
 
@@ -220,10 +220,6 @@ def test_exact_arithmetic_refuses_what_would_take_hours():
         solve_exact(np.eye(150), np.ones(150))
 
 
-def test_memory_is_refused_only_if_a_few_copies_of_a_cannot_fit(monkeypatch):
-    A, b = problem(10)
-    monkeypatch.setattr(_memory, "installed_bytes", lambda: 10 * A.nbytes)
-    assert solve_qr(A, b).success
-    monkeypatch.setattr(_memory, "installed_bytes", lambda: A.nbytes)
-    with pytest.raises(MemoryError):
-        solve_qr(A, b)
+def test_a_matrix_just_past_the_stated_limit_is_refused():
+    with pytest.raises(MemoryError, match=r"250,000,000 entries.*lsqr"):
+        solve_qr(sparse.eye_array(250_001, 1000), np.ones(250_001))

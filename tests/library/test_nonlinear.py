@@ -26,9 +26,9 @@ BOUNDED = {
     "gn": gauss_newton,
     "wolfe": partial(gauss_newton, line_search="wolfe"),
     "full": partial(gauss_newton, line_search="full"),
-    "lsqr": partial(gauss_newton, step="lsqr"),
+    "lsqr": partial(gauss_newton, subproblem="cgls"),
     "classical": partial(lm, update="classical"),
-} | {step: partial(lm, step=step) for step in ("exact", "cholesky", "dogleg", "steihaug")}
+} | {name: partial(lm, subproblem=name) for name in ("svd", "cholesky", "dogleg", "cgls")}
 bounded = pytest.mark.parametrize("solve", BOUNDED.values(), ids=BOUNDED)
 solvers = pytest.mark.parametrize("solve", [*BOUNDED.values(), newton], ids=[*BOUNDED, "newton"])
 
@@ -124,7 +124,7 @@ def test_bounds_on_a_curved_valley_and_a_fixed_variable():
 
 def test_cauchy_steps_converge_slowly():
     A = np.array([[1, 0.5], [0.5, 1], [1, 1]])
-    result = lm(lambda x: A @ x - [1, 2, 0], [3, 1], step="cauchy")
+    result = lm(lambda x: A @ x - [1, 2, 0], [3, 1], subproblem="cauchy")
     assert result.success and result.nit > 10
     assert_allclose(result.x, np.linalg.lstsq(A, [1, 2, 0])[0], rtol=1e-5)
 
@@ -158,7 +158,7 @@ def test_wolfe_steps_meet_both_conditions():
 @pytest.mark.parametrize("form", [sparse.csr_array, aslinearoperator])
 def test_sparse_and_matrix_free_jacobians(form):
     J = P.jac(BEST)
-    inexact = partial(gauss_newton, step="lsqr")
+    inexact = partial(gauss_newton, subproblem="cgls")
     for solve in (lm, inexact, partial(inexact, preconditioner=J.T @ J)):
         result = solve(P.residual, P.x0, lambda x: form(P.jac(x)))
         assert result.success
@@ -228,7 +228,7 @@ def test_undetermined_parameters_are_pointed_out():
         ({"bounds": [(0, 9)] * 5}, "pair"),
         ({"scale": 0}, "scale"),
         ({"bend": "no"}, "bend"),
-        ({"step": "newton"}, "step must be one of"),
+        ({"subproblem": "newton"}, "subproblem must be one of"),
         ({"jac": "complex", "residual": lambda x: np.abs(x)}, "complex numbers"),
         ({"residual": lambda x: P.y * np.nan}, r"residual\(x0\)"),
     ],
@@ -244,7 +244,9 @@ def test_a_preconditioner_and_a_loose_forcing_term_save_inner_steps():
     b = A @ np.ones(30)
 
     def first_step(**options):
-        run = gauss_newton(lambda x: A @ x - b, np.zeros(30), lambda x: A, step="lsqr", **options)
+        run = gauss_newton(
+            lambda x: A @ x - b, np.zeros(30), lambda x: A, subproblem="cgls", **options
+        )
         return run.history["inner"][1]
 
     plain = first_step(forcing=1e-8, preconditioner=None)

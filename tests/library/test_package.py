@@ -19,7 +19,8 @@ from surface import PACKAGES
 import lecturelib
 
 NUMERICAL = {"linear", "fitting", "regularization", "krylov", "nonlinear", "illposed"}
-LAYERS = {"__main__": 3, "course": 3, "teaching": 2, "problems": 1} | dict.fromkeys(NUMERICAL, 1)
+# A package may import only from those before it, and from the private modules.
+LAYERS = "linear fitting problems regularization krylov nonlinear illposed teaching course".split()
 SOURCES = sorted((ROOT / "lecturelib").rglob("*.py"))
 
 
@@ -33,13 +34,15 @@ def imports(path):
 
 
 def test_imports_run_one_way():
+    ranks = {name: rank for rank, name in enumerate([*LAYERS, "__main__"], 1)}
     for path in SOURCES:
         package = path.relative_to(ROOT / "lecturelib").parts[0].removesuffix(".py")
+        assert package in ranks or package.startswith("_"), path
         for top, *rest in imports(path):
             if top == "lecturelib":
-                assert not rest or LAYERS.get(rest[0], 0) <= LAYERS.get(package, 0), path
+                assert not rest or ranks.get(rest[0], 0) <= ranks.get(package, 0), path
                 assert package not in NUMERICAL or rest[:1] != ["problems"], path
-            elif package in NUMERICAL or package not in LAYERS:
+            elif package in NUMERICAL or package not in ranks:
                 assert top in {"numpy", "scipy", *sys.stdlib_module_names}, path
 
 

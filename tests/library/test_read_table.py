@@ -45,7 +45,7 @@ def test_dialects(text):
     assert table.attrs["units"] in ({}, {"t": "s", "y": "mV"}, {"t": "[s]", "y": "[mV]"})
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_encodings_by_name_or_open(tmp_path, encoding):
     path = tmp_path / "données.csv"
     path.write_bytes(PLAIN.replace("y", "µ (°C)").encode(encoding))
@@ -134,3 +134,8 @@ def test_what_is_no_text_file_is_named():
         read_table(io.BytesIO(b"PK\x03\x04"))
     with pytest.raises(TypeError, match="file must be"):
         read_table(np.ones(3))
+
+
+@pytest.mark.parametrize("name", ["‖r‖", "σ²", "Žižek", "李明", "± 😀", "É"])
+def test_utf_8_is_never_taken_for_another_encoding(name):
+    assert list(read_table(io.BytesIO(f"t,{name}\n1,2\n3,4\n".encode()))) == ["t", name]

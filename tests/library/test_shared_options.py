@@ -172,22 +172,6 @@ def test_a_dense_method_refuses_such_an_operator_by_name():
         solve_qr(Foreign(), NOISY)
 
 
-@pytest.mark.parametrize(
-    ("method", "old", "new"),
-    [
-        (levenberg_marquardt, "exact", "svd"),
-        (levenberg_marquardt, "steihaug", "cgls"),
-        (levenberg_marquardt, "dogleg", "dogleg"),
-        (gauss_newton, "lsqr", "cgls"),
-    ],
-)
-def test_step_is_the_older_name_of_subproblem(method, old, new):
-    solve = as_fit(method)
-    assert_allclose(solve(A, B, step=old).x, solve(A, B, subproblem=new).x, rtol=0)
-    with pytest.raises(ValueError, match="subproblem"):
-        solve(A, B, step=old, subproblem=new)
-
-
 @pytest.mark.parametrize("form", [np.array, sparse.csr_array])
 def test_a_metric_shapes_the_region_of_a_fit(form):
     M = np.diag([1.0, 4, 9, 16, 25]) + 1

@@ -146,7 +146,6 @@ def test_bad_input_is_named(changes, says):
         total_variation(**{"A": RAYS, "b": RAYS @ X, "shape": (N, N)} | changes)
 
 
-@pytest.mark.filterwarnings("error")
-def test_a_slow_dense_method_names_this_one_at_once():
-    with pytest.raises(UserWarning, match=r"minutes.*total_variation"):
-        tikhonov(sparse.eye_array(4000), np.ones(4000), "auto", bounds=POSITIVE)
+def test_a_dense_method_names_this_one_for_a_large_image():
+    with pytest.raises(MemoryError, match="total_variation"):
+        tikhonov(sparse.eye_array(128**2), np.ones(128**2), "auto", bounds=POSITIVE)

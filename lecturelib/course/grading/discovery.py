@@ -12,10 +12,9 @@ from typing import Any
 
 import yaml
 
-from lecturelib._text import decode
 from lecturelib.course import CourseError
 from lecturelib.course.grading import folders, lms
-from lecturelib.course.grading.files import File, Unreadable, files_in
+from lecturelib.course.grading.files import File, Unreadable, files_in, text_of
 from lecturelib.course.grading.people import plain
 
 _BLIND = ("Participant", "anon")
@@ -149,7 +148,7 @@ def _with_receipts(entries: list[Entry]) -> list[Entry]:
     for entry in entries:
         if "file" not in entry.groups:
             with suppress(Unreadable):
-                text = decode(entry.file.read())
+                text = text_of(entry.file.read())
                 person = re.search(lms.BLACKBOARD_NAME, text)
                 if person and entry.groups["id"].endswith(f"_{person['id']}"):
                     people[entry.groups["id"]] = person.groupdict()
@@ -168,7 +167,7 @@ def _with_submitters(entries: list[Entry], listings: list[File]) -> list[Entry]:
     for listing in listings:
         try:
             # The base loader keeps a student number such as 00123 as it is written.
-            known |= yaml.load(decode(listing.read()), yaml.BaseLoader)
+            known |= yaml.load(text_of(listing.read()), yaml.BaseLoader)
         except (Unreadable, yaml.YAMLError, TypeError, ValueError) as error:
             raise CourseError(f"{listing} cannot be read. Download it again. ({error})") from None
     named = []

@@ -1,6 +1,7 @@
 """The files of a folder or a zip. Nothing is written or unpacked."""
 
 import io
+import json
 import re
 import unicodedata
 import zipfile
@@ -11,6 +12,7 @@ from functools import lru_cache, partial
 from pathlib import Path
 
 from lecturelib.course import CourseError
+from lecturelib.problems.text import tidied
 
 MB = 2**20
 # Far beyond an honest class, and still within a laptop's memory.
@@ -152,3 +154,8 @@ def _limited(content: bytes) -> bytes:
 def _clean(name: str) -> str:
     text = unicodedata.normalize("NFC", name.encode(errors="replace").decode())
     return re.sub(r"[\x00-\x1f]", " ", text)
+
+
+def text_of(content: bytes) -> str:
+    """Of a notebook, a script or a platform's listing, all of which are Unicode by definition."""
+    return tidied(content.decode(json.detect_encoding(content), "replace"))

@@ -6,8 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from lecturelib._text import decode
-from lecturelib.course.grading.files import File, Unreadable
+from lecturelib.course.grading.files import File, Unreadable, text_of
 from lecturelib.course.grading.scripts import has_cells
 
 WORK = (".ipynb", ".py", ".zip")
@@ -65,7 +64,7 @@ def _stands_alone(file: File) -> bool:
     """Whether this is a whole submission, so that Li Wu's is not taken for a part of Li's."""
     with suppress(Unreadable):
         if file.suffix == ".py":
-            return has_cells(decode(file.read()))
+            return has_cells(text_of(file.read()))
     return file.suffix in (".ipynb", ".zip")
 
 

@@ -113,7 +113,7 @@ def mark(assignment: Assignment, hand_in: HandIn, limits: Limits, desk: Path | N
     has_more = hand_in.documents or (desk is None and any(map(PICTURE.search, texts)))
     for problem in assignment.problems:
         answer = work.answers[problem.id]
-        points, message = _judged(problem, answer, run, reveal=desk is not None)
+        points, message = _points_and_message(problem, answer, run, reveal=desk is not None)
         if message == UNANSWERED and (has_more or any(map(PICTURE.search, answer.text))):
             points, message = None, ELSEWHERE
         text = "\n\n".join(answer.text)
@@ -176,7 +176,9 @@ def _trial(session: _Session, problem: Problem, assignment: Assignment) -> Trial
     return Trial(1 if outcome.error else 2, outcome)
 
 
-def _judged(problem: Problem, answer: Answer, run: Run, reveal: bool) -> tuple[float | None, str]:
+def _points_and_message(
+    problem: Problem, answer: Answer, run: Run, reveal: bool
+) -> tuple[float | None, str]:
     if problem.written:
         return (None, "") if answer.code or answer.text else (0, UNANSWERED)
     trial = run.trials[problem.id]

@@ -8,16 +8,15 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
-from lecturelib._text import decode
 from lecturelib.course.grading import scripts
-from lecturelib.course.grading.files import Unreadable
+from lecturelib.course.grading.files import Unreadable, text_of
 from lecturelib.course.grading.pictures import with_attachments
 from lecturelib.course.handout import FORMAT
 
 
 def parse(content: bytes, suffix: str, landmarks: Sequence[str] = ()) -> NotebookNode:
     """Lenient about everything but the cells' text. It trusts the content over the suffix."""
-    text = decode(content)
+    text = text_of(content)
     if not text.strip():
         raise Unreadable("is empty")
     is_json = text.lstrip().startswith("{") or (suffix == ".ipynb" and not scripts.has_cells(text))

@@ -10,10 +10,9 @@ from functools import partial
 from posixpath import normpath
 
 from lecturelib._material import BUNDLE_NOTE, material
-from lecturelib._text import decode
 from lecturelib.course.grading import pictures
 from lecturelib.course.grading.assignment import Assignment, grade_id, is_answer
-from lecturelib.course.grading.files import File, Unreadable, inside_zip
+from lecturelib.course.grading.files import File, Unreadable, inside_zip, text_of
 from lecturelib.course.grading.folders import CHECKPOINTS, RECEIPT, is_document
 from lecturelib.course.grading.lms import NBGRADER_RECEIPT
 from lecturelib.course.grading.reading import parse
@@ -28,7 +27,7 @@ _LESSONS = "|".join(re.escape(path.stem) for path in pairs(material(), "notebook
 _COURSE_FILE = re.compile(
     rf"(lecturelib|docs|tests|benchmarks|\.\w+)/.*|"
     rf"notebooks/(\.ipynb_checkpoints/)?({_LESSONS})(-checkpoint)?\.\w+|"
-    rf"README\.md|start\.py|conftest\.py|{re.escape(BUNDLE_NOTE)}"
+    rf"(README|CHANGELOG)\.md|start\.py|conftest\.py|{re.escape(BUNDLE_NOTE)}"
 )
 _COPY_NUMBER = re.compile(r"(-\d+| ?\(\d+\))(?=\.\w+$)")  # as platforms and browsers add
 _NAMED = 3  # files in one remark
@@ -134,7 +133,7 @@ def _is_renamed(file: File) -> bool:
     if ".ipynb." not in file.name.lower():
         return False
     with suppress(Unreadable):
-        return not is_document(file) or decode(file.read()).lstrip().startswith("{")
+        return not is_document(file) or text_of(file.read()).lstrip().startswith("{")
     return True
 
 

@@ -1,6 +1,5 @@
 """Read a table that a platform or a spreadsheet wrote, and write it back in the same dialect."""
 
-import codecs
 import csv
 import io
 import re
@@ -8,14 +7,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from lecturelib._text import WORKBOOKS
 from lecturelib.course import CourseError
-
-_MARKS = {
-    codecs.BOM_UTF8: "utf-8",
-    codecs.BOM_UTF16_LE: "utf-16-le",
-    codecs.BOM_UTF16_BE: "utf-16-be",
-}
+from lecturelib.problems.text import WORKBOOKS, decode
 
 
 @dataclass
@@ -23,8 +16,7 @@ class Sheet:
     """By default it has a byte-order mark, which Excel needs to see UTF-8."""
 
     rows: list[list[str]]
-    mark: bytes = codecs.BOM_UTF8
-    encoding: str = "utf-8"
+    encoding: str = "utf_8_sig"
     delimiter: str = ","
     quotes_all: bool = False
     line_end: str = "\r\n"
@@ -38,20 +30,17 @@ class Sheet:
             lineterminator=self.line_end,
         )
         writer.writerows(self.rows)
-        return self.mark + buffer.getvalue().encode(self.encoding, "replace")
+        return buffer.getvalue().encode(self.encoding, "replace")
 
 
 def read_sheet(path: Path) -> Sheet:
     content = path.read_bytes()
     if content.startswith(WORKBOOKS):
         raise CourseError(f"{path} is a workbook or a zip. Export or save the table as CSV.")
-    mark = next((mark for mark in _MARKS if content.startswith(mark)), b"")
-    encoding = _MARKS.get(mark, "utf-8")
     try:
-        text = content.removeprefix(mark).decode(encoding)
-    except UnicodeError:  # Excel's plain "CSV" on a Western Windows
-        encoding = "cp1252"
-        text = content.removeprefix(mark).decode(encoding, "replace")
+        text, encoding = decode(content)
+    except UnicodeError as error:
+        raise CourseError(f"{path}: {error} Export or save the table as CSV.") from None
 
     first_line = re.split(r"[\r\n]", text.lstrip())[0]
     delimiter = max(",;\t", key=re.sub(r'"[^"]*"', "", first_line).count)
@@ -65,7 +54,7 @@ def read_sheet(path: Path) -> Sheet:
         raise CourseError(f"{path} is empty.")
     rows = [row + [""] * (len(rows[0]) - len(row)) for row in rows]
     quotes_all = first_line.count('"') >= 2 * len(rows[0])
-    return Sheet(rows, mark, encoding, delimiter, quotes_all, "\r\n" if "\r\n" in text else "\n")
+    return Sheet(rows, encoding, delimiter, quotes_all, "\r\n" if "\r\n" in text else "\n")
 
 
 def number_in(cell: str) -> float | None:

@@ -1,6 +1,5 @@
 """The way back to the platform: upload.csv in its own format, and feedback.zip."""
 
-import codecs
 import io
 import re
 import zipfile
@@ -153,8 +152,7 @@ def _sheet_of(marks: dict[Row, str], roster: Roster) -> Sheet:
     sheet = replace(roster.sheet, rows=table)
     if allowed := roster.export.delimiters:
         sheet.delimiter = sheet.delimiter if sheet.delimiter in allowed else allowed[0]
-        sheet.mark = sheet.mark if sheet.mark == codecs.BOM_UTF8 else b""
-        sheet.encoding = "utf-8"
+        sheet.encoding = "utf_8_sig" if sheet.encoding == "utf_8_sig" else "utf_8"
     return sheet
 
 

@@ -1,6 +1,5 @@
 """From the minimum of an objective to a `ModelFit`: its covariance, χ², outliers and remarks."""
 
-import re
 from dataclasses import fields
 
 import numpy as np
@@ -9,7 +8,6 @@ from numpy.typing import NDArray
 from lecturelib._arrays import Matrix, norm
 from lecturelib._result import Result
 from lecturelib.linear.qr import PivotedQR
-from lecturelib.nonlinear.profile import WHO_HAS_BOUNDS
 from lecturelib.nonlinear.regression import diagnostics
 from lecturelib.nonlinear.regression.intervals import Uncertainty
 from lecturelib.nonlinear.regression.likelihood import Objective, Poisson
@@ -47,7 +45,7 @@ class Assessment:
     def fit(self) -> ModelFit:
         data, result = self.data, self.result
         uncertainty = self._uncertainty() if result.success and self._has_a_scale() else None
-        message = self._with_names(result.message)
+        message = result.message
         if result.success:
             message += self._remarks()
             if not self._has_a_scale():
@@ -55,7 +53,7 @@ class Assessment:
                     " Over half of the data are fitted exactly, so the median residual gives no "
                     "scale and there are no standard errors. Give sigma."
                 )
-            elif uncertainty is None and "rank" not in message:
+            elif uncertainty is None and self.dof <= 0:
                 message += " There are too few data to give standard errors."
         residuals = np.full(len(data.y), np.nan)
         residuals[self.rows] = self.r
@@ -161,12 +159,3 @@ class Assessment:
         if t.shape != (self.m,):
             return np.arange(len(self.rows))
         return np.lexsort([t[self.rows % self.m], self.rows // self.m])
-
-    def _with_names(self, message: str) -> str:
-        """The solver speaks of "x at index 1", and we know the name."""
-
-        def names(match: re.Match[str]) -> str:
-            return ", ".join(self.data.names[int(j)] for j in match[1].split(", "))
-
-        message = message.replace(f", {WHO_HAS_BOUNDS}", "")
-        return re.sub(r"x at index (\d+(?:, \d+)*)", names, message)

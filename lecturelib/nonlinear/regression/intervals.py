@@ -50,8 +50,7 @@ class Uncertainty:
         return np.linalg.norm(J @ self.C, axis=1)
 
     def standard_error(self, g: Quantity) -> float:
-        problem = Problem(lambda x: [g(x)])
-        problem.box = self.objective.data.box
+        problem = Problem(lambda x: [g(x)], box=self.objective.data.box)
         return float(self.standard_errors(np.asarray(problem.jacobian(self.x)))[0])
 
     def linearized(self, g: Quantity, level: float) -> tuple[float, float]:
@@ -122,8 +121,7 @@ class Uncertainty:
         """A minimum with a penalty on g is also the best fit among those with the same g."""
         objective = self.objective
         weight = _STIFFNESS * np.sqrt(self.dispersion) / abs(error)
-        penalty = Problem(lambda x: [weight * (g(x) - target)])
-        penalty.box = objective.data.box
+        penalty = Problem(lambda x: [weight * (g(x) - target)], box=objective.data.box)
 
         def residual(x: Vector) -> Vector:
             return np.append(objective.residual(x), penalty.residual(x))

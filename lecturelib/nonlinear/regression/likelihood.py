@@ -9,7 +9,8 @@ from lecturelib._arrays import Matrix, Vector
 from lecturelib._driver import Driving
 from lecturelib._result import Result
 from lecturelib._whitening import Whitening
-from lecturelib.nonlinear.marquardt import levenberg_marquardt
+from lecturelib.nonlinear.convergence import fitting_problem
+from lecturelib.nonlinear.marquardt import minimize
 from lecturelib.nonlinear.problem import Jacobian
 from lecturelib.nonlinear.regression.observations import Observations
 
@@ -49,15 +50,9 @@ class Objective(ABC):
         return self.jacobian(x)
 
     def minimized(self, x: Vector, how: Driving, tol: float | None = None) -> Result:
-        return levenberg_marquardt(
-            self.residual,
-            x,
-            self.jac,
-            bounds=self.data.bounds,
-            sigma=1,
-            tol=self.tol if tol is None else tol,
-            **how._asdict(),
-        )
+        problem = fitting_problem(self.residual, self.jac, None, 1, self.data.names)
+        x = problem.start(x, self.data.bounds)
+        return minimize(problem, x, self.tol if tol is None else tol, how)
 
     def without_constant(self, residual_norm: Any) -> Any:
         if not self.constant:

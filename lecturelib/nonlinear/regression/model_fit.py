@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from lecturelib import _inputs
 from lecturelib._arrays import Vector
-from lecturelib._console import printable
 from lecturelib._result import Result
 from lecturelib.nonlinear.regression.intervals import Quantity, Uncertainty
 from lecturelib.nonlinear.regression.observations import Array, Observations, abscissae
@@ -176,7 +175,7 @@ class ModelFit(Result):
         width = max(17, *(len(name) for name in self.names))
         lines = [f"{name:>{width}}  {value:>12}  {error}" for name, value, error in table]
         lines += [f"{name:>{width}}  {value}" for name, value in self._rows().items()]
-        return printable("\n".join([self.method, *lines]))
+        return "\n".join([self.method, *lines])
 
     def _repr_html_(self) -> str:
         left = 'style="text-align: left"'

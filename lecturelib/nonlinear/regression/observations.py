@@ -81,8 +81,7 @@ class Observations:
     def jacobian(self, x: Vector, t: Array | None = None) -> Matrix:
         """The derivatives of `values`, with a column for each parameter."""
         if self.jac is None:
-            problem = Problem(lambda x: self.values(x, t))
-            problem.box = self.box
+            problem = Problem(lambda x: self.values(x, t), box=self.box)
             return np.asarray(problem.jacobian(x))
         if isinstance(self.jac, str):
             return complex_step(accepting_complex(lambda x: self.values(x, t)), x)

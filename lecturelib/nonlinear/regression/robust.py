@@ -164,8 +164,7 @@ class Reweighting:
 
     def __init__(self, objective: Objective) -> None:
         self.objective = objective
-        self.problem = Problem(objective.residual, jac=objective.jac)
-        self.problem.accuracy = "rough"
+        self.problem = Problem(objective.residual, jac=objective.jac, accuracy="rough")
         self.region = Region("svd", RangeScaled(), well_posed=True)
         self.rule: StandardRadius | None = None
         self.least_scale = least_scale(objective)
@@ -205,9 +204,8 @@ class Reweighting:
     def _improve(self, x: Vector, w: Vector) -> Vector:
         """One step of Levenberg-Marquardt. More would be wasted, since the weights will change."""
         problem, roots = self.problem, np.sqrt(w)
-        weighted = Problem(problem.residual, jac=problem.jacobian, weights=roots)
-        weighted.box = problem.box
-        self.region.latest = None
+        weighted = Problem(problem.residual, jac=problem.jacobian, weights=roots, box=problem.box)
+        self.region.forget()
         self.rule = self.rule or StandardRadius(starting_radius(weighted, x, self.region))
         steps = trust_region_steps(weighted, x, self.rule, self.region, ETA, GAMMA)
         step = next(islice(steps, 1, None), None)

@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 from lecturelib import _inputs
 from lecturelib._arrays import Operator, norm
 from lecturelib._bounds import Bounds, Box
-from lecturelib._console import printable
 from lecturelib._driver import MESSAGES, Callback, Driving, drive
 from lecturelib._parameters import documented
 from lecturelib._products import ANY_OPERATOR, checked_products, require_transpose
@@ -131,7 +130,7 @@ def total_variation(
 
     def report(line: str) -> None:
         if verbose:
-            print(printable(line), flush=True)
+            print(line, flush=True)
 
     path = Path(A, b, sizes, box, report)
     if level is not None:
