@@ -26,8 +26,8 @@ VENV = os.path.join(ROOT, ".venv")
 PYTHON = os.path.join(VENV, *(["Scripts", "python.exe"] if os.name == "nt" else ["bin", "python"]))
 STAMP = os.path.join(VENV, "course-ready")
 # What to install for a command. Studying needs none of it, and each level includes the one before.
-LEVELS = [["--no-dev"], ["--no-dev", "--extra", "publish"], []]
-LEVEL_OF = {"slides": 1, "book": 1, "test": 2}
+LEVELS = [["--no-dev"], ["--no-dev", "--extra", "publish"], ["--no-dev", "--all-extras"], []]
+LEVEL_OF = {"slides": 1, "book": 1, "grade": 2, "test": 3}
 COMMANDS = "book build bundle check grade init lab mark slides solution test totals update".split()
 
 

@@ -4,6 +4,9 @@ from pathlib import Path
 
 # Beside each exercise notebook: {"set": name, "problems": {id: {"given", "needs", "test"}}}.
 CHECKS_FILE = "checks.json"
+# The first line of a test there, if it stands in for one that only the grader has.
+WITHHELD = "# Only the grader can check this answer."
+IN_PLACE = "Your answer is in place. It will be checked when it is graded."
 # A bundle holds this file, which also tells a reader what the bundle leaves out.
 BUNDLE_NOTE = "HANDOUT.txt"
 NOT_IN_A_BUNDLE = (

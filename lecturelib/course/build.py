@@ -73,7 +73,7 @@ def _build_own(root: Path | None, path: Path) -> bool:
     """An instructor's source is left as it is. It is tried where it matters: in the grader."""
     assignment = assignment_at(path)
     notebook = pairs.normalized(pairs.synced(path))
-    release = Release(path, notebook)  # It refuses whatever would give an answer away.
+    release = Release(path, notebook, private=True)  # It refuses what would give answers away.
     answered = deepcopy(assignment.handout)
     for cell, solved in zip(answered.cells, notebook.cells):
         if is_answer(cell):

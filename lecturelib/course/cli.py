@@ -59,8 +59,10 @@ def _parser() -> argparse.ArgumentParser:
 
     bundle = command("bundle", "Write a zip to hand out, without the solutions.")
     bundle.add_argument("file", metavar="FILE.zip", type=Path)
+    which = "a set of your own to hand out; may be repeated"
+    bundle.add_argument("--assignment", action="append", default=[], metavar="NAME", help=which)
 
-    grade = command("grade", "Grade a class. Student code runs with your rights.")
+    grade = command("grade", "Grade a class, with each student's code confined to its own folder.")
     grade.add_argument("submissions", metavar="SUBMISSIONS", type=Path, help="a folder or a zip")
     grade.add_argument("--assignment", required=True, metavar="NN_slug")
     grade.add_argument("--out", required=True, metavar="DIR", type=Path)
@@ -72,6 +74,8 @@ def _parser() -> argparse.ArgumentParser:
     grade.add_argument("--column", metavar="TITLE", help="the roster's column for these marks")
     deadline = "flag later submissions, where the download has times"
     grade.add_argument("--due", metavar="'YYYY-MM-DD HH:MM'", type=_moment, help=deadline)
+    danger = "run the students' code with all your rights, where it cannot be confined"
+    grade.add_argument("--unconfined", action="store_true", help=danger)
 
     totals = command("totals", "Add up the scores of several graded sets.")
     totals.add_argument("folders", metavar="DIR", type=Path, nargs="+", help="as written by grade")
@@ -105,6 +109,7 @@ def _parser() -> argparse.ArgumentParser:
 def _grade(given: argparse.Namespace) -> None:
     from lecturelib.course.grading.assignment import load_assignment
     from lecturelib.course.grading.commands import grade
+    from lecturelib.course.grading.confinement import confinement
     from lecturelib.course.grading.kernel import Limits
     from lecturelib.course.grading.roster import Roster
 
@@ -112,7 +117,9 @@ def _grade(given: argparse.Namespace) -> None:
         raise CourseError("--column names a column of the roster. Add --roster FILE.")
     assignment = load_assignment(given.assignment, given.solutions)
     roster = Roster(given.roster, assignment.name, given.column) if given.roster else None
-    limits = Limits(given.timeout, given.memory)
+    limits = Limits(given.timeout, given.memory, confined=not given.unconfined)
+    if limits.confined:
+        confinement()  # It refuses now, before anything is written.
     grade(given.submissions, assignment, given.out, limits, given.jobs, roster, given.due)
 
 
@@ -154,7 +161,7 @@ def _run(given: argparse.Namespace) -> int:
         case "bundle":
             from lecturelib.course.bundle import bundle
 
-            bundle(given.file, given.solutions)
+            bundle(given.file, given.solutions, given.assignment)
         case "slides":
             from lecturelib.course.publishing.slides import write_slides
 

@@ -3,6 +3,7 @@
 import re
 from copy import deepcopy
 from pathlib import Path
+from urllib.parse import unquote
 
 from nbformat import NotebookNode
 from nbgrader import preprocessors
@@ -44,6 +45,12 @@ def student_version(solutions: NotebookNode, path: Path) -> NotebookNode:
             notebook, _ = step.preprocess(notebook, {})
     except Exception as error:  # nbgrader raises RuntimeError and several ValidationErrors
         raise CourseError(f"{path} is not a valid nbgrader source: {error}") from error
+    for cell in notebook.cells:  # A picture that was pasted into a solution outlives its text.
+        pasted = cell.pop("attachments", {})
+        text = unquote(cell.source)
+        shown = {name: pasted[name] for name in pasted if f"attachment:{name}" in text}
+        if shown:
+            cell.attachments = shown
     return notebook
 
 

@@ -7,21 +7,24 @@ from nbformat import NotebookNode
 
 from lecturelib._material import CHECKS_FILE
 from lecturelib.course import CourseError, leaks, pairs, sets
-from lecturelib.course.grading.assignment import checks_text
-from lecturelib.course.handout import student_version, with_tests_apart
+from lecturelib.course.grading.assignment import Assignment
+from lecturelib.course.handout import holds_hints, student_version, with_tests_apart
 
 
 class Release:
     """The notebook without its solutions, the file of its visible checks, and its data."""
 
-    def __init__(self, source: Path, solutions: NotebookNode) -> None:
+    def __init__(self, source: Path, solutions: NotebookNode, private: bool = False) -> None:
         self.place = Path("exercises", source.stem, source.name)  # within a course folder
         handout = student_version(solutions, source)
         data = sets.data_files(source)
         leaks.refuse_stray_markers(source, handout)
         leaks.refuse_telling_files(list(data.values()), solutions, handout)
         self.notebook = with_tests_apart(handout, source.stem)
-        self.checks = checks_text(solutions, source)
+        has_checks = any(map(holds_hints, solutions.cells))
+        self.checks = (
+            Assignment(source.stem, handout, solutions).checks(private) if has_checks else ""
+        )
         self.data = {name: file.read_bytes() for name, file in data.items()}
         if self.data:  # so that a later build can tell its own old data from a learner's edits
             digests = {name: _digest(content) for name, content in self.data.items()}

@@ -19,7 +19,7 @@ import numpy as np
 from lecturelib.teaching.checks import CheckFailed, NotAnswered
 
 Repair = Callable[[Any], Any]
-_TEST = "<check>"  # the file name of a test's code
+TEST_FILE = "<check>"  # the file name of a test's code
 
 
 class Examination:
@@ -42,7 +42,7 @@ class Examination:
         __tracebackhide__ = True
         self.tests.append(test)
         try:
-            exec(compile(test, _TEST, "exec"), self.namespace)
+            exec(compile(test, TEST_FILE, "exec"), self.namespace)
         except Exception as error:
             if failure := self._diagnosis(error):
                 raise failure from None
@@ -91,7 +91,7 @@ class Examination:
         try:
             with redirect_stdout(io.StringIO()):
                 for test in self.tests:
-                    exec(compile(test, _TEST, "exec"), namespace)
+                    exec(compile(test, TEST_FILE, "exec"), namespace)
         except Exception:
             return False
         self.namespace = namespace

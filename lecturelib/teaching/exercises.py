@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from lecturelib._material import CHECKS_FILE, material
+from lecturelib._material import CHECKS_FILE, IN_PLACE, WITHHELD, material
 from lecturelib.teaching.examination import Examination
 
 _LENT = "_lent_by_checks"
@@ -60,7 +60,7 @@ def check_answer(exercise_set: str, problem: str) -> None:
     if problem not in problems:
         raise ValueError(f"problem must be one of {', '.join(problems)}, not {problem!r}.")
     examine(problems[problem], sys._getframe(1).f_globals)
-    print("Right.")
+    print(IN_PLACE if problems[problem]["test"].startswith(WITHHELD) else "Right.")
 
 
 def examine(check: dict[str, Any], answers: dict[str, Any]) -> Examination:

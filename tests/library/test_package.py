@@ -59,7 +59,7 @@ def test_whatever_is_imported_is_a_declared_dependency(project):
     def normal(name):
         return re.match(r"[\w.-]+", name)[0].lower().replace("_", "-")
 
-    declared = set(map(normal, project["dependencies"]))
+    declared = set(map(normal, project["dependencies"] + project["optional-dependencies"]["grade"]))
     providers = packages_distributions()
     used = {top for path in SOURCES for top, *_ in imports(path)}
     for top in used - {"lecturelib", *sys.stdlib_module_names}:

@@ -10,12 +10,14 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
+from lecturelib._material import WITHHELD
 from lecturelib.course import CourseError, pairs, sets
 from lecturelib.course.grading import names
 from lecturelib.course.handout import function_names, holds_hints, student_version
 
 # As in nbgrader, a marker is any line that has these words.
 _HIDDEN = re.compile(r"^.*BEGIN HIDDEN TESTS.*\n((?s:.*?))^.*END HIDDEN TESTS.*$", re.M)
+_INPUT = re.compile(r"^# Input: *(.+?)\.? *$", re.M)  # It describes the hidden tests below it.
 
 
 def grade_id(cell: NotebookNode) -> str | None:
@@ -94,10 +96,22 @@ class Problem:
             return whole
         return "\n".join(_HIDDEN.findall(whole))
 
+    def hidden_input(self, line: int) -> str:
+        """The kind of input that this line of the hidden test tries. Line 0 is an unknown one."""
+        above = "\n".join(self.hidden_test.splitlines()[: line or None])
+        kinds = _INPUT.findall(above) or ["other inputs"]
+        return str(kinds[-1]) if line else ", or for ".join(kinds)
+
     @property
     def check(self) -> dict[str, object]:
         """What `teaching.exercises.examine` needs for the visible test."""
         return {"given": self.given, "needs": sorted(self.needs), "test": self.visible_test.strip()}
+
+    @property
+    def withheld_check(self) -> dict[str, object]:
+        """One that asks only whether there is an answer."""
+        needs = sorted(self.needs)
+        return {"given": [], "needs": needs, "test": "\n".join([WITHHELD, *needs])}
 
 
 class Assignment:
@@ -127,6 +141,21 @@ class Assignment:
     @property
     def points(self) -> float:
         return sum(problem.points for problem in self.problems)
+
+    def checks(self, private: bool = True) -> str:
+        """The file of visible tests that goes beside the notebook.
+
+        A test of a value, such as a hand calculation's, has that value in it. So for a `private`
+        set only the grader has it.
+        """
+        checks = {
+            p.id: p.withheld_check if private and not p.functions else p.check
+            for p in self.problems
+            if holds_hints(p.cells[-1])
+        }
+        return (
+            json.dumps({"set": self.name, "problems": checks}, indent=1, ensure_ascii=False) + "\n"
+        )
 
 
 def _union(names_in: Callable[[str], Iterable[str]], cells: Iterable[NotebookNode]) -> set[str]:
@@ -173,15 +202,6 @@ def _trace_names(problems: list[Problem], handout: NotebookNode) -> None:
             elif is_given(cell):
                 given = [*given, cell.source]
         problem.given = given
-
-
-def checks_text(solutions: NotebookNode, path: Path) -> str:
-    """The file of visible tests that is handed out beside a set, or nothing if it needs none."""
-    if not any(map(holds_hints, solutions.cells)):
-        return ""
-    problems = Assignment(path.stem, student_version(solutions, path), solutions).problems
-    checks = {p.id: p.check for p in problems if holds_hints(p.cells[-1])}
-    return json.dumps({"set": path.stem, "problems": checks}, indent=1, ensure_ascii=False) + "\n"
 
 
 def load_assignment(name: str, folder: Path | None) -> Assignment:

@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from lecturelib._material import NOT_IN_A_BUNDLE, in_a_bundle, material
+from lecturelib._material import IN_PLACE, NOT_IN_A_BUNDLE, WITHHELD, in_a_bundle, material
 from lecturelib.course import CourseError, handout, layout, pairs
 from lecturelib.course.grading.assignment import Assignment, Problem, load_assignment
 from lecturelib.course.grading.files import File, Unreadable, read_file
@@ -31,7 +31,7 @@ def check(path: Path, limits: Limits, full: bool) -> bool:
     verdicts = _verdicts(path, limits, full)
     for problem, label, message in verdicts:
         print(f"{label:8}{problem.title}" + (f"\n        {message}" if message else ""))
-    passed = [label == "ok" for problem, label, _ in verdicts if not problem.written]
+    passed = [label == "ok" for problem, label, _ in verdicts if _has_a_check(problem)]
     print(f"{sum(passed)} of {len(passed)} checks pass.", end=" ")
     if in_a_bundle(path):
         print("Marking also tries other inputs.")
@@ -54,12 +54,18 @@ def _verdicts(path: Path, limits: Limits, full: bool) -> list[tuple[Problem, str
     return [(problem, *_labelled(problem, marks[problem.id])) for problem in assignment.problems]
 
 
+def _has_a_check(problem: Problem) -> bool:
+    return not problem.written and WITHHELD not in problem.visible_test
+
+
 def _labelled(problem: Problem, result: Mark) -> tuple[str, str]:
     # Code alone proves nothing here, since it may be only what the problem came with.
     if problem.written and problem.cells[-1].cell_type != "code" and not result.text:
         return "not yet", UNANSWERED
     if result.points is None:
         return "written", ""
+    if result.points and not _has_a_check(problem):
+        return "written", IN_PLACE
     return ("ok", "") if result.points else ("not yet", result.message)
 
 
@@ -124,6 +130,6 @@ def _row(pair: Pair, limits: Limits, full: bool) -> str:
     kinds = ["blank" if text.startswith(UNANSWERED) else label for _, label, text in verdicts]
     counts = [kinds.count(kind) for kind in ("ok", "not yet", "written", "blank")]
     earned = sum(problem.points for problem, label, _ in verdicts if label == "ok")
-    possible = sum(problem.points for problem, _, _ in verdicts if not problem.written)
+    possible = sum(problem.points for problem, _, _ in verdicts if _has_a_check(problem))
     cells = [*map(str, counts), f"{earned:g} of {possible:g}"]
     return "  ".join(f"{cell:>{len(heading)}}" for cell, heading in zip(cells, _HEADINGS[1:]))

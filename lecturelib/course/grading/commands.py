@@ -85,7 +85,7 @@ def grade(
             _note_who_and_when(record, due)
             if record.graded_file:
                 store.fill_in(record)
-                _note_missing_modules(record)
+                _note_why_it_waits(record)
 
     matched = {}
     if roster:  # This download has the better claim to a row.
@@ -130,9 +130,11 @@ def _copy_documents(documents: list[File], out: Path, record: Record) -> None:
         record.add_note(f"See {folder.as_posix()}.")
 
 
-def _note_missing_modules(record: Record) -> None:
-    """The fault may be the grader's, and one that the instructor can mend."""
+def _note_why_it_waits(record: Record) -> None:
+    """A missing module may be the grader's fault, and one that the instructor can mend."""
     messages = " ".join(mark.message for mark in record.marks.values())
+    if any(mark.points is None and mark.is_in_doubt for mark in record.marks.values()):
+        record.add_note("Its code may interfere with the checks. Read it before you mark it.")
     for name in sorted(set(re.findall(r"No module named '([\w.]+)'", messages))):
         record.add_note(f"It needs {name}, which was not handed in and is not installed.")
 

@@ -7,6 +7,7 @@ since done with it. And a hidden test leaves no trace.
 
 import ast
 import io
+import json
 import os
 import random
 import traceback
@@ -19,10 +20,8 @@ from IPython.core.getipython import get_ipython
 
 from lecturelib.course.grading import names
 from lecturelib.teaching.checks import CheckFailed
-from lecturelib.teaching.examination import Examination, shadowed_builtins
+from lecturelib.teaching.examination import TEST_FILE, Examination, shadowed_builtins
 from lecturelib.teaching.exercises import examine
-
-_TEST = "<test>"  # the file name of a plain test's code
 
 
 class Examiner:
@@ -38,6 +37,17 @@ class Examiner:
         self.free: set[str] = set()  # what the latest answer was allowed to rebind
         self.examination: Examination | None = None
 
+    def perform(self, token: str, method: str, *arguments: Any) -> str:
+        """Call a method, and report how that ended. The `token` shows that the report is ours."""
+        report: dict[str, Any] = {"token": token, "error": "", "text": "", "line": 0}
+        try:
+            getattr(self, method)(*arguments)
+        except BaseException as error:
+            report |= {"error": type(error).__name__, "text": str(error), "line": _line_of(error)}
+        # Figures that a test has drawn would otherwise appear under the student's next cell.
+        self.shell.events.trigger("post_execute")
+        return json.dumps(report)
+
     def note(self, given: str) -> None:
         """The student's copy of a given cell has run. It may be slow or random, so that counts."""
         self.given_run.add(given)
@@ -45,20 +55,21 @@ class Examiner:
         imports = [s for s in names.statements(given) if isinstance(s, ast.Import | ast.ImportFrom)]
         imported: dict[str, Any] = {}
         with suppress(Exception):
-            exec(compile(ast.Module(list(imports), []), _TEST, "exec"), {}, imported)
+            exec(compile(ast.Module(list(imports), []), TEST_FILE, "exec"), {}, imported)
         self._keep(imported)
 
-    def check(self, check: dict[str, Any]) -> None:
+    def check(self, check: dict[str, Any], in_the_notebook: bool = True) -> None:
         """A test that the notebook calls through `check_answer`."""
-        self.examination = examine(check, self.notebook)
+        self.examination = examine(check, self.notebook if in_the_notebook else {})
 
     def check_hidden(self, test: str) -> None:
-        assert self.examination is not None
-        namespace = self.examination.namespace
+        examination, self.examination = self.examination, None  # It would keep the test's text.
+        assert examination is not None
+        namespace = examination.namespace
         for name, value in self.secret.items():  # An answer's second test may go on from its first.
             namespace.setdefault(name, value)
         with self._without_trace():
-            self.examination.run(test)
+            examination.run(test)
         self.secret |= {n: namespace[n] for n in names.defined_names(test) if n in namespace}
 
     def plain(self, test: str, given: list[str], free: list[str] | None) -> None:
@@ -102,10 +113,10 @@ class Examiner:
         namespace = _Overlay(self.notebook, shadowed | ours, is_shared)
         source = self.shell.transform_cell(test)
         try:
-            exec(compile(source, _TEST, "exec"), namespace)
+            exec(compile(source, TEST_FILE, "exec"), namespace)
         except AssertionError as error:
             last = traceback.extract_tb(error.__traceback__)[-1]
-            if error.args or last.filename != _TEST or last.lineno is None:
+            if error.args or last.filename != TEST_FILE or last.lineno is None:
                 raise
             line = source.splitlines()[last.lineno - 1].strip()
             raise CheckFailed(f"This line of the check fails: {line}") from None
@@ -124,6 +135,16 @@ class Examiner:
             self.notebook.update(before)
             random.setstate(python_state)
             np.random.set_state(numpy_state)  # noqa: NPY002
+
+
+def _line_of(error: BaseException | None) -> int:
+    """The line of the test's own statement that failed, or 0. A diagnosis may wrap the error."""
+    while error is not None:
+        for frame, line in traceback.walk_tb(error.__traceback__):
+            if frame.f_code.co_filename == TEST_FILE:
+                return line
+        error = error.__context__
+    return 0
 
 
 class _Overlay(dict[str, Any]):

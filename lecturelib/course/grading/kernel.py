@@ -1,7 +1,4 @@
-"""A kernel that is killed when a cell takes too long, prints too much or uses too much memory.
-
-These limits contain accidents. They are no sandbox: the code runs with the caller's rights.
-"""
+"""A kernel that is killed when a cell takes too long, prints too much or uses too much memory."""
 
 import os
 import re
@@ -39,6 +36,7 @@ class Limits:
     seconds: float = 30  # for each cell
     memory_mb: int = 2000
     output_mb: int = 50  # for each cell
+    confined: bool = False
 
 
 @dataclass
@@ -48,6 +46,8 @@ class Outcome:
     error: str = ""
     text: str = ""
     outputs: list[NotebookNode] = field(default_factory=list)
+    value: str = ""  # the repr of the expression that was asked for
+    line: int = 0  # of a test, at which it failed
 
 
 class Kernel:
@@ -63,7 +63,7 @@ class Kernel:
             connection_file=str(folder / "k.json"),
             **local,
         )
-        self._manager.kernel_spec.argv[0] = str(workspace.python)  # type: ignore[union-attr]
+        self._manager.kernel_spec.argv[:1] = [*workspace.launcher, str(workspace.python)]  # type: ignore[union-attr]
         self._manager.start_kernel(
             cwd=str(folder),  # empty, so that no file of the student's is imported in place of ours
             env=workspace.variables,
@@ -80,9 +80,18 @@ class Kernel:
             self.close()
             raise CourseError(f"A Python kernel would not start: {error}") from None
 
-    def run(self, source: str, patient: bool = False) -> Outcome:
-        """A `patient` run gets two minutes more, as imports on a busy machine may need."""
-        request = self._client.execute(source, allow_stdin=False, stop_on_error=False)
+    def run(self, source: str, patient: bool = False, expression: str = "") -> Outcome:
+        """A `patient` run gets two minutes more, as imports on a busy machine may need.
+
+        IPython evaluates an `expression` without its history and hooks, so no cell can find it.
+        """
+        request = self._client.execute(
+            source,
+            store_history=not expression,
+            user_expressions={"value": expression} if expression else None,
+            allow_stdin=False,
+            stop_on_error=False,
+        )
         outcome = Outcome()
         size = 0  # of the output so far
         looked = time.monotonic()
@@ -103,6 +112,7 @@ class Kernel:
             kind = message["msg_type"]
             content = message["content"]
             if kind == "status" and content["execution_state"] == "idle":
+                outcome.value = self._value(request)
                 return outcome
             if kind in ("stream", "display_data", "execute_result", "error"):
                 size += len(str(content)) + _PER_MESSAGE
@@ -111,8 +121,20 @@ class Kernel:
                         outcome.outputs.append(output_from_msg(message))
             if kind == "error":
                 outcome.error = content["ename"]
-                text = content["evalue"].replace(str(self._root), "")
-                outcome.text = _CELL_FILE.sub("your cell", text[:_LONGEST_ERROR])
+                outcome.text = self.shortened(content["evalue"])
+
+    def shortened(self, error: str) -> str:
+        """An error's text, without the paths that mean nothing to a student."""
+        return _CELL_FILE.sub("your cell", error.replace(str(self._root), "")[:_LONGEST_ERROR])
+
+    def _value(self, request: str) -> str:
+        """From the reply to a request that has ended."""
+        with suppress(Empty, LookupError):
+            reply = self._client.get_shell_msg(timeout=self.limits.seconds)
+            while reply["parent_header"].get("msg_id") != request:
+                reply = self._client.get_shell_msg(timeout=self.limits.seconds)
+            return str(reply["content"]["user_expressions"]["value"]["data"]["text/plain"])
+        return ""
 
     def _broken_limit(self, seconds: float, size: int) -> str:
         if CANCELLED.is_set():

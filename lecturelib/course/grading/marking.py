@@ -1,24 +1,28 @@
 """Run one student's notebook, with each trusted test where its problem ends."""
 
 import builtins
+import re
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from lecturelib.course import CourseError
-from lecturelib.course.grading import names
+from lecturelib._material import CHECKS_FILE
+from lecturelib.course.grading import names, tampering
 from lecturelib.course.grading.assignment import Assignment, Problem, is_graded
-from lecturelib.course.grading.kernel import Kernel, Limits, Outcome
+from lecturelib.course.grading.files import text_of
+from lecturelib.course.grading.kernel import Limits, Outcome
 from lecturelib.course.grading.pictures import PICTURE
 from lecturelib.course.grading.recovery import Answer, Work
 from lecturelib.course.grading.selection import HandIn
+from lecturelib.course.grading.session import NO_REPORT, Session
 from lecturelib.course.grading.workspace import Workspace
 from lecturelib.course.handout import holds_hints
 
 UNANSWERED = "Not answered yet."
 ELSEWHERE = "The notebook has no answer to this. A person will look at what else was handed in."
 OUT_OF_ORDER = "Correct, but only when the cells are run out of order. Try Restart and Run All."
-_EXAMINER = "__import__('lecturelib.course.grading.examiner').course.grading.examiner"
+_IN_DOUBT = "This notebook {}, so a person will look at it."
+_MISSING_MODULE = re.compile(r"No module named '([\w.]+)'")
 # What a test raises when it runs before the cell that it needs.
 _TOO_EARLY = ("NameError", "NotAnswered", "NotImplementedError")
 
@@ -32,6 +36,7 @@ class Mark:
     code: str
     text: str
     hidden_fault: str = ""  # why the hidden test failed, which only the instructor is told
+    is_in_doubt: bool = False  # whether the notebook may have tampered with the grader
 
 
 @dataclass
@@ -41,6 +46,7 @@ class Trial:
     passed: int  # 0, or 1 for the visible test, or 2 for the hidden one too
     outcome: Outcome
     out_of_order: bool = False
+    is_doubtful: bool = False  # whether the grader may have been tampered with
 
 
 @dataclass
@@ -52,58 +58,18 @@ class Run:
     marks: dict[str, Mark] = field(default_factory=dict)
 
 
-class _Session:
-    """A kernel that comes back, with the state it had, after a cell has killed it."""
-
-    def __init__(self, limits: Limits, workspace: Workspace, folder: Path) -> None:
-        self.limits = limits
-        self.workspace = workspace
-        self.folder = folder
-        self.history: list[str] = []
-        self.kernel: Kernel | None = None
-
-    def run(self, source: str, patient: bool = False) -> Outcome:
-        outcome = self._living_kernel().run(source, patient)
-        if outcome.error == "Limit":
-            self.close()
-        else:
-            self.history.append(source)
-        return outcome
-
-    def call(self, method: str, *arguments: object) -> Outcome:
-        """Call a method of the `Examiner` in the kernel."""
-        return self.run(f"{_EXAMINER}.current.{method}(*{arguments!r})")
-
-    def _living_kernel(self) -> Kernel:
-        while self.kernel is None:
-            self.kernel = Kernel(self.limits, self.workspace)
-            started = self.kernel.run(f"{_EXAMINER}.start({str(self.folder)!r})", patient=True)
-            if started.error:
-                raise CourseError(f"A kernel could not import lecturelib: {started.text}")
-            for source in self.history:
-                if self.kernel.run(source, patient=True).error == "Limit":
-                    self.history.remove(source)
-                    self.close()
-                    break
-        return self.kernel
-
-    def close(self) -> None:
-        if self.kernel:
-            self.kernel.close()
-        self.kernel = None
-
-
 def mark(assignment: Assignment, hand_in: HandIn, limits: Limits, desk: Path | None = None) -> Run:
     """Run in a copy of what was handed in, or at a learner's `desk`, where nothing is secret."""
     work = hand_in.work
     assert work is not None
-    workspace = Workspace()
+    workspace = Workspace(limits.confined)
     folder = desk or workspace.work.joinpath(*hand_in.folder)
-    session = _Session(limits, workspace, folder)
+    session = Session(limits, workspace, folder)
     try:
         if desk is None:
             folder.mkdir(parents=True, exist_ok=True)
             workspace.add(hand_in.contents(assignment))
+            workspace.add([((*hand_in.folder, CHECKS_FILE), assignment.checks().encode())])
         run = _run(session, assignment, work)
     finally:
         session.close()
@@ -111,19 +77,59 @@ def mark(assignment: Assignment, hand_in: HandIn, limits: Limits, desk: Path | N
     # One photograph of a page may answer several problems. A learner has nobody to look at it.
     texts = [text for answer in work.answers.values() for text in answer.text]
     has_more = hand_in.documents or (desk is None and any(map(PICTURE.search, texts)))
+    doubt = "" if desk else _doubt(hand_in, assignment, run)
     for problem in assignment.problems:
         answer = work.answers[problem.id]
         points, message = _points_and_message(problem, answer, run, reveal=desk is not None)
         if message == UNANSWERED and (has_more or any(map(PICTURE.search, answer.text))):
             points, message = None, ELSEWHERE
+        elif doubt and not problem.written:
+            points, message = None, _IN_DOUBT.format(doubt)
+        elif points == 0 and desk is None and (module := _module_needed(problem, answer, run)):
+            points = None
+            message = f"No module named '{module}' is here, so a person will look at this answer."
         text = "\n\n".join(answer.text)
         trial = run.trials.get(problem.id)
         fault = explained(trial.outcome) if trial and trial.passed == 1 else ""
-        run.marks[problem.id] = Mark(points, message, "\n\n".join(answer.code), text, fault)
+        code = "\n\n".join(answer.code)
+        run.marks[problem.id] = Mark(points, message, code, text, fault, is_in_doubt=bool(doubt))
     return run
 
 
-def _run(session: _Session, assignment: Assignment, work: Work) -> Run:
+def _doubt(hand_in: HandIn, assignment: Assignment, run: Run) -> str:
+    """What the notebook does that makes its automatic marks unsafe, or nothing."""
+    ours = {line for cell in assignment.handout.cells for line in cell.source.splitlines()}
+    modules = [
+        text_of(code) for path, code in hand_in.contents(assignment) if path[-1][-3:] == ".py"
+    ]
+    lines = (line for source in [*run.cells, *modules] for line in source.splitlines())
+    theirs = (line for line in lines if line not in ours and not line.lstrip().startswith("#"))
+    if name := tampering.reaches_for_the_grader(theirs):
+        return f"uses {name}, which can reach into the grader"
+    if any(trial.is_doubtful for trial in run.trials.values()):
+        return "changes how the checks run"
+    return ""
+
+
+def _module_needed(problem: Problem, answer: Answer, run: Run) -> str:
+    """A module that is not here, for want of which this answer's test has failed."""
+    if problem.written or not answer.code:
+        return ""
+    outcome = run.trials[problem.id].outcome
+    if found := _MISSING_MODULE.search(outcome.text):
+        return found[1]
+    used = set().union(*map(names.mentioned_names, answer.code))
+    used |= set(re.findall(r"name '(\w+)' is not defined", outcome.text))  # by a function it calls
+    for source, ran in run.cells.items():
+        errors = [output.evalue for output in ran.outputs if output.output_type == "error"]
+        for module in _MISSING_MODULE.findall(" ".join(errors)):
+            unbound = names.imported_from(module, source)
+            if unbound & used or ("*" in unbound and outcome.error == "NameError"):
+                return str(module)
+    return ""
+
+
+def _run(session: Session, assignment: Assignment, work: Work) -> Run:
     run = Run()
     problems = {problem.id: problem for problem in assignment.problems}
     for step in work.steps:
@@ -131,6 +137,8 @@ def _run(session: _Session, assignment: Assignment, work: Work) -> Run:
             # A check may stand in the notebook twice, and then the better result counts.
             earlier = run.trials.get(step.test)
             trial = _trial(session, problems[step.test], assignment)
+            if earlier and earlier.is_doubtful:
+                continue
             if earlier is None or trial.passed >= earlier.passed:
                 run.trials[step.test] = trial
             continue
@@ -153,8 +161,9 @@ def _run(session: _Session, assignment: Assignment, work: Work) -> Run:
     return run
 
 
-def _trial(session: _Session, problem: Problem, assignment: Assignment) -> Trial:
-    if holds_hints(problem.cells[-1]):
+def _trial(session: Session, problem: Problem, assignment: Assignment) -> Trial:
+    is_plain = not holds_hints(problem.cells[-1])
+    if not is_plain:
         visible = partial(session.call, "check", problem.check)
         hidden = partial(session.call, "check_hidden", problem.hidden_test)
     else:
@@ -171,9 +180,11 @@ def _trial(session: _Session, problem: Problem, assignment: Assignment) -> Trial
         hidden = partial(session.call, "plain_hidden", problem.hidden_test, sorted(shared))
     outcome = visible()
     if outcome.error:
-        return Trial(0, outcome)
+        return Trial(0, outcome, is_doubtful=outcome.error == NO_REPORT)
     outcome = hidden()
-    return Trial(1 if outcome.error else 2, outcome)
+    if outcome.error:
+        return Trial(1, outcome, is_doubtful=outcome.error == NO_REPORT)
+    return Trial(2, outcome, is_doubtful=tampering.passes_what_must_fail(session, is_plain))
 
 
 def _points_and_message(
@@ -188,7 +199,8 @@ def _points_and_message(
     if trial.passed == 0 and not answer.code:
         return 0, UNANSWERED
     if trial.passed == 1:
-        message = f"It passes the visible check, but on other inputs it {_kind_of(outcome)}."
+        inputs = problem.hidden_input(outcome.line)
+        message = f"It passes the visible check, but it {_kind_of(outcome)} for {inputs}."
         if reveal and outcome.error != "Limit":
             message += f" {explained(outcome)}"
         return 0, message

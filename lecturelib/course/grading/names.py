@@ -40,6 +40,18 @@ def defined_names(source: str) -> set[str]:
     return names
 
 
+def imported_from(module: str, source: str) -> set[str]:
+    """The names that this code binds by importing `module`, or a part of it."""
+    names = set()
+    for node in _nodes(statements(source)):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            for alias in node.names:
+                origin = node.module if isinstance(node, ast.ImportFrom) else alias.name
+                if f"{origin}.".startswith(f"{module}."):
+                    names.add((alias.asname or alias.name).partition(".")[0])
+    return names
+
+
 def mentioned_names(source: str) -> set[str]:
     return {node.id for node in _nodes(statements(source)) if isinstance(node, ast.Name)}
 

@@ -1,7 +1,7 @@
 """A throwaway folder and Python environment for one student's run."""
 
 import os
-import site
+import shutil
 import sysconfig
 import tempfile
 import venv
@@ -9,6 +9,9 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
+import matplotlib
+
+from lecturelib.course.grading.confinement import confinement, package_folders
 from lecturelib.course.machine import THREADS
 
 # Commands that would otherwise be found further along PATH, in the grader's own environment.
@@ -19,12 +22,20 @@ _COMMANDS = {
     "mamba": "echo Skipped while grading.",
     "micromamba": "echo Skipped while grading.",
 }
+# pip's and uv's settings that name another place to install to.
+_INSTALL_ELSEWHERE = """
+    PIP_TARGET PIP_PREFIX PIP_ROOT PIP_USER PIP_PYTHON UV_PYTHON UV_SYSTEM_PYTHON
+    UV_PROJECT_ENVIRONMENT CONDA_PREFIX
+""".split()
 
 
 class Workspace:
-    """The environment sees every package of the grader's, and installs only into itself."""
+    """The environment sees every package of the grader's, and installs only into itself.
 
-    def __init__(self) -> None:
+    Its Python is started by the command `launcher` followed by `python`, with these `variables`.
+    """
+
+    def __init__(self, confined: bool) -> None:
         self._temporary = tempfile.TemporaryDirectory(prefix="lk", ignore_cleanup_errors=True)
         self.root = Path(self._temporary.name).resolve()
         self.work = self.root / "work"
@@ -38,16 +49,21 @@ class Workspace:
         _show_packages(Path(paths["purelib"]))
         _write_commands(scripts, self.python)
 
-        # pip's and uv's settings can name another place to install to.
-        elsewhere = ("PIP_TARGET", "PIP_PREFIX", "PIP_ROOT", "PIP_USER", "PIP_PYTHON", "UV_PYTHON")
-        unset = (*elsewhere, "UV_SYSTEM_PYTHON", "UV_PROJECT_ENVIRONMENT", "CONDA_PREFIX")
-        self.variables = {name: value for name, value in os.environ.items() if name not in unset}
-        self.variables |= dict.fromkeys(THREADS, "1") | {
-            "PATH": os.pathsep.join([str(scripts), *os.get_exec_path()]),
+        own = dict.fromkeys(THREADS, "1") | {
+            "PATH": os.pathsep.join(
+                [str(scripts), os.defpath if confined else os.getenv("PATH", "")]
+            ),
             "VIRTUAL_ENV": str(prefix),
             "IPYTHONDIR": str(self.root),
             "PYTHONHASHSEED": "0",
         }
+        if confined:
+            self.launcher = confinement().launcher(self.root, own | _in_place_of_a_home(self.root))
+            self.variables = dict(os.environ)  # These reach only the launcher.
+        else:
+            self.launcher = []
+            inherited = {k: v for k, v in os.environ.items() if k not in _INSTALL_ELSEWHERE}
+            self.variables = inherited | own
 
     def add(self, files: Iterable[tuple[tuple[str, ...], bytes]]) -> None:
         for parts, content in files:
@@ -61,11 +77,19 @@ class Workspace:
         self._temporary.cleanup()
 
 
+def _in_place_of_a_home(root: Path) -> dict[str, str]:
+    """The variables of a kernel that has no other folder, and no network."""
+    for fonts in Path(matplotlib.get_cachedir()).glob("fontlist-*.json"):
+        shutil.copy(fonts, root)  # or Matplotlib would list them again for every student
+    return dict.fromkeys(["HOME", "TMPDIR", "MPLCONFIGDIR"], str(root)) | {
+        "PYTHONUTF8": "1",
+        "PIP_NO_INDEX": "1",  # so that pip fails at once, and does not wait for the network
+        "PIP_DISABLE_PIP_VERSION_CHECK": "1",
+    }
+
+
 def _show_packages(site_packages: Path) -> None:
-    folders = site.getsitepackages()
-    if site.ENABLE_USER_SITE:
-        folders.insert(0, site.getusersitepackages())
-    lines = [f"import site; site.addsitedir({folder!a})\n" for folder in folders]
+    lines = [f"import site; site.addsitedir({folder!a})\n" for folder in package_folders()]
     (site_packages / "grader.pth").write_text("".join(lines))
 
 
