@@ -18,5 +18,10 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: python start.py test -q
       # The slow tests need Chrome on the PATH, which only the Linux runner provides.
+      # They also need micromamba, to install other versions of Python.
+      - if: runner.os == 'Linux' && matrix.python == '3.11'
+        uses: mamba-org/setup-micromamba@v3
+        with:
+          init-shell: none
       - if: runner.os == 'Linux' && matrix.python == '3.11'
         run: python start.py test -q --slow
