@@ -22,9 +22,11 @@ from support import LESSONS, NOTEBOOKS, ROOT, SOLUTIONS, WHOLE, copy_checkout, p
 pytestmark = pytest.mark.slow
 
 # What Colab's kernel has loaded before the first cell runs, so that no installation may replace it.
+# The versions are those of pip-freeze.txt in Google's repository googlecolab/backend-info.
 COLAB = """
     ipython==7.34.0 ipykernel==6.17.1 ipywidgets==7.7.1 jupyter_client==7.4.9 traitlets==5.7.1
-    numpy==2.0.2 scipy==1.16.3 pandas==2.2.2 matplotlib==3.10.0 nbformat pip
+    numpy==2.1.3 scipy==1.16.3 pandas==2.2.3 matplotlib==3.10.0 charset-normalizer==3.4.9
+    nbformat pip
 """.split()
 
 SOLVE_WITH_EVERY_PACKAGE = """
@@ -94,7 +96,7 @@ def test_the_solvers_alone_need_only_numpy_and_scipy(tmp_path):
 
 
 def test_the_lessons_and_an_exercise_set_run_on_colabs_packages(tmp_path, monkeypatch):
-    interpreter = empty_environment(tmp_path, python_from_conda_forge(tmp_path, "python=3.12"))
+    interpreter = empty_environment(tmp_path, python_from_conda_forge(tmp_path, "python=3.13"))
     install(interpreter, *COLAB)
     before = installed_in(interpreter)
     for arguments in documented("%pip install", built_wheel(tmp_path)):
