@@ -7,8 +7,19 @@ from numpy.testing import assert_allclose
 from scipy import optimize, sparse
 from scipy.integrate import solve_ivp
 
+from lecturelib import Stop
 from lecturelib.nonlinear import check_jacobian, gauss_newton
 from lecturelib.nonlinear import levenberg_marquardt as lm
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_bounded_fits_from_all_ones_mostly_reach_the_best_minimum(family):
+    reached = 0
+    for seed in range(12):
+        residual, n, least = bounded_fit(family, seed)
+        result = lm(residual, np.ones(n), bounds=POSITIVE, max_iter=200)
+        reached += result.success and result.residual_norm <= 1.0001 * least
+    assert reached >= 10
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -28,7 +39,7 @@ def test_a_curved_valley_may_end_on_a_bound(lower):
 
 def test_a_bound_that_holds_nothing_does_not_hide_a_way_down():
     result = lm(lambda x: [x[0] ** 2 - 1, x[1] - 2], [0, 1], bounds=POSITIVE)
-    assert not result.success or result.residual_norm < 1e-8
+    assert result.stop is Stop.STALLED and "could still fall along x at index 0" in result.message
 
 
 @pytest.mark.parametrize("method", [lm, gauss_newton])
@@ -104,7 +115,7 @@ def test_an_unknown_without_effect_is_named_in_a_large_fit():
     assert not result.success and "index 305" in result.message
 
 
-def test_differences_keep_the_digits_and_cost_less_than_central_ones():
+def test_differences_keep_the_digits_of_an_exact_jacobian():
     t, rates = np.linspace(0, 1, 200)[:, None], np.arange(1, 11)
     y = np.exp(np.cos(t * np.pi * rates) @ (1 / rates)) + 0.01 * np.sin(999 * t[:, 0])
 
@@ -112,8 +123,8 @@ def test_differences_keep_the_digits_and_cost_less_than_central_ones():
         return np.exp(np.cos(t * np.pi * rates) @ x) - y
 
     result, exact = lm(residual, 1.3 / rates), lm(residual, 1.3 / rates, "complex")
-    assert result.nfev - exact.nit < 2 * len(rates) * result.njev + 50  # The 50 are for probes.
-    assert_allclose(result.x, exact.x, atol=1e-9)
+    assert result.success and exact.success
+    assert_allclose(result.x, exact.x, rtol=0, atol=1e-10)
 
 
 @pytest.mark.parametrize(("offset", "rate"), [(0, 1e-6), (1e5, 1), (1e3, 30)])

@@ -89,8 +89,10 @@ def test_a_wide_system_in_wild_units_is_solved_or_refused(solve, degree):
 def test_a_krylov_fit_against_a_large_origin_is_right_or_says_not(solve, form, origin):
     A = np.column_stack([np.ones(60), origin + 600 * X])
     result = solve(form(A), X + Y)
-    assert result.success or origin > 1e6
-    assert not result.success or result.x[1] == pytest.approx(solve_qr(A, X + Y).x[1], rel=1e-4)
+    if origin < 1e6:
+        assert result.success and result.x[1] == pytest.approx(solve_qr(A, X + Y).x[1], rel=1e-4)
+    else:
+        assert result.stop is Stop.ILL_CONDITIONED and "short ones were neglected" in result.message
 
 
 @pytest.mark.parametrize("solve", [solve_normal, solve_qr, solve_svd])

@@ -175,7 +175,7 @@ def test_a_residual_that_rounds_to_zero_on_the_way_to_infinity_is_no_fit():
 def test_a_slight_fall_is_seen_along_unknowns_that_start_at_zero():
     y = 0.01 * (T - T.mean()) / 3
     result = lm(lambda x: x[0] + x[1] + 1e-8 * x[1] ** 2 * T - y, [0, 0], "complex")
-    assert not result.success or result.residual_norm < 0.9 * norm(y)
+    assert result.stop is Stop.STALLED and "could still fall along x at index 1" in result.message
 
 
 def test_a_message_names_a_few_of_many_unknowns():

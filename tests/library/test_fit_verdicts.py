@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from numpy import exp
-from numpy.linalg import norm
 from numpy.testing import assert_allclose
 from scipy import integrate, optimize
 from scipy.sparse.linalg import aslinearoperator
 from support import jitter, rngs
 
+from lecturelib import Stop
 from lecturelib.nonlinear import gauss_newton, jacobian, newton
 from lecturelib.nonlinear import levenberg_marquardt as lm
 
@@ -168,8 +168,12 @@ def test_running_off_to_infinity_is_no_success(solve, jac, name):
 @pytest.mark.parametrize("start", [1, 10, 100])
 def test_bards_problem_is_solved_or_refused(solve, jac, start):
     result = solve(bard, [start] * 3, jac)
-    assert result.success == (result.residual_norm**2 == pytest.approx(8.21487e-3, rel=1e-5))
-    assert result.success or start > 1
+    # From far away, the path decides between the minimum and a valley that leads to infinity.
+    if start == 1 or result.residual_norm**2 == pytest.approx(8.21487e-3, rel=1e-5):
+        assert result.success and result.residual_norm**2 == pytest.approx(8.21487e-3, rel=1e-5)
+    else:
+        assert result.stop is Stop.STALLED and "x at index 1, 2" in result.message
+        assert "towards infinity" in result.message or "does not respond" in result.message
 
 
 @fitters
@@ -177,13 +181,15 @@ def test_bards_problem_is_solved_or_refused(solve, jac, start):
 def test_a_peak_started_far_out_in_its_tail_is_no_false_success(solve, jac):
     y = CENTRED["peak"]([2, 5, 1.3], T) + 0.05 * NOISE
     result = solve(lambda x: CENTRED["peak"](x, T) + x[3] - y, [1, 25, 1, 0], jac)
-    assert not result.success or result.x[1] == pytest.approx(5, abs=0.1)
+    # An exact Jacobian sees the tail and follows it away. Differences see nothing of it.
+    cause = "towards infinity" if jac else "does not respond"
+    assert result.stop is Stop.STALLED and cause in result.message
 
 
 def test_a_saddle_between_equal_terms_is_no_false_success():
     y = exp(-0.2 * T) + 3 * exp(-2 * T) + 0.01 * NOISE
     result = lm(lambda x: x[0] * exp(-x[1] * T) + x[2] * exp(-x[3] * T) - y, [1] * 4, "complex")
-    assert not result.success or result.residual_norm < 0.01 * norm(NOISE)
+    assert result.stop is Stop.STALLED and "could still fall" in result.message
 
 
 @trust_regions
@@ -213,7 +219,7 @@ def test_a_wrong_jacobian_is_not_taken_for_noise(solve, error):
         return jacobian(swing, x) + error * np.cos(3 * T)[:, None]
 
     result = solve(lambda x: swing(x) - y, best, wrong)
-    assert not result.success or np.all(np.abs(result.x - best) < 0.01 * errors)
+    assert result.success and np.all(np.abs(result.x - best) < 0.01 * errors)
 
 
 def test_bending_saves_steps_in_a_curved_valley():
@@ -253,7 +259,7 @@ def test_a_start_midway_between_two_peaks_is_no_false_success(solve, origin):
     t = T - T.mean()
     y = exp(-((t - 1.5) ** 2)) + exp(-((t + 1.5) ** 2))
     result = solve(lambda x: x[0] * exp(-((t + origin - x[1]) ** 2)) - y, [1, origin], "complex")
-    assert not result.success or abs(result.x[1] - origin) > 1
+    assert result.stop is Stop.STALLED and "saddle" in result.message
 
 
 @pytest.mark.parametrize("start", [[10, 2], [9, 2], [11, 2], [10, 1.5], [10, 2.5], [8, 1.7]])

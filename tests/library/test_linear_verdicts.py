@@ -59,7 +59,7 @@ def test_dependent_columns_neither_hide_a_neglected_one_nor_pass_for_one(solve):
     b = [-2, 2, 1, 3]
     least = pytest.approx(solve_qr(A, b).residual_norm)
     result = solve(A * [1e10, 1e9, 1], b)
-    assert result.residual_norm == least or not result.success
+    assert result.success and result.residual_norm == least
     result = solve(A * [1e4, 1e3, 1], b)
     assert result.success and result.residual_norm == least
 

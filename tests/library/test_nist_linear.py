@@ -6,6 +6,7 @@ from reference import digits, nist
 from scipy import sparse
 from support import exact_solution
 
+from lecturelib import Stop
 from lecturelib.linear import solve_normal, solve_qr, solve_refined, solve_svd
 
 NAMES = ["Filip", "Longley", "NoInt1", "NoInt2", "Norris", "Pontius"]
@@ -38,11 +39,18 @@ def test_refinement_reaches_the_exact_solution(problem, form):
     assert digits(solve_refined(form(A), y).x, exact_solution(A, y)) >= 14.5
 
 
-def test_normal_equations_are_right_or_say_that_they_are_not(problem):
-    A, y, certified, _ = problem
-    try:
+@pytest.mark.parametrize("name", [name for name in NAMES if name != "Filip"])
+def test_normal_equations_are_right(name):
+    A, y, certified, _ = linear_case(name)
+    result = solve_normal(A, y)
+    assert result.success and digits(result.x, certified) >= 4
+
+
+def test_normal_equations_say_that_filip_is_beyond_them():
+    A, y, _, _ = linear_case("Filip")
+    try:  # Rounding decides whether Cholesky's method breaks down.
         result = solve_normal(A, y)
     except np.linalg.LinAlgError as error:
         assert "solve_qr" in str(error)
     else:
-        assert not result.success or digits(result.x, certified) >= 4
+        assert result.stop is Stop.DIGITS_LOST and "solve_qr" in result.message

@@ -38,8 +38,7 @@ def test_it_is_backward_stable(kind, condition, residual):
     A, b = problem(condition, residual, kind == "coherent")
     units = np.geomspace(1e-9, 1e9, N) if kind == "scaled" else 1
     result = solve_sketched(A * units, b)
-    assert result.success or condition > 1e12
-    assert not result.success or backward_error(A, b, result.x * units) < 200 * EPS
+    assert result.success and backward_error(A, b, result.x * units) < 200 * EPS
     assert result.history["steps"].sum() < 60
 
 

@@ -115,11 +115,18 @@ def test_deconvolution_chooses_lambda_and_judges_x():
 def test_deconvolution_calls_no_nonsense_a_success():
     u = np.arange(200)
     x, psf = np.exp(-(((u - 70) / 4) ** 2)), np.exp(-((np.arange(-16, 17) / 6) ** 2)) / 10
+    refused = 0
     for seed in range(40):
         b = np.random.default_rng(seed).normal(ndimage.convolve(x, psf), 0.01)
         auto, by_gcv = deconvolve(b, psf), deconvolve(b, psf, "gcv")
         assert auto.success and norm(auto.x - x) < 0.6 * norm(x)
-        assert not by_gcv.success or norm(by_gcv.x - x) < 1.2 * norm(x)
+        if by_gcv.success:
+            assert norm(by_gcv.x - x) < 1.2 * norm(x)
+        else:
+            assert by_gcv.stop is Stop.NOISE_AMPLIFIED and "amplified noise" in by_gcv.message
+            assert norm(by_gcv.x - x) > 0.6 * norm(x)
+            refused += 1
+    assert 0 < refused < 8
 
 
 @pytest.mark.parametrize(
