@@ -18,7 +18,9 @@ NOTEBOOKS = layout.pairs(ROOT, "notebooks")
 LESSONS = layout.lessons(ROOT)
 SOLUTIONS = layout.pairs(ROOT, "solutions")
 RELEASED = ROOT / "tests/course/released"
-EDITIONS = {"first": "0.1.0", "second": "0.1.0"}  # the folders there, and their version numbers
+# The folders there, and their version numbers.
+EDITIONS = {"first": "0.1.0", "second": "0.1.0", "third": "0.3.0"}
+PACKAGES = "linear fitting regularization krylov nonlinear illposed problems teaching".split()
 IN_CI = bool(os.environ.get("CI"))
 WHOLE = bool(os.environ.get("LECTURELIB_WHOLE"))  # Without it, the slowest tests take samples.
 

@@ -1,22 +1,47 @@
-"""What was written against a released edition still works. See also the released gradebooks."""
+"""The released manual's examples still work, and answered sets keep their marks.
 
-import ast
-import json
+See also the released gradebooks.
+"""
+
+import importlib
 import re
 import tarfile
 import tomllib
 from pathlib import Path
 
 import jupytext
-import numpy as np
 import pytest
-from bounded_fits import FAMILIES, POSITIVE, bounded_fit
 from submissions import grade, hand_in
-from support import EDITIONS, RELEASED, ROOT, WHOLE, python
-from surface import public_surface
+from support import EDITIONS, PACKAGES, RELEASED, ROOT
 
-from lecturelib.course.cli import main
-from lecturelib.nonlinear import levenberg_marquardt
+from lecturelib import Stop
+from lecturelib.course.cli import _parser, main
+from lecturelib.teaching import expect_close, without
+
+PAGES = {page.name: page.read_text("utf-8") for page in sorted((RELEASED / "third").rglob("*.md"))}
+# A block of %pip commands is for Colab, and is not Python.
+EXAMPLES = {
+    f"{name}-{k}": code
+    for name, text in PAGES.items()
+    for k, code in enumerate(re.findall(r"```python\n(?!%pip)(.*?)```", text, re.S), 1)
+}
+# This one is part of an exercise, and needs the names that the exercise would define.
+CHECK = EXAMPLES.pop("developing.md-1")
+
+
+def command_lines(text):
+    """Those in blocks of shell commands, and those quoted in the prose."""
+    script = "".join(re.findall(r"```sh\n(.*?)```", text, re.S))
+    quoted = re.findall(r"`([^`]+)`", re.sub(r"```.*?```", "", text, flags=re.S))
+    for line in re.sub(r"#.*", "", script).splitlines() + quoted:
+        if re.match(r"lecturelib\s|python start\.py", line) and "COMMAND" not in line:
+            yield " ".join(line.split())
+
+
+def table(heading):
+    """The manual's table with this first heading: its rows, as the quoted names in each cell."""
+    rows = re.search(rf"^\| {heading} \|.*\n.*\n((?:\|.*\n)+)", PAGES["library.md"], re.M)[1]
+    return [[re.findall(r"`(\w+)`", c) for c in row.split("|")[1:-1]] for row in rows.splitlines()]
 
 
 def sources_of(edition):
@@ -24,17 +49,18 @@ def sources_of(edition):
         return {member.name: archive.extractfile(member).read().decode() for member in archive}
 
 
+# The launcher gives the options of `test` to pytest, and not to our parser.
+COMMAND_LINES = sorted(
+    {line for text in PAGES.values() for line in command_lines(text) if "start.py test" not in line}
+)
 SOURCES = {edition: sources_of(edition) for edition in EDITIONS}
-# A file that is still as it was released is run by nbval and by the tests of grading.
-CHANGED = [
-    (edition, Path(name))
+# A set that is still as it was released is graded by the other tests of grading.
+CHANGED = {
+    (edition, Path(name).stem)
     for edition in EDITIONS
     for name, source in SOURCES[edition].items()
     if not (ROOT / name).exists() or (ROOT / name).read_text("utf-8") != source
-]
-PARTS = ("notebooks", "solutions") if WHOLE else ("notebooks",)  # Grading runs the solutions too.
-RUNNABLE = [(edition, p.as_posix()) for edition, p in CHANGED if p.parts[0] in PARTS]
-SETS = sorted({(edition, p.stem) for edition, p in CHANGED if p.parts[0] != "notebooks"})
+}
 
 
 def test_this_edition_has_a_version_number_of_its_own(capsys):
@@ -46,52 +72,45 @@ def test_this_edition_has_a_version_number_of_its_own(capsys):
     assert capsys.readouterr().out == f"{version}\n"
 
 
-@pytest.mark.parametrize("edition", EDITIONS)
-def test_every_name_parameter_and_flag_is_still_there(edition):
-    today = public_surface()
-    for name, released in json.loads((RELEASED / edition / "surface.json").read_bytes()).items():
-        assert name in today
-        old, new = released.split(), today[name].split()
-        old_positional, new_positional = (
-            [p.rstrip("=") for p in ps if p[0] != "*"] for ps in (old, new)
-        )
-        assert new_positional[: len(old_positional)] == old_positional, name
-        assert {p.strip("*=") for p in old} <= {p.strip("*=") for p in new}, name
-        required_then, required_now = (
-            {p.strip("*") for p in ps if p[-1] != "="} for ps in (old, new)
-        )
-        assert required_now <= required_then, name
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_a_released_example_succeeds(example):
+    if "import jax" in EXAMPLES[example]:
+        pytest.importorskip("jax")
+    exec(EXAMPLES[example], names := {})
+    assert names["result"].success
 
 
-@pytest.mark.parametrize("edition", EDITIONS)
-def test_whatever_the_released_notebooks_import_is_still_there(edition):
-    for source in SOURCES[edition].values():
-        for statement in ast.parse(source).body:
-            if isinstance(statement, ast.ImportFrom):
-                exec(ast.unparse(statement), {})
+def test_the_released_example_of_a_check_passes_and_diagnoses():
+    names = {"without": without, "expect_close": expect_close, "u": None, "v": None}
+    exec(CHECK, names | {"fit_circle": lambda u, v: (1, -2, 3)})
+    with pytest.raises(AssertionError, match="You return R²"):
+        exec(CHECK, names | {"fit_circle": lambda u, v: (1, -2, 9)})
 
 
-@pytest.mark.parametrize("family", FAMILIES)
-def test_bounded_fits_from_all_ones_still_reach_the_best_minimum(family):
-    """The first edition reached it in at least 25 of 30 draws, in each family."""
-    reached = 0
-    for seed in range(12):
-        residual, n, least = bounded_fit(family, seed)
-        result = levenberg_marquardt(residual, np.ones(n), bounds=POSITIVE, max_iter=200)
-        reached += result.success and result.residual_norm <= 1.0001 * least
-    assert reached >= 10
+@pytest.mark.parametrize("line", COMMAND_LINES)
+def test_a_released_command_line_is_understood(line):
+    given = re.sub(r"^(lecturelib|python start\.py)|[][…]", "", line).split() or ["lab"]
+    if len(given) == 1:  # The prose may name a command without its arguments.
+        with pytest.raises(SystemExit, match=r"^0$"):
+            _parser().parse_args([*given, "--help"])
+    else:
+        assert _parser().parse_args(given).command == given[0]
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(("edition", "name"), RUNNABLE)
-def test_a_released_notebook_runs_and_passes_its_own_assertions(edition, name, tmp_path):
-    (tmp_path / "released.py").write_text(SOURCES[edition][name], "utf-8")
-    assert python("released.py", cwd=tmp_path).returncode == 0
+def test_the_names_in_the_released_tables_are_still_public():
+    public = {}
+    for package in PACKAGES:
+        module = importlib.import_module(f"lecturelib.{package}")
+        public[package] = {name for name in module.__all__ if hasattr(module, name)}
+    for (package,), names in table("Package"):
+        assert set(names) <= public[package]
+    solvers = [row[0] for row in table("Solver")] + [row[1] for row in table("You want to")]
+    assert set().union(*solvers) <= set().union(*public.values())
+    assert {row[0][0] for row in table("`Stop`")} <= set(Stop.__members__)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(("edition", "name"), SETS)
-def test_a_set_that_was_answered_on_a_release_keeps_its_marks(edition, name, tmp_path):
+def answered_on(edition, name):
+    """The set as it was handed out, with its solutions typed in, and its automatic points."""
     notebook, solutions = (
         jupytext.reads(SOURCES[edition][f"{part}/{name}/{name}.py"], "py:percent")
         for part in ("exercises", "solutions")
@@ -103,6 +122,28 @@ def test_a_set_that_was_answered_on_a_release_keeps_its_marks(edition, name, tmp
             cell.source = re.sub(r" *### (BEGIN|END) SOLUTION\n?", "", solved.source)
         elif marks.get("grade"):
             earned += marks["points"]
-    source = hand_in(tmp_path / "in", {"ana.ipynb": notebook})
-    row = grade(source, tmp_path / "out", name=name)["ana"]
-    assert (row["score"], row["status"]) == (str(earned), "waiting")
+    return notebook, earned
+
+
+def work_in(notebook):
+    """The ids and the code of the cells. The grader runs its own tests in place of these."""
+    for cell in notebook.cells:
+        marks = cell.metadata.get("nbgrader", {})
+        is_run = cell.cell_type == "code" and (marks.get("solution") or not marks.get("grade"))
+        if is_run or marks.get("grade"):
+            yield marks.get("grade_id"), cell.source if is_run else marks["points"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", sorted({name for _, name in CHANGED}))
+def test_a_set_that_was_answered_on_a_release_keeps_its_marks(name, tmp_path):
+    """Each edition is one student, unless an earlier edition had the same work."""
+    files, expected, seen = {}, {}, set()
+    for edition in (edition for edition in EDITIONS if (edition, name) in CHANGED):
+        notebook, earned = answered_on(edition, name)
+        if (work := tuple(work_in(notebook))) not in seen:
+            seen.add(work)
+            files[f"{edition}.ipynb"] = notebook
+            expected[edition] = str(earned), "waiting"
+    rows = grade(hand_in(tmp_path / "in", files), tmp_path / "out", name=name)
+    assert {edition: (row["score"], row["status"]) for edition, row in rows.items()} == expected

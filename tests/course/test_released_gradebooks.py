@@ -15,6 +15,9 @@ EXPECTED = {
     "second/canvas": {"liana (4001)": "16", "liana (4002)": "16"},
     "second/blackboard": {"Zoé Ek": "16.5"},
     "second/brightspace": {"Zoé Ek": "17"},
+    "third/moodle": {"Ana Li (4001)": "18", "Ana Li (4002)": "18"},
+    # This download has only liana. The gradebook remembers the others from an earlier one.
+    "third/late": {"ekzoe": "17", "liana": "17", "roykim": "14"},
 }
 
 
@@ -48,10 +51,25 @@ def test_a_name_that_was_blind_then_is_revealed_now(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_mark_that_was_given_to_a_replaced_answer_is_shown_and_waits(tmp_path):
-    row = grade(*unpacked("second/resubmitted", tmp_path))["Bo"]
+@pytest.mark.parametrize("layout", ["second/resubmitted", "third/resubmitted"])
+def test_a_mark_that_was_given_to_a_replaced_answer_is_shown_and_waits(tmp_path, layout):
+    row = grade(*unpacked(layout, tmp_path))["Bo"]
     assert (row["residual_sums"], row["seasonal_growth"]) == ("waiting", "1.5")
     assert "old mark was 1.5" in row["note"]
+
+
+@pytest.mark.slow
+def test_the_mark_of_a_replaced_answer_comes_back_with_that_answer(tmp_path):
+    source, out = unpacked("third/resubmitted", tmp_path)
+    row = grade(source.with_name("before"), out)["Bo"]
+    assert (row["score"], row["status"], row["residual_sums"]) == ("18", "graded", "1.5")
+
+
+@pytest.mark.slow
+def test_the_ids_and_the_lateness_of_an_earlier_download_are_remembered(tmp_path):
+    rows = grade(*unpacked("third/late", tmp_path))
+    late = {row["id"]: row["late"] for row in rows.values()}
+    assert late == {"4001": "no", "4002": "yes", "4003": "yes"}
 
 
 @pytest.mark.slow
