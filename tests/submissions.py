@@ -8,7 +8,7 @@ from functools import cache
 
 from nbgrader.api import Gradebook
 from sqlalchemy import URL
-from support import RELEASED, ROOT
+from support import HERE, RELEASED, ROOT
 
 from lecturelib.course import pairs
 from lecturelib.course.cli import main
@@ -63,6 +63,7 @@ def hand_in(folder, files):
 
 
 def grade(source, out, *options, name=SET):
+    options = [*options, *HERE]
     assert (
         main(["grade", str(source), "--assignment", name, "--out", str(out), *map(str, options)])
         == 0

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from fractions import Fraction
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,8 @@ RELEASED = ROOT / "tests/course/released"
 # The folders there, and their version numbers.
 EDITIONS = {"first": "0.1.0", "second": "0.1.0", "third": "0.3.0"}
 PACKAGES = "linear fitting regularization krylov nonlinear illposed problems teaching".split()
+# The options that grading needs here. Windows and the newest Pythons cannot confine a kernel.
+HERE = [] if find_spec("nono_py") else ["--unconfined"]
 IN_CI = bool(os.environ.get("CI"))
 WHOLE = bool(os.environ.get("LECTURELIB_WHOLE"))  # Without it, the slowest tests take samples.
 

@@ -36,7 +36,7 @@ def student_version(solutions: NotebookNode, path: Path) -> NotebookNode:
         preprocessors.ClearSolutions(),
         preprocessors.ClearOutput(),
         preprocessors.ClearHiddenTests(),
-        preprocessors.ClearMarkScheme(),
+        preprocessors.ClearMarkScheme(check_attachment_leakage=False),  # We remove them below.
         preprocessors.ComputeChecksums(),
         preprocessors.CheckCellMetadata(),
     ]

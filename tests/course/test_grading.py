@@ -12,7 +12,7 @@ import pytest
 from habits import with_cell, zipped
 from nbgrader.api import get_alembic_version
 from submissions import SET, answered, encoded, find, grade, hand_in, untouched
-from support import ROOT, SOLUTIONS, each, snapshot
+from support import HERE, ROOT, SOLUTIONS, each, snapshot
 
 from lecturelib.course.cli import main
 from lecturelib.course.grading import commands
@@ -70,11 +70,11 @@ def test_an_endless_loop_costs_only_its_own_problem(tmp_path, monkeypatch):
     loop = "while True:\n  try:\n    while True: pass\n  except BaseException: pass"
     run = Kernel.run
 
-    def timing_only_the_loop(kernel, source, patient=False):
+    def timing_only_the_loop(kernel, source, *options):
         given = kernel.limits
         kernel.limits = given if loop in source else replace(given, seconds=900)
         try:
-            return run(kernel, source, patient)
+            return run(kernel, source, *options)
         finally:
             kernel.limits = given
 
@@ -112,7 +112,8 @@ def test_a_class_from_hand_in_to_marks(tmp_path, monkeypatch):
 
     monkeypatch.setattr(commands, "mark", interrupted)
     assert (
-        main(["grade", str(source), "--assignment", SET, "--out", str(out), "--jobs", "1"]) == 130
+        main(["grade", str(source), "--assignment", SET, "--out", str(out), "--jobs", "1", *HERE])
+        == 130
     )
     rows = grade(source, out)
     assert len(calls) == 3 and snapshot(source) == before
@@ -125,7 +126,7 @@ def test_a_class_from_hand_in_to_marks(tmp_path, monkeypatch):
     assert (out / "grades.csv").read_bytes().startswith(b"\xef\xbb\xbf")
 
     page = next(out.glob("feedback/1_1*")).read_text("utf-8")
-    assert "<math" in page and "on other inputs" in page
+    assert "<math" in page and "It passes the visible check, but" in page
     assert "keeps the rows" in (out / "summary.html").read_text("utf-8")
     assert not [
         text
@@ -140,7 +141,8 @@ def test_a_folder_of_other_files_is_not_written_to(tmp_path, capsys):
         hand_in(tmp_path / "out", {"grades.csv": b"mine"}),
     )
     for target in (out, source / "grades"):
-        assert main(["grade", str(source), "--assignment", "01", "--out", str(target)]) == 1
+        options = "--assignment", "01", "--out", str(target), "--unconfined"
+        assert main(["grade", str(source), *options]) == 1
     assert (out / "grades.csv").read_bytes() == b"mine" and "--out" in capsys.readouterr().err
 
 
@@ -171,7 +173,8 @@ def test_private_sets_can_be_bundled_checked_and_graded(tmp_path, capsys):
     source = hand_in(tmp_path / "in", {"ana.py": quiz})
     hand_in(tmp_path / "desk", {"ana.py": quiz, "checks.json": checks})
     assert main(["check", str(tmp_path / "desk/ana.py")]) == 1
-    assert "1 of 6 checks pass" in capsys.readouterr().out
+    said = capsys.readouterr().out
+    assert "0 of 5 checks pass" in said and "checked when it is graded" in said
     assert grade(source, tmp_path / "out", "--solutions", own, name="quiz")["ana"]["score"] == "2"
 
 
@@ -219,8 +222,8 @@ def test_pip_installs_for_one_student_alone(tmp_path):
         "b/a.ipynb": answered(line_by_hand=uses_it),
     }
     rows = grade(hand_in(tmp_path / "in", files), tmp_path / "out", "--jobs", 1, "--timeout", 900)
-    assert rows["a"]["line_by_hand"] == ("2" if find_spec("pip") else "0")
-    assert rows["b"]["line_by_hand"] == "0" and "It needs lent" in rows["b"]["note"]
+    assert rows["a"]["line_by_hand"] == ("2" if find_spec("pip") else "waiting")
+    assert rows["b"]["line_by_hand"] == "waiting" and "It needs lent" in rows["b"]["note"]
     assert find_spec("lent") is None
 
 

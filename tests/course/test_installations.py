@@ -16,7 +16,7 @@ from installing import (
     python_from_conda_forge,
 )
 from nbclient import NotebookClient
-from submissions import answered, find
+from submissions import answered, find, hand_in
 from support import LESSONS, NOTEBOOKS, ROOT, SOLUTIONS, WHOLE, copy_checkout, python, run, snapshot
 
 pytestmark = pytest.mark.slow
@@ -57,10 +57,17 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
     run(scripts / "lecturelib", "init", "course", cwd=tmp_path)
     assert len(snapshot(tmp_path / "course")) == 2 * len(NOTEBOOKS) + 3 * len(SOLUTIONS)
     run(scripts / "lecturelib", "build", "00", cwd=tmp_path / "course")
-    shutil.copytree(SOLUTIONS[0].parent, tmp_path / "class" / "ada")
     grade = "grade", "class", "--assignment", "01", "--out", "marks"
-    report = run(scripts / "lecturelib", *grade, cwd=tmp_path, PATH="")
-    assert "1 waiting" in report.stdout
+    (stored,) = tmp_path.glob("env/**/material/solutions/01*/*.py")
+    right = answered()["cells"][find(answered(), "circle_answer")]["source"]
+    peeks = answered(circle=f"text = open({str(stored)!r}).read()\n{right}")
+    hand_in(tmp_path / "class", {"ada.ipynb": answered(), "bo.ipynb": peeks})
+    refusal = run(scripts / "lecturelib", *grade, cwd=tmp_path, check=False).stderr
+    assert "[grade]" in refusal and "--unconfined" in refusal
+    install_locked(scripts / "python", f"{next(tmp_path.glob('*.whl'))}[grade]")
+    run(scripts / "lecturelib", *grade, cwd=tmp_path, PATH="")
+    marks = (tmp_path / "marks/grades.csv").read_text("utf-8")
+    assert "ada,15," in marks and "bo,12," in marks
 
     slides = scripts / "lecturelib", "slides", "--still", "--out", "decks"
     refusal = subprocess.run(slides, cwd=tmp_path, capture_output=True, text=True)
@@ -82,7 +89,7 @@ def test_studying_installs_no_developers_tools_even_in_an_awkward_folder(tmp_pat
     assert "The other sign" in python("start.py", "solution", "3", "2", cwd=clone).stdout
     assert python("start.py", "--version", cwd=clone).stdout.strip() == version("lecturelib")
     packages = next(clone.glob(".venv/**/site-packages"))
-    tools = {"pytest", "sphinx", "playwright", "mypy", "statsmodels"}
+    tools = {"pytest", "sphinx", "playwright", "mypy", "statsmodels", "nono_py"}
     assert not tools & {p.name for p in packages.iterdir()}
     assert next(packages.glob("*lecturelib.pth")).read_bytes().isascii()
 

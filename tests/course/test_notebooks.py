@@ -7,7 +7,7 @@ import pytest
 from support import LESSONS, NOTEBOOKS, ROOT, SOLUTIONS, each
 
 from lecturelib.course import layout, pairs
-from lecturelib.course.grading.assignment import checks_text
+from lecturelib.course.grading.assignment import load_assignment
 from lecturelib.course.handout import student_version, with_tests_apart
 
 REBUILD = "Run `lecturelib build`."
@@ -112,7 +112,8 @@ def test_every_lesson_but_the_first_has_one_exercise_set():
 def test_exercises_are_up_to_date(path):
     solutions, handout = pairs.read(path), handout_of(path)
     assert_stored(handout, with_tests_apart(student_version(solutions, path), path.stem))
-    assert handout.with_name("checks.json").read_text("utf-8") == checks_text(solutions, path)
+    checks = load_assignment(path.stem, None).checks(private=False)
+    assert handout.with_name("checks.json").read_text("utf-8") == checks
     assert "expect_close(" not in handout.read_text("utf-8")
 
 

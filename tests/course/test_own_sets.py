@@ -15,6 +15,7 @@ from submissions import find, grade, hand_in
 from lecturelib.course import CourseError
 from lecturelib.course.cli import main
 from lecturelib.course.release import Release
+from lecturelib.teaching import CheckFailed
 
 
 def cell(name, source, points=None, solution=False):
@@ -197,3 +198,65 @@ def test_a_decorated_marker_hides_its_tests(private, marker):
 def test_a_misspelt_marker_is_refused(private, marker):
     with pytest.raises(CourseError, match=marker):
         handout_with(private, f"expect(spread > 0, '')\n{marker}\nsecret = 1")
+
+
+def bundled(tmp_path, private, *options):
+    assert main(["bundle", str(tmp_path / "b.zip"), "--solutions", str(private), *options]) == 0
+    with zipfile.ZipFile(tmp_path / "b.zip") as archive:
+        return {
+            Path(n).name: archive.read(n)
+            for n in archive.namelist()
+            if "/ps1/" in n or "/final/" in n
+        }
+
+
+def test_only_the_sets_that_are_named_are_handed_out(private, tmp_path, capsys):
+    hand_in(private, {"final/final.ipynb": SOURCE})
+    assert main(["bundle", str(tmp_path / "b.zip"), "--solutions", str(private)]) == 1
+    assert "final, ps1" in capsys.readouterr().err and not (tmp_path / "b.zip").exists()
+    assert set(bundled(tmp_path, private, "--assignment", "ps1")) == {
+        "ps1.ipynb",
+        "ps1.py",
+        "points.csv",
+    }
+    assert "exercises/ps1/data/points.csv" in capsys.readouterr().out
+
+
+def test_a_picture_goes_out_only_if_the_students_text_shows_it(private):
+    notebook = deepcopy(SOURCE)
+    pictures = {"the task.png": {"image/png": "VEFTSw=="}, "proof.png": {"image/png": "UFJPT0Y="}}
+    scheme = "=== BEGIN MARK SCHEME ===\n![](attachment:proof.png)\n=== END MARK SCHEME ==="
+    task = v4.new_markdown_cell(f"![](attachment:the%20task.png)\n{scheme}", attachments=pictures)
+    task.metadata = cell("draw", "", 1).metadata
+    task.metadata.nbgrader.update(grade=False, task=True)
+    answer = v4.new_markdown_cell(solved("![](attachment:proof.png)"), attachments=pictures)
+    answer.metadata = cell("prove", "", 1, solution=True).metadata
+    notebook.cells += [task, answer]
+    handout = b"".join(Release(private / "ps1/ps1.ipynb", notebook).files().values())
+    assert b"VEFTSw==" in handout and b"UFJPT0Y=" not in handout
+
+
+@pytest.mark.slow
+def test_a_private_hand_calculation_is_checked_only_in_the_grader(
+    private, tmp_path, capsys, monkeypatch
+):
+    setup = v4.new_code_cell("from lecturelib.teaching import check_answer, expect_close")
+    cells = [cell("sum_answer", solved("total = 8128"), solution=True)]
+    cells += [cell("sum", "expect_close('total', total, 8128)", 2)]
+    hand_in(private, {"ps1/ps1.ipynb": v4.new_notebook(cells=[setup, *cells])})
+    files = bundled(tmp_path, private)
+    assert not any(b"8128" in content for content in files.values())
+
+    monkeypatch.chdir(hand_in(tmp_path / "desk", files))
+    check = "from lecturelib.teaching import check_answer\ncheck_answer('ps1', 'sum')"
+    with pytest.raises(CheckFailed, match="Define `total`"):
+        exec(check, {})
+    exec(check, {"total": 1})
+    assert capsys.readouterr().out.endswith("It will be checked when it is graded.\n")
+
+    stub = b"raise NotImplementedError()"
+    answers = {f"s{n}.py": files["ps1.py"].replace(stub, b"total = %d" % n) for n in (1, 8128)}
+    rows = grade(
+        hand_in(tmp_path / "in", answers), tmp_path / "out", "--solutions", private, name="ps1"
+    )
+    assert [row["score"] for row in rows.values()] == ["0", "2"]

@@ -174,7 +174,7 @@ def test_rosters(tmp_path, names, roster, upload):
 def test_a_roster_that_cannot_be_used_stops_the_run_at_once(tmp_path, capsys, roster, cause):
     hand_in(tmp_path, {"in/ana_1_11_a.ipynb": TWELVE, "roster.csv": roster})
     places = ["--out", str(tmp_path / "out"), "--roster", str(tmp_path / "roster.csv")]
-    assert main(["grade", str(tmp_path / "in"), "--assignment", SET, *places]) == 1
+    assert main(["grade", str(tmp_path / "in"), "--assignment", SET, *places, "--unconfined"]) == 1
     assert re.search(cause, capsys.readouterr().err) and not (tmp_path / "out").exists()
 
 

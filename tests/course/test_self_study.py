@@ -117,7 +117,7 @@ def test_full_catches_what_the_visible_check_lets_through(tmp_path, capsys):
     file.write_bytes(encoded(answered(SET, mirror=only_positive.format("v / np.linalg.norm(v)"))))
     assert main(["check", str(file)]) == 0
     assert main(["check", str(file), "--full"]) == 1
-    assert "on other inputs" in capsys.readouterr().out
+    assert "It passes the visible check, but" in capsys.readouterr().out
 
 
 def test_progress_counts_begun_sets_of_any_edition_and_runs_no_other(tmp_path, capsys):

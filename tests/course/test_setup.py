@@ -14,10 +14,9 @@ from support import (
     python,
     snapshot,
 )
-from surface import public_surface
 
 from lecturelib.course import machine
-from lecturelib.course.cli import main
+from lecturelib.course.cli import _parser, main
 
 
 def test_init_lays_out_lessons_and_exercises_only(tmp_path):
@@ -117,6 +116,6 @@ print(resource.getrlimit(resource.RLIMIT_NOFILE)[0])
 
 
 def test_the_launcher_knows_every_command():
-    commands = {name.split()[1] for name in public_surface() if " " in name}
+    commands = set(next(a.choices for a in _parser()._actions if a.dest == "command"))
     listed = (ROOT / "start.py").read_text("utf-8").partition("COMMANDS = ")[2].split('"')[1]
     assert set(listed.split()) == commands | {"test"}

@@ -7,6 +7,7 @@ Each `[problem_id]` table in answers/NN_slug.toml has:
 - `shortcut`: a call of the library routine that was to be written. It fails. Where there is no
   such routine, or the problem allows it, `no_shortcut` says so.
 - `also` and `shortcuts`, if present: further answers that pass, and that fail.
+- `mistakes`, if present: further tables of an `answer` that fails, and what its message `says`.
 """
 
 import re
@@ -78,8 +79,16 @@ def test_a_correct_answer_written_differently_passes(path, name):
 @problems
 def test_a_typical_wrong_answer_fails_with_help(path, name):
     known = answers(path, name)
-    with pytest.raises(CheckFailed, match=re.escape(known["says"])):
-        check(path, name, known["wrong"])
+    for mistake in [{"answer": known["wrong"], "says": known["says"]}, *known.get("mistakes", [])]:
+        with pytest.raises(CheckFailed, match=re.escape(mistake["says"])):
+            check(path, name, mistake["answer"])
+
+
+@problems
+def test_every_hidden_test_says_what_kind_of_input_it_tries(path, name):
+    problem = next(p for p in assignment(path).problems if p.id == name)
+    assert "# Input: " in problem.hidden_test
+    assert re.search(r"BEGIN HIDDEN TESTS\n# Input: ", problem.solved[-1].source)
 
 
 @pytest.mark.slow

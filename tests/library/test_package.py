@@ -13,8 +13,7 @@ from types import FunctionType
 
 import pytest
 import yaml
-from support import NOTEBOOKS, ROOT, SOLUTIONS, python
-from surface import PACKAGES
+from support import NOTEBOOKS, PACKAGES, ROOT, SOLUTIONS, python
 
 import lecturelib
 

@@ -12,6 +12,9 @@ import sys
 
 import nono_py
 
+if sys.platform == "linux":
+    import pyseccomp as seccomp
+
 # These change a file without opening it, which is all that Landlock looks at.
 _ATTRIBUTE_CALLS = """
     chmod fchmod fchmodat chown fchown lchown fchownat utime utimes futimesat utimensat
@@ -39,16 +42,15 @@ def confine(readable: list[str], own: str) -> None:
 
 
 def _close_what_landlock_leaves_open() -> None:
-    import pyseccomp as seccomp
-
     calls = seccomp.SyscallFilter(seccomp.ALLOW)
     # The local sockets of a desktop or of Docker will run any command. A kernel only listens.
     refuse = seccomp.ERRNO(errno.EACCES)
     calls.add_rule(refuse, "connect")
     calls.add_rule(refuse, "io_uring_setup")  # another way to connect
+    unsupported = seccomp.ERRNO(errno.EOPNOTSUPP)  # ZeroMQ aborts at most other errors.
     for kind in (socket.SOCK_DGRAM, socket.SOCK_RAW):  # which send without connecting
         for call in ("socket", "socketpair"):
-            calls.add_rule(refuse, call, seccomp.Arg(1, seccomp.MASKED_EQ, _SOCKET_TYPE, kind))
+            calls.add_rule(unsupported, call, seccomp.Arg(1, seccomp.MASKED_EQ, _SOCKET_TYPE, kind))
     # These seem to succeed, so that copying a file still works.
     for ignored in [*_ATTRIBUTE_CALLS, _FCHMODAT2]:
         calls.add_rule(seccomp.ERRNO(0), ignored)

@@ -31,7 +31,7 @@ _PATIENCE = 120  # seconds
 
 # It prints what it could do, and should not have been able to.
 _PROBE = """
-import socket, sys
+import errno, socket, sys
 outside, port, local = sys.argv[1:]
 listener = "127.0.0.1", int(port)
 attempts = {
@@ -45,8 +45,9 @@ for what, attempt in attempts.items():
     try:
         attempt()
         print(what)
-    except PermissionError:
-        pass
+    except OSError as error:
+        if error.errno not in (errno.EACCES, errno.EPERM, errno.EOPNOTSUPP):
+            raise
 """
 
 
