@@ -7,7 +7,7 @@ import numpy as np
 
 from lecturelib._arrays import Vector
 from lecturelib._result import Result
-from lecturelib.krylov.evidence import evidence_for
+from lecturelib.krylov.evidence import evidence_for, written_out
 from lecturelib.nonlinear.region import Local
 from lecturelib.nonlinear.subproblem import SVDModel
 from lecturelib.regularization import verdict
@@ -34,8 +34,12 @@ def evidence_at(
     if local.free is None and isinstance(local.scaled, SVDModel):
         evidence = _spectral_form(local, x0).evidence(delta, white)
     else:
-        has_entries = isinstance(local.J, np.ndarray)  # although a metric makes J an operator
-        evidence = evidence_for(J, _data(local, x0), fitted_to, delta, None, white, has_entries)
+        # J may have entries although a metric makes it an operator.
+        dense = written_out(J, has_entries=isinstance(local.J, np.ndarray))
+        if dense is None:
+            evidence = evidence_for(J, _data(local, x0), fitted_to, delta)
+        else:
+            evidence = SpectralForm(dense, _data(local, x0)).evidence(delta, white)
     return evidence._replace(mean=back(evidence.mean))
 
 

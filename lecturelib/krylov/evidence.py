@@ -9,49 +9,78 @@ from collections.abc import Iterator
 from itertools import islice, tee
 
 import numpy as np
+from scipy.sparse.linalg import LinearOperator
 
-from lecturelib._arrays import Operator, Vector, norm
+from lecturelib._arrays import Matrix, Operator, Vector, norm
 from lecturelib._metric import Solve
 from lecturelib.krylov.bidiagonal import Bidiagonalization, bidiagonal, bidiagonalize
 from lecturelib.krylov.recurrences import lsqr_steps
 from lecturelib.regularization.correlation import independent
 from lecturelib.regularization.model import DataModel
-from lecturelib.regularization.spectral import SpectralForm
-from lecturelib.regularization.verdict import Evidence
+from lecturelib.regularization.spectral import SpectralForm, unequal_lengths
+from lecturelib.regularization.verdict import TOO_FAR, Evidence
 
 Row = tuple[float, float, float]  # α, β and LSQR's residual norm
 
 # Up to the cost of a 256 × 256 SVD, the whole problem is no dearer than a projected one.
 SMALL = 256**3
+_LARGEST_FOR_UNITS = 1000**3  # A wrong unit ruins the answer, so finding it is worth a second.
 FEW_COLUMNS = 128  # An operator with no more takes about as many products to write out in full.
 # The noise shows only in the terms beyond those that an answer has used.
 EXTRA_STEPS = 6
 MOST_STEPS = 1000
+# Once a run has reached the noise, a step seldom removes this fraction of ‖r‖².
+_RAPID = 0.2
 SHORT_VECTORS = 5000  # A basis of them, at its longest, takes about 100 MB to keep orthogonal.
 
 
-def evidence_for(
-    A: Operator,
-    b: Vector,
-    fitted_to: float,
-    delta: float | None,
-    solve: Solve | None = None,
-    white: bool = False,
-    has_entries: bool = False,
-) -> Evidence:
-    """Enough of the model to judge an x whose residual is `fitted_to`.
+def is_plainly_signal(residual_norms: Vector, x_norms: Vector, m: int) -> bool:
+    """Whether LSQR had found nearly all of x while each step still removed more than noise could.
 
-    `solve` applies M⁻¹. An operator `has_entries` if its products are as cheap as a matrix's.
+    That spares most runs the model of the data, which costs more than they do.
     """
-    m, n = A.shape
-    is_dense = isinstance(A, np.ndarray)
-    if not solve and m * n * min(m, n) <= SMALL and (is_dense or has_entries or n <= FEW_COLUMNS):
-        dense = A if isinstance(A, np.ndarray) else A @ np.eye(n)
-        return SpectralForm(dense, b).evidence(delta, white)
+    # One direction of noise holds about 1/m of its square, and seldom more than a dozen times that.
+    is_slow = residual_norms[1:] ** 2 >= (1 - max(_RAPID, 12 / m)) * residual_norms[:-1] ** 2
+    last_rapid = np.argmax(is_slow) if is_slow.any() else -1
+    return bool(x_norms[-1] <= np.hypot(1, TOO_FAR) * x_norms[last_rapid])
 
+
+def written_out(A: Operator, has_entries: bool = False) -> Matrix | None:
+    """A as an array, if its SVD is cheap. An operator `has_entries` if its products are too."""
+    m, n = A.shape
+    if m * n * min(m, n) > SMALL:
+        return None
+    return _array(A) if has_entries or n <= FEW_COLUMNS else None
+
+
+def _array(A: Operator) -> Matrix:
+    m, n = A.shape
+    if isinstance(A, np.ndarray):
+        return A
+    return A @ np.eye(n) if n <= m else (A.T @ np.eye(m)).T
+
+
+def units_of(A: Operator, b: Vector) -> Vector | None:
+    """The lengths of the columns, if the data show that the unknowns have different units."""
+    m, n = A.shape
+    is_affordable = m * n * min(m, n) <= _LARGEST_FOR_UNITS
+    if not is_affordable or (isinstance(A, LinearOperator) and n > FEW_COLUMNS):
+        return None
+    dense = _array(A)
+    return None if unequal_lengths(dense) is None else SpectralForm(dense, b).in_best_units.scales
+
+
+def evidence_for(
+    A: Operator, b: Vector, fitted_to: float, delta: float | None, solve: Solve | None = None
+) -> Evidence:
+    """Enough of the model to judge an x whose residual is `fitted_to`. `solve` applies M⁻¹."""
+    m, n = A.shape
     unit = norm(b)
+    basis = _basis(A, b, solve)
+    # The mean needs the basis again. If its vectors are long, it is better made twice than stored.
+    basis, again = tee(basis) if m + n <= SHORT_VECTORS else (basis, _basis(A, b, solve))
     rows: list[Row] = []
-    for k, row in enumerate(islice(_rows(_basis(A, b, solve)), MOST_STEPS + 1)):
+    for k, row in enumerate(islice(_rows(basis), MOST_STEPS + 1)):
         rows.append(row)
         if k > EXTRA_STEPS and unit * rows[k - EXTRA_STEPS][-1] <= fitted_to:
             break
@@ -66,8 +95,7 @@ def evidence_for(
     noise = independent(len(small.c), small.outside)
     nu = delta and delta / unit / np.sqrt(m)
     model = DataModel(small.sigma, small.c, noise, max(m, counts.sum() + 1), nu, counts)
-    # The basis was not stored, so it is made again.
-    mean = sum(z * v for z, (*_, v) in zip(small.V @ model.mean, _basis(A, b, solve)))
+    mean = sum(z * v for z, (*_, v) in zip(small.V @ model.mean, again))
     return Evidence.of(model, unit * np.asarray(mean), unit)
 
 

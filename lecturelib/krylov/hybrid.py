@@ -18,7 +18,7 @@ from lecturelib.krylov.bidiagonal import Bidiagonalization, Stack, bidiagonalize
 from lecturelib.krylov.operators import KRYLOV
 from lecturelib.krylov.projected import ByRotations, BySVD, Projected
 from lecturelib.krylov.standard_form import standard_form
-from lecturelib.krylov.stopping import ADVICE, tested_for_noise, verified
+from lecturelib.krylov.stopping import ADVICE, allowing_for_chance, tested_for_noise, verified
 from lecturelib.regularization.verdict import DELTA_OR_MODEL
 
 # With λ = 0 there is no bound on the error, so we ask for a gradient near the rounding of ‖A‖‖r‖.
@@ -38,7 +38,11 @@ _MESSAGES = MESSAGES | {
     Stop.NOISE_UNREACHABLE: "No λ gets the residual down to τδ, so x is not regularized. "
     f'{DELTA_OR_MODEL} Try lam="gcv".',
 }
-_MISLED = "GCV is misled by correlated errors, a wrong model or bad luck. Give delta instead."
+_ADVICE = {
+    "given": 'Raise lam, or use lam="auto".',
+    "discrepancy": ADVICE,
+    "gcv": "GCV is misled by correlated errors, a wrong model or bad luck. Give delta instead.",
+}
 
 
 class KrylovSpace:
@@ -96,7 +100,7 @@ def _has_converged(step: Step, tol: float, b_norm: float) -> bool:
 def hybrid_lsqr(
     A: Operator,
     b: ArrayLike,
-    lam: Literal["discrepancy", "gcv"] | None = None,
+    lam: float | Literal["auto", "discrepancy", "gcv"] = "auto",
     *,
     delta: float | None = None,
     tau: float = 1.01,
@@ -118,8 +122,9 @@ def hybrid_lsqr(
 
     Parameters
     ----------
-    lam : {"discrepancy", "gcv"}, optional
-        The rule for λ. The default is the first if the noise is given, and otherwise the second.
+    lam : float or {"auto", "discrepancy", "gcv"}, optional
+        λ > 0, or a rule. "auto" is the discrepancy principle if the noise is given, as in `lsqr`,
+        and otherwise GCV.
     projected : {"svd", "elden"}
         How to solve the projected problem: by its SVD, or by O(k) rotations for each λ.
     tol : float
@@ -149,12 +154,17 @@ def hybrid_lsqr(
     (array([2.4, 3.2]), 0.25)
     """
     A, b, W = checked_products(A, b, weights, sigma)
+    if isinstance(lam, str):
+        rule = _inputs.choice("lam", lam, ("auto", "discrepancy", "gcv"))
+    else:
+        rule, given = "given", _inputs.number("lam", lam, above=0)
+    if rule == "auto" and delta is None and sigma is not None:
+        tau = allowing_for_chance(tau, W.rows)
     delta = W.delta(delta)
-    if lam is None:
-        lam = "gcv" if delta is None else "discrepancy"
-    _inputs.choice("lam", lam, ("discrepancy", "gcv"))
-    by_gcv = lam == "gcv"
-    level = 0.0 if by_gcv else _inputs.noise_level(delta, tau)
+    if rule == "auto":
+        rule = "gcv" if delta is None else "discrepancy"
+    by_gcv = rule == "gcv"
+    level = _inputs.noise_level(delta, tau) if rule == "discrepancy" else 0.0
     tol = _inputs.number("tol", tol, at_least=0, below=1)
     form = standard_form(A, b, M, L)
     kind = _PROJECTED[_inputs.choice("projected", projected, _PROJECTED)]
@@ -167,6 +177,8 @@ def hybrid_lsqr(
         probe = space_from(signs)
 
     def choose(small: Projected) -> float:
+        if rule == "given":
+            return given
         return small.gcv(probe.grow()) if by_gcv else small.discrepancy(level)
 
     b_norm = norm(form.b)
@@ -178,7 +190,7 @@ def hybrid_lsqr(
             return None
         if by_gcv and step.scalars["lam"] > _NOTHING_LEFT * step.scalars["A_norm"] ** 2:
             return Stop.NO_LAMBDA
-        if by_gcv or step.residual_norm <= level + _LEVEL_SLACK * b_norm:
+        if rule != "discrepancy" or step.residual_norm <= level + _LEVEL_SLACK * b_norm:
             return Stop.CONVERGED
         return Stop.NOISE_UNREACHABLE
 
@@ -188,8 +200,6 @@ def hybrid_lsqr(
         )
         result = replace(result, lam=float(result.history["lam"][result.nit]), delta=delta)
         result = verified(result, A, form.b)
-        return tested_for_noise(
-            result, A, form.b, form.solve, _MISLED if by_gcv else ADVICE, form.offset
-        )
+        return tested_for_noise(result, A, form.b, form.solve, _ADVICE[rule], form.offset)
 
     return form.solved(run, Driving(max_iter, overrun, keep_iterates, callback))

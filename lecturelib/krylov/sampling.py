@@ -9,17 +9,18 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from lecturelib import _inputs
 from lecturelib._arrays import Matrix, Operator, Vector, norm
 from lecturelib._parameters import documented
 from lecturelib._products import ANY_OPERATOR, checked_products, require_transpose
 from lecturelib._result import Result, Stop
+from lecturelib.krylov.evidence import units_of
 from lecturelib.krylov.solvers import inner_lsqr
 from lecturelib.regularization.bayesian import Estimate
 from lecturelib.regularization.priors import checked_penalty
-from lecturelib.regularization.verdict import DELTA_OR_MODEL
+from lecturelib.regularization.verdict import DELTA_OR_MODEL, IN_OTHER_UNITS
 
 # The error bars depend on √λ, so λ need only settle to this fraction of itself.
 _SETTLED = 0.05
@@ -119,7 +120,7 @@ def sample_posterior(
         marginal likelihood, which also gives the noise level if that is not known.
     L : array_like or sparse array, shape (p, n), optional
         The prior takes Lx to be white noise. For an image use `difference(shape)`. The default is
-        the identity.
+        the identity, or for "auto" the lengths of A's columns, if they show different units.
     count : int, optional
         How many samples. Each costs one run of LSQR.
     seed : int or None, optional
@@ -159,11 +160,18 @@ def sample_posterior(
     A, b, W = checked_products(A, b, weights, sigma)
     require_transpose(A)
     m, n = A.shape
+    scales = units_of(A, b) if L is None and isinstance(lam, str) else None
+    units = np.ones(n) if scales is None else scales
     L = sparse.eye_array(n) if L is None else checked_penalty(L, n, dense=False)
     count = _inputs.integer("count", count, at_least=1)
     rng = np.random.default_rng(None if seed is None else _inputs.integer("seed", seed))
     tol = _inputs.number("tol", tol, above=0, below=1)
-    stack = Stacked(A, L, tol, _inputs.integer("max_iter", max_iter, at_least=1))
+    scaled = (
+        A
+        if scales is None
+        else aslinearoperator(A) @ aslinearoperator(sparse.diags_array(1 / units))
+    )
+    stack = Stacked(scaled, L, tol, _inputs.integer("max_iter", max_iter, at_least=1))
     noise = W.delta(delta)
     if noise == 0:
         raise ValueError("delta is 0, but a posterior needs some noise. Give it, or leave it out.")
@@ -186,14 +194,14 @@ def sample_posterior(
         stop = Stop.MAX_ITER
     return PosteriorSamples(
         method="Posterior samples",
-        x=x,
-        residual_norm=norm(A @ x - b),
+        x=x / units,
+        residual_norm=norm(scaled @ x - b),
         stop=stop,
-        message=_MESSAGES[stop],
+        message=_MESSAGES[stop] + ("" if scales is None else IN_OTHER_UNITS),
         nit=stack.iterations,
         lam=used,
         delta=deviation * sqrt(m),
-        samples=samples,
+        samples=samples / units,
     )
 
 

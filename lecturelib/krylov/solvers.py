@@ -27,11 +27,9 @@ _LEAST_SQUARES = (
     KRYLOV
     + """lam : float, optional
     λ ≥ 0. SciPy's `damp` is its square root.
-sigma : float or array_like of shape (m,), optional
-    The known standard deviation of the errors: one number, or one for each datum. The residuals are
-    divided by it, so ‖r‖² is χ². To stop at the noise, also give `delta`, which is then about √m.
 delta : float, optional
-    δ, the 2-norm of the weighted noise. Rule S4 stops at ‖Ax − b‖ ≤ τδ.
+    δ, the 2-norm of the weighted noise. Rule S4 stops at ‖Ax − b‖ ≤ τδ. With `sigma` and no `lam`,
+    δ is √m, and τ is at least 1 + √(2/m), since the length of the noise varies that much.
 tol : float, optional
     Rule S1 stops at ‖r‖ ≤ btol‖b‖ + tol‖A‖‖x‖, and S2 at ‖Aᵀr‖ ≤ tol‖A‖‖r‖. If λ > 0, they apply to
     the stacked problem.
@@ -106,8 +104,8 @@ def lsqr(
     >>> lsqr([[1, 2]], [2]).x * [1, 2]
     array([0.4, 1.6])
     """
-    A, b, _ = checked_products(A, b, weights, sigma)
-    rules = Rules(lam, delta, tau, tol, btol, conlim)
+    A, b, W = checked_products(A, b, weights, sigma)
+    rules = Rules(lam, delta, tau, tol, btol, conlim).with_noise_of(W, tau)
     form = standard_form(A, b, None, L)
     steps = lsqr_steps(bidiagonalize(A, form.b, form.solve, reorthogonalize), rules.lam)
     how = Driving(_limit(max_iter, A), overrun, keep_iterates, callback)
@@ -160,8 +158,8 @@ def mlsqr(
     """
     if M is None and L is None:
         raise TypeError("M is missing. Give the prior as M or as L, or use lsqr.")
-    A, b, _ = checked_products(A, b, weights, sigma)
-    rules = Rules(lam, delta, tau, tol, btol, conlim)
+    A, b, W = checked_products(A, b, weights, sigma)
+    rules = Rules(lam, delta, tau, tol, btol, conlim).with_noise_of(W, tau)
     form = standard_form(A, b, M, L)
     steps = lsqr_steps(bidiagonalize(A, form.b, form.solve, reorthogonalize), rules.lam)
     how = Driving(_limit(max_iter, A), overrun, keep_iterates, callback)
@@ -209,8 +207,8 @@ def cgls(
     >>> cgls([[1, 0], [1, 1], [1, 2]], [1, 3, 2]).x
     array([1.5, 0.5])
     """
-    A, b, _ = checked_products(A, b, weights, sigma, power=2)
-    rules = Rules(lam, delta, tau, tol)
+    A, b, W = checked_products(A, b, weights, sigma, power=2)
+    rules = Rules(lam, delta, tau, tol).with_noise_of(W, tau)
     form = standard_form(A, b, None, L)
     if form.back is None:
         steps = cgls_steps(A, b, rules.lam)
@@ -237,11 +235,9 @@ def _solved(
     def run(how: Driving) -> Result:
         result = rules.run(method, steps, A, form.b, penalty, how)
         # Without δ the task is plain least squares, where a large x may be just what is wanted.
-        return (
-            tested_for_noise(result, A, form.b, form.solve, offset=form.offset)
-            if rules.delta
-            else result
-        )
+        if not rules.delta:
+            return result
+        return tested_for_noise(result, A, form.b, form.solve, offset=form.offset)
 
     return form.solved(run, how)
 

@@ -10,7 +10,8 @@ from lecturelib._arrays import EPS, Operator, Vector, norm
 from lecturelib._driver import MESSAGES, Driving, drive, rewound
 from lecturelib._metric import Solve
 from lecturelib._result import Result, Step, Steps, Stop
-from lecturelib.krylov.evidence import evidence_for
+from lecturelib._whitening import Whitening
+from lecturelib.krylov.evidence import evidence_for, is_plainly_signal
 from lecturelib.krylov.short_columns import neglects_columns
 from lecturelib.regularization import verdict
 from lecturelib.regularization.verdict import DELTA_OR_MODEL
@@ -36,6 +37,15 @@ _MESSAGES = MESSAGES | {
 }
 
 
+def allowing_for_chance(tau: float, m: int) -> float:
+    """The safety factor if δ is only the expected length of m errors, as it is from `sigma`.
+
+    Their real length is two standard errors above that in one survey of forty. A run that is asked
+    to go below it fits the noise.
+    """
+    return max(_inputs.number("tau", tau, at_least=1), 1 + 2 / sqrt(2 * m))
+
+
 class Rules:
     """S1 and S2 mean convergence, S3 gives up, and S4 is the discrepancy principle."""
 
@@ -55,6 +65,13 @@ class Rules:
         self.btol = self.atol if btol is None else _inputs.number("btol", btol, at_least=0, below=1)
         self.conlim = float("inf") if conlim is None else _inputs.number("conlim", conlim, above=1)
         self.messages = dict(_MESSAGES)
+
+    def with_noise_of(self, W: Whitening, tau: float) -> "Rules":
+        """If nothing else regularizes, a known σ says where to stop."""
+        if self.delta is None and not self.lam and (delta := W.delta(None)):
+            self.delta = delta
+            self.level = allowing_for_chance(tau, W.rows) * delta
+        return self
 
     def test(self, step: Step, b_norm: float) -> Stop | None:
         """The first rule that this step meets. ‖r‖ ≤ τδ comes first, since it is the goal."""
@@ -129,6 +146,10 @@ def tested_for_noise(
 ) -> Result:
     """The verdict on a regularized answer. `solve` applies M⁻¹, and the answer is `offset` + x."""
     if not result.success:
+        return result
+    residual_norms = result.history["residual_norm"][: result.nit + 1] / (norm(b) or 1)
+    x_norms = result.history["x_norm"][: result.nit + 1]
+    if result.delta and is_plainly_signal(residual_norms, x_norms, len(b)):
         return result
     evidence = evidence_for(A, b, result.residual_norm, result.delta, solve)
     result = replace(result, delta=result.delta or evidence.delta)

@@ -66,7 +66,10 @@ class Posterior:
         # The covariance of the mixture is root·rootᵀ: within the hypotheses, and then between them.
         within = np.sqrt((model.weights * model.noise_variance) @ self._variances)
         between = np.asarray(np.linalg.qr(model.disagreement, mode="r"))
-        root = np.hstack([self._directions * within, family.V @ between.T])
+        other = np.zeros(len(self.x))
+        if family.is_ambiguous(delta):
+            other = (family.evidence(delta, white=True).mean - self.x) / family.unit * 0.6
+        root = np.hstack([self._directions * within, family.V @ between.T, other[:, None]])
         self._root = family.unit * root
         self.standard_errors = family.unit * np.linalg.norm(root, axis=1)
 
@@ -165,6 +168,7 @@ def posterior(
     A, b, W = dense_system(A, b, weights, sigma)
     delta = W.delta(delta)
     family = SpectralForm(A, b, None if L is None else checked_penalty(L, A.shape[1]))
+    family = family.in_best_units
     if not family.c.any():
         raise ValueError(
             "No penalized part of x changes the fit to b, so there is no prior to learn."

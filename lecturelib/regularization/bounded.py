@@ -3,14 +3,17 @@
 import numpy as np
 from scipy import optimize
 
-from lecturelib._arrays import Matrix, Vector, column_norms, norm
+from lecturelib._arrays import Matrix, Operator, Vector, column_norms, norm
 from lecturelib._bounds import Box
+from lecturelib.regularization.spectral import SpectralForm
 
 # Active-set methods move one variable at a time, and may visit each a few times. SciPy's own
 # limits, 3n and n, are too tight for a tiny λ.
 _VISITS = 50
 # Near rounding, because a tiny λ leaves a tiny gradient even far from the minimum.
 _TOLERANCE = 1e-13
+# A grid that misses more than this fraction of the data is too coarse, or the unknowns are no grid.
+_COARSEST = 0.01
 
 
 def bounded_least_squares(K: Matrix, d: Vector, box: Box) -> Vector:
@@ -71,15 +74,30 @@ def _column_lengths(K: Matrix) -> Vector:
     return np.where(lengths > 0, lengths, 1)
 
 
+def off_the_grid(A: Operator, x: Vector) -> float:
+    """The misfit that the peaks of x may leave, if their true places are between the grid's points.
+
+    With a bound on the sign, two neighbours can only interpolate such a peak linearly. The error of
+    that is an eighth of the second difference of A's columns.
+    """
+    heights = np.abs(x)
+    curvature = np.convolve(heights[1:-1], [1, -2, 1]) if len(x) > 2 else 0 * x
+    return min(norm(A @ curvature) / 8, _COARSEST * norm(A @ x))
+
+
 class BoundedFamily:
     """The minimizers of ‖Ax − b‖² + λ‖Lx‖² in a box. Each λ needs a solve of its own."""
 
-    def __init__(self, A: Matrix, b: Vector, L: Matrix, box: Box, largest_lam: float) -> None:
+    def __init__(
+        self, A: Matrix, b: Vector, L: Matrix | None, box: Box, unbounded: SpectralForm
+    ) -> None:
         self.A = A
         self.b = b
-        self.L = L
+        units = np.ones(A.shape[1]) if unbounded.scales is None else unbounded.scales
+        self.L = np.diag(units) if L is None else L
         self.box = box
-        self.largest_lam = largest_lam  # stands in for ∞
+        # This stands in for ∞. With no σ there is nothing to filter, and any λ will do.
+        self.largest_lam = unbounded.lam_range[1] if len(unbounded.sigma) else 1.0
         # A triangle with the same ‖Ax − b‖ for every x, so that many rows cost nothing more.
         self.triangle = np.asarray(np.linalg.qr(np.column_stack([A, b]), mode="r"))
 

@@ -43,11 +43,11 @@ def ratios(c: Vector, nu: float | None) -> tuple[Vector, Vector]:
     return 10**exponents, np.log(np.where(exponents < 2 * digits, 1, 0.01))
 
 
-def decays(sigma: Vector, index: Vector, growing: Sequence[float]) -> Matrix:
+def decays(sigma: Vector, index: Vector) -> Matrix:
     """A row pᵢ for each prior. `sigma` is relative to σ₁, and `index` counts from 1."""
     rows = [index ** (-2.0 * a) for a in SMOOTHNESS]
     rows += [(1 + (index / k) ** 2) ** -3.0 for k in BANDWIDTHS]
-    rows += [sigma ** (2 * mu) for mu in (*SOURCE_ORDERS, *growing)]
+    rows += [sigma ** (2 * mu) for mu in SOURCE_ORDERS]
     return np.array(rows)
 
 
@@ -56,8 +56,7 @@ class DataModel:
 
     `sigma` and `c` are the non-zero σᵢ and their uᵢᵀb, and the data have `dimensions` directions
     in all. `nu` is a stated standard deviation of the noise. In a Krylov space one term stands for
-    `counts` singular directions, and its c² is the sum of theirs. `growing` has further, negative
-    μ. With `flat`, the only hypothesis is white noise and a prior too wide to filter anything.
+    `counts` singular directions, and its c² is the sum of theirs.
     """
 
     def __init__(
@@ -68,8 +67,6 @@ class DataModel:
         dimensions: float,
         nu: float | None = None,
         counts: Vector | None = None,
-        growing: Sequence[float] = (),
-        flat: bool = False,
     ) -> None:
         self.sigma = sigma
         self.c = c
@@ -77,7 +74,7 @@ class DataModel:
         counts = np.ones(len(c)) if counts is None else counts
         index = np.cumsum(counts) - (counts - 1) / 2
         relative = sigma / sigma[0]
-        self.decays = decays(relative, index, growing)
+        self.decays = decays(relative, index)
         gammas, log_prior_of_gammas = ratios(c, nu)
         signal = gammas[:, None] * (relative**2 * self.decays)[:, None, :]
 
@@ -93,15 +90,10 @@ class DataModel:
             if kind:  # Correlated errors look like signal, so they may not explain much of it,
                 rejected = inverse**2 @ (q * c) ** 2
                 log_weights[kind, rejected > MOST_CORRELATED**2 * (c @ c)] = -np.inf
-        # and they do not go with a growing prior, under which white noise looks like signal.
-        log_weights[1:, len(self.decays) - len(growing) :] = -np.inf
-        if flat:
-            log_weights[...] = -np.inf
-            log_weights[0, -1, -1] = 0
-            dimensions -= len(c)  # The fitted terms then say nothing about the noise.
 
         log_evidence, variances, degrees = _without_the_noise_level(squares, dimensions, nu)
         log_weights = log_weights + log_evidence + log_prior_of_gammas
+        self.log_evidence = float(logsumexp(log_weights))
         self.refutes_nu = False
         if nu:  # Only a level floor can refute a stated level, since other noise may be signal.
             log_weights[0, 1:] = -np.inf

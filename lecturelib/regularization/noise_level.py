@@ -48,7 +48,7 @@ def estimate_noise(
     0.5
     """
     A, b, _ = dense_system(A, b, weights, sigma)
-    family = SpectralForm(A, b)
+    family = SpectralForm(A, b).in_best_units
     evidence = family.evidence()
     if family.hides_the_noise:
         raise ValueError(

@@ -9,6 +9,7 @@ from lecturelib import _inputs
 from lecturelib._arrays import Vector, norm
 from lecturelib._result import Result, Stop
 from lecturelib.regularization import verdict
+from lecturelib.regularization.bounded import BoundedFamily, off_the_grid
 from lecturelib.regularization.choice import crossing, lowest
 from lecturelib.regularization.spectral import SpectralForm
 from lecturelib.regularization.verdict import DELTA_OR_MODEL, Evidence
@@ -53,42 +54,45 @@ def by_posterior(family: SpectralForm, delta: float | None) -> Choice:
             return Choice(np.inf, Stop.SOLVED, "The null space of L explains all but the noise.")
         message = "Nothing in the data stands out from the noise. x is the limit λ → ∞."
         return Choice(np.inf, Stop.NO_LAMBDA, message)
-    evidence = family.evidence(delta)
+    evidence = family.cautious_evidence(delta)
     message = _LEAST_ERROR
-    if family.model(delta).refutes_nu:
+    if family.model(delta, family.is_ambiguous(delta)).refutes_nu:
         message += f" The data suggest that δ is about {evidence.delta:.2g}, and not {delta:.2g}."
-    return Choice(nearest_lam(family, evidence.mean), Stop.SOLVED, message)
+    return Choice(nearest_lam(family, evidence), Stop.SOLVED, message)
 
 
-def nearest_lam(family: SpectralForm, x: Vector) -> float:
-    """The λ whose solution is nearest to x."""
+def nearest_lam(family: SpectralForm, evidence: Evidence) -> float:
+    """The λ whose solution is nearest to the posterior mean."""
 
     def distance(lam: float) -> float:
-        return np.linalg.norm(family.solution(lam) - x, axis=-1)
+        return evidence.distance(family.solution(lam))
 
     lam, _ = lowest(distance, LOW * family.sigma[-1] ** 2, HIGH * family.sigma[0] ** 2)
     return lam
 
 
 def by_posterior_in_bounds(
-    family: SpectralForm, at: Solutions, evidence: Evidence, unbounded: Choice
+    family: SpectralForm, bounded: BoundedFamily, evidence: Evidence, unbounded: Choice
 ) -> Choice:
     """The same among the bounded solutions, of those that still fit the data."""
+    at = bounded.at
     least_lam, _ = family.lam_range
     if not unbounded.lam:  # With no penalty at all, the bounded solution would not be unique.
-        unbounded = unbounded._replace(lam=nearest_lam(family, evidence.mean), message=_LEAST_ERROR)
+        unbounded = unbounded._replace(lam=nearest_lam(family, evidence), message=_LEAST_ERROR)
     least_lam = min(least_lam, unbounded.lam)
-    best_possible = norm(at(least_lam)[1])
+    best_x, best_r = at(least_lam)
+    best_possible = norm(best_r)
     # Bounds forbid the ripples with which a smooth x imitates a sharp one, so λ may have to fall.
     unavoidable = max(evidence.delta, best_possible, float(family.residual_norm(unbounded.lam)))
     level = unavoidable * np.sqrt(verdict.by_chance(family.rows))
     candidates = [(lam, *at(lam)) for lam in unbounded.lam * NEARBY]
-    fitting = [(norm(x - evidence.mean), lam) for lam, x, r in candidates if norm(r) <= level]
+    fitting = [(evidence.distance(x), lam) for lam, x, r in candidates if norm(r) <= level]
     if fitting:
         _, lam = min(fitting)
     else:
         lam = crossing(lambda lam: norm(at(lam)[1]), level, least_lam, unbounded.lam)
-    if not evidence.is_misfit(best_possible / verdict.by_chance(family.rows)):
+    unexplained = best_possible - off_the_grid(bounded.A, best_x)
+    if not evidence.is_misfit(unexplained / verdict.by_chance(family.rows)):
         return unbounded._replace(lam=lam)
     message = (
         f"No x within the bounds gets ‖r‖ below {best_possible:.2g}, and the noise is about "
@@ -164,10 +168,9 @@ def solve_by_rule(
     lam: float | str,
     delta: float | None = None,
     tau: float = 1,
-    bounded: Solutions | None = None,
+    within_bounds: Callable[[SpectralForm], BoundedFamily] | None = None,
 ) -> Result:
     """Choose λ if it is not given, solve, and judge the answer."""
-    at = bounded or family.at
     if isinstance(lam, str):
         rule = _inputs.choice("lam", lam, ["discrepancy", "auto", *_CLASSICAL])
     else:
@@ -176,7 +179,11 @@ def solve_by_rule(
             _inputs.number("lam", lam, at_least=0), Stop.SOLVED, "Solved for the given λ."
         )
     level = _inputs.noise_level(delta, tau) if rule == "discrepancy" else 0
-    evidence = family.evidence(delta)
+    evidence = family.in_best_units.cautious_evidence(delta)
+    if rule == "auto":  # The other rules are defined by the penalty that the user gave.
+        family = family.in_best_units
+    bounded = within_bounds and within_bounds(family)
+    at = bounded.at if bounded else family.at
 
     if rule != "given" and not family.c.any():
         choice = Choice(
@@ -197,9 +204,11 @@ def solve_by_rule(
         x=x,
         residual_norm=norm(r),
         stop=choice.stop,
-        message=choice.message,
+        message=choice.message + ("" if family.scales is None else verdict.IN_OTHER_UNITS),
         lam=choice.lam,
-        delta=family.noise_used(delta, evidence, trusted=choice.stop is Stop.DISCREPANCY),
+        delta=family.in_best_units.noise_used(
+            delta, evidence, trusted=choice.stop is Stop.DISCREPANCY
+        ),
     )
     # Bounds may hold the noise down. They also sharpen true peaks, unlike the model.
     unbounded_x, _ = family.at(choice.lam)

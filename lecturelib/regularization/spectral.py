@@ -1,13 +1,13 @@
 """Tikhonov's solutions for every λ, as filtered sums over one SVD."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 
 from lecturelib import _inputs
-from lecturelib._arrays import EPS, Matrix, Vector, norm
+from lecturelib._arrays import EPS, Entries, Matrix, Operator, Vector, column_norms, norm
 from lecturelib._svd import numerical_rank, thin_svd
 from lecturelib.regularization.correlation import (
     NoiseKinds,
@@ -19,10 +19,9 @@ from lecturelib.regularization.model import DataModel
 from lecturelib.regularization.priors import null_space_fit
 from lecturelib.regularization.verdict import (
     CREDIBLE,
-    FEWEST_DATA,
-    STANDARD_ERRORS,
     VAGUE,
     Evidence,
+    is_amplified,
 )
 
 # Below this condition number, signal that falls like σ cannot be told from level noise.
@@ -31,6 +30,15 @@ _WELL_CONDITIONED = 5
 # none.
 _MODEST = 1000
 _MUCH = 1 / 4
+# Columns whose lengths are within this factor of one another are in the same unit, for all we care.
+_SAME_UNIT = 5
+
+
+class Expansion(NamedTuple):
+    """A prior as x = back·z + null·w, where z is white and w is free."""
+
+    back: Entries
+    null: Matrix
 
 
 class SpectralForm:
@@ -43,26 +51,31 @@ class SpectralForm:
         self,
         A: Matrix,
         b: Vector,
-        L: Matrix | None = None,
+        L: "Matrix | Expansion | None" = None,
         svd: tuple[Matrix, Vector, Matrix] | None = None,
     ) -> None:
         """A caller that has A's U, σ and V may pass them as `svd`, if there is no L."""
         m, n = A.shape
         self.rows = m
-        self.data_norm = norm(b)
+        self.scales: Vector | None = None  # the units of x, if `in_best_units` has made this form
+        self._unscaled = (A, b) if L is None else None
 
         # Change variables, x = free + back·z, so that the penalty is ‖z‖².
         self.free = np.zeros(n)
         self.null_directions = np.zeros((n, 0))  # of L, scaled to have orthonormal images
+        self._null_images = np.zeros((m, 0))
         back = None
         if L is not None:
-            back, self.null_directions = _standard_form(A, L)
-        self._null_images = A @ self.null_directions
-        nullity = self._null_images.shape[1]
-        if back is not None:
-            self.free = self.null_directions @ (b @ self._null_images)
+            back, null = L if isinstance(L, Expansion) else _pseudoinverse(L)
+            if null.size:
+                self.null_directions = null_space_fit(A @ null, null, norm(A.ravel()))
+                self._null_images = A @ self.null_directions
+                self.free = self.null_directions @ (b @ self._null_images)
+                # Keep z from fitting what `free` already does (Eldén, 1982).
+                back = back - self.null_directions @ (self._null_images.T @ A @ back)
             b = b - A @ self.free
             A = A @ back
+        nullity = self._null_images.shape[1]
 
         U, sigma, V = svd or thin_svd(A)
         rank = min(numerical_rank(sigma, A.shape), m - nullity)
@@ -176,8 +189,6 @@ class SpectralForm:
                 noise=noise._replace(q=noise.q[:, :rank]),
                 dimensions=rank + self.spare,
                 nu=delta and delta / self.unit / np.sqrt(self.rows),
-                growing=self._growing_priors(),
-                flat=self._is_plain_regression(noise),
             )
         return self._models[delta, white]
 
@@ -188,27 +199,46 @@ class SpectralForm:
         model = self.model(delta, white)
         mean = self.free + self.unit * (self.V @ model.mean)
         evidence = Evidence.of(model, mean, self.unit * np.sqrt(self.rows / model.dimensions))
+        evidence = evidence._replace(scales=self.scales)
         return (
             evidence._replace(can_judge=False) if not delta and self.hides_the_noise else evidence
         )
 
-    def _growing_priors(self) -> tuple[float, ...]:
-        """If A has full rank, a small σ may be a matter of units, and its coefficient large."""
-        if not self.full_rank:
-            return ()
-        # μ = −1 is Zellner's g-prior. The others need spare rows to be told from correlated noise.
-        return (-0.5, -0.75, -1) if self.spare >= len(self.sigma) else (-1,)
+    def is_ambiguous(self, delta: float | None) -> bool:
+        """Whether what looks like correlated noise might just as well be signal.
 
-    def _is_plain_regression(self, noise: NoiseKinds) -> bool:
-        """Whether least squares is accurate, with too few unknowns to learn a prior from."""
-        rank = len(self.sigma)
-        if not (self.full_rank and rank < FEWEST_DATA and self.spare >= rank):
+        Only the part of the data that no x reaches can tell the two apart. Failing that, it is
+        noise if, taken for signal, it would swamp the rest of x.
+        """
+        if not self.c.any() or self.model(delta).correlated < 1 - CREDIBLE:
             return False
-        error = self.outside / np.sqrt(self.spare) * norm(1 / self.sigma)
-        is_accurate = STANDARD_ERRORS * error < norm(self.c / self.sigma)
-        return is_accurate and (
-            not self.outside or white_residual(noise, self.spare) > 1 - CREDIBLE
-        )
+        if self.outside and white_residual(self._noise_kinds, self.spare) < 1 - CREDIBLE:
+            return False
+        return not is_amplified(self.evidence(delta, white=True).mean, self.evidence(delta))
+
+    def cautious_evidence(self, delta: float | None) -> Evidence:
+        """To erase a feature is worse than to keep some noise, so in doubt the errors are white."""
+        return self.evidence(delta, white=self.is_ambiguous(delta))
+
+    @cached_property
+    def in_best_units(self) -> "SpectralForm":
+        """This form, or the one for columns of length 1, if the data prefer the prior in that."""
+        if self._unscaled is None or not self.c.any():
+            return self
+        A, b = self._unscaled
+        scales = unequal_lengths(A)
+        if scales is None:
+            return self
+        scaled = SpectralForm(A, b, Expansion(sparse.diags_array(1 / scales), np.zeros((0, 0))))
+        scaled.scales = scales
+        # The log of the prior odds against it. A few unknowns are likely to be unrelated
+        # parameters, and many to be the values of one function, whose weak columns mean no more.
+        odds = min(len(scales) - 6, 8)
+        for white in (True, False):  # The first is cheap, and mostly settles it.
+            gain = scaled.model(white=white).log_evidence - self.model(white=white).log_evidence
+            if gain <= odds:
+                return self
+        return scaled
 
     @cached_property
     def hides_the_noise(self) -> bool:
@@ -223,7 +253,7 @@ class SpectralForm:
 
     def shows_signal(self, delta: float | None) -> bool:
         """Whether any term is more signal than noise."""
-        model = self.model(delta)
+        model = self.model(delta, self.is_ambiguous(delta))
         return bool(np.max(model.weights @ model.filters) > 1 / 2)
 
     def noise_used(self, delta: float | None, evidence: Evidence, trusted: bool) -> float | None:
@@ -233,21 +263,19 @@ class SpectralForm:
         return None if self.hides_the_noise else evidence.delta
 
 
-def _standard_form(A: Matrix, L: Matrix) -> tuple[Matrix, Matrix]:
-    """Write x = free + back·z, with ‖Lx‖ = ‖z‖ and `free` the best fit in L's null space.
+def unequal_lengths(A: Operator) -> Vector | None:
+    """The lengths of the columns, if they differ enough to hint at different units."""
+    lengths = column_norms(A)
+    lengths[lengths == 0] = lengths.max()
+    return lengths if lengths.max() > _SAME_UNIT * lengths.min() else None
 
-    This is Eldén's A-weighted pseudoinverse (1982). Returns `back`, and a basis of that null
-    space which A maps to orthonormal vectors.
-    """
-    n = A.shape[1]
+
+def _pseudoinverse(L: Matrix) -> Expansion:
+    """So that ‖Lx‖ = ‖z‖."""
+    n = L.shape[1]
     _inputs.dense_size("LᵀL", n, n, "Use mlsqr or hybrid_lsqr.")
     # With at least n rows, the thin SVD includes the null space.
     padding = np.zeros((max(n - len(L), 0), n))
     _, sigma, V = thin_svd(np.vstack([L, padding]))
     rank = numerical_rank(sigma, L.shape)
-    back = V[:, :rank] / sigma[:rank]
-    null = V[:, rank:]
-
-    null = null_space_fit(A @ null, null, norm(A.ravel()))
-    # Keep z from fitting what `free` already does.
-    return back - null @ ((A @ null).T @ A @ back), null
+    return Expansion(V[:, :rank] / sigma[:rank], V[:, rank:])

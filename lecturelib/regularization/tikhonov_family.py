@@ -1,6 +1,7 @@
 """Tikhonov's method, for one λ or for many."""
 
 from dataclasses import replace
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -95,7 +96,9 @@ class TikhonovFamily:
         """The root-mean-square norm of the penalized part of x, if b is noise of variance 1."""
         return self._spectral_form.noise_gain(_checked(lam))
 
-    def solve(self, lam: float | Rule, *, delta: float | None = None, tau: float = 1.01) -> Result:
+    def solve(
+        self, lam: float | Rule = "auto", *, delta: float | None = None, tau: float = 1.01
+    ) -> Result:
         """Solve for a given λ or one chosen by a rule, and judge x, with no new factorization.
 
         Parameters
@@ -127,7 +130,7 @@ def _checked(lam: ArrayLike) -> Vector:
 def tikhonov(
     A: Operator,
     b: ArrayLike,
-    lam: float | Rule,
+    lam: float | Rule = "auto",
     *,
     L: Operator | None = None,
     delta: float | None = None,
@@ -142,10 +145,11 @@ def tikhonov(
 
     Parameters
     ----------
-    lam : float or {"auto", "discrepancy", "gcv", "lcurve", "quasi-optimality"}
-        λ, or a rule. "auto" is the one to use when δ is unknown or in doubt: it takes the λ whose
-        x is nearest to the mean of `posterior`, which has the least expected error. The others
-        are the classical rules, and "discrepancy" solves ‖r‖ = τδ.
+    lam : float or {"auto", "discrepancy", "gcv", "lcurve", "quasi-optimality"}, optional
+        λ, or a rule. "auto" takes the λ whose x is nearest to the posterior mean, and so has the
+        least expected error. If there is no L and the data show that the unknowns have different
+        units, it takes the lengths of WA's columns for a diagonal L, and says so. The others are
+        the classical rules, and "discrepancy" solves ‖r‖ = τδ.
     delta : float, optional
         δ, the 2-norm of the noise. "discrepancy" needs it. "auto" and the verdict take it as
         evidence, which the data may overrule.
@@ -201,9 +205,5 @@ def tikhonov(
             return replace(result, x=result.x / scales)
     if bounds is None:
         return solve_by_rule(family, lam, delta, tau)
-    if penalty is None:
-        penalty = np.eye(n)
-    # With no σ there is nothing to filter, and any λ will do as the largest.
-    largest_lam = family.lam_range[1] if len(family.sigma) else 1.0
-    bounded = BoundedFamily(A, b, penalty, Box(bounds, n), largest_lam)
-    return solve_by_rule(family, lam, delta, tau, bounded.at)
+    box = Box(bounds, n)
+    return solve_by_rule(family, lam, delta, tau, partial(BoundedFamily, A, b, penalty, box))

@@ -160,7 +160,7 @@ def tsvd(
         message = f"Kept {k} terms."
         advice = "Lower k."
     x = family.free + expansion.truncated(k)
-    evidence = family.evidence(delta)
+    evidence = family.in_best_units.cautious_evidence(delta)
     result = Result(
         method="Truncated SVD",
         x=x,
@@ -168,7 +168,7 @@ def tsvd(
         stop=stop,
         message=message,
         rank=k,
-        delta=family.noise_used(delta, evidence, trusted=stop is Stop.DISCREPANCY),
+        delta=family.in_best_units.noise_used(delta, evidence, trusted=stop is Stop.DISCREPANCY),
     )
     return verdict.with_verdict(result, evidence, verdict.is_amplified(x, evidence), advice)
 

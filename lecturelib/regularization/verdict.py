@@ -5,7 +5,7 @@ x is amplified noise if it is longer than the posterior mean, and about as far f
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,9 @@ CREDIBLE = 0.95  # the probability at which we take the model's word for the noi
 
 # The evidence that δ is too small is always evidence that the model is wrong, too.
 DELTA_OR_MODEL = "Either delta is too small, or the model cannot reproduce the data."
+IN_OTHER_UNITS = (
+    " The unknowns seem to have different units, so each is measured by the length of its column."
+)
 _CORRELATED = (
     " The errors seem to be correlated, or else the model leaves something out. Plot the residuals."
 )
@@ -40,12 +43,19 @@ class Evidence(NamedTuple):
     greatest_delta: float
     correlated: float  # the probability that the errors are
     can_judge: bool  # False if the posterior is mostly the prior
+    scales: Vector | None = None  # the lengths of the columns, if the unknowns have different units
 
     @classmethod
     def of(cls, model: DataModel, mean: Vector, unit: float) -> "Evidence":
         delta, least, greatest = unit * model.noise_quantiles([0.5, 1 - CREDIBLE, CREDIBLE])
         can_judge = model.dimensions >= FEWEST_DATA
         return cls(mean, float(delta), least, greatest, model.correlated, can_judge)
+
+    def distance(self, x: Vector) -> Any:
+        """From x, or from each of its rows, to the posterior mean."""
+        return np.linalg.norm(
+            (x - self.mean) * (1 if self.scales is None else self.scales), axis=-1
+        )
 
     @property
     def is_vague(self) -> bool:
@@ -65,8 +75,9 @@ def by_chance(m: int) -> float:
 def is_amplified(x: Vector, evidence: Evidence, length: Callable[[Vector], float] = norm) -> bool:
     if not evidence.can_judge:
         return False
-    size = length(evidence.mean)
-    return length(x) > size and length(x - evidence.mean) > TOO_FAR * size
+    units = 1 if evidence.scales is None else evidence.scales
+    x, mean = units * x, units * evidence.mean
+    return length(x) > length(mean) and length(x - mean) > TOO_FAR * length(mean)
 
 
 def with_verdict(result: Result, evidence: Evidence, amplified: bool, advice: str) -> Result:
