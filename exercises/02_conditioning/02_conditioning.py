@@ -81,7 +81,7 @@ check_answer("02_conditioning", "kappa_by_hand")
 #
 # *Implement · medium · 3 points*
 #
-# Write `worst_noise(A, size)`, returning a vector $\delta b$ of length `size` that moves the
+# Write `worst_noise(A, size)`, returning a vector $\delta b$ of norm `size` that moves the
 # least-squares solution as far as possible. $A$ has full column rank and a moderate $\kappa$. You
 # may use `np.linalg.eigh`.
 #
@@ -150,8 +150,8 @@ check_answer("02_conditioning", "cancellation")
 #
 # Write `chebyshev_matrix(t, n, low, high)`: the design matrix whose columns are
 # $T_0, \dots, T_{n-1}$, with $[\text{low}, \text{high}]$ mapped onto $[-1, 1]$. It must also work
-# for $t$ outside that interval, so that we can extrapolate. Do not use the library's, NumPy's or
-# SciPy's Chebyshev routines.
+# for $n = 1$, and for $t$ outside that interval, so that we can extrapolate. Do not use the
+# library's, NumPy's or SciPy's Chebyshev routines.
 #
 # <details><summary>Hint</summary>
 #

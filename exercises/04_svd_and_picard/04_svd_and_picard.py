@@ -137,7 +137,8 @@ check_answer("04_svd_and_picard", "nearest")
 #
 # Nobody told you $\delta$. Write `estimate_noise(A, b, k)`, which assumes that everything in $b$
 # outside the span of $u_1, \dots, u_k$ is white noise, and estimates the norm of *all* the noise.
-# Scale your estimate so that its square is unbiased. $A$ may be tall.
+# Use the whole of that part of $b$, and scale your estimate so that its square is unbiased. $A$ may
+# be tall.
 #
 # <details><summary>Hint</summary>
 #

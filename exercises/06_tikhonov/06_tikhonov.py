@@ -119,7 +119,8 @@ check_answer("06_tikhonov", "towards")
 #
 # Sometimes we know a bound on the solution, and not on the noise. Write `within(A, b, radius)`,
 # returning the `(x, lam)` for which $x = x_\lambda$ minimizes $\|Ax - b\|$ subject to $\|x\| \le$
-# `radius`. $A$ has full column rank. You may use `TikhonovFamily` and `brentq`, but not
+# `radius`. Where the bound matters, meet it to five digits. $A$ has full column rank, and may be in
+# any units, so $\lambda$ may be huge. You may use `TikhonovFamily` and `brentq`, but not
 # lesson 10's `solve_subproblem`.
 #
 # <details><summary>Hint</summary>

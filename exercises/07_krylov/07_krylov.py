@@ -182,8 +182,8 @@ check_answer("07_krylov", "sweep")
 #
 # Most pixels of an image are lost, but not all. Write `inpaint(image, known)`, where `known` is a
 # Boolean mask, returning the image that keeps the known pixels exactly and has the least $\|Dx\|$,
-# with `D = difference(image.shape)` and $x$ flattened by rows. Use `lsqr`. It must cope with
-# $128 \times 128$.
+# with `D = difference(image.shape)` and $x$ flattened by rows. The lost pixels of `image` may hold
+# any number. Use `lsqr`, and let it converge. It must cope with $128 \times 128$.
 #
 # <details><summary>Hint</summary>
 #

@@ -118,8 +118,8 @@ check_answer("10_levenberg_marquardt", "damped")
 # *Implement · medium · 4 points*
 #
 # The dogleg lies in the plane spanned by $g$ and the Gauss-Newton step. Write
-# `plane_step(J, r, radius)`, the *best* step in that plane within the region. You may call
-# `solve_subproblem`, but only on a matrix with two columns.
+# `plane_step(J, r, radius)`, the *best* step in that plane within the region, to four digits. You
+# may call `solve_subproblem`, but only on a matrix with two columns.
 #
 # <details><summary>Hint</summary>
 #

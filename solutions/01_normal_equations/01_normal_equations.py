@@ -67,6 +67,7 @@ expect(not np.allclose(A.T @ A @ np.ravel(line)[::-1], A.T @ b), "The intercept 
 hint = "Put your line back into the normal equations."
 expect_close("AᵀA times your line", A.T @ A @ np.ravel(line), A.T @ b, hint=hint)
 ### BEGIN HIDDEN TESTS
+# Input: a prediction from your line at another t
 expect_close("The line's value at t = 5", np.ravel(line) @ [1, 5], 8.3)
 ### END HIDDEN TESTS
 
@@ -115,10 +116,10 @@ mistakes = {
         np.hypot(u - u.mean(), v - v.mean()).mean(),
     ),
 }
-expect_close(
-    "(a, c, R)", fit_circle(u, v), (1, -2, 3), mistakes=mistakes, hint="Check the factors of 2."
-)
+hint = "Check the factors of 2. If the centre is right, check the signs in your formula for R."
+expect_close("(a, c, R)", fit_circle(u, v), (1, -2, 3), mistakes=mistakes, hint=hint)
 ### BEGIN HIDDEN TESTS
+# Input: noisy points, which lie on no circle exactly
 rng = np.random.default_rng(0)
 angle = rng.uniform(0, 4, 40)
 u, v = np.array([-4 + 2 * np.cos(angle), 7 + 2 * np.sin(angle)]) + rng.normal(0, 0.1, (2, 40))
@@ -168,7 +169,8 @@ slips = {
 mistakes = {text: fit(Monomials(1), t, b, w).coefficients for text, w in slips.items()}
 with without("fit", "polyfit"):
     x = weighted_solve(Monomials(1).matrix(t), b, sigma)
-expect_close("x", x, (0.9970458, 0.5908419), mistakes=mistakes)
+hint = "A weight multiplies a whole equation: the row of A, and the entry of b."
+expect_close("x", x, (0.9970458, 0.5908419), mistakes=mistakes, hint=hint)
 tracemalloc.start()
 try:
     weighted_solve(np.ones((2000, 1)), np.ones(2000), np.ones(2000))
@@ -177,6 +179,7 @@ finally:
     tracemalloc.stop()
 expect(peak < 2000**2, "You form an m × m matrix. For a million rows that takes 8 terabytes.")
 ### BEGIN HIDDEN TESTS
+# Input: a million rows and more than two unknowns
 rng = np.random.default_rng(1)
 A, b, sigma = rng.normal(size=(10**6, 3)), rng.normal(size=10**6), rng.uniform(0.1, 5, 10**6)
 want = np.linalg.lstsq(A / sigma[:, None], b / sigma)[0]
@@ -230,10 +233,14 @@ x, length = solve_stream(blocks_of(A, b, 10))
 whole = solve_normal(A, b)
 last = {"That fits the last block alone. Did you keep the blocks?": solve_normal(A[20:], b[20:]).x}
 expect_close("x", x, whole.x, mistakes=last, hint="Averaging the blocks' solutions does not work.")
-squared = {"That is its square.": whole.residual_norm**2}
+slips = {
+    "That is its square.": whole.residual_norm**2,
+    "Check the signs in ‖Ax − b‖², multiplied out.": np.sqrt(b @ b + whole.x @ A.T @ b),
+}
 hint = "It is ‖Ax − b‖ for all the rows, so it needs one more sum."
-expect_close("The residual norm", length, whole.residual_norm, mistakes=squared, hint=hint)
+expect_close("The residual norm", length, whole.residual_norm, mistakes=slips, hint=hint)
 ### BEGIN HIDDEN TESTS
+# Input: many blocks, each with fewer rows than columns
 A, b = rng.normal(size=(20_000, 5)), rng.normal(size=20_000)
 tracemalloc.start()
 try:
@@ -243,6 +250,7 @@ finally:
     tracemalloc.stop()
 expect_close("x from blocks with few rows", x, np.linalg.lstsq(A, b)[0])
 expect_close("The residual norm", length, np.linalg.norm(A @ x - b))
+# Input: a long stream, whose rows must not be kept in memory
 expect(peak < A.nbytes / 2, "Your function keeps the rows. Keep only sums over them.")
 ### END HIDDEN TESTS
 
@@ -284,11 +292,13 @@ mistakes = {
     "That is the fitted line's uncertainty alone. The new measurement has noise too.": 1.469694,
     "That is the noise alone. The fitted line is uncertain too.": 1.095445,
     "Divide ‖r‖² by m − n, not by m.": 1.419859,
+    "Divide ‖r‖² by m − n, not by m − 1.": 1.587451,
     "That is the variance.": 3.36,
     "Add the variances, not the standard deviations.": 2.565139,
 }
 expect_close("The standard deviation", deviation, 1.833030, mistakes=mistakes)
 ### BEGIN HIDDEN TESTS
+# Input: a model with more than two unknowns
 rng = np.random.default_rng(3)
 A, b, a = rng.normal(size=(12, 4)), rng.normal(size=12), rng.normal(size=4)
 known = solve_normal(A, b)
@@ -336,6 +346,7 @@ expect_close(
     "The estimate", solve_normal(taller, longer).x, (1.5, 6.5), mistakes=mistakes, hint=hint
 )
 ### BEGIN HIDDEN TESTS
+# Input: several measurements, and more unknowns than measurements
 rng = np.random.default_rng(4)
 A, b, mean, gamma = (
     rng.normal(size=(3, 5)),

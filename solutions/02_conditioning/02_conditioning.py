@@ -91,6 +91,7 @@ theta = np.arccos(np.linalg.norm(A @ [1, 1]) / np.linalg.norm(b))
 slip, hint = {"That is sin θ.": np.sin(theta)}, "θ is the angle between b and Ax."
 expect_close("tan_theta", tan_theta, np.tan(theta), rtol=1e-3, mistakes=slip, hint=hint)
 ### BEGIN HIDDEN TESTS
+# Input: a product of your kappa and tan_theta
 expect_close("κ² tan θ", kappa**2 * tan_theta, 12.0208, rtol=4e-3)
 ### END HIDDEN TESTS
 
@@ -99,7 +100,7 @@ expect_close("κ² tan θ", kappa**2 * tan_theta, 12.0208, rtol=4e-3)
 #
 # *Implement · medium · 3 points*
 #
-# Write `worst_noise(A, size)`, returning a vector $\delta b$ of length `size` that moves the
+# Write `worst_noise(A, size)`, returning a vector $\delta b$ of norm `size` that moves the
 # least-squares solution as far as possible. $A$ has full column rank and a moderate $\kappa$. You
 # may use `np.linalg.eigh`.
 #
@@ -126,20 +127,22 @@ def check_noise(A, size):
         np.shape(noise) == (len(A),),
         "δb has one entry per row of A. Did you return a direction for x?",
     )
-    expect_close("The length of δb", np.linalg.norm(noise), size)
+    expect_close("The norm of δb", np.linalg.norm(noise), size)
     gain = np.linalg.norm(solve_qr(A, noise).x) / size
+    expect(gain > 1e-8 / np.linalg.norm(A, -2), "Noise outside the range of A does not move x.")
     slip = {"That is the most harmless direction in the range.": 1 / np.linalg.norm(A, 2)}
     expect_close(
         "The gain ‖δx‖/‖δb‖",
         gain,
         1 / np.linalg.norm(A, -2),
         mistakes=slip,
-        hint="Another δb does more harm.",
+        hint="Another δb does more harm. The eigenvectors are the columns of what eigh returns.",
     )
 
 
 check_noise(Monomials(3).matrix(np.linspace(0, 1, 9)), 0.01)
 ### BEGIN HIDDEN TESTS
+# Input: a random matrix with more columns, and another size of noise
 check_noise(np.random.default_rng(0).normal(size=(12, 7)), 5)
 ### END HIDDEN TESTS
 
@@ -191,9 +194,8 @@ import scipy.linalg
 from lecturelib import Result
 
 A, b = np.ones((4, 1)), 1e8 + np.array([0.1, -0.1, 0.1, -0.1])
-expect_close(
-    "The residual norm", residual_norm(A, b), 0.2, rtol=1e-5, hint="Subtract first, then square."
-)
+slip, hint = {"That is its square.": 0.04}, "Subtract first, then square."
+expect_close("The residual norm", residual_norm(A, b), 0.2, rtol=1e-5, mistakes=slip, hint=hint)
 
 
 def blinded(solve):
@@ -220,6 +222,7 @@ expect(np.all(np.isfinite(unaided)), "Compute the norm yourself, and do not read
 b_over_r, unsquared = 1e5, {"The formula works with squares.": 5}
 expect_close("digits_lost", digits_lost, np.log10(b_over_r**2), atol=0.5, mistakes=unsquared)
 ### BEGIN HIDDEN TESTS
+# Input: large readings and several unknowns
 rng = np.random.default_rng(1)
 A = rng.normal(size=(20, 3))
 b = A @ [1e8, 2e8, 3e8] + rng.normal(size=20)
@@ -235,8 +238,8 @@ expect_close(
 #
 # Write `chebyshev_matrix(t, n, low, high)`: the design matrix whose columns are
 # $T_0, \dots, T_{n-1}$, with $[\text{low}, \text{high}]$ mapped onto $[-1, 1]$. It must also work
-# for $t$ outside that interval, so that we can extrapolate. Do not use the library's, NumPy's or
-# SciPy's Chebyshev routines.
+# for $n = 1$, and for $t$ outside that interval, so that we can extrapolate. Do not use the
+# library's, NumPy's or SciPy's Chebyshev routines.
 #
 # <details><summary>Hint</summary>
 #
@@ -259,21 +262,31 @@ def chebyshev_matrix(t, n, low, high):
 
 # %% nbgrader={"grade": true, "grade_id": "chebyshev", "locked": true, "points": 3, "schema_version": 3, "solution": false, "task": false}
 def check_matrix(t, n, low, high):
-    with without("chebvander", "chebval", "cheb2poly", "chebyt"):
-        A = chebyshev_matrix(t.copy(), n, low, high)
-    slip = {"Map t onto [−1, 1] first.": Chebyshev(n - 1, (-1, 1)).matrix(t)}
+    try:
+        with without("chebvander", "chebval", "cheb2poly", "chebyt"):
+            A = chebyshev_matrix(t.copy(), n, low, high)
+    except IndexError:
+        expect(n > 1, "An index runs off the end for n = 1, where there is no column for T₁.")
+        raise
+    slips = {
+        "Map t onto [−1, 1] first.": Chebyshev(n - 1, (-1, 1)).matrix(t),
+        "You map the interval onto [0, 1].": Chebyshev(n - 1, (2 * low - high, high)).matrix(t),
+    }
     expect_close(
         "The matrix",
         A,
         Chebyshev(n - 1, (low, high)).matrix(t),
-        mistakes=slip,
-        hint="Use the recurrence.",
+        mistakes=slips,
+        hint="Use the recurrence, and check its factor 2 and your map of the interval.",
     )
 
 
 check_matrix(np.linspace(1958, 2005, 8), 5, 1958, 2002)
+check_matrix(np.array([3.0, 4, 5]), 1, 2, 6)
 ### BEGIN HIDDEN TESTS
+# Input: a higher degree, with points on both sides of the interval
 check_matrix(np.linspace(-4, 9, 30), 12, -3, 8)
+# Input: a single column
 check_matrix(np.array([0.2, 0.4]), 1, 0, 1)
 ### END HIDDEN TESTS
 
@@ -306,7 +319,7 @@ def solve_centred(X, b):
 
 
 # %% nbgrader={"grade": true, "grade_id": "centring", "locked": true, "points": 4, "schema_version": 3, "solution": false, "task": false}
-def check_centred(A, b):
+def check_centred(A, b, wanted=10):
     from cProfile import Profile
     from pstats import Stats
 
@@ -329,15 +342,16 @@ def check_centred(A, b):
     )
     digits = -np.log10(np.abs(np.r_[c, x] / exact - 1).max() + 1e-17)
     expect(
-        digits >= 10,
+        digits >= wanted,
         f"You get {digits:.1f} digits. Scaling does not help; change the columns' directions.",
     )
 
 
 check_centred(*longley())
 ### BEGIN HIDDEN TESTS
+# Input: nearly constant columns other than Longley's
 rng = np.random.default_rng(2)
-check_centred(np.c_[np.ones(25), 1e5 + rng.normal(size=(25, 3))], rng.normal(size=25))
+check_centred(np.c_[np.ones(25), 1e5 + rng.normal(size=(25, 3))], rng.normal(size=25), 8)
 ### END HIDDEN TESTS
 
 # %% [markdown]

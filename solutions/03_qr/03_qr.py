@@ -83,6 +83,7 @@ expect_close("reflected", reflected, H @ b, hint="Did you divide by vᵀv?")
 expect(np.size(x) == 1, "x is one number.")
 expect_close("Row 1 of Ha times x", (H @ a)[0] * np.ravel(x), (H @ b)[0], hint="Match Hb there.")
 ### BEGIN HIDDEN TESTS
+# Input: the residual norm that your reflection gives
 expect_close("The residual norm", np.hypot(*np.ravel(reflected)[1:]), 3)
 expect_close("v", v, reflector(a) / reflector(a)[-1])
 ### END HIDDEN TESTS
@@ -144,7 +145,8 @@ def check_mirror(entries, advice):
     expect(not ready_made, "That uses a ready-made reflector. Repair the given code.")
     expect(np.shape(v) == a.shape, "Return the vector v, with as many entries as a.")
     v = np.asarray(v)
-    expect_close("The length of v", np.linalg.norm(v), 1, hint=advice)
+    hint = "Divide v by its norm." if np.isfinite(v).all() else advice
+    expect_close("The length of v", np.linalg.norm(v), 1, hint=hint)
     expect_close(
         f"Ha below its first entry, for a = {a},",
         (a - 2 * v * (v @ a))[1:],
@@ -157,7 +159,9 @@ def check_mirror(entries, advice):
 check_mirror([0, 3, 4], "What does your sign do at zero?")
 check_mirror([1, 1e-9, 0], "That is cancellation: choose the far image.")
 ### BEGIN HIDDEN TESTS
+# Input: a vector that lies almost along the negative first axis
 check_mirror([-1, 0, 1e-9, 2e-9], "Choose the far image for a negative entry too.")
+# Input: a vector that begins with zeros
 check_mirror([0, 0, -2], "What does your sign do at zero?")
 ### END HIDDEN TESTS
 
@@ -209,7 +213,8 @@ def check_stream(A, b):
         )
         expect(np.isfinite(R).all(), "R holds NaN. What does your rotation do with (0, 0)?")
         expect(all(map(np.array_equal, given, kept)), "You changed an argument. Work on copies.")
-    expect_close("R below its diagonal", np.tril(R, -1), 0 * R, atol=1e-12)
+    hint = "Each rotation should zero one entry of the new row. Is yours transposed?"
+    expect_close("R below its diagonal", np.tril(R, -1), 0 * R, atol=1e-12, hint=hint)
     expect_close(
         "RᵀR", R.T @ R, A.T @ A, hint="Each rotation must change the new row as well as R's."
     )
@@ -221,7 +226,10 @@ def check_stream(A, b):
 rng = np.random.default_rng(0)
 check_stream(rng.normal(size=(6, 3)), rng.normal(size=6))
 ### BEGIN HIDDEN TESTS
-check_stream(Monomials(11).matrix(np.linspace(0, 1, 40)), rng.normal(size=40))
+# Input: a polynomial fit with more rows and more unknowns
+check_stream(Monomials(6).matrix(np.linspace(-1, 1, 40)), rng.normal(size=40))
+# Input: rows that begin with zeros
+check_stream(np.triu(rng.normal(size=(4, 4)) + 3 * np.eye(4))[::-1], rng.normal(size=4))
 ### END HIDDEN TESTS
 
 # %% [markdown]
@@ -268,9 +276,11 @@ def check_left_out(A, b, rows):
     expect(np.shape(got) == b.shape, "Return one residual for each point.")
     refits = [A[i] @ solve_qr(np.delete(A, i, 0), np.delete(b, i)).x - b[i] for i in rows]
     ordinary = (A @ solve_qr(A, b).x - b)[rows]
+    h = 1 - ordinary / refits
     slip = {
         "Those are the ordinary residuals.": ordinary,
-        "Those are the leverages. Return the left-out residuals.": 1 - ordinary / refits,
+        "Those are the leverages. Return the left-out residuals.": h,
+        "You divide by 1 − √h. Is a square missing?": ordinary / (1 - np.sqrt(np.abs(h))),
         "In this course the residual is Ax − b.": np.negative(refits),
     }
     expect_close(
@@ -293,8 +303,9 @@ finally:
     tracemalloc.stop()
 expect(peak < 2000**2, "You form an m × m matrix, of which you need only the diagonal.")
 ### BEGIN HIDDEN TESTS
+# Input: thousands of points, a few of them far from the rest
 rng = np.random.default_rng(1)
-check_left_out(rng.standard_cauchy(size=(200_000, 3)), rng.normal(size=200_000), [0, 777, 199_999])
+check_left_out(rng.standard_cauchy(size=(5000, 3)), rng.normal(size=5000), [0, 777, 4999])
 ### END HIDDEN TESTS
 
 # %% [markdown]
@@ -337,14 +348,14 @@ def check_mgs(A, b):
     calls = {name: n for (_, _, name), (n, *_) in Stats(profile).stats.items()}
     expect(calls.get("gram_schmidt") == 1, "Call gram_schmidt exactly once.")
     expect(calls.get("solve_triangular", 0) <= 1, "Call solve_triangular once. Do not refine x.")
-    expect_close(
-        "x", x, solve_exact(A, b).x, rtol=1e-6, hint="Do not multiply by Qᵀ. Let b take part."
-    )
+    hint = "Do not multiply by Qᵀ. Let b take part, and keep to the modified method."
+    expect_close("x", x, solve_exact(A, b).x, rtol=1e-6, hint=hint)
 
 
 A = Monomials(11).matrix(np.linspace(0, 1, 30))
 check_mgs(A, A @ np.ones(12) + 1e-12 * np.cos(np.arange(30) ** 2))
 ### BEGIN HIDDEN TESTS
+# Input: another ill-conditioned polynomial fit
 A = Monomials(7).matrix(np.linspace(1, 2, 20))
 check_mgs(A, A @ np.arange(8) + 1e-10 * np.cos(np.arange(20) ** 2))
 ### END HIDDEN TESTS

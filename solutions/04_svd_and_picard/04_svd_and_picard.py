@@ -76,6 +76,7 @@ hint = "A times your x should be the projection of b."
 expect_close("AᵀA times your x", A.T @ A @ np.ravel(shortest), A.T @ b, hint=hint)
 expect(abs(np.ravel(shortest) @ [4, -3]) < 1e-5, "It fits, but it has a part in the null space.")
 ### BEGIN HIDDEN TESTS
+# Input: the length of your solution
 expect_close("Its length", np.linalg.norm(shortest), 1)
 ### END HIDDEN TESTS
 
@@ -113,10 +114,13 @@ def truncated(A, b, k):
 def check_truncated(A, b, k):
     with without("tsvd", "picard", "solve_svd", "pinv", "lstsq"):
         x = truncated(A.copy(), b.copy(), k)
+    others = {"You keep one term too few.": k - 1, "You keep one term too many.": k + 1}
+    lengths = [np.linalg.norm(tsvd(A, b, j).x) for j in range(min(A.shape) + 1)]
     expect_close(
         "‖x‖",
         np.linalg.norm(x),
-        np.linalg.norm(tsvd(A, b, k).x),
+        lengths[k],
+        mistakes={text: lengths[j] for text, j in others.items() if j < len(lengths)},
         hint="Look at the coefficients uᵢᵀb.",
     )
     expect_close(
@@ -127,7 +131,9 @@ def check_truncated(A, b, k):
 rng = np.random.default_rng(0)
 check_truncated(rng.normal(size=(5, 5)), rng.normal(size=5), 3)
 ### BEGIN HIDDEN TESTS
+# Input: a matrix with more columns than rows
 check_truncated(rng.normal(size=(4, 9)), rng.normal(size=4), 2)
+# Input: a matrix with more rows than columns, with every term kept
 check_truncated(rng.normal(size=(9, 4)), rng.normal(size=9), 4)
 ### END HIDDEN TESTS
 
@@ -172,6 +178,7 @@ except np.linalg.LinAlgError:
     expect(False, hint)
 expect_close("The answer for two equal rows", angles, x0 - 1, hint=hint)
 ### BEGIN HIDDEN TESTS
+# Input: several dependent equations that contradict each other
 rng = np.random.default_rng(1)
 A, b, x0 = (
     rng.integers(-3, 4, (5, 2)) @ rng.integers(-3, 4, (2, 6)),
@@ -189,7 +196,8 @@ expect_close("x for dependent rows", nearest_solution(A, b, x0), want)
 #
 # Nobody told you $\delta$. Write `estimate_noise(A, b, k)`, which assumes that everything in $b$
 # outside the span of $u_1, \dots, u_k$ is white noise, and estimates the norm of *all* the noise.
-# Scale your estimate so that its square is unbiased. $A$ may be tall.
+# Use the whole of that part of $b$, and scale your estimate so that its square is unbiased. $A$ may
+# be tall.
 #
 # <details><summary>Hint</summary>
 #
@@ -212,9 +220,12 @@ A, b = np.diag([1, 0.1, 1e-5, 1e-6]), np.array([5, 1, 0.03, -0.04])
 slips = {
     "That is only the noise that you can see.": 0.05,
     "That is the noise in one entry.": 0.05 / 2**0.5,
+    "That is the square of the norm.": 0.005,
 }
-expect_close("The estimate", estimate_noise(A, b, 2), 0.0707107, mistakes=slips)
+hint = "Remove exactly k terms from b, and count the dimensions that are left."
+expect_close("The estimate", estimate_noise(A, b, 2), 0.0707107, mistakes=slips, hint=hint)
 ### BEGIN HIDDEN TESTS
+# Input: a matrix with more rows than columns, and another k
 p = linear_problem("shaw", 200)
 A, b = p.A[:, ::5], add_noise(p.A[:, ::5] @ p.x_true[::5], 0.01)
 expect_close(
@@ -246,7 +257,7 @@ expect_close(
 def appraise(A, k, noise):
     ### BEGIN SOLUTION
     # xₖ = Σ vᵢvᵢᵀx† + Σ (uᵢᵀe/σᵢ)vᵢ. The first sum projects onto the kept vᵢ. In the second the
-    # variances add, so entry j has variance noise² Σ (vᵢⱼ/σᵢ)². More terms sharpen M and raise
+    # variances add, so entry j has variance noise² Σ (vᵢⱼ/σᵢ)². More terms sharpen R and raise
     # the errors.
     _, values, Vt = np.linalg.svd(A, full_matrices=False)
     V = Vt[:k].T
@@ -255,9 +266,10 @@ def appraise(A, k, noise):
 
 
 # %% nbgrader={"grade": true, "grade_id": "resolution", "locked": true, "points": 4, "schema_version": 3, "solution": false, "task": false}
-M, errors = appraise(np.array([[8.0, 4, 8], [0, 0, 0], [2, 4, -4], [-2, 2, 1]]), 2, 0.36)
+R, errors = appraise(np.array([[8.0, 4, 8], [0, 0, 0], [2, 4, -4], [-2, 2, 1]]), 2, 0.36)
 want = np.array([[5, 4, 2], [4, 5, -2], [2, -2, 8]]) / 9
-expect_close("M", M, want, hint="Column j is the estimate when the truth is a spike at j.")
+hint = "Column j is the estimate when the truth is a spike at j. NumPy's svd returns Vᵀ, not V."
+expect_close("R", R, want, hint=hint)
 want = np.sqrt([8, 17, 20]) / 100
 slips = {
     "Those are the variances.": want**2,
@@ -268,14 +280,16 @@ expect_close("The vector of errors", errors, want, mistakes=slips, hint=hint)
 
 
 ### BEGIN HIDDEN TESTS
+# Input: a matrix with more columns than rows
 def check_appraisal(A, k, noise):
-    M, errors = appraise(A, k, noise)
+    R, errors = appraise(A, k, noise)
     responses = np.transpose([tsvd(A, e, k).x for e in np.eye(len(A))])
-    expect_close("M", M, responses @ A)
+    expect_close("R", R, responses @ A)
     expect_close("The vector of errors", errors, noise * np.linalg.norm(responses, axis=1))
 
 
 check_appraisal(linear_problem("gravity", 16).A[:12], 5, 0.01)
+# Input: a matrix with more rows than columns, and another k
 check_appraisal(np.random.default_rng(2).normal(size=(9, 6)), 4, 3)
 ### END HIDDEN TESTS
 

@@ -75,6 +75,7 @@ neighbours = BSplines([0, 1, 3, 4], degree=2).matrix([1.5])[0, [1, 3]]
 hint = "Each ramp spans the whole of its parent."
 expect_close("quadratic", quadratic, 1 - neighbours.sum(), rtol=1e-3, hint=hint)
 ### BEGIN HIDDEN TESTS
+# Input: a check of quadratic to more digits
 expect_close("12 times the quadratic", 12 * quadratic, 7, rtol=1e-3)
 ### END HIDDEN TESTS
 
@@ -127,9 +128,11 @@ def check_hats(knots, t, hint):
     expect_close("The matrix", A, Hats(knots).matrix(t), hint=hint)
 
 
-check_hats([0, 1, 3], [0, 0.5, 2.5], "The intervals have different lengths.")
+hint = "The intervals have different lengths, and each hat is 1 at its own breakpoint."
+check_hats([0, 1, 3], [0, 0.5, 2.5], hint)
 check_hats([0, 1, 2], [2, 1], "The last half hat is 1 at the right end.")
 ### BEGIN HIDDEN TESTS
+# Input: unsorted points on unequal intervals, some of them on breakpoints
 check_hats([-2, -1.5, 0, 4, 5], [5, -2, 3, 0, -1.7, 4.2], "Try unsorted points.")
 ### END HIDDEN TESTS
 
@@ -175,14 +178,20 @@ def check_derivative(knots, k):
         "The slope",
         slope,
         want,
-        mistakes={"The factor k is missing.": want / k},
+        mistakes={
+            "The factor k is missing.": want / k,
+            "The factor is the old degree, not the new one.": want * (k - 1) / k,
+            "Take the degree from the basis. It need not be 3.": want * 3 / k,
+        },
         hint="Check which knots you divide by.",
     )
 
 
 check_derivative([0, 1, 3, 4, 7], 3)
 ### BEGIN HIDDEN TESTS
+# Input: a quadratic spline
 check_derivative([-1, 0.5, 1, 2], 2)
+# Input: a spline of a degree above 3
 check_derivative([0, 2, 3, 3.5, 6, 7], 5)
 ### END HIDDEN TESTS
 
@@ -234,13 +243,15 @@ def check_periodic(p):
         "The fit to a periodic spline",
         A @ np.linalg.lstsq(A, y)[0],
         y,
-        hint="Is your basis smooth across t = 0?",
+        hint="Is your basis smooth across t = 0? Is it cubic, with a breakpoint there?",
     )
 
 
 check_periodic(6)
 ### BEGIN HIDDEN TESTS
+# Input: the smallest number of intervals that is allowed
 check_periodic(4)
+# Input: a larger, odd number of intervals
 check_periodic(13)
 ### END HIDDEN TESTS
 
@@ -270,11 +281,9 @@ def safe_knots(t, n):
 
 # %% nbgrader={"grade": true, "grade_id": "safe_knots", "locked": true, "points": 2, "schema_version": 3, "solution": false, "task": false}
 def check_knots(t, n):
-    knots = np.asarray(safe_knots(t, n))
-    expect(
-        len(knots) == n and np.all(np.diff(knots) > 0),
-        "Return n increasing breakpoints. Did repeats of t count?",
-    )
+    knots = np.asarray(safe_knots(t.copy(), n))
+    expect(knots.shape == (n,), f"Return n = {n} breakpoints, counting both ends.")
+    expect(np.all(np.diff(knots) > 0), "The breakpoints must increase. Did repeats of t count?")
     expect_close("The end breakpoints", knots[[0, -1]], [t.min(), t.max()], rtol=1e-15)
     expect(
         np.linalg.matrix_rank(BSplines(knots).matrix(t)) == n + 2,
@@ -284,7 +293,10 @@ def check_knots(t, n):
 
 check_knots(np.r_[np.linspace(9, 10, 12), np.zeros(50), np.linspace(0, 1, 12)], 10)
 ### BEGIN HIDDEN TESTS
+# Input: skewed data with many repeats
 check_knots(np.random.default_rng(0).lognormal(0, 2, 300).round(1), 20)
+# Input: data with only 2n + 2 distinct values
+check_knots(np.tile(np.arange(26.0)[::-1] ** 2, 3), 12)
 ### END HIDDEN TESTS
 
 # %% [markdown]

@@ -113,6 +113,7 @@ expect_close(
     hint="The denominator takes the sum of the filters from m.",
 )
 ### BEGIN HIDDEN TESTS
+# Input: a check of gcv to more digits
 expect_close("9 G", 9 * np.ravel(gcv), 125, rtol=1e-3)
 ### END HIDDEN TESTS
 
@@ -163,6 +164,7 @@ check_towards(
     rng.normal(size=(4, 6)), rng.normal(size=4), 9, difference(6).toarray(), np.arange(6.0)
 )
 ### BEGIN HIDDEN TESTS
+# Input: a tall A, a tall L and a small λ
 check_towards(
     rng.normal(size=(8, 3)), rng.normal(size=8), 0.01, rng.normal(size=(5, 3)), rng.normal(size=3)
 )
@@ -175,7 +177,8 @@ check_towards(
 #
 # Sometimes we know a bound on the solution, and not on the noise. Write `within(A, b, radius)`,
 # returning the `(x, lam)` for which $x = x_\lambda$ minimizes $\|Ax - b\|$ subject to $\|x\| \le$
-# `radius`. $A$ has full column rank. You may use `TikhonovFamily` and `brentq`, but not
+# `radius`. Where the bound matters, meet it to five digits. $A$ has full column rank, and may be in
+# any units, so $\lambda$ may be huge. You may use `TikhonovFamily` and `brentq`, but not
 # lesson 10's `solve_subproblem`.
 #
 # <details><summary>Hint</summary>
@@ -205,7 +208,7 @@ def within(A, b, radius):
 def check_budget(A, b, radius):
     try:
         with without("solve_subproblem"):
-            x, lam = within(A, b, radius)
+            x, lam = within(A.copy(), b.copy(), radius)
     except ValueError as error:
         expect(
             "different signs" not in str(error),
@@ -226,17 +229,21 @@ def check_budget(A, b, radius):
         np.linalg.norm(x),
         min(radius, np.linalg.norm(solve_qr(A, b).x)),
         rtol=1e-4,
-        hint="Is your tolerance on λ small enough?",
+        mistakes={"You compare ‖x‖² with the radius.": radius**0.5},
+        hint="Is your range of λ wide enough, and your tolerance small enough?",
     )
 
 
 A, b = np.array([[1.0, 0], [1, 1], [1, 2]]), np.array([1.0, 3, 2])
 check_budget(A, b, 1)
 check_budget(A, b, 10)
+check_budget(1e4 * A, 1e4 * b, 0.5)
 ### BEGIN HIDDEN TESTS
+# Input: an ill-conditioned matrix and noisy data
 A = linear_problem("gravity", 12).A
 check_budget(A, add_noise(A @ np.ones(12), 0.1), 4)
-check_budget(1e3 * A, np.ones(12), 1e-5)
+# Input: a matrix with large entries, which needs a huge λ
+check_budget(1e3 * A, np.full(12, 1e5), 2)
 ### END HIDDEN TESTS
 
 # %% [markdown]
@@ -271,7 +278,7 @@ def best_spline(basis, t, y, lams):
 t, lams = np.linspace(0, 1, 80), 10 ** np.arange(-8, 0.1, 0.25)
 y = np.sin(8 * t) + 0.2 * np.random.default_rng(1).standard_normal(80)
 basis = BSplines(np.linspace(0, 1, 30))
-lam = best_spline(basis, t, y, lams)
+lam = best_spline(basis, t, y, lams.copy())
 expect(lam != lams[0], "The closest fit always has the least λ. Did you divide by dof²?")
 expect(lam in lams, "Return the λ itself, not its index or its score.")
 expect_close(
@@ -284,12 +291,19 @@ expect_close(
 hint = "Score each member of lams. The nearest to the best λ of all need not be the best of them."
 expect_close("The better of two", best_spline(basis, t, y, np.array([1e-7, 0.03])), 1e-7, hint=hint)
 ### BEGIN HIDDEN TESTS
+# Input: another curve, with more noise or with less
+cases = []
 for seed, noise in ((2, 0.02), (3, 0.5), (4, 0.1)):
     y = np.exp(-40 * (t - 0.4) ** 2) + noise * np.random.default_rng(seed).standard_normal(80)
     scores = np.array([c.sigma**2 / c.dof for c in (fit(basis, t, y, lam=lam) for lam in lams)])
-    for some in (np.s_[:], np.s_[::-7], np.s_[3::9], [22, 0, 30]):
+    cases.append((y, scores))
+    want = lams[np.argmin(scores)]
+    expect_close("λ", best_spline(basis, t, y.copy(), lams.copy()), want, hint=hint)
+# Input: a few values of λ that are far apart, or out of order
+for y, scores in cases:
+    for some in (np.s_[::-7], np.s_[3::9], [22, 0, 30]):
         want = lams[some][np.argmin(scores[some])]
-        expect_close("λ", best_spline(basis, t, y, lams[some]), want, hint=hint)
+        expect_close("λ", best_spline(basis, t, y.copy(), lams[some].copy()), want, hint=hint)
 ### END HIDDEN TESTS
 
 # %% [markdown]
@@ -321,12 +335,15 @@ def iterated_filters(sigma, lam, k):
 # %% nbgrader={"grade": true, "grade_id": "iterated", "locked": true, "points": 3, "schema_version": 3, "solution": false, "task": false}
 def check_iterated(sigma, lam, k, want):
     try:
-        got = iterated_filters(sigma, lam, k)
+        got = iterated_filters(sigma.copy(), lam, k)
     except TypeError as error:
         expect("integer" not in str(error), f"A loop cannot run {k} times. Find a closed form.")
         raise
-    slip = {"Filtering the data k times is another method.": (sigma**2 / (sigma**2 + lam)) ** k}
-    expect_close(f"The filter for k = {k}", got, want, mistakes=slip, hint="Follow the residual.")
+    slips = {
+        "Filtering the data k times is another method.": (sigma**2 / (sigma**2 + lam)) ** k,
+        "That is the fraction that is left in the residual.": np.subtract(1, want),
+    }
+    expect_close(f"The filter for k = {k}", got, want, mistakes=slips, hint="Follow the residual.")
     expect_close(
         "A small filter, relative to its size,",
         np.divide(got, want),
@@ -338,6 +355,7 @@ def check_iterated(sigma, lam, k, want):
 check_iterated(np.array([6, 2, 1, 2e-9]), 4, 3, [0.999, 0.875, 0.488, 3e-18])
 check_iterated(np.array([4.0]), 9, 0.5, [0.4])
 ### BEGIN HIDDEN TESTS
+# Input: many iterations, and singular values from tiny to large
 sigma, x = np.geomspace(1e-12, 100, 15), np.zeros(15)
 for _ in range(40):
     x += sigma * (1 - sigma * x) / (sigma**2 + 0.02)

@@ -85,6 +85,7 @@ expect_close("x1", x1, along, rtol=2e-3, hint="It should be a multiple of v1.")
 image, hint = A @ np.ravel(v1), "At the best multiple, the residual is perpendicular to Av₁."
 expect_close("(Av₁)ᵀAx₁", image @ A @ np.ravel(x1), image @ b, rtol=2e-3, hint=hint)
 ### BEGIN HIDDEN TESTS
+# Input: a check of x1 to more digits
 expect_close("73 x₁", 73 * np.array(x1), [75, 100], rtol=1e-3)
 ### END HIDDEN TESTS
 
@@ -134,7 +135,7 @@ expect_close(
     "The small image",
     A @ np.arange(16.0),
     [2.5, 4.5, 10.5, 12.5],
-    hint="Flatten by rows, and take the mean.",
+    hint="Flatten by rows, and take the mean. A block spans two rows of the image.",
 )
 try:
     spread = A.rmatvec(np.ones(4))
@@ -146,7 +147,8 @@ expect(
 )
 expect(
     adjoint_mismatch(A) < 1e-12,
-    "The adjoint test fails. Write out the matrix for n = 2, and transpose it.",
+    "The adjoint test fails. For n = 4, which four entries of x make each small pixel, and with "
+    "what weight?",
 )
 tracemalloc.start()
 try:
@@ -162,9 +164,11 @@ expect(
     "You form a matrix. Work on the image itself, by reshaping or slicing it.",
 )
 ### BEGIN HIDDEN TESTS
+# Input: a large image
 image = np.random.default_rng(0).normal(size=(600, 600))
 want = (image[::2, ::2] + image[1::2, ::2] + image[::2, 1::2] + image[1::2, 1::2]) / 4
 expect_close("A large image", camera(600) @ image.ravel(), want.ravel())
+# Input: the transpose, on a large image
 expect(adjoint_mismatch(camera(600)) < 1e-12, "The adjoint test fails for a large image.")
 ### END HIDDEN TESTS
 
@@ -224,6 +228,10 @@ def check_cgls(A, b, steps):
         "x",
         x,
         cgls(A, b, max_iter=steps).x,
+        mistakes={
+            "You take one step too few.": cgls(A, b, max_iter=steps - 1).x,
+            "You take one step too many.": cgls(A, b, max_iter=steps + 1).x,
+        },
         hint="Print the ratio that multiplies d. Is it always 1? If not, see what else changes d.",
     )
 
@@ -231,6 +239,7 @@ def check_cgls(A, b, steps):
 rng = np.random.default_rng(1)
 check_cgls(rng.normal(size=(12, 8)), rng.normal(size=12), 4)
 ### BEGIN HIDDEN TESTS
+# Input: a matrix with more columns than rows, and more steps
 check_cgls(rng.normal(size=(9, 20)), rng.normal(size=9), 6)
 ### END HIDDEN TESTS
 
@@ -291,6 +300,7 @@ def check_sweep(M, b, k, lams):
 rng = np.random.default_rng(2)
 check_sweep(rng.normal(size=(30, 20)), rng.normal(size=30), 5, [0.1, 3, 50])
 ### BEGIN HIDDEN TESTS
+# Input: a matrix with more columns than rows, and values of λ that include zero
 check_sweep(rng.normal(size=(15, 40)), rng.normal(size=15), 7, [0, 1, 10, 100, 1000])
 ### END HIDDEN TESTS
 
@@ -301,8 +311,8 @@ check_sweep(rng.normal(size=(15, 40)), rng.normal(size=15), 7, [0, 1, 10, 100, 1
 #
 # Most pixels of an image are lost, but not all. Write `inpaint(image, known)`, where `known` is a
 # Boolean mask, returning the image that keeps the known pixels exactly and has the least $\|Dx\|$,
-# with `D = difference(image.shape)` and $x$ flattened by rows. Use `lsqr`. It must cope with
-# $128 \times 128$.
+# with `D = difference(image.shape)` and $x$ flattened by rows. The lost pixels of `image` may hold
+# any number. Use `lsqr`, and let it converge. It must cope with $128 \times 128$.
 #
 # <details><summary>Hint</summary>
 #
@@ -339,13 +349,14 @@ def check_inpaint(truth, fraction):
     gradient = (D.T @ (D @ x.ravel()))[~known.ravel()]
     expect(
         np.abs(gradient).max() < 1e-4,
-        "A lost pixel is not the mean of its neighbours. Check the sign of the data, and let "
-        "lsqr converge.",
+        "A lost pixel is not the mean of its neighbours. Check the sign of the data, make "
+        "them from the known pixels alone, and let lsqr converge.",
     )
 
 
 check_inpaint(mri()[100:120, 90:120], 0.3)
 ### BEGIN HIDDEN TESTS
+# Input: a large image with few known pixels
 check_inpaint(mri()[::2, ::2], 0.1)
 ### END HIDDEN TESTS
 

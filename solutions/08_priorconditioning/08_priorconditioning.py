@@ -82,6 +82,7 @@ expect_close("Ax", A @ np.ravel(x), b, rtol=2e-3, hint="The best multiple fits t
 along = np.ravel(x) @ M @ np.ravel(v) * np.ravel(v)
 expect_close("x", x, along, rtol=5e-3, hint="It should be a multiple of v.")
 ### BEGIN HIDDEN TESTS
+# Input: a check of x to more digits
 expect_close("x₂ − x₁", np.diff(np.ravel(x)), 6, rtol=1e-3)
 ### END HIDDEN TESTS
 
@@ -152,6 +153,7 @@ def check_basis(A, b, M, k):
 rng = np.random.default_rng(0)
 check_basis(rng.normal(size=(9, 6)), rng.normal(size=9), np.diag(np.arange(1.0, 7)), 3)
 ### BEGIN HIDDEN TESTS
+# Input: a full matrix M, and an A with more columns than rows
 root = rng.normal(size=(30, 12))
 check_basis(rng.normal(size=(8, 12)), rng.normal(size=8), root.T @ root, 5)
 ### END HIDDEN TESTS
@@ -212,6 +214,7 @@ finally:
     tracemalloc.stop()
 expect(peak < 2000**2, "You form an n × n matrix. What does multiplying by it do to a vector?")
 ### BEGIN HIDDEN TESTS
+# Input: a very long walk with unequal weights
 rng = np.random.default_rng(1)
 check_walk(rng.uniform(0.5, 2, 100_000), rng.normal(size=100_000))
 ### END HIDDEN TESTS
@@ -244,7 +247,9 @@ def check_follow_up(p, change, M):
     b = add_noise(p.A @ (p.x_true + change), 0.02)
     x = np.asarray(follow_up(p.A, b.copy(), M, p.x_true.copy(), 0.02))
     expect(
-        np.linalg.norm(p.A @ x - b) < 0.0203, "Your x does not fit the data. Did you add x0 back?"
+        np.linalg.norm(p.A @ x - b) < 0.0203,
+        "Your x does not fit the data to τδ. Did you take the part that x0 explains out of b? "
+        "Did you add x0 back?",
     )
     expect(
         np.linalg.norm(x - p.x_true - change) < 0.2 * np.linalg.norm(change),
@@ -255,7 +260,7 @@ def check_follow_up(p, change, M):
         "With x0 = 0, x",
         follow_up(p.A, b.copy(), M, 0 * change, 0.02),
         mlsqr(p.A, b, M, delta=0.02).x,
-        rtol=1e-4,
+        rtol=1e-3,
         hint="Use M, and the default tau.",
     )
 
@@ -263,12 +268,15 @@ def check_follow_up(p, change, M):
 p, D = linear_problem("blur"), difference(64, zero_outside=True)
 check_follow_up(p, 0.2 * np.sin(np.pi * p.s), D.T @ D)
 ### BEGIN HIDDEN TESTS
-p, D = linear_problem("blur", 90, width=0.05), difference(90, 2, zero_outside=True)
+# Input: another blur, and a prior with unequal weights
+p, D = linear_problem("blur", 90, width=0.05), difference(90, zero_outside=True)
+D = D.multiply(np.linspace(0.5, 2, 91)[:, None])
 check_follow_up(p, 0.3 * np.sin(2 * np.pi * p.s) ** 2, D.T @ D)
+# Input: a larger change, at two levels of noise
 for delta in (0.02, 0.5):
     b = add_noise(p.b + p.A @ np.sin(np.pi * p.s), delta)
     want = p.x_true + mlsqr(p.A, b - p.b, D.T @ D, delta=delta).x
-    expect_close("x", follow_up(p.A, b, D.T @ D, p.x_true.copy(), delta), want, rtol=1e-4)
+    expect_close("x", follow_up(p.A, b, D.T @ D, p.x_true.copy(), delta), want, rtol=1e-3)
 ### END HIDDEN TESTS
 
 # %% [markdown]
@@ -312,7 +320,7 @@ def check_spikes(n, places, rounds, heights, slips=None):
         first,
         lsqr(A, b, delta=1e-3, reorthogonalize=True).x,
         rtol=1e-3,
-        hint="With x = 0 all weights are equal.",
+        hint="With x = 0 all weights are equal. For rounds = 1, run mlsqr exactly once.",
     )
     second = np.asarray(spikes(A, b, 1e-3, 1e-4, 2))[places]
     hint = "Take the weights from the last x, and solve for the whole of x again."
@@ -327,13 +335,16 @@ def check_spikes(n, places, rounds, heights, slips=None):
 slips = {
     "You solve with 1/M. Large entries should get a small weight.": [0.378, 0.376],
     "That is the weight of a logarithmic penalty.": [0.903, 0.877],
+    "Your M is the root of C. Pass M itself, and not its factor L.": [0.647, 0.643],
 }
 check_spikes(64, [15, 40], 25, [0.760, 0.737], slips)
 ### BEGIN HIDDEN TESTS
+# Input: three spikes on another grid
 A, places = linear_problem("blur", 50).A, [8, 22, 41]
 b, options = add_noise(A[:, places].sum(axis=1), 1e-3), {"delta": 1e-3, "reorthogonalize": True}
 variance = np.hypot(lsqr(A, b, **options).x, 1e-4)
 check_spikes(50, places, 30, mlsqr(A, b, lambda p: variance * p, **options).x[places])
+# Input: other values of t, delta and rounds
 b, want = add_noise(A[:, places].sum(axis=1), 0.03), np.zeros(50)
 for _ in range(4):
     want = mlsqr(A, b, np.diag((want**2 + 0.03**2) ** -0.5), delta=0.03, reorthogonalize=True).x

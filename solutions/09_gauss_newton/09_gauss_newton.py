@@ -87,6 +87,7 @@ expect_close("S", S, curvature - J @ J, rtol=1e-3, mistakes=slips)
 hint = "Newton's method uses the whole Hessian."
 expect_close("newton_step", newton_step, -(J @ r) / curvature, rtol=1e-3, hint=hint)
 ### BEGIN HIDDEN TESTS
+# Input: the ratio of your two steps
 expect_close("The ratio of the steps", newton_step / step, 5 / 3, rtol=3e-3)
 ### END HIDDEN TESTS
 
@@ -131,13 +132,14 @@ def check_peak(x, t):
         J = peak_jacobian(np.array(x), t)
     expect(np.shape(J) == (len(t), 3), "Return a row for each time, and three columns.")
     report = check_jacobian(peak, lambda _: J, x)
-    expect(report.ok, report.message)
+    expect(report.ok, f"{report.message} The columns count from 0, as in x[0].")
     hint = "It is close, but not to rounding error. Use the formulas, and not differences."
     expect_close("The Jacobian", J, jacobian(peak, x, "complex"), rtol=1e-13, hint=hint)
 
 
 check_peak([3.0, 0.4, 0.7], np.linspace(-1, 2, 9))
 ### BEGIN HIDDEN TESTS
+# Input: a wide peak with a negative height, far from zero
 check_peak([-0.2, 50.0, 12.0], np.linspace(0, 90, 31))
 ### END HIDDEN TESTS
 
@@ -178,6 +180,7 @@ slips = {
 hint = "Write 1/v as a line in 1/s. What are its intercept and its slope?"
 expect_close("(V, K)", enzyme_start(s, v), [4.910257, 1.873036], mistakes=slips, hint=hint)
 ### BEGIN HIDDEN TESTS
+# Input: an enzyme with another V and K
 s = np.geomspace(5, 900, 20)
 v = 0.3 * s / (40 + s) + 0.006 * np.random.default_rng(1).standard_normal(20)
 slope, intercept = np.polyfit(1 / s, 1 / v, 1, w=v**2)
@@ -222,23 +225,31 @@ def check_locate(beacons, truth, guess):
         return np.sqrt(np.sum((z[:-1] - beacons) ** 2, axis=1)) + z[-1]
 
     readings = model(np.array(truth)) + 0.01 * np.cos(np.arange(len(beacons)))
-    for steps in (1, 3):
+
+    def after(steps):
+        options = {"line_search": "full", "max_iter": steps}
+        return gauss_newton(lambda z: model(z) - readings, guess, "complex", **options).x
+
+    hints = {
+        1: "Check the sign of the step, and the column for b.",
+        2: "Your first step is right. Take both r and J at the latest estimate.",
+        3: "Your first two steps are right. Take as many as you are asked for.",
+    }
+    for steps, hint in hints.items():
         with without("gauss_newton", "line_search_steps", "levenberg_marquardt", "least_squares"):
-            z = locate(beacons, readings, np.array(guess, float), steps)
-        want = gauss_newton(
-            lambda z: model(z) - readings, guess, "complex", line_search="full", max_iter=steps
-        ).x
-        expect_close(
-            f"The result of {steps} steps",
-            z,
-            want,
-            hint="Check the sign of the step, and the column for b.",
-        )
+            z = locate(beacons.copy(), readings.copy(), np.array(guess, float), steps)
+        slips = {
+            "You take one step too few.": after(steps - 1),
+            "You take one step too many.": after(steps + 1),
+        }
+        what = f"The result for steps = {steps}"
+        expect_close(what, z, after(steps), rtol=1e-4, mistakes=slips, hint=hint)
 
 
 check_locate(np.array([[0.0, 0], [10, 0], [0, 10], [9, 12], [5, -4]]), [3, 4, 0.5], [6, 6, 0])
 ### BEGIN HIDDEN TESTS
-check_locate(np.random.default_rng(0).normal(0, 20, (8, 3)), [1, -2, 3, -4], [0, 0, 0, 0])
+# Input: beacons in three dimensions
+check_locate(np.random.default_rng(0).normal(0, 20, (8, 3)), [1, -2, 3, -4], [9, 8, -7, 0])
 ### END HIDDEN TESTS
 
 # %% [markdown]
@@ -304,6 +315,7 @@ def check_rates(rates, amplitudes, start):
         found[order],
         rates,
         rtol=1e-5,
+        mistakes={"The model has exp(ct), so a decay has c < 0.": np.negative(rates)[::-1]},
         hint="Solve for the amplitudes inside the residual.",
     )
     expect_close(
@@ -317,6 +329,7 @@ def check_rates(rates, amplitudes, start):
 
 check_rates([-3, -0.5], [4000, -900], [-2.0, -1])
 ### BEGIN HIDDEN TESTS
+# Input: three exponentials with small amplitudes, one of them growing
 check_rates([-6, -1.5, 0.2], [2e-4, 5e-4, 1e-4], [-4.0, -1, 0])
 ### END HIDDEN TESTS
 

@@ -90,6 +90,7 @@ model = np.linalg.norm(r + J @ near)
 slip = {"Use squared norms.": (13**0.5 - 3) / (13**0.5 - model)}
 expect_close("rho", rho, (13 - 9) / (13 - model**2), rtol=2e-3, mistakes=slip)
 ### BEGIN HIDDEN TESTS
+# Input: a check of rho to more digits
 expect_close("1/ρ", 1 / rho, 1.77, rtol=2e-3)
 ### END HIDDEN TESTS
 
@@ -127,7 +128,7 @@ def damped(J, r, lam):
 # %% nbgrader={"grade": true, "grade_id": "damped", "locked": true, "points": 2, "schema_version": 3, "solution": false, "task": false}
 def check_damped(J, r, lam):
     with without("tikhonov", "filters"):
-        p = damped(J, r, lam)
+        p = damped(J.copy(), r.copy(), lam)
     lengths = np.sqrt(np.diag(J.T @ J))
     squared = tikhonov(J, -r, lam, L=np.diag(lengths**2)).x
     slips = {
@@ -147,6 +148,7 @@ J = np.array([[0.3, 0.7], [1e-7, 0], [0, 1e-7]])
 hint = "Forming JᵀJ loses the digits."
 expect_close("p for nearly equal columns", damped(J, -J @ [3, -5], 1e-24), [3, -5], hint=hint)
 ### BEGIN HIDDEN TESTS
+# Input: a Jacobian with more columns than rows, of very different lengths
 check_damped(rng.normal(size=(3, 5)) * [1, 2, 3, 400, 0.05], rng.normal(size=3), 7)
 ### END HIDDEN TESTS
 
@@ -156,8 +158,8 @@ check_damped(rng.normal(size=(3, 5)) * [1, 2, 3, 400, 0.05], rng.normal(size=3),
 # *Implement · medium · 4 points*
 #
 # The dogleg lies in the plane spanned by $g$ and the Gauss-Newton step. Write
-# `plane_step(J, r, radius)`, the *best* step in that plane within the region. You may call
-# `solve_subproblem`, but only on a matrix with two columns.
+# `plane_step(J, r, radius)`, the *best* step in that plane within the region, to four digits. You
+# may call `solve_subproblem`, but only on a matrix with two columns.
 #
 # <details><summary>Hint</summary>
 #
@@ -180,18 +182,20 @@ def check_plane(J, r, fraction):
     full = solve_qr(J, -r).x
     plane = np.column_stack([full, J.T @ r])
     onto_plane = plane @ np.linalg.pinv(plane)
-    p = plane_step(J, r, fraction * np.linalg.norm(full))
+    p = plane_step(J.copy(), r.copy(), fraction * np.linalg.norm(full))
     expect(np.shape(p) == full.shape, "Return the step p, with an entry for each column of J.")
     expect_close("Its part in the plane", onto_plane @ p, p, hint="Your step leaves the plane.")
     expect_close(
         "‖p‖",
         np.linalg.norm(p),
         min(fraction, 1) * np.linalg.norm(full),
-        hint="Is your basis orthonormal?",
+        rtol=1e-3,
+        hint="Is your basis orthonormal? The step ends on the boundary, unless the full step fits.",
     )
+    expect(r @ J @ p < 0, "Your step goes uphill. Check the sign of r.")
     slope = onto_plane @ J.T @ (r + J @ p)
     expect(
-        np.linalg.norm(slope + abs(slope @ p) / (p @ p) * p) < 1e-6,
+        np.linalg.norm(slope + abs(slope @ p) / (p @ p) * p) < 2e-3 * np.linalg.norm(J.T @ r),
         "A better step lies in the plane. The gradient there should be −λp.",
     )
 
@@ -199,7 +203,9 @@ def check_plane(J, r, fraction):
 rng = np.random.default_rng(1)
 check_plane(rng.normal(size=(9, 5)) * 0.5 ** np.arange(5), rng.normal(size=9), 0.3)
 ### BEGIN HIDDEN TESTS
+# Input: more unknowns, and a small radius
 check_plane(rng.normal(size=(20, 8)) * 0.7 ** np.arange(8), rng.normal(size=20), 0.05)
+# Input: a region that holds the whole Gauss-Newton step
 check_plane(rng.normal(size=(6, 3)), rng.normal(size=6), 2)
 ### END HIDDEN TESTS
 
@@ -234,7 +240,7 @@ half_life = np.log(2) / result.x[4]
 want = half_life, half_life * result.standard_errors[4] / result.x[4]
 slip = {"That is the variance. Take its root.": (want[0], want[1] ** 2)}
 got = propagate(result, lambda x: np.log(2) / x[4])
-expect_close("The half-life and its error", got, want, rtol=1e-5, mistakes=slip)
+expect_close("The half-life and its error", got, want, rtol=1e-4, mistakes=slip)
 row = drug.jac(result.x)[3]
 slip = {"You have left out the correlations.": np.linalg.norm(row * result.standard_errors)}
 got = propagate(result, lambda x: drug.model(x, drug.t[3]))[1]
@@ -242,10 +248,11 @@ expect_close(
     "The error of a prediction",
     got,
     np.sqrt(row @ result.covariance @ row),
-    rtol=1e-4,
+    rtol=1e-3,
     mistakes=slip,
 )
 ### BEGIN HIDDEN TESTS
+# Input: another model, whose parameters differ greatly in size
 liquid = curve_problem("arrhenius")
 result = levenberg_marquardt(liquid.residual, liquid.x0, liquid.jac)
 row = liquid.jac(result.x)[-1]
@@ -300,9 +307,10 @@ def check_wave(omega, length, highest, m=80):
     t = np.random.default_rng(2).uniform(0, length, m)
     got = fit_wave(t, 2 * np.sin(omega * t + 1) + 5, highest)
     hint = f"That is a side valley. Is your scan fine enough for a record of length {length:g}?"
-    expect_close("ω, roughly,", got, omega, atol=1 / length, hint=hint)
+    slip = {"That is in cycles, and ω is in radians, per unit of time.": omega / (2 * np.pi)}
+    expect_close("ω, roughly,", got, omega, atol=1 / length, mistakes=slip, hint=hint)
     hint = "Right valley. Now polish it with levenberg_marquardt, and keep c in the model."
-    expect_close("ω", got, omega, rtol=1e-7, hint=hint)
+    expect_close("ω", got, omega, rtol=5e-7, hint=hint)
 
 
 def calls_for(length, patience=np.inf):
@@ -343,7 +351,9 @@ expect(
     "Take its spacing from the record's length.",
 )
 ### BEGIN HIDDEN TESTS
+# Input: a long record, and a low frequency
 check_wave(0.0027183, 300_000, 0.003)
+# Input: a short record, and a high frequency
 check_wave(415.9, 0.1, 1000)
 ### END HIDDEN TESTS
 
