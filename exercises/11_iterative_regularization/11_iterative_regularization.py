@@ -115,7 +115,7 @@ check_answer("11_iterative_regularization", "steepest")
 #
 # This is meant to be one step of iteratively regularized Gauss-Newton. It converges, but to the
 # least-squares solution, even for a fixed $\lambda$. Write a correct `irgn_step(J, r, x, x0, lam)`,
-# returning the next iterate. Do not form $J^T J$.
+# returning the next iterate. Do not form $J^T J$ or $JJ^T$.
 #
 # ```python
 # def irgn_step(J, r, x, x0, lam):

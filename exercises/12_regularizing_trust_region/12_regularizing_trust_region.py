@@ -192,7 +192,8 @@ check_answer("12_regularizing_trust_region", "autoconvolution")
 # error of standard deviation `sigma[i]`, and some readings are far worse than others. Write
 # `solve_weighted(F, jac, y, sigma, x0)`, which weights the problem as in lesson 01, chooses
 # $\delta$ as the root of the expected squared norm of the weighted noise, and returns the result of
-# `regularizing_tr`, with its default $\tau$. `jac` returns a dense matrix.
+# `regularizing_tr`, with its default $\tau$. The solver must use `jac`, which returns a dense
+# matrix.
 #
 # <details><summary>Hint</summary>
 #

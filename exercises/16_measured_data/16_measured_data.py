@@ -190,7 +190,7 @@ check_answer("16_measured_data", "conductance")
 # its columns are $t$, $b$ and perhaps $\sigma$, in that order and under any names. Leave out the
 # rows with an empty cell. `s` is an even grid; use the rectangle rule, and `kernel(t[:, None], s)`.
 # Weight by $1/\sigma$ if it is there, and choose $\lambda$ by `"auto"`. Return the result, $A$ and
-# the weights.
+# the weights, which are ones if there is no $\sigma$.
 #
 # <details><summary>Hint</summary>
 #

@@ -42,7 +42,7 @@ from lecturelib.teaching import expect, expect_close, without
 #
 # Fit a constant to the data 1, 2, 3 and 18, on paper. Find `neyman`, with $\sigma_i^2 = y_i$;
 # `poisson`, which minimizes the deviance; and `huber`, for Huber's loss with the scale $s = 1$ and
-# the corner at $|u| = 3$.
+# the corner at $|u| = 3$. Enter exact expressions, or three digits.
 #
 # <details><summary>Hint</summary>
 #
@@ -130,9 +130,10 @@ check_answer("17_outliers_and_counts", "cauchy")
 #
 # *Implement · medium · 3 points*
 #
-# A detector counts `y` events, perhaps none. Write `count_interval(y)`, the two ends of the 95%
-# profile interval for their mean $\mu \ge 0$: the values at which the deviance is below 3.84. Do
-# not use `fit_model`. Compare it with $y \pm 1.96\sqrt y$ at $y = 0$ and $y = 2$.
+# A detector counts `y` events, perhaps none and perhaps many thousands. Write `count_interval(y)`,
+# the two ends of the 95% profile interval for their mean $\mu \ge 0$: the values at which the
+# deviance is below 3.84. Do not use `fit_model`. Compare it with $y \pm 1.96\sqrt y$ at $y = 0$ and
+# $y = 2$.
 #
 # <details><summary>Hint</summary>
 #

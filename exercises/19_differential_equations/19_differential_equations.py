@@ -44,7 +44,8 @@ from lecturelib.teaching import TRUTH, expect, expect_close, figure
 #
 # A sample decays by $u' = -ku$, with $u(0) = 10$ known exactly and $k$ near 0.25. You may read $u$
 # once, with an error of 0.1. On paper, solve the sensitivity equation. Find `best_time`, at which
-# the reading tells most about $k$, and the `standard_error` of $k$ that it then gives.
+# the reading tells most about $k$, and the `standard_error` of $k$ that it then gives. Enter exact
+# expressions, or three digits.
 #
 # <details><summary>Hint</summary>
 #
@@ -132,7 +133,8 @@ check_answer("19_differential_equations", "pipe")
 # A forecast takes `steps` steps of $u \leftarrow \operatorname{step}(u)$, from the initial state
 # $x$. You are given `step(u)`, and `step_adjoint(u, w)`, the product of the transposed Jacobian of
 # one step at $u$ with $w$. The misfit is $\tfrac12\sum_k\|u_k - y_k\|^2$, over $k = 0, \dots,$
-# `steps`, where $y_k$ is row $k$ of `Y`. Write `initial_gradient(x, Y, step, step_adjoint)`, with
+# `steps`, where $u_0 = x$ and $y_k$ is row $k$ of `Y`. So `Y` has one row more than there are
+# steps. Write `initial_gradient(x, Y, step, step_adjoint)`, the gradient of the misfit in $x$, with
 # at most one call of each function for each step. Forecasters call this 4D-Var.
 #
 # <details><summary>Hint</summary>

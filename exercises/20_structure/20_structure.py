@@ -41,7 +41,8 @@ from lecturelib.teaching import expect, expect_close, figure, without
 #
 # A periodic signal of 12 samples is blurred by the mean of 4 neighbours, so
 # $h = (¼, ¼, ¼, ¼, 0, \dots, 0)$. On paper, find the `rank` of the circulant matrix. Then find
-# `steps`, the number of steps in which sketched LSQR gains 12 digits if the sketch has $100n$ rows.
+# `steps`, the number of steps in which the error bound of sketched LSQR falls by a factor of
+# $10^{12}$, if the sketch has $100n$ rows.
 #
 # <details><summary>Hint</summary>
 #
@@ -67,8 +68,8 @@ check_answer("20_structure", "moving")
 #
 # Two exposures of one periodic signal have different blurs. Write `combine(b1, h1, b2, h2, lam)`,
 # which minimizes $\|h_1 * x - b_1\|^2 + \|h_2 * x - b_2\|^2 + \lambda\|x\|^2$. All the vectors have
-# one length, and each $h$ is the first column of its circulant matrix. Marking uses a million
-# samples.
+# one length, and each $h$ is the first column of its circulant matrix. Return a real vector.
+# Marking uses a million samples.
 #
 # <details><summary>Hint</summary>
 #
@@ -153,7 +154,8 @@ check_answer("20_structure", "shared")
 # `faulty_sketch(A, d, rng)` adds each row of $A$ to one of $d$ rows, which is known as a
 # CountSketch. It passed a test on a Gaussian matrix. But it is no embedding for a matrix with a
 # column of ones, and it has a second fault, of scale. Write `count_sketch(A, d, rng)`, for which
-# the mean of $\|SAx\|^2$ is $\|Ax\|^2$ for every $A$ and $x$.
+# the mean of $\|SAx\|^2$ over the draws is $\|Ax\|^2$ for every $A$ and $x$. Each row of $A$ must
+# still go to just one row of the sketch.
 #
 # <details><summary>Hint</summary>
 #

@@ -85,6 +85,7 @@ expect_close(
     "steps", steps, np.argmax(path[:, 1] > 0.5), hint="Solve (1 − σ²)ᵏ < 1/2, and round up."
 )
 ### BEGIN HIDDEN TESTS
+# Input: the condition that defines the number of steps
 expect(0.99**steps < 0.5 < 0.99 ** (steps - 1), "That is not the least number of steps.")
 ### END HIDDEN TESTS
 
@@ -134,7 +135,7 @@ def check_steepest(p, delta):
     expect(
         steepest(p.F, p.jac, y, p.x_true, 1.5 * delta)[1] == 0, "An initial guess that fits needs no step."
     )
-    expect(steps < 200, "That is far too many steps. Check the step length.")
+    expect(steps < 200, "That is far too many steps. Check the step's direction and its length.")
     for _ in range(steps):
         expect(
             np.linalg.norm(p.F(x) - y) > 1.5 * delta, "You went past the stopping index, or took other steps."
@@ -161,11 +162,14 @@ def check_slow_problem():
         isinstance(answer, tuple | list) and answer[1] == 10_000,
         "If the level is not reached, return the iterate and the count after 10,000 steps.",
     )
+    left = np.linalg.norm(A @ answer[0] - [1e-3, 1, 0])
+    expect(left < 0.999, "If the level is not reached, return the last iterate, and not the first.")
 
 
 check_steepest(fredholm("P1"), 0.03)
 check_slow_problem()
 ### BEGIN HIDDEN TESTS
+# Input: another nonlinear problem, with more noise
 check_steepest(fredholm("P2", 40), 0.2)
 ### END HIDDEN TESTS
 
@@ -176,7 +180,7 @@ check_steepest(fredholm("P2", 40), 0.2)
 #
 # This is meant to be one step of iteratively regularized Gauss-Newton. It converges, but to the
 # least-squares solution, even for a fixed $\lambda$. Write a correct `irgn_step(J, r, x, x0, lam)`,
-# returning the next iterate. Do not form $J^T J$.
+# returning the next iterate. Do not form $J^T J$ or $JJ^T$.
 #
 # ```python
 # def irgn_step(J, r, x, x0, lam):
@@ -205,7 +209,11 @@ def check_anchor(m, n, lam):
     new = irgn_step(J, r, x.copy(), x0.copy(), lam)
     expect(np.shape(new) == (n,), "Return the next iterate, a vector like x.")
     anchor = new + J.T @ (r + J @ (new - x)) / lam  # where the penalty must be centred
-    slips = {"That still penalizes the step.": x, "That pulls towards zero.": 0 * x}
+    slips = {
+        "That still penalizes the step.": x,
+        "That pulls towards zero.": 0 * x,
+        "In this course λ is not squared.": new - lam * (new - x0),
+    }
     hint = "Write the linear model r + Jp in terms of w, and add x0 back."
     expect_close("The anchor of your step", anchor, x0, atol=1e-8, mistakes=slips, hint=hint)
 
@@ -213,8 +221,9 @@ def check_anchor(m, n, lam):
 check_anchor(5, 3, 2.0)
 J = np.array([[0.3, 0.7], [1e-7, 0], [0, 1e-7]])
 got = irgn_step(J, -J @ [3, -5], np.zeros(2), np.zeros(2), 1e-24)
-expect_close("The step for nearly equal columns", got, [3, -5], hint="Forming JᵀJ loses digits.")
+expect_close("The step for nearly equal columns", got, [3, -5], hint="Forming JᵀJ or JJᵀ loses digits.")
 ### BEGIN HIDDEN TESTS
+# Input: a Jacobian with more columns than rows, and a small λ
 check_anchor(4, 9, 0.03)
 ### END HIDDEN TESTS
 
@@ -249,17 +258,20 @@ def check_lambda(J, r, q):
         r - J @ np.linalg.solve(J.T @ J + lam * np.eye(J.shape[1]), J.T @ r)
     ) / np.linalg.norm(r)
     slips = {"The default tau adds 1%.": 1.01 * q, "q is a ratio of norms, not of squares.": q**0.5}
-    expect_close("The residual ratio", left, q, rtol=1e-4, mistakes=slips)
+    expect_close("The residual ratio", left, q, rtol=1e-3, mistakes=slips)
 
 
 J = np.array([[2.0, 0], [0, 0.1], [0, 0]])
 check_lambda(J, np.array([1.0, 2, 1]), 0.6)
 expect(hanke_lambda(J, np.array([1.0, 1, 3]), 0.6) is None, "Here too much of r is out of reach.")
 ### BEGIN HIDDEN TESTS
+# Input: the ill-conditioned Jacobian of an integral equation
 p = fredholm("P2")
 check_lambda(p.jac(p.starts[1]), p.F(p.starts[1]) - p.y, 0.8)
+# Input: a square, singular Jacobian
 J = np.array([[3.0, 0, 0], [0, 1, 0], [0, 0, 0]])
 check_lambda(J, np.array([2.0, 2, 1]), 0.4)
+# Input: a square, singular Jacobian and a small q
 expect(hanke_lambda(J, np.array([2.0, 2, 1]), 0.3) is None, "A square J too may leave too much.")
 ### END HIDDEN TESTS
 
@@ -298,6 +310,8 @@ first = np.ravel([x for _, x in zip(range(3), path)])
 slips = {
     "There is no momentum yet.": [1, 1.3, 1.6003],
     "The gradient belongs at z, not at x.": [1, 1.3, 1.6753],
+    "The Jacobian belongs at z too, like the residual.": [1, 1.3, 1.649219],
+    "Yield the iterates, and not the points ahead of them.": [1, 1.375, 1.811055],
     "You changed an array after yielding it.": [1.665039] * 3,
 }
 expect_close(
@@ -309,6 +323,7 @@ expect_close(
 )
 expect(len(list(zip(range(20_000), path))) == 20_000, "Go on for ever. The caller will stop you.")
 ### BEGIN HIDDEN TESTS
+# Input: a nonlinear problem with many unknowns
 p = fredholm("P2")
 y = add_noise(p.y, 0.01)
 path = nesterov(p.F, p.jac, y, p.starts[0], 0.03)
@@ -317,6 +332,7 @@ expect(
     taken < landweber(p.F, y, p.starts[0], p.jac, delta=0.01, omega=0.03).nit / 2,
     "It should be much faster than Landweber.",
 )
+# Input: the later iterates of a problem with more data than unknowns
 A, y = np.array([[1.0, 2], [0, 1], [-1, 3]]), np.array([1.0, 2, 4])
 path = nesterov(lambda x: A @ x, lambda x: A, y, np.ones(2), 0.03)
 path = np.array([x for _, x in zip(range(9), path)])

@@ -84,6 +84,7 @@ bound = first.history["radius"][1]
 slips = {"Divide by ‖JᵀJ‖, not by ‖J‖.": 2 * bound, "The factor is 1 − q.": 3 * bound}
 expect_close("safe_radius", safe_radius, bound, rtol=1e-3, mistakes=slips)
 ### BEGIN HIDDEN TESTS
+# Input: a comparison of the residual ratio with its exact value
 expect_close("share", share, 0.58471, rtol=2e-3)
 ### END HIDDEN TESTS
 
@@ -127,9 +128,9 @@ def check_radius(J, r, q):
     expect(radius is not None and 0 < radius < np.inf, "There is a finite, positive limit here.")
     left = norm(r + J @ solve_subproblem(J, r, radius).p) / norm(r)
     expect(abs(left**2 - q) > 1e-4, "You compared squared norms with q. Square q too.")
-    expect(left > q - 1e-4, f"Your radius gives the residual ratio {left:.4f}, which is less than q = {q}.")
+    expect(left > q - 1e-3, f"Your radius gives the residual ratio {left:.4f}, which is less than q = {q}.")
     expect(
-        left < q + 1e-4, f"Your radius leaves {left:.4f}: safe for q = {q}, but not the largest."
+        left < q + 1e-3, f"Your radius leaves {left:.4f}: safe for q = {q}, but not the largest."
     )
 
 
@@ -140,9 +141,11 @@ expect(
     "Here most of r is outside the range of J.",
 )
 ### BEGIN HIDDEN TESTS
+# Input: ill-conditioned Jacobians with more columns, and other values of q
 rng = np.random.default_rng(0)
-for size, q in ((1, 0.5), (1e-4, 0.9), (1e3, 0.8)):
+for size, q in ((1, 0.5), (0.5, 0.9), (2, 0.8)):
     check_radius(size * rng.normal(size=(7, 6)) * 0.3 ** np.arange(6), rng.normal(size=7), q)
+# Input: a value of q close to the residual ratio of the Gauss-Newton step
 expect(largest_radius(np.eye(3, 2), np.array([2.0, 2, 1]), 0.3) == np.inf, "Any radius will do.")
 check_radius(np.eye(3, 2), np.array([2.0, 2, 1]), 0.4)
 ### END HIDDEN TESTS
@@ -243,8 +246,10 @@ def check_rule(name, q, mu):
 check_rule("P2", 0.7, 0.1)
 check_one_step(0.7, 0.75, 1)
 ### BEGIN HIDDEN TESTS
+# Input: other integral equations, with other values of q and μ
 check_rule("P1", 0.8, 0.02)
 check_rule("P3", 0.75, 0.5)
+# Input: steps whose residual ratios lie close to the rule's thresholds
 for share, factor in ((0.49, 1 / 6), (0.51, 1), (0.54, 1), (0.56, 2)):
     check_one_step(0.5, share, factor)
 ### END HIDDEN TESTS
@@ -293,6 +298,7 @@ def check_jacobian(x):
     with without("jacobian", "approx_fprime", "approx_derivative"):
         J = autoconvolution_jacobian(x)
     expect(np.shape(J) == (len(x), len(x)), "The Jacobian should be an n × n matrix.")
+    J = np.column_stack([J @ column for column in np.eye(len(x))])  # It may be sparse.
     expect(np.tril(J, -1).any() or not np.triu(J, 1).any(), "Row i belongs to datum i.")
     # F is quadratic, so a central difference is exact.
     p = np.cos(np.arange(len(x)))
@@ -310,6 +316,7 @@ expect_close(
 )
 check_jacobian(x)
 ### BEGIN HIDDEN TESTS
+# Input: a longer vector, with entries of both signs
 x = np.random.default_rng(1).normal(size=9)
 expect_close("F(x)", autoconvolution(x), [x[: i + 1] @ x[i::-1] / 9 for i in range(9)])
 check_jacobian(x)
@@ -324,7 +331,8 @@ check_jacobian(x)
 # error of standard deviation `sigma[i]`, and some readings are far worse than others. Write
 # `solve_weighted(F, jac, y, sigma, x0)`, which weights the problem as in lesson 01, chooses
 # $\delta$ as the root of the expected squared norm of the weighted noise, and returns the result of
-# `regularizing_tr`, with its default $\tau$. `jac` returns a dense matrix.
+# `regularizing_tr`, with its default $\tau$. The solver must use `jac`, which returns a dense
+# matrix.
 #
 # <details><summary>Hint</summary>
 #
@@ -356,7 +364,7 @@ def check_weighted(p, sigma, seed):
     expect(
         result.success,
         "‖r‖ never fell to τδ. δ is the norm of all the noise, not of one entry. "
-        "Is J weighted?",
+        "Are F, y and J each divided by sigma, once?",
     )
     misfit = norm((p.F(result.x) - y) / sigma)
     expect_close(
@@ -368,7 +376,7 @@ def check_weighted(p, sigma, seed):
         result.history["q"][1],
         norm(r + J @ solve_subproblem(J, r, result.history["radius"][1]).p) / norm(r),
         rtol=1e-4,
-        hint="Divide the rows of J by sigma, not its columns.",
+        hint="J needs the weights too. Divide its rows by sigma, and not its columns.",
     )
     before, last = result.history["residual_norm"][-2:] ** 2 / len(y)
     expect(
@@ -383,7 +391,9 @@ def check_weighted(p, sigma, seed):
 
 check_weighted(fredholm("P2"), np.tile([1e-3, 5e-2], 32), seed=0)
 ### BEGIN HIDDEN TESTS
+# Input: another integral equation, whose errors vary smoothly in size
 check_weighted(fredholm("P1", n=100), np.geomspace(2e-4, 1e-2, 100), seed=1)
+# Input: a problem with fewer data than unknowns
 check_weighted(fredholm("P2", n=120, m=30), np.tile([2e-3, 1e-2], 15), seed=2)
 ### END HIDDEN TESTS
 

@@ -88,6 +88,7 @@ expect_close("euclidean", euclidean, solve_svd(A, [6]).x, rtol=1e-3)
 slip = {"You multiplied by W. Solve with it.": mlsqr(A, [6], np.diag(1 / A[0])).x}
 expect_close("fair", fair, mlsqr(A, [6], np.diag(A[0])).x, rtol=1e-3, mistakes=slip)
 ### BEGIN HIDDEN TESTS
+# Input: the difference between the two solutions
 expect_close("The difference", np.subtract(fair, euclidean), [1, -1, 1], rtol=1e-2)
 ### END HIDDEN TESTS
 
@@ -143,6 +144,7 @@ def check_metric(s, length):
 
 check_metric(np.array([0, 0.1, 0.4, 0.5, 2]), 0.3)
 ### BEGIN HIDDEN TESTS
+# Input: a finer uneven grid that does not start at 0, and another length
 check_metric(np.geomspace(1, 9, 40), 2)
 ### END HIDDEN TESTS
 
@@ -192,13 +194,19 @@ def check_step(m, n, radius):
     )
     slope = J.T @ (r + J @ p)
     expect_close(
-        "Jᵀ(r + Jp), which should be −λMp,", slope, -abs(slope @ p) / radius**2 * (M @ p), rtol=1e-5
+        "Jᵀ(r + Jp), which should be −λMp,",
+        slope,
+        -abs(slope @ p) / radius**2 * (M @ p),
+        rtol=1e-5,
+        hint="The length is right. If z = Lp, what is the Jacobian in z? Pass it with r, and not −r.",
     )
 
 
 check_step(6, 4, 0.1)
 ### BEGIN HIDDEN TESTS
+# Input: a Jacobian with more columns than rows
 check_step(5, 12, 0.03)
+# Input: a very large radius
 J, r, M = np.array([[1.0, 2], [0, 1], [1, 0]]), np.array([1.0, -2, 3]), np.array([[2.0, 1], [1, 3]])
 hint = "A step that fits inside the region need not reach its boundary."
 expect_close("p in a wide region", metric_step(J, r, M, 100), solve_svd(J, -r).x, hint=hint)
@@ -238,6 +246,7 @@ def fast_jacobian(x):
 x = np.array([1.0, 2, -1, 3])
 J = fast_jacobian(x)
 expect(isinstance(J, LinearOperator), "Return a LinearOperator.")
+expect(np.isrealobj(J @ x), "The product is complex. Take the real part of an inverse FFT.")
 expect_close(
     "Its second column",
     J @ np.eye(4)[1],
@@ -251,6 +260,7 @@ except NotImplementedError:
     expect(False, "The operator has no transpose. Give it an rmatvec.")
 expect(adjoint_mismatch(J) < 1e-10, "The adjoint test fails. Reverse the vector before and after.")
 ### BEGIN HIDDEN TESTS
+# Input: a vector of 200,000 entries, where both products must use the FFT
 x, v = np.random.default_rng(0).normal(size=(2, 200_000))
 v[:100] = 0  # A direct sum then starts with exact zeros, where an FFT leaves rounding errors.
 J = fast_jacobian(x)
@@ -312,7 +322,7 @@ def check_solve(grid, solve, p, data, sigma):
     )
     expect_close(
         f"The noise in one datum, according to your {grid} δ,",
-        given["delta"] / unit / len(data) ** 0.5,
+        result.delta / unit / len(data) ** 0.5,
         sigma,
         rtol=0.02,
         hint="δ is the length of all the noise in the data that this solve uses.",
@@ -358,6 +368,7 @@ def check_grids(n, level, sigma):
 
 check_grids(129, 1.0, 0.002)
 ### BEGIN HIDDEN TESTS
+# Input: a finer grid, with another start and another noise level
 check_grids(257, 0.6, 0.003)
 ### END HIDDEN TESTS
 

@@ -90,6 +90,7 @@ expect_close("A(c)·u", (2 / 0.5**2 + 2) * u, 10, rtol=1e-3, hint="Here h = 1/2.
 want = jacobian(lambda c: 10 / (2 / 0.5**2 + c), [2]).item()
 expect_close("slope", slope, want, rtol=1e-3, hint="Write u as a function of c, and differentiate.")
 ### BEGIN HIDDEN TESTS
+# Input: the sum of the two numbers
 expect_close("u + slope", u + slope, 0.9, rtol=1e-3)
 ### END HIDDEN TESTS
 
@@ -146,6 +147,7 @@ expect_close("A(c) times your solution", -100 * np.diff(np.r_[0, v, 0], 2) + 7 *
 used = memory_for(lambda: (rod_solve(np.ones(1000), np.ones(1000)), temperature(np.ones(1000))))
 expect(used < 4 * 1000**2, "You form an n × n array. Keep only the three diagonals.")
 ### BEGIN HIDDEN TESTS
+# Input: a leaking rod with about 20,000 points
 s = np.arange(1, 20_000) / 20_000
 expect_close(
     "The temperature for c = 25",
@@ -205,6 +207,23 @@ def both_products(c):
     return J.matvec(c), J.rmatvec(c)
 
 
+def solves_in(work):
+    import sys
+
+    solves, previous = [], sys.getprofile()
+
+    def watch(frame, event, _):
+        if event == "call" and frame.f_code.co_name == "rod_solve" != frame.f_back.f_code.co_name:
+            solves.append(None)
+
+    sys.setprofile(watch)
+    try:
+        work()
+    finally:
+        sys.setprofile(previous)
+    return len(solves)
+
+
 def check_rod(c):
     expect(np.min(temperature(c)) > 0, "A heated rod is warm. Mend `temperature` first.")
     with without("jacobian"):
@@ -220,6 +239,10 @@ def check_rod(c):
         adjoint_mismatch(J) < 1e-10,
         "The adjoint test fails. The transpose reverses the order of the operations.",
     )
+    expect(
+        solves_in(lambda: (J.matvec(c), J.rmatvec(c))) <= 2,
+        "A product costs more than one rod_solve. Find the temperature once, outside the products.",
+    )
 
 
 check_rod(np.array([3.0, 9, 4, 20, 2]))
@@ -227,6 +250,7 @@ c = np.ones(600)
 extra = memory_for(lambda: both_products(c)) - memory_for(lambda: temperature(c))
 expect(extra < 4 * 600**2, "You form an n × n array. Each product needs only one rod_solve.")
 ### BEGIN HIDDEN TESTS
+# Input: a rod with more points and an irregular leak
 check_rod(np.random.default_rng(0).uniform(1, 50, 30))
 ### END HIDDEN TESTS
 
@@ -265,6 +289,7 @@ slips = {
 }
 expect_close("δ", delta, 2.309401, mistakes=slips)
 ### BEGIN HIDDEN TESTS
+# Input: more series, each with many more readings
 repeats = np.random.default_rng(1).normal(5, 0.3, (4, 50))
 expect_close("The mean", average(repeats)[0], repeats.sum(axis=0) / 4)
 expect_close("δ", average(repeats)[1], np.linalg.norm(repeats - repeats.mean(axis=0)) / 12**0.5)
@@ -298,7 +323,7 @@ def find_leak(y, delta):
 
 
 # %% nbgrader={"grade": true, "grade_id": "find_leak", "locked": true, "points": 3, "schema_version": 3, "solution": false, "task": false}
-def check_leak(n, centre, height):
+def check_leak(n, centre, height, limit=0.1):
     c = height * np.exp(-(((np.arange(1, n + 1) / (n + 1) - centre) / 0.12) ** 2))
     delta = 1e-3 * np.linalg.norm(temperature(c))
     y = add_noise(temperature(c), delta)
@@ -316,14 +341,15 @@ def check_leak(n, centre, height):
     )
     error = np.linalg.norm(result.x - c) / np.linalg.norm(c)
     expect(
-        error < 0.1,
+        error < limit,
         f"The error is {error:.0%}. Did you stop too early, too late, or smooth too much?",
     )
 
 
 check_leak(99, 0.35, 30)
 ### BEGIN HIDDEN TESTS
-check_leak(150, 0.6, 15)
+# Input: a weaker leak in another place, on a finer grid
+check_leak(150, 0.6, 15, limit=0.2)  # Choices that just suit the visible leak must pass here too.
 ### END HIDDEN TESTS
 
 # %% [markdown]

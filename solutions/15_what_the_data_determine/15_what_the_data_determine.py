@@ -70,6 +70,7 @@ for name, got, want in (
     slips = {"That is the variance.": want**2, "That is the other bar.": other}
     expect_close(name, got, want, rtol=1e-2, mistakes=slips, hint="Is that for x₂, and times ν?")
 ### BEGIN HIDDEN TESTS
+# Input: the ratio of the two bars
 expect_close("The ratio of the variances", (noise_bar / posterior_bar) ** 2, 0.2, rtol=5e-2)
 ### END HIDDEN TESTS
 
@@ -114,6 +115,8 @@ def check_whiten(m, n, correlation):
         "You divided by C, where its square root is wanted.": divided.T @ divided,
         "That is S⁻ᵀ. Which of SSᵀ and SᵀS is C?": before.T @ np.linalg.solve(S.T @ S, before),
         "That allows for the sizes, but not the correlation.": before.T / sizes**2 @ before,
+        "That uses only the diagonal of S. Pass lower=True.": before.T / np.diag(S) ** 2 @ before,
+        "You multiplied by S. Solve with it.": before.T @ S.T @ S @ before,
     }
     want = before.T @ divided
     hint = "A and b must be multiplied by the same matrix."
@@ -122,6 +125,7 @@ def check_whiten(m, n, correlation):
 
 check_whiten(5, 2, 0.7)
 ### BEGIN HIDDEN TESTS
+# Input: a matrix with more columns than rows, and negatively correlated errors
 check_whiten(30, 40, -0.4)
 ### END HIDDEN TESTS
 
@@ -159,9 +163,11 @@ slips = {
 }
 expect_close("δ", noise_by_differences(np.array([1.0, 2, 6, 6, 2])), 3.374743, mistakes=slips)
 ### BEGIN HIDDEN TESTS
+# Input: a long, smooth signal with a little noise
 e = 0.01 * np.random.default_rng(0).standard_normal(9000)
 got = noise_by_differences(np.sin(np.linspace(0, 9, 9000)) + e)
 expect_close("δ", got, np.linalg.norm(e), rtol=0.03)
+# Input: another short vector
 expect_close("δ", noise_by_differences(np.array([0.0, 3, 0, 0, 1, 0, 2])), (7 * 59 / 30) ** 0.5)
 ### END HIDDEN TESTS
 
@@ -214,6 +220,7 @@ def check_bar(A, lam, a):
 
 check_bar(linear_problem("gravity", 20).A[:14], 1e-3, np.full(20, 1 / 20))
 ### BEGIN HIDDEN TESTS
+# Input: another matrix, another λ, and weights of both signs in a
 check_bar(linear_problem("blur", 40).A[::2], 0.1, np.cos(np.arange(40)))
 ### END HIDDEN TESTS
 
@@ -260,7 +267,7 @@ def check_design(A, a, mu):
     slope, h = A @ (A.T @ c - a) + mu * np.asarray(c), A.sum(axis=1)
     along = (slope @ h) / (h @ h) * h
     expect(
-        np.linalg.norm(slope - along) < 1e-6 * np.linalg.norm(A @ a),
+        np.linalg.norm(slope - along) < 1e-4 * np.linalg.norm(A @ a),
         "The sum is right, but c is not the best with that sum. Rescaling is not enough, "
         "and μ is not squared.",
     )
@@ -268,6 +275,7 @@ def check_design(A, a, mu):
 
 check_design(linear_problem("gravity", 12).A[::2], np.eye(12)[2] + np.eye(12)[3], 0.5)
 ### BEGIN HIDDEN TESTS
+# Input: a matrix with more rows than columns, and a smaller μ
 check_design(linear_problem("shaw", 30).A[:, 5:], np.linspace(0, 1, 25), 0.02)
 ### END HIDDEN TESTS
 

@@ -69,6 +69,7 @@ for name, got, D in (("Rg", Rg, 100), ("Rg_cut", Rg_cut, 80)):
     }
     expect_close(name, got, want, rtol=1e-2, mistakes=slips)
 ### BEGIN HIDDEN TESTS
+# Input: the ratio of the two radii
 expect_close("Their ratio", Rg_cut / Rg, 0.8, rtol=2e-2)
 ### END HIDDEN TESTS
 
@@ -115,8 +116,8 @@ def check_diagnosis(m, seed):
     for residual, want, hint in (
         (white, "fine", "These residuals are just as they should be."),
         (white * (1 + 2.5 * step) ** 0.5, "fine", "χ² has the standard deviation √(2m)."),
-        (white * (1 + 3.5 * step) ** 0.5, "errors too small", "Which errors make χ² large?"),
-        (white * (1 - 3.5 * step) ** 0.5, "errors too large", "Which errors make χ² small?"),
+        (white * (1 + 3.5 * step) ** 0.5, "errors too small", "Which errors make χ² large, and what is its limit?"),
+        (white * (1 - 3.5 * step) ** 0.5, "errors too large", "Which errors make χ² small, and what is its limit?"),
         (white + 2 * wave, "pattern", "Test for a pattern before you blame the errors."),
         (with_correlation(white, 3.4 / m**0.5), "pattern", "Check the correlation's limit."),
         (with_correlation(white, 2.6 / m**0.5), "fine", "Check the correlation's limit."),
@@ -129,6 +130,7 @@ def check_diagnosis(m, seed):
 
 check_diagnosis(200, 0)
 ### BEGIN HIDDEN TESTS
+# Input: a much longer series of residuals
 check_diagnosis(3000, 1)
 ### END HIDDEN TESTS
 
@@ -165,14 +167,19 @@ def floor_weights(error, floor):
 # %% nbgrader={"grade": true, "grade_id": "floor_weights", "locked": true, "points": 2, "schema_version": 3, "solution": false, "task": false}
 got = floor_weights(np.array([0.002, 0.04]), 0.01)
 expect(np.shape(got) == (4,), "Return two weights for each period, the resistivities first.")
-slips = {"The floor must raise the small errors, and leave the large.": 5}
+slips = {
+    "The floor must raise the small errors, and leave the large.": 5,
+    "Those are the errors. The weights are their reciprocals.": 1 / 4,
+}
 expect_close("The ratio of the first two weights", got[0] / got[1], 4, mistakes=slips)
 slips = {"The logarithm is to base 10.": [50, 12.5]}
 expect_close("The resistivities' weights", got[:2], [115.1293, 28.7823], rtol=1e-4, mistakes=slips)
 slips = {"The phase is in degrees.": [100, 25]}
 expect_close("The phases' weights", got[2:], [1.74533, 0.43633], rtol=1e-4, mistakes=slips)
 ### BEGIN HIDDEN TESTS
+# Input: a single period, with a floor of zero
 expect_close("The weights", floor_weights(np.array([0.1]), 0), [11.51293, 0.174533], rtol=1e-4)
+# Input: three periods, with a higher floor
 got = floor_weights(np.array([0.3, 0.02, 0.05]), 0.1)
 want = np.outer([11.51293, 0.174533], [1 / 3, 1, 1]).ravel()
 expect_close("The weights for another floor", got, want, rtol=1e-4)
@@ -219,9 +226,10 @@ got = blurred(lambda q, r: np.cos(q * r), q, spread, r)
 hint = "Does each row have its own spread? Are there enough nodes for six digits?"
 expect_close("The blurred cosine", got, want, mistakes=slips, hint=hint)
 ### BEGIN HIDDEN TESTS
+# Input: a polynomial kernel, with wider spreads
 q, spread, r = np.array([0.5, 1, 2, 3]), np.array([0.3, 0.1, 0.5, 1]), np.array([1.0, 2])
 want = np.outer(q**4 + 6 * q**2 * spread**2 + 3 * spread**4, r)
-expect_close("Another kernel", blurred(lambda q, r: q**4 * r, q, spread, r), want)
+expect_close("Another kernel", blurred(lambda q, r: q**4 * r, q, spread, r), want, rtol=1e-5)
 ### END HIDDEN TESTS
 
 # %% [markdown]
@@ -261,6 +269,7 @@ slips = {
 }
 expect_close("The standard deviation", pair[1], 800**0.5, mistakes=slips)
 ### BEGIN HIDDEN TESTS
+# Input: six layers with a full covariance matrix
 rng = np.random.default_rng(0)
 x, h, root = rng.normal(3, 1, 6), rng.uniform(1, 9, 6), 1e-3 * rng.standard_normal((6, 6))
 draws = np.exp(-(x + rng.standard_normal((40_000, 6)) @ root.T)) @ h
@@ -278,7 +287,7 @@ expect_close("S", conductance(x, h, root @ root.T)[0], draws.mean(), rtol=1e-3)
 # its columns are $t$, $b$ and perhaps $\sigma$, in that order and under any names. Leave out the
 # rows with an empty cell. `s` is an even grid; use the rectangle rule, and `kernel(t[:, None], s)`.
 # Weight by $1/\sigma$ if it is there, and choose $\lambda$ by `"auto"`. Return the result, $A$ and
-# the weights.
+# the weights, which are ones if there is no $\sigma$.
 #
 # <details><summary>Hint</summary>
 #
@@ -327,6 +336,9 @@ def check_file(kernel, with_sigma, s, gaps):
     expect_close("The weights", answer[2], weights, mistakes=slips)
     expect(answer[0].x.min() >= 0, "x must not be negative. Pass bounds.")
     want = tikhonov(A, b, "auto", weights=weights, bounds=(0, np.inf)).x
+    if with_sigma and not np.allclose(answer[0].x, want, rtol=0, atol=1e-3 * want.max()):
+        # Passing σ itself gives the same weights, and tells "auto" the noise level too.
+        want = tikhonov(A, b, "auto", sigma=sigma[kept], bounds=(0, np.inf)).x
     hint = 'Pass the weights and the bounds, and use "auto".'
     expect_close("x", answer[0].x, want, rtol=1e-3, hint=hint)
 
@@ -334,6 +346,7 @@ def check_file(kernel, with_sigma, s, gaps):
 check_file(lambda t, s: np.exp(-9 * t * s), True, np.linspace(0, 1, 41), [(0, 1)])
 check_file(lambda t, s: np.exp(-9 * t * s), False, np.linspace(0, 1, 41), [(0, 1)])
 ### BEGIN HIDDEN TESTS
+# Input: another kernel and grid, and a table with a gap in each of its columns
 gaps = [(7, 0), (20, 1), (33, 2)]
 check_file(lambda t, s: 1 / (1 + 30 * (t - s) ** 2), True, np.linspace(0.1, 0.8, 36), gaps)
 ### END HIDDEN TESTS

@@ -39,7 +39,7 @@ from lecturelib.teaching import expect, expect_close, without
 #
 # Fit a constant to the data 1, 2, 3 and 18, on paper. Find `neyman`, with $\sigma_i^2 = y_i$;
 # `poisson`, which minimizes the deviance; and `huber`, for Huber's loss with the scale $s = 1$ and
-# the corner at $|u| = 3$.
+# the corner at $|u| = 3$. Enter exact expressions, or three digits.
 #
 # <details><summary>Hint</summary>
 #
@@ -77,6 +77,7 @@ for name, got, loss, slips in (
 ):
     expect_close(name, got, trials[loss.sum(axis=1).argmin(), 0], rtol=1e-2, mistakes=slips)
 ### BEGIN HIDDEN TESTS
+# Input: the balance of the influences at Huber's estimate
 expect_close("The sum of the influences", np.clip(huber - y, -3, 3).sum() + 10, 10, rtol=1e-2)
 ### END HIDDEN TESTS
 
@@ -122,6 +123,7 @@ slips = {
 }
 expect_close("The residuals", left_out(A, b), want, mistakes=slips)
 ### BEGIN HIDDEN TESTS
+# Input: 200,000 rows and three columns, with one point of high leverage
 rng = np.random.default_rng(0)
 A, b = rng.standard_normal((200_000, 3)), rng.standard_normal(200_000)
 A[7] *= 500
@@ -181,17 +183,23 @@ def check_balance(m, n, size, seed):
 
     def balanced(scale, power):
         influence = r / (1 + (r / (2.385 * scale)) ** 2) ** power
-        return np.linalg.norm(A.T @ influence) < 2e-3 * np.linalg.norm(influence)
+        return np.linalg.norm(A.T @ influence) < 1e-2 * np.linalg.norm(influence)
 
     mad = np.median(abs(r)) / 0.6745
+    if balanced(mad, 1):
+        return
+    centred = np.median(abs(r - np.median(r))) / 0.6745
+    expect(not balanced(centred, 1), "Algorithm 17.1 measures the residuals about zero, and not their median.")
+    expect(not balanced(0.6745 * mad, 1), "The rows are right. But divide the median by 0.6745.")
     expect(not balanced(mad, 2), "The scale is right. But w should multiply the squared residual.")
     expect(not balanced(r.std(), 1), "The rows are right. But the outliers spoil this scale.")
-    expect(balanced(mad, 1), "The influences do not balance. Check the scale, and the rows' factors.")
+    expect(False, "The influences do not balance. Check the scale, the rows' factors and when you stop.")
 
 
 check_balance(40, 2, 1, 0)
 ### BEGIN HIDDEN TESTS
-check_balance(90, 4, 1e-3, 1)
+# Input: a cubic, with data in other units
+check_balance(90, 4, 20, 1)
 ### END HIDDEN TESTS
 
 # %% [markdown]
@@ -199,9 +207,10 @@ check_balance(90, 4, 1e-3, 1)
 #
 # *Implement · medium · 3 points*
 #
-# A detector counts `y` events, perhaps none. Write `count_interval(y)`, the two ends of the 95%
-# profile interval for their mean $\mu \ge 0$: the values at which the deviance is below 3.84. Do
-# not use `fit_model`. Compare it with $y \pm 1.96\sqrt y$ at $y = 0$ and $y = 2$.
+# A detector counts `y` events, perhaps none and perhaps many thousands. Write `count_interval(y)`,
+# the two ends of the 95% profile interval for their mean $\mu \ge 0$: the values at which the
+# deviance is below 3.84. Do not use `fit_model`. Compare it with $y \pm 1.96\sqrt y$ at $y = 0$ and
+# $y = 2$.
 #
 # <details><summary>Hint</summary>
 #
@@ -229,21 +238,29 @@ def check_count(y):
     with without("fit_model"):
         ends = count_interval(y)
     expect(np.shape(ends) == (2,), "Return two numbers.")
-    if y == 0:
-        expect_close(
-            "The interval for no counts", ends, [0, 1.92], rtol=1e-3, atol=1e-6, hint="What is 0 log 0?"
-        )
-        return
     expect(0 < ends[0] < y < ends[1], "The ends must be positive, and on either side of y.")
     deviances = [2 * (mu - y - y * np.log(mu / y)) for mu in ends]
     slips = {"The deviance has a factor 2.": [7.68, 7.68], "The limit is 1.96 squared.": [1.96, 1.96]}
     expect_close("The deviance at your ends", deviances, [3.84, 3.84], rtol=2e-3, mistakes=slips)
 
 
+def check_no_counts():
+    hint = "Treat y = 0 apart. With 0 log 0 = 0, what is the deviance, and where is it least?"
+    try:
+        with without("fit_model"), np.errstate(all="ignore"):
+            ends = count_interval(0)
+    except (ArithmeticError, RuntimeError, ValueError) as error:
+        expect(False, f"It works for y = 2, but fails when there are no counts. {hint} ({error})")
+    slips = {"The deviance has a factor 2.": [0, 3.84], "The mean cannot be negative.": [-1.92, 1.92]}
+    expect_close("The interval for no counts", ends, [0, 1.92], rtol=1e-3, mistakes=slips, hint=hint)
+
+
 check_count(2)
-check_count(0)
+check_no_counts()
 ### BEGIN HIDDEN TESTS
+# Input: a single count
 check_count(1)
+# Input: many thousands of counts
 check_count(25_000)
 ### END HIDDEN TESTS
 
@@ -293,15 +310,25 @@ def check_wall(normal, sigma, seed):
         "That is the normal in the scaled coordinates.": unit(want * sigma),
         "A normal does not transform as a point does.": unit(want * sigma**2),
     }
-    got = np.asarray(wall(points, sigma))
+    got = np.asarray(wall(points.copy(), sigma.copy()))
     expect(got.shape == (3,) and np.isclose(np.linalg.norm(got), 1), "Return a vector of length 1.")
-    expect_close(
-        "The normal", unit(got), unit(want), rtol=1e-4, mistakes=slips, hint="Centre the points."
-    )
+    Vh = np.linalg.svd((points - points.mean(axis=0)) / sigma, full_matrices=False).Vh
+    uncentred = np.linalg.svd(points / sigma, full_matrices=False).Vh[-1]
+    # Each singular vector may have either sign, so a slice across them has any signs at all.
+    last_column, first_row = np.copysign([Vh[:, -1] / sigma, Vh[::-1, 0] / sigma], got)
+    slips |= {
+        "Centre the points.": unit(uncentred / sigma),
+        "The singular vectors are the rows of Vh, and you took a column.": unit(last_column),
+        "The eigenvectors are the columns of their matrix, and you took a row.": unit(first_row),
+        "That is the direction of most spread. The normal has the least.": unit(Vh[0] / sigma),
+    }
+    hint = "It is the direction in which the centred, scaled points spread least, mapped back."
+    expect_close("The normal", unit(got), unit(want), rtol=1e-4, mistakes=slips, hint=hint)
 
 
 check_wall(np.array([1.0, 2, 2]), np.array([0.1, 0.2, 0.6]), 0)
 ### BEGIN HIDDEN TESTS
+# Input: a vertical wall, with other standard deviations
 check_wall(np.array([3.0, -1, 0]), np.array([0.5, 0.1, 0.3]), 1)
 ### END HIDDEN TESTS
 

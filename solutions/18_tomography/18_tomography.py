@@ -68,6 +68,7 @@ feasible = x1[np.min([4 - x1, 5 - x1, x1 - 3], axis=0) > -1e-9]
 slips = {"The bottom right pixel must not be negative either.": [0, 4]}
 expect_close("x1_range", x1_range, feasible[[0, -1]], mistakes=slips)
 ### BEGIN HIDDEN TESTS
+# Input: the width of the range
 expect_close("The width of the range", x1_range[1] - x1_range[0], 1)
 ### END HIDDEN TESTS
 
@@ -109,7 +110,9 @@ def check_axis(angles, axis, rays):
     )
     mean_centre = np.mean(sinogram @ np.arange(rays) / sinogram.sum(axis=1))
     slips = {
-        "Over these angles the wave does not average to zero.": mean_centre,
+        "That is about the mean of the centres, but over these angles the wave does not average "
+        "to zero. Fit the wave, with the angles converted to radians.": mean_centre,
+        "Count from column 0, and not from 1.": axis + 1,
         "Count from column 0, and not from the middle.": axis - (rays - 1) / 2,
     }
     expect_close(
@@ -118,12 +121,13 @@ def check_axis(angles, axis, rays):
         axis,
         rtol=1e-3,
         mistakes=slips,
-        hint="Are the angles in radians?",
+        hint="Is each view divided by its mass? Does the wave have a constant, a cosine and a sine?",
     )
 
 
-check_axis(np.arange(0.0, 180, 5), 33.7, 64)
+check_axis(np.arange(0.0, 150, 5), 33.7, 64)
 ### BEGIN HIDDEN TESTS
+# Input: a few views over less than a quarter turn, on a wider detector
 check_axis(np.linspace(-50, 35, 9), 41.2, 90)
 ### END HIDDEN TESTS
 
@@ -163,9 +167,10 @@ with np.errstate(all="ignore"):
 expect(np.isfinite(got).all(), "A row of zeros must stay zero. Do not divide by its length.")
 expect_close("The rows", got, [[2.4, -3.2], [0, 0], [0, 0], [0, 1]], mistakes=slips)
 ### BEGIN HIDDEN TESTS
+# Input: longer rows, and an alpha other than 1
 V = np.random.default_rng(0).standard_normal((30, 5))
 X, long = np.asarray(shrink(V.copy(), 2.2)), np.linalg.norm(V, axis=1) > 2.2
-expect(not X[~long].any(), "A row shorter than alpha must vanish.")
+expect_close("The rows shorter than alpha", X[~long], 0 * V[~long], atol=1e-6)
 expect_close("v − x", (V - X)[long], 2.2 * X[long] / np.linalg.norm(X[long], axis=1)[:, None])
 ### END HIDDEN TESTS
 
@@ -228,16 +233,23 @@ def check_lasso(weight, seed):
     expect_close(
         "x after 400 steps", lasso(np.diag(scales), data, weight, 400), want, rtol=0.1, hint=hint
     )
+    early = np.ravel(lasso(np.diag(scales), data, weight, 3))
+    expect(
+        abs(early - want).max() > 0.1 * abs(want).max(),
+        "Three steps from zero cannot come so close. Take as many steps as `steps` says.",
+    )
 
 
 check_lasso(0.02, 0)
 ### BEGIN HIDDEN TESTS
+# Input: a full matrix with more columns than rows, and a larger λ
 rng = np.random.default_rng(1)
 A, b = rng.standard_normal((15, 30)), rng.standard_normal(15)
 x = np.asarray(lasso(A, b, 2, 3000))
 g = 2 * A.T @ (A @ x - b)
 expect(abs(g).max() < 2.001, "At a minimum no entry of the gradient is larger than λ.")
-expect_close("The gradient where x is not zero", g[x != 0], -2 * np.sign(x[x != 0]), rtol=1e-3)
+on = abs(x) > 1e-8  # Some ways to threshold leave rounding errors in place of zeros.
+expect_close("The gradient where x is not zero", g[on], -2 * np.sign(x[on]), rtol=1e-3)
 ### END HIDDEN TESTS
 
 # %% [markdown]
@@ -274,7 +286,10 @@ expect_close(
     "The transmitted fraction, exp(−b)",
     np.exp(-b[:3]),
     [1, 0.04, 0.0025],
-    mistakes={"Mind the sign.": [1, 25, 400]},
+    mistakes={
+        "Mind the sign.": [1, 25, 400],
+        "Beer's law has the natural logarithm.": np.exp(np.log10([1, 0.04, 0.0025])),
+    },
 )
 expect(weights[3] == 0, "A ray with no photons gets the weight zero.")
 slips = {
@@ -283,6 +298,7 @@ slips = {
 }
 expect_close("The weights", weights[:3], [100, 20, 5], mistakes=slips)
 ### BEGIN HIDDEN TESTS
+# Input: many noisy counts, with another number of incident photons
 true_b = np.linspace(0, 5, 20_000)
 b, weights = map(
     np.asarray, line_integrals(np.random.default_rng(0).poisson(5e4 * np.exp(-true_b)), 5e4)

@@ -41,7 +41,8 @@ from lecturelib.teaching import TRUTH, expect, expect_close, figure
 #
 # A sample decays by $u' = -ku$, with $u(0) = 10$ known exactly and $k$ near 0.25. You may read $u$
 # once, with an error of 0.1. On paper, solve the sensitivity equation. Find `best_time`, at which
-# the reading tells most about $k$, and the `standard_error` of $k$ that it then gives.
+# the reading tells most about $k$, and the `standard_error` of $k$ that it then gives. Enter exact
+# expressions, or three digits.
 #
 # <details><summary>Hint</summary>
 #
@@ -72,6 +73,7 @@ slips = {
 }
 expect_close("standard_error", standard_error, 0.1 / slopes.max(), rtol=2e-2, mistakes=slips)
 ### BEGIN HIDDEN TESTS
+# Input: the product of the two numbers
 expect_close("Their product", best_time * standard_error, np.e / 100, rtol=3e-2)
 ### END HIDDEN TESTS
 
@@ -114,12 +116,13 @@ def check_epidemic(x, end):
     expect_close("s′ and i′", at_rest[:2], [-0.1 * x[0], 0.1 * x[0] - 0.2 * x[1]])
     expect_close("S′ where S = 0", at_rest[2:], [-0.1, 0, 0.1, -0.2], hint="That is ∂g/∂x, row by row.")
     differences = np.transpose([(run(x + h) - run(x - h))[:2] / 2e-4 for h in 1e-4 * np.eye(2)])
-    hint = "The term with ∂g/∂u is wrong. Is it transposed, or on the wrong side of S?"
+    hint = "The term with ∂g/∂u is missing or wrong. Check its entries. Is it transposed, or on the wrong side of S?"
     expect_close("The sensitivities", run(x)[2:], differences.ravel(), rtol=1e-3, hint=hint)
 
 
 check_epidemic(np.array([1.0, 0.3]), 8)
 ### BEGIN HIDDEN TESTS
+# Input: a slower epidemic, in which β is not 1
 check_epidemic(np.array([0.4, 0.15]), 30)
 ### END HIDDEN TESTS
 
@@ -172,6 +175,7 @@ def check_gradient(n, flow, size, hint):
 check_gradient(6, 0, 1, "This is in still water, away from x = 0. Mind the chain rule.")
 check_gradient(6, 3, 0, "This is at x = 0, with a flow. Which matrix has the adjoint equation?")
 ### BEGIN HIDDEN TESTS
+# Input: a longer pipe with a flow, away from x = 0
 check_gradient(15, 2, 1, "")
 ### END HIDDEN TESTS
 
@@ -183,7 +187,8 @@ check_gradient(15, 2, 1, "")
 # A forecast takes `steps` steps of $u \leftarrow \operatorname{step}(u)$, from the initial state
 # $x$. You are given `step(u)`, and `step_adjoint(u, w)`, the product of the transposed Jacobian of
 # one step at $u$ with $w$. The misfit is $\tfrac12\sum_k\|u_k - y_k\|^2$, over $k = 0, \dots,$
-# `steps`, where $y_k$ is row $k$ of `Y`. Write `initial_gradient(x, Y, step, step_adjoint)`, with
+# `steps`, where $u_0 = x$ and $y_k$ is row $k$ of `Y`. So `Y` has one row more than there are
+# steps. Write `initial_gradient(x, Y, step, step_adjoint)`, the gradient of the misfit in $x$, with
 # at most one call of each function for each step. Forecasters call this 4D-Var.
 #
 # <details><summary>Hint</summary>
@@ -218,11 +223,11 @@ def check_forecast(n, count):
     )
 
     def step(u):
-        calls.append(1)
+        calls.append("step")
         return np.tanh(W @ u)
 
     def step_adjoint(u, w):
-        calls.append(1)
+        calls.append("step_adjoint")
         return W.T @ (w / np.cosh(W @ u) ** 2)
 
     def misfit(u):
@@ -233,21 +238,34 @@ def check_forecast(n, count):
         return total / 2
 
     want = np.array([misfit(x + 1e-20j * e).imag / 1e-20 for e in np.eye(n)])
-    slips = {"The initial state has a datum too.": want - (x - Y[0])}
-    hint = "Is each step linearized at the state before it?"
-    expect_close(
-        "The gradient",
-        initial_gradient(x.copy(), Y, step, step_adjoint),
-        want,
-        mistakes=slips,
-        hint=hint,
+    got = initial_gradient(x.copy(), Y.copy(), step, step_adjoint)
+    forwards, backwards = calls.count("step"), calls.count("step_adjoint")
+    expect(
+        forwards != count + 1,
+        f"You take one step too many. Row 0 of Y belongs to x itself, so {count + 1} rows need "
+        f"only {count} calls of `step`.",
     )
-    expect(len(calls) <= 2 * count, "That takes too many calls. Go forwards once, and back once.")
+    expect(
+        backwards != count + 1,
+        "You call `step_adjoint` once too often. The last state has no step after it, so the "
+        "backward pass starts from its residual.",
+    )
+    expect(
+        max(forwards, backwards) <= count, "That takes too many calls. Go forwards once, and back once."
+    )
+    slips = {"The initial state has a datum too.": want - (x - Y[0])}
+    hint = (
+        "Is each step linearized at the state before it? "
+        "Is that state's residual added after the adjoint step?"
+    )
+    expect_close("The gradient", got, want, mistakes=slips, hint=hint)
 
 
 check_forecast(3, 4)
 ### BEGIN HIDDEN TESTS
+# Input: a forecast of a single step
 check_forecast(7, 1)
+# Input: a longer forecast, with a larger state
 check_forecast(12, 9)
 ### END HIDDEN TESTS
 
@@ -298,6 +316,7 @@ expect_close(
     "Your twin's curve", concentration(*twin), concentration(*given), rtol=1e-3, mistakes=slips
 )
 ### BEGIN HIDDEN TESTS
+# Input: the product of the twin's volume and its rate of clearance
 expect_close("The clearance V·kₑ", twin[1] * twin[3], 15, rtol=1e-3)
 ### END HIDDEN TESTS
 

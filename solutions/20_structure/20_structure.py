@@ -38,7 +38,8 @@ from lecturelib.teaching import expect, expect_close, figure, without
 #
 # A periodic signal of 12 samples is blurred by the mean of 4 neighbours, so
 # $h = (¼, ¼, ¼, ¼, 0, \dots, 0)$. On paper, find the `rank` of the circulant matrix. Then find
-# `steps`, the number of steps in which sketched LSQR gains 12 digits if the sketch has $100n$ rows.
+# `steps`, the number of steps in which the error bound of sketched LSQR falls by a factor of
+# $10^{12}$, if the sketch has $100n$ rows.
 #
 # <details><summary>Hint</summary>
 #
@@ -60,6 +61,7 @@ gains = abs(np.fft.fft(np.ones(4), 12))
 expect_close("rank", rank, np.sum(gains > 1e-9), mistakes={"A constant signal is not lost.": 8})
 expect_close("steps", steps, 12, mistakes={"The distortion is the root of n/s.": 6})
 ### BEGIN HIDDEN TESTS
+# Input: the error bound after that many steps
 expect_close("The error after those steps", 1e12 * 0.1**steps, 1)
 ### END HIDDEN TESTS
 
@@ -70,8 +72,8 @@ expect_close("The error after those steps", 1e12 * 0.1**steps, 1)
 #
 # Two exposures of one periodic signal have different blurs. Write `combine(b1, h1, b2, h2, lam)`,
 # which minimizes $\|h_1 * x - b_1\|^2 + \|h_2 * x - b_2\|^2 + \lambda\|x\|^2$. All the vectors have
-# one length, and each $h$ is the first column of its circulant matrix. Marking uses a million
-# samples.
+# one length, and each $h$ is the first column of its circulant matrix. Return a real vector.
+# Marking uses a million samples.
 #
 # <details><summary>Hint</summary>
 #
@@ -94,15 +96,21 @@ from scipy.linalg import circulant
 b1, h1, b2, h2 = np.random.default_rng(0).standard_normal((4, 9))
 A1, A2 = circulant(h1), circulant(h2)
 normal = A1.T @ A1 + A2.T @ A2 + 0.5 * np.eye(9)
-slips = {"The transpose needs the conjugate.": np.linalg.solve(normal, A1 @ b1 + A2 @ b2)}
+slips = {
+    "The transpose needs the conjugate.": np.linalg.solve(normal, A1 @ b1 + A2 @ b2),
+    "In this course λ is not squared.": np.linalg.solve(normal - np.eye(9) / 4, A1.T @ b1 + A2.T @ b2),
+}
 got = combine(b1, h1, b2, h2, 0.5)
 expect(np.isrealobj(got), "Return a real vector.")
 expect_close("x", got, np.linalg.solve(normal, A1.T @ b1 + A2.T @ b2), mistakes=slips)
 ### BEGIN HIDDEN TESTS
-x, (h1, h2) = np.random.default_rng(1).standard_normal(2**20), np.zeros((2, 2**20))
+# Input: a million samples, with two blurs that each lose some frequencies, and another λ
+(b1, b2), (h1, h2) = np.random.default_rng(1).standard_normal((2, 2**20)), np.zeros((2, 2**20))
 h1[:2], h2[:3] = 1, 1
-b1 = x + np.roll(x, 1)
-expect_close("A long signal", combine(b1, h1, b1 + np.roll(x, 2), h2, 0), x)
+x = np.ravel(combine(b1.copy(), h1, b2.copy(), h2, 0.1))
+r1, r2 = b1 - x - np.roll(x, 1), b2 - x - np.roll(x, 1) - np.roll(x, 2)
+pull = r1 + np.roll(r1, -1) + r2 + np.roll(r2, -1) + np.roll(r2, -2)
+expect_close("λx, which should balance the transposed residuals,", 0.1 * x, pull, rtol=1e-3)
 ### END HIDDEN TESTS
 
 # %% [markdown]
@@ -133,6 +141,7 @@ def joint(knot):
 # %% nbgrader={"grade": true, "grade_id": "joint", "locked": true, "points": 3, "schema_version": 3, "solution": false, "task": false}
 def check_joint(knot):
     C, d = map(np.asarray, joint(knot))
+    d = d.ravel()
     expect(
         C.shape == (3, 6) and d.shape == (3,),
         "C needs three rows and six columns, and d three entries.",
@@ -141,6 +150,7 @@ def check_joint(knot):
     for linear, square, bend, hint in (
         (0, 0, 0, "The constant 1 meets all three conditions, but not yours."),
         (1, 2, 0, "Two equal parabolas through (0, 1) meet all three conditions, but not yours."),
+        (1, 0, 0, "Two equal lines through (0, 1) meet all three conditions, but not yours."),
         (0, 0, 1, "Adding (t − knot)² to the second changes neither its value nor its slope there."),
     ):
         first = np.array([1, linear, square])
@@ -150,6 +160,7 @@ def check_joint(knot):
 
 check_joint(3.0)
 ### BEGIN HIDDEN TESTS
+# Input: a negative knot
 check_joint(-0.7)
 ### END HIDDEN TESTS
 
@@ -184,18 +195,33 @@ def shared_residual(k, t, Y):
 def check_shared(k, columns):
     t, Y = np.linspace(0, 4, 12), np.random.default_rng(columns).standard_normal((12, columns))
     Q = np.linalg.qr(np.exp(-np.outer(t, np.unique(k)))).Q
-    with without("variable_projection", "solve_qr", "solve_svd"):
+    with without("variable_projection", "solve_qr", "solve_svd", "tikhonov", "tsvd"):
         got = shared_residual(np.array(k), t, Y)
     want = Q @ (Q.T @ Y) - Y
-    hint = "Two equal rates span only one direction." if len(set(k)) < len(k) else ""
+    hint = "Two equal rates span only one direction." if len(set(k)) < len(k) else "A decay is exp(−kt)."
     expect_close(
         "The residual", got, want, mistakes={"A residual is model minus data.": -want}, hint=hint
     )
 
 
+def calls_for(columns):
+    import sys
+
+    events, previous = [], sys.getprofile()
+    k, t, Y = np.array([0.5, 2.0]), np.linspace(0, 4, 12), np.ones((12, columns))
+    sys.setprofile(lambda frame, event, _: events.append(event))
+    try:
+        shared_residual(k, t, Y)
+    finally:
+        sys.setprofile(previous)
+    return events.count("call") + events.count("c_call")
+
+
 check_shared([0.5, 2.0], 3)
 check_shared([0.5, 0.5], 3)
+expect(calls_for(300) < calls_for(3) + 200, "You loop over the columns. Solve for all of them at once.")
 ### BEGIN HIDDEN TESTS
+# Input: 1,000 columns and four rates, of which two are equal
 check_shared([0.1, 1.0, 3.0, 1.0], 1000)
 ### END HIDDEN TESTS
 
@@ -207,7 +233,8 @@ check_shared([0.1, 1.0, 3.0, 1.0], 1000)
 # `faulty_sketch(A, d, rng)` adds each row of $A$ to one of $d$ rows, which is known as a
 # CountSketch. It passed a test on a Gaussian matrix. But it is no embedding for a matrix with a
 # column of ones, and it has a second fault, of scale. Write `count_sketch(A, d, rng)`, for which
-# the mean of $\|SAx\|^2$ is $\|Ax\|^2$ for every $A$ and $x$.
+# the mean of $\|SAx\|^2$ over the draws is $\|Ax\|^2$ for every $A$ and $x$. Each row of $A$ must
+# still go to just one row of the sketch.
 #
 # <details><summary>Hint</summary>
 #
@@ -236,21 +263,32 @@ def count_sketch(A, d, rng):
 # %% nbgrader={"grade": true, "grade_id": "count_sketch", "locked": true, "points": 3, "schema_version": 3, "solution": false, "task": false}
 def check_sketch(m, d):
     rng = np.random.default_rng(m)
-    A = np.column_stack([rng.standard_normal(m), np.ones(m), np.eye(m, 1, k=1 - m)])
+    A = np.column_stack([rng.standard_normal(m), np.ones(m)])
     A /= np.linalg.norm(A, axis=0)
     sketches = np.array([count_sketch(A, d, rng) for _ in range(60)])
-    expect(sketches.shape == (60, d, 3), "Return d rows, and the columns of A.")
+    expect(sketches.shape == (60, d, 2), "Return d rows, and the columns of A.")
     squares = np.sum(sketches**2, axis=1).mean(axis=0)
     expect(abs(squares[0] - 1) < 0.2, "Even a Gaussian column changes its length. Check the scale.")
     expect(abs(squares[1] - 1) < 0.2, "A column of ones grows, since its entries never cancel.")
-    expect(
-        np.allclose(np.sum(sketches[:, :, 2] ** 2, axis=1), 1), "Every row must be used, exactly once."
-    )
     expect(not np.allclose(sketches[0], sketches[1]), "Draw the sketch from rng.")
 
 
+def check_every_vector(m, d):
+    # The sketch of the identity is S itself, and the claim for every A and x is that SᵀS has mean I.
+    rng = np.random.default_rng(m)
+    S = np.array([count_sketch(np.eye(m), d, rng) for _ in range(800)])
+    expect(np.all(np.count_nonzero(S, axis=1) == 1), "Every row must be used, exactly once.")
+    expect(
+        abs(np.mean(S.swapaxes(1, 2) @ S, axis=0) - np.eye(m)).max() < 0.25,
+        "Some vectors still grow or shrink on average. Draw each row's sign afresh from rng, "
+        "independently of the others.",
+    )
+
+
 check_sketch(500, 40)
+check_every_vector(8, 2)
 ### BEGIN HIDDEN TESTS
+# Input: a taller matrix and a larger sketch
 check_sketch(3000, 100)
 ### END HIDDEN TESTS
 
