@@ -1,11 +1,10 @@
 """`lecturelib grade`."""
 
-import hashlib
 import os
 import re
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass
 from datetime import datetime
 from importlib.metadata import version
@@ -17,7 +16,7 @@ from lecturelib.course import CourseError
 from lecturelib.course.grading import lms
 from lecturelib.course.grading.assignment import Assignment
 from lecturelib.course.grading.discovery import discover
-from lecturelib.course.grading.files import File, Unreadable
+from lecturelib.course.grading.documents import copy_documents
 from lecturelib.course.grading.gradebook import Store
 from lecturelib.course.grading.kernel import CANCELLED, Limits
 from lecturelib.course.grading.marked import marked_notebook
@@ -28,11 +27,8 @@ from lecturelib.course.grading.roster import Roster
 from lecturelib.course.grading.selection import SYSTEM_FILE, HandIn, choose
 from lecturelib.course.grading.upload import FEEDBACK, UPLOAD, with_roster, write_upload
 from lecturelib.course.machine import program
-from lecturelib.course.pairs import write_whole
 
 _MOST_JOBS = 8  # by default, since each may take its whole allowance of memory
-
-_WEB_PAGES = (".html", ".htm", ".xhtml", ".mht", ".mhtml", ".svg", ".xml", ".js")
 
 
 @dataclass
@@ -70,7 +66,7 @@ def grade(
             hand_in = choose(submission.files, assignment)
             record.note = hand_in.note
             files += [[path, record.student, use] for path, use in hand_in.uses.items()]
-            _copy_documents(hand_in.documents, out, record)
+            copy_documents(hand_in.documents, out, record)
             if hand_in.work is None:
                 continue
             record.graded_file = str(hand_in.notebook)
@@ -112,22 +108,6 @@ def _note_who_and_when(record: Record, due: datetime | None) -> None:
         record.submitted = f"{submission.time:%Y-%m-%d %H:%M}"
         if due:
             record.late = submission.time.replace(second=0, microsecond=0) > due
-
-
-def _copy_documents(documents: list[File], out: Path, record: Record) -> None:
-    """Where a marker can open them, for they may be deep inside a zip."""
-    folder = Path("documents", record.key)
-    digest = hashlib.sha256()
-    for number, file in enumerate(documents, 1):
-        name = f"{number}_" + re.sub(r"[^\w.-]+", "_", file.name)[-60:]
-        if file.suffix in _WEB_PAGES:  # so that opening it runs no script
-            name += ".txt"
-        with suppress(Unreadable):
-            write_whole(out / folder / name, file.read())
-            digest.update(file.read())
-    if documents:
-        record.documents = digest.hexdigest()[:16]
-        record.add_note(f"See {folder.as_posix()}.")
 
 
 def _note_why_it_waits(record: Record) -> None:
