@@ -19,6 +19,7 @@ _KINDS: dict[str, tuple[str, Callable[[str], str]]] = {
     "heading": ("<h2>{}</h2>", escape),
     "prose": ("{}", markdown),
     "code": ("<pre>{}</pre>", escape),
+    "plot": ('<p><img alt="Your plot" src="{}"></p>', escape),
     "answer": ("<blockquote>{}</blockquote>", markdown),
     "right": ('<p class="note good">{}</p>', escape),
     "wrong": ('<p class="note">{}</p>', escape),
@@ -43,6 +44,9 @@ def as_notebook(assignment: Assignment, record: Record, suffix: str) -> bytes:
             cells.append(v4.new_markdown_cell(f"## {text}"))
         elif kind == "prose":
             cells.append(v4.new_markdown_cell(text))
+        elif kind == "plot":
+            if suffix != ".py":  # A script cannot show it.
+                cells.append(v4.new_markdown_cell(f"![Your plot]({text})"))
         else:  # Whatever a marker, a student or their code wrote stays as it was typed.
             cells.append(v4.new_raw_cell("Comment: " * (kind == "comment") + text))
     for number, cell in enumerate(cells):
@@ -71,6 +75,8 @@ def _section(problem: Problem, record: Record) -> Iterator[Block]:
             yield "prose", "**Your answer**"
         if mark.code:
             yield "code", mark.code
+        for plot in record.plots.get(problem.id, []):
+            yield "plot", plot
         if mark.text:
             yield "answer", mark.text
     if mark.points is None:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from contextlib import suppress
 from dataclasses import asdict, replace
 from datetime import datetime
 from pathlib import Path
@@ -11,15 +12,17 @@ import nbformat
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from nbformat import NotebookNode, v4
-from nbgrader.api import Gradebook
+from nbgrader.api import Comment, Gradebook
 from nbgrader.dbutil import ALEMBIC_DIR
 from nbgrader.preprocessors import SaveCells
 from sqlalchemy import URL, NullPool, create_engine
 
 from lecturelib.course import CourseError
 from lecturelib.course.grading.assignment import Assignment, grade_id
+from lecturelib.course.grading.comments import SetAside
 from lecturelib.course.grading.discovery import Submission
 from lecturelib.course.grading.files import File
+from lecturelib.course.grading.marked import plots_in
 from lecturelib.course.grading.marking import Mark
 from lecturelib.course.grading.migration import former_details, former_keys
 from lecturelib.course.grading.people import awarded, new_key
@@ -124,6 +127,18 @@ class Store:
         path = self._state_file(key)
         return json.loads(path.read_bytes()) if path.exists() else {}
 
+    def _set_aside(self, key: str) -> SetAside:
+        return SetAside(self._state_file(key).with_name("comments.json"))
+
+    def _comments(self, key: str) -> dict[str, list[Comment]]:
+        """By problem. Each of its answer cells has one, which may be empty."""
+        graded = self.book.find_submission_notebook(self.name, self.name, key)
+        by_cell = {comment.name: comment for comment in graded.comments}
+        return {
+            problem.id: [by_cell[name] for name in map(grade_id, problem.cells) if name in by_cell]
+            for problem in self.assignment.problems
+        }
+
     def is_current(self, key: str, digest: str) -> bool:
         return self._state(key).get("digest") == digest
 
@@ -138,6 +153,8 @@ class Store:
         before = _marks(previous)
         # For each problem: the manual marks that were given to answers that have been replaced.
         earlier = previous.get("earlier", {})
+        comments = self._comments(key)
+        set_aside = self._set_aside(key)
         for name, mark in marks.items():
             grade = self.book.find_grade(name, self.name, self.name, key)
             manual = [grade.manual_score, grade.extra_credit]
@@ -145,6 +162,11 @@ class Store:
             new = _answer(mark, record.documents)
             if previous.get("stale", {}).get(name, -1) == grade.manual_score:
                 old = "unknown"  # Format 2 noted that the answer had changed, and kept the mark.
+            commented = old
+            if set_aside.is_new and earlier.get(name) and grade.manual_score is None:
+                commented = list(earlier[name])[-1]  # Older editions set only the mark aside.
+            if commented != new:
+                set_aside.exchange(name, comments[name], commented, new)
             if old != new:
                 if manual != [None, None]:
                     earlier.setdefault(name, {})[old] = manual
@@ -153,11 +175,10 @@ class Store:
             waits = bool(earlier.get(name)) and grade.manual_score is None
             grade.auto_score = None if waits else mark.points
             grade.needs_manual_grade = grade.auto_score is None and grade.manual_score is None
-            if waits:
-                place = [grade_id(cell) for cell in notebook.cells].index(name)
-                note = f"**For the marker:** {_changed('This answer', earlier[name])}"
-                notebook.cells.insert(place, v4.new_markdown_cell(note, id=f"changed-{place}"))
-        # The old marks reach the disk before they leave the gradebook.
+            notes = [_changed("This answer", earlier[name])] if waits else []
+            _tell_marker(notebook, name, notes + set_aside.notes(name))
+        # The old marks and comments reach the disk before they leave the gradebook.
+        set_aside.write()
         write_whole(self._state_file(key), json.dumps(previous | {"earlier": earlier}).encode())
         self.book.db.commit()
         for kind in ("submitted", "autograded"):
@@ -185,10 +206,22 @@ class Store:
                 record.add_note(_changed(f"The answer to {grade.name}", earlier))
             if grade.extra_credit and mark.points is not None:
                 mark.points += grade.extra_credit
-        comments = {comment.name: comment.manual_comment for comment in graded.comments}
-        for problem in self.assignment.problems:
-            written = (comments.get(grade_id(cell)) for cell in problem.cells)
-            record.comments[problem.id] = "\n\n".join(filter(None, written))
+        set_aside = self._set_aside(record.key)
+        for name, comments in self._comments(record.key).items():
+            written = (comment.manual_comment for comment in comments)
+            record.comments[name] = "\n\n".join(filter(None, written))
+            record.withheld[name] = set_aside.of(name)
+        with suppress(FileNotFoundError):  # The marks do not need it.
+            stored = json.loads(self._notebook("autograded", record.key).read_bytes())
+            record.plots = plots_in(nbformat.from_dict(stored))
+
+
+def _tell_marker(notebook: NotebookNode, problem: str, notes: list[str]) -> None:
+    """Just above the cell in which the problem is marked."""
+    for note in notes:
+        place = [grade_id(cell) for cell in notebook.cells].index(problem)
+        cell = v4.new_markdown_cell(f"**For the marker:** {note}", id=f"changed-{place}")
+        notebook.cells.insert(place, cell)
 
 
 def _marks(state: dict[str, Any]) -> dict[str, Mark]:

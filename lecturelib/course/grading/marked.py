@@ -8,9 +8,15 @@ from nbformat import NotebookNode, v4
 from lecturelib.course.grading.assignment import Assignment, Problem, is_answer
 from lecturelib.course.grading.kernel import Outcome
 from lecturelib.course.grading.marking import Run, explained
+from lecturelib.course.grading.outputs import harmless
 from lecturelib.course.grading.recovery import Answer, Work
 
 MODEL_ANSWER = "model-answer"  # a cell's tag
+_ANSWER_TO = "answer_to"  # in the metadata of a student's code: its problem
+_SAVED = (
+    "The code did not run to its end in the grader. Below are the outputs that the student saved.\n"
+    "Nothing shows that this code made them.\n"
+)
 _MARKERS = re.compile(r"^.*(BEGIN|END) (SOLUTION|MARK SCHEME).*\n?", re.M)
 _MARK_SCHEME = re.compile(r"BEGIN MARK SCHEME.*?\n(.*?)^[^\n]*END MARK SCHEME", re.S | re.M)
 _MOST_OUTPUTS = 100  # of one answer
@@ -47,10 +53,35 @@ def _filled_in(problem: Problem, answer: Answer, run: Run) -> list[NotebookNode]
             cells.insert(len(cells) - is_answer(cells[-1]) - (not problem.written), places[kind])
         if sources:
             places[kind].source = "\n\n".join(sources)
-    ran = [run.cells[source] for source in answer.code if source in run.cells]
-    if ran:
-        places["code"].outputs = [o for outcome in ran for o in _outputs(outcome)][:_MOST_OUTPUTS]
+    if answer.code:
+        places["code"].outputs = _outputs_of_answer(answer, run)
+        places["code"].metadata[_ANSWER_TO] = problem.id
     return cells
+
+
+def _outputs_of_answer(answer: Answer, run: Run) -> list[NotebookNode]:
+    """Those of our run, and then the saved ones of each cell that did not run to its end."""
+    outputs = []
+    saved = []
+    for source in answer.code:
+        outcome = run.cells.get(source)
+        if outcome:
+            outputs += _outputs(outcome)
+        if outcome is None or outcome.error:
+            saved += answer.saved.get(source, [])
+    label = [v4.new_output("stream", name="stderr", text=_SAVED)] if saved else []
+    return outputs[:_MOST_OUTPUTS] + label + saved[:_MOST_OUTPUTS]
+
+
+def plots_in(notebook: NotebookNode) -> dict[str, list[str]]:
+    """For each problem, the pictures that its answer drew, as addresses that hold them."""
+    plots = {}
+    for cell in notebook.cells:
+        if _ANSWER_TO in cell.metadata:
+            drawn = (output.get("data", {}).get("image/png") for output in cell.outputs)
+            addresses = [f"data:image/png;base64,{picture}" for picture in drawn if picture]
+            plots[cell.metadata[_ANSWER_TO]] = addresses
+    return plots
 
 
 def _model_answer(problem: Problem) -> NotebookNode:
@@ -66,16 +97,8 @@ def _model_answer(problem: Problem) -> NotebookNode:
 
 
 def _outputs(outcome: Outcome) -> list[NotebookNode]:
-    """Text and pictures only, since Formgrader would run a student's HTML as the instructor."""
-    outputs = deepcopy(outcome.outputs)
+    outputs = harmless(outcome.outputs)
     if outcome.error and not any(output.output_type == "error" for output in outputs):
         text = explained(outcome)
         outputs.append(v4.new_output("error", ename=outcome.error, evalue=text, traceback=[text]))
-    for output in outputs:
-        if "data" in output:
-            kept = {"text/plain": str(output.data.get("text/plain", ""))}
-            if re.fullmatch(r"[A-Za-z0-9+/=\s]+", picture := str(output.data.get("image/png", ""))):
-                kept["image/png"] = picture
-            output.data = kept
-            output.metadata = {}
     return outputs

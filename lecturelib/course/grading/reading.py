@@ -10,6 +10,7 @@ from nbformat import NotebookNode
 
 from lecturelib.course.grading import scripts
 from lecturelib.course.grading.files import Unreadable, text_of
+from lecturelib.course.grading.outputs import harmless
 from lecturelib.course.grading.pictures import with_attachments
 from lecturelib.course.handout import FORMAT
 
@@ -59,4 +60,5 @@ def _cell(cell: dict[str, Any]) -> dict[str, Any]:
         "cell_type": "code" if is_code else "markdown",
         "source": text if is_code else with_attachments(text, _mapping(cell.get("attachments"))),
         "metadata": {"nbgrader": _mapping(_mapping(cell.get("metadata")).get("nbgrader"))},
+        "outputs": harmless(cell.get("outputs")),
     }

@@ -17,6 +17,8 @@ class Record:
     graded_file: str = ""
     marks: dict[str, Mark] = field(default_factory=dict)
     comments: dict[str, str] = field(default_factory=dict)
+    withheld: dict[str, list[str]] = field(default_factory=dict)  # comments on replaced answers
+    plots: dict[str, list[str]] = field(default_factory=dict)
     id: str = ""  # one that is the same for every assignment
     submitted: str = ""
     late: bool | None = None

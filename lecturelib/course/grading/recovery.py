@@ -33,6 +33,8 @@ class Step:
 class Answer:
     code: list[str] = field(default_factory=list)
     text: list[str] = field(default_factory=list)
+    # The outputs that the student saved, by the code's source, if a person marks this answer.
+    saved: dict[str, list[NotebookNode]] = field(default_factory=dict)
 
 
 @dataclass
@@ -85,12 +87,16 @@ def recover(notebook: NotebookNode, assignment: Assignment) -> Work | None:
         elif not original and cell.cell_type != "code" and PICTURE.search(cell.source):
             _add(answers[here.id], cell.source, is_code=False)
 
+    saved = {_runnable(c.source): c.outputs for c in notebook.cells if c.get("outputs")}
     for problem in assignment.problems:
         if problem.continues:
             answers[problem.id] = answers[problem.continues.id]
         else:
             _claim_strays(problem, written, answers)
             _drop_starter(problem, answers[problem.id])
+        if problem.written:
+            answer = answers[problem.id]
+            answer.saved = {source: saved[source] for source in answer.code if source in saved}
     stops_early = len(seen) > 1 and assignment.problems[-1] not in seen
     return Work(_with_every_test(placed, assignment), answers, stops_early)
 

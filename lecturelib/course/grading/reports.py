@@ -9,7 +9,7 @@ from statistics import mean, median
 
 from lecturelib.course.grading import feedback
 from lecturelib.course.grading.assignment import Assignment, Problem
-from lecturelib.course.grading.markup import page
+from lecturelib.course.grading.markup import as_typed, page
 from lecturelib.course.grading.records import Record
 from lecturelib.course.grading.spreadsheet import Sheet, as_text, shown
 from lecturelib.course.pairs import write_whole
@@ -70,6 +70,10 @@ def _summary(assignment: Assignment, records: list[Record], files: list[list[str
         ["Problem", "Mean mark", "Waiting", "Commonest faults"], [p[1] for p in problems]
     )
 
+    if comments := [row for p in assignment.problems for row in _comment_rows(p, graded)]:
+        body += "<h2>Your comments</h2>"
+        body += _table(["Problem", "Comment", "Students"], comments)
+
     body += "<h2>Students</h2>"
     body += _table(
         ["Student", "Score", "Status", "Handed in", "Note"], [*map(_student_row, records)]
@@ -98,9 +102,27 @@ def _problem_row(problem: Problem, graded: list[Record]) -> tuple[float, list[st
     return share, [escape(problem.title), f"{share:.0%}" if known else "", waiting, common]
 
 
-def _student_row(record: Record) -> list[str]:
+def _comment_rows(problem: Problem, graded: list[Record]) -> list[list[str]]:
+    """One for each different comment, the commonest first."""
+    students = defaultdict(list)
+    for record in graded:
+        if comment := record.comments.get(problem.id, "").strip():
+            students[comment].append(_linked_name(record))
+        for comment in record.withheld.get(problem.id, []):
+            withheld = f"{_linked_name(record)} (not sent: it was on an earlier answer)"
+            students[comment.strip()].append(withheld)
+    commonest = sorted(students.items(), key=lambda pair: len(pair[1]), reverse=True)
+    return [
+        [escape(problem.title), f'<div class="comment">{as_typed(text)}</div>', "; ".join(names)]
+        for text, names in commonest
+    ]
+
+
+def _linked_name(record: Record) -> str:
     name = escape(record.student)
-    if record.submission:
-        name = f'<a href="feedback/{record.key}.html">{name}</a>'
+    return f'<a href="feedback/{record.key}.html">{name}</a>' if record.submission else name
+
+
+def _student_row(record: Record) -> list[str]:
     when = escape(record.submitted) + (" <b>late</b>" if record.late else "")
-    return [name, shown(record.score), record.status, when, escape(record.note)]
+    return [_linked_name(record), shown(record.score), record.status, when, escape(record.note)]
