@@ -33,6 +33,8 @@ def moodle(path):
             k: row[k] for k in row if k in ("Grade", "Feedback comments")
         }
         for row in rows
+        # The newest importer turns the mark into a float, and takes a false one for no change.
+        if float(row["Grade"].replace(",", "."))
     }
 
 

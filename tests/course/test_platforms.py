@@ -29,7 +29,7 @@ FEEDBACK_NAMES = {
 
 @pytest.mark.slow
 @pytest.mark.parametrize("platform", PLATFORMS)
-def test_a_class_from_download_to_upload(platform, tmp_path, monkeypatch):
+def test_a_class_from_download_to_upload(platform, tmp_path, monkeypatch, capsys):
     count = 100 if WHOLE or platform == "moodle" else 30  # which has every habit too
     people = students(count)
     source, roster = download(tmp_path, platform, people)
@@ -37,7 +37,11 @@ def test_a_class_from_download_to_upload(platform, tmp_path, monkeypatch):
     options = ("--roster", roster, "--due", "2027-03-10 23:59")
 
     def uploaded():
-        return marks_taken(platform, out / "upload.csv")
+        """With the zeros that Moodle skips, which an instructor enters from our list."""
+        listed = re.findall("enter it by hand: (.*)", capsys.readouterr().out)
+        names = listed[-1].removesuffix(".").split("; ") if listed else []
+        zeros = {s.number: "0" for s in people if s.name in names}
+        return zeros | marks_taken(platform, out / "upload.csv")
 
     rows = grade(source, out, *options)
     assert len(rows_of(out / "grades.csv")) == count + 1

@@ -1,12 +1,19 @@
 """An upload changes the marks that are final, and nothing else. Nor is a stale mark final."""
 
+import csv
+import re
 import zipfile
 
 import pytest
 from classroom import table
 from habits import habits
+from hypothesis import given
+from hypothesis import strategies as st
 from importers import marks_taken
-from submissions import SET, answered, grade, hand_in, mark_by_hand
+from submissions import SET, answered, grade, hand_in, mark_by_hand, untouched
+
+from lecturelib.course.cli import main
+from lecturelib.course.grading.reports import write_table
 
 pytestmark = pytest.mark.usefixtures("each_notebook_runs_once")
 
@@ -91,6 +98,43 @@ def test_moodle_is_told_no_old_comment_and_we_are_told_what_it_skips(graded, tmp
     said = capsys.readouterr().out
     assert "as drafts: Bo." in said and "unlock their grades: Cy." in said
     assert "upload upload.csv first" in said and "Allow updating records" in said
+
+
+def test_the_zeros_that_moodle_would_skip_are_listed(graded, tmp_path, capsys):
+    roster = moodle(("Al", SUBMITTED, "Yes"), ("Bo", SUBMITTED, "Yes"))
+    graded(["Al_1_assignsubmission_file/a.ipynb"], roster)
+    graded(["Bo_2_assignsubmission_file/a.ipynb"], roster, download="late", work=untouched())
+    assert marks_taken("moodle", tmp_path / "out/upload.csv") == {1: "12"}
+    assert "enter it by hand: Bo." in capsys.readouterr().out
+    assert "Participant 2,0," in (tmp_path / "out/upload.csv").read_text()  # for older Moodles
+
+
+def formulas_in(path):
+    """The cells that a spreadsheet would run, whichever delimiter it splits at."""
+    lines = path.read_text("utf-8-sig").splitlines(keepends=True)
+    rows = [row for delimiter in ",;\t" for row in csv.reader(lines, delimiter=delimiter)]
+    return [cell for row in rows for cell in row if re.match(r'[\s"]*[-=+@]', cell)]
+
+
+@given(st.lists(st.text('a1 ",;\t\r\n=+-@', max_size=6), min_size=1, max_size=3))
+def test_no_text_becomes_a_formula(tmp_path_factory, row):
+    path = tmp_path_factory.getbasetemp() / "table.csv"
+    write_table(path, [row])
+    plain = [cell for cell in row[1:] if re.fullmatch(r"-|[-+]1+(,1+)?", cell)]
+    assert set(formulas_in(path)) <= set(plain)
+
+
+def test_no_name_becomes_a_formula_in_any_table(graded, tmp_path, capsys):
+    roster = canvas(["Al;=1+1", 1, "A\t@B", ""], ["Bo", "=2", "A", ""])
+    hand_in(tmp_path / "in", {"al_1_12_a;=1+1;.pdf": b"%PDF"})
+    graded(["al_1_11_a.ipynb", "Bo.ipynb"], roster)
+    mark_by_hand(tmp_path / "out", 1)
+    graded([], roster)
+    assert "ids as formulas: Bo (12)." in capsys.readouterr().out
+    assert main(["totals", str(tmp_path / "out"), "--out", str(tmp_path / "out/totals.csv")]) == 0
+    tables = list(tmp_path.glob("out/*.csv"))
+    assert [formulas_in(path) for path in tables] == [[]] * 4
+    assert all("Al;'=1+1" in path.read_text("utf-8") for path in tables)
 
 
 def test_feedback_reaches_no_other_team_and_the_default_group_is_graded(graded, tmp_path):

@@ -37,7 +37,7 @@ def feedback_page(folder: Path, record: Record) -> Path:
 
 
 def write_table(path: Path, rows: list[list[str]]) -> None:
-    write_whole(path, bytes(Sheet([list(map(as_text, row)) for row in rows])))
+    write_whole(path, bytes(Sheet([as_text(row) for row in rows])))
 
 
 def _grades(assignment: Assignment, records: list[Record]) -> list[list[str]]:

@@ -10,6 +10,10 @@ from pathlib import Path
 from lecturelib.course import CourseError
 from lecturelib.problems.text import WORKBOOKS, decode
 
+# A spreadsheet that splits at another delimiter than ours also ignores our quotation marks.
+# So a cell may start after any delimiter or line end. Some take the full-width signs too.
+_BEFORE_FORMULA = re.compile(r'(?:^|[,;\t\r\n]) *(?=[\s"]*[-=+@－＝＋＠])')
+
 
 @dataclass
 class Sheet:
@@ -69,10 +73,14 @@ def decimal_sign(cells: Iterable[str]) -> str:
     return next((match[1] for match in matches if match), "")
 
 
-def as_text(cell: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
-    is_formula = cell.lstrip().startswith(("=", "+", "-", "@")) and cell.strip() != "-"
-    return f"'{cell}" if is_formula and number_in(cell) is None else cell
+def as_text(row: list[str]) -> list[str]:
+    """With an apostrophe before whatever a spreadsheet would run as a formula."""
+    cells = []
+    for column, cell in enumerate(row):
+        # The first cell is also the start of the whole line, if that is not split.
+        is_plain = column > 0 and re.fullmatch(r"-|[-+]?\d+([.,]\d+)?", cell)
+        cells.append(cell if is_plain else _BEFORE_FORMULA.sub(r"\g<0>'", cell))
+    return cells
 
 
 def shown(points: float | None, otherwise: str = "") -> str:

@@ -95,6 +95,7 @@ def write_upload(
     marks = {}
     left_out = []
     replaced = []
+    unwritable = []
     for row in roster.rows:
         record = by_row.get(row)
         old = roster.sheet.rows[row.line][roster.column].strip()
@@ -103,7 +104,11 @@ def write_upload(
             left_out.append(f"{row.name} ({old or (record.status if record else 'no file')})")
             continue
         points = round((record.score or 0) * scale, 2)
-        marks[row] = f"{points:g}".replace(".", roster.decimal_sign)
+        mark = f"{points:g}".replace(".", roster.decimal_sign)
+        if _id_is_a_formula(row, roster):
+            unwritable.append(f"{row.name} ({mark})")
+            continue
+        marks[row] = mark
         if number_in(old) not in (None, points):
             replaced.append(f"{row.name} ({old} to {marks[row]})")
     write_whole(folder / UPLOAD, bytes(_sheet_of(marks, roster)))
@@ -119,6 +124,7 @@ def write_upload(
         "Not in it, so the platform keeps what it has": left_out,
         "It replaces marks in the export": replaced,
         "Not in it, for want of one row that is surely theirs": strangers,
+        "Enter these yourself, since a spreadsheet would run their ids as formulas": unwritable,
         f"Send these pages of {FEEDBACK} yourself": [n for n in pages if n.startswith("by hand/")],
     }
     if roster.is_moodle:
@@ -129,14 +135,28 @@ def write_upload(
     return remarks + [f"{title}: {'; '.join(names)}." for title, names in lists.items() if names]
 
 
+def _id_is_a_formula(row: Row, roster: Roster) -> bool:
+    """The platform reads an id back, and would not know it with an apostrophe."""
+    uploaded = {roster.headings[k] for k in roster.columns_to_upload()}
+    ids = [
+        row.cells[heading] for heading in uploaded & {roster.export.id, *roster.export.other_ids}
+    ]
+    return any(as_text([cell]) != [cell] for cell in ids)
+
+
 def _moodles_objections(marks: dict[Row, str], maximum: float) -> dict[str, list[str]]:
     drafts = [r for r in marks if r.cells.get(lms.MOODLE_STATUS, "").startswith(lms.MOODLE_DRAFT)]
     locked = [row for row in marks if row.cells.get(lms.MOODLE_OPEN) == "No"]
     too_high = [row for row in marks if (number_in(marks[row]) or 0) > maximum]
+    # Its importer converts a mark to a float before it tests for truth, so 0.00 is no better.
+    zeros = [row for row in marks if number_in(marks[row]) == 0]
     return {
         "Graded, although Moodle has them as drafts": [row.name for row in drafts],
         "Moodle will skip these until you unlock their grades": [row.name for row in locked],
         "Moodle will skip these, which are above its maximum": [row.name for row in too_high],
+        "The newest Moodle skips a mark of 0, so check these, and enter it by hand": [
+            row.name for row in zeros
+        ],
     }
 
 
@@ -146,9 +166,7 @@ def _sheet_of(marks: dict[Row, str], roster: Roster) -> Sheet:
     table = [[roster.sheet.rows[0][k] for k in columns]]
     for row, mark in marks.items():
         cells = dict(enumerate(roster.sheet.rows[row.line])) | {roster.column: mark}
-        # Students write their own names. An id stays as it is, since the platform reads it back.
-        is_name = [roster.headings[k] in roster.export.names for k in columns]
-        table.append([as_text(cells[k]) if name else cells[k] for k, name in zip(columns, is_name)])
+        table.append(as_text([cells[k] for k in columns]))
     sheet = replace(roster.sheet, rows=table)
     if allowed := roster.export.delimiters:
         sheet.delimiter = sheet.delimiter if sheet.delimiter in allowed else allowed[0]
