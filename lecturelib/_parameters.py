@@ -22,10 +22,10 @@ jac : callable or "complex", optional
 weights : array_like, shape (m,), optional
     wᵢ ≥ 0, proportional to 1/σᵢ. They multiply the residuals, so ‖r‖ and δ are the weighted ones.
     A row of zero weight is left out.
-sigma : float or array_like of shape (m,), optional
-    The known standard deviation of the errors: one number, or one for each datum. The residuals are
-    divided by it, so ‖r‖² is χ², and δ is √m unless it is given. Beside `weights` it must be one
-    number, which is the standard deviation at weight 1.
+sigma : float or array_like of shape (m,) or (m, m), optional
+    The known standard deviation of the errors: one number, or one for each datum; or else their
+    covariance matrix. The residuals are whitened by it, so ‖r‖² is χ², and δ is √m unless it is
+    given. Beside `weights` it must be one number, which is the standard deviation at weight 1.
 delta : float, optional
     δ, the 2-norm of the weighted noise.
 tau : float, optional

@@ -41,6 +41,8 @@ class Stop(Enum):
         x is mostly amplified noise.
     NO_LAMBDA
         No λ, or no step, satisfies the rule that was to choose it.
+    NOT_GAUSSIAN
+        The posterior is too far from a Gaussian for its error bars to hold.
     UNDEFINED_JACOBIAN
         The Jacobian is not finite at x.
     CALLBACK
@@ -63,6 +65,7 @@ class Stop(Enum):
     NOISE_UNREACHABLE = "noise level unreachable"
     NOISE_AMPLIFIED = "amplified noise"
     NO_LAMBDA = "no such λ"
+    NOT_GAUSSIAN = "not Gaussian"
     UNDEFINED_JACOBIAN = "undefined Jacobian"
     CALLBACK = "callback"
 

@@ -1,21 +1,24 @@
 """`weights` and `sigma`, checked and applied in the same way for every solver."""
 
+from contextlib import suppress
+from functools import partial
 from math import sqrt
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
+from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from lecturelib import _inputs
+from lecturelib import _inputs, _metric
 from lecturelib._arrays import Matrix, Operator, Vector
 
 
 class Whitening:
-    """The diagonal matrix W = weights/sigma, which gives all m errors the same variance.
+    """The matrix W that makes all m errors independent, and of the same variance.
 
-    Rows of zero weight are not data, and W leaves them out.
+    It is diag(w), with w = weights/sigma. Rows of zero weight are not data, and W leaves them out.
+    If sigma is a covariance matrix, W = S⁻¹diag(w), where SSᵀ is the matrix of the correlations.
     """
 
     def __init__(
@@ -25,6 +28,9 @@ class Whitening:
         # The standard deviation of a whitened error, if it is known.
         self.deviation = None if sigma is None else 1.0
         self.w = np.ones(m) if weights is None else _checked_weights(weights, m, per)
+        self.S: Matrix | None = None
+        if sigma is not None and is_covariance(sigma, m):
+            sigma, self.S = _factorized_covariance(sigma)
         if sigma is not None:
             self.w = self.w / _checked_sigma(sigma, m, per, weights is not None)
         self.rows = int(np.count_nonzero(self.w))
@@ -34,6 +40,18 @@ class Whitening:
         """WA, for a vector or any kind of matrix."""
         if self.is_identity:
             return A
+        return self.decorrelated(self._scaled(A))
+
+    def decorrelated(self, A: Any) -> Any:
+        """S⁻¹A, for an A whose rows have been multiplied by w. A sparse one fills in."""
+        if self.S is None:
+            return A
+        solve = partial(linalg.solve_triangular, self.S, lower=True, check_finite=False)
+        if isinstance(A, LinearOperator):
+            return LinearOperator(self.S.shape, solve, partial(solve, trans="T"), dtype=float) @ A
+        return solve(A if isinstance(A, np.ndarray) else _inputs.dense("A", A, "Pass an operator."))
+
+    def _scaled(self, A: Any) -> Any:
         if isinstance(A, np.ndarray):
             return (A[self._used].T * self.w[self._used]).T
         W = sparse.diags_array(self.w, format="csr")[np.flatnonzero(self.w)]
@@ -66,6 +84,25 @@ def dense_system(
 def is_number(value: object) -> bool:
     """Whether `value` is one number, and not one for each datum."""
     return not hasattr(value, "__len__") or getattr(value, "ndim", 1) == 0
+
+
+def is_covariance(sigma: Any, m: int) -> bool:
+    return m > 1 and (sigma.shape if sparse.issparse(sigma) else np.shape(sigma)) == (m, m)
+
+
+def _factorized_covariance(sigma: ArrayLike) -> tuple[Vector, Matrix]:
+    """The standard deviations, and the lower Cholesky factor of the correlations."""
+    C = _inputs.dense("sigma", sigma, "Pass a matrix.")
+    with suppress(linalg.LinAlgError):
+        if C.diagonal().min() > 0:
+            deviations = np.sqrt(C.diagonal())
+            correlations = C / deviations / deviations[:, None]
+            if np.abs(correlations - correlations.T).max() <= _metric.ASYMMETRY:
+                return deviations, linalg.cholesky(correlations, lower=True)
+    raise ValueError(
+        "sigma is a matrix, so it must be the covariance of the errors: symmetric and positive "
+        "definite. If it is nearly singular, add a small variance to its diagonal."
+    )
 
 
 def _checked_weights(weights: ArrayLike, m: int, per: str) -> Vector:

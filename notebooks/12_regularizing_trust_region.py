@@ -32,13 +32,15 @@
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
+from itertools import islice
+
 import numpy as np
 import pandas as pd
 from numpy.linalg import norm
 from scipy.optimize import least_squares
 from scipy.stats import gmean
 
-from lecturelib.illposed import regularizing_lm, regularizing_tr, standard_tr
+from lecturelib.illposed import invert, regularizing_lm, regularizing_tr, standard_tr
 from lecturelib.krylov import lsqr
 from lecturelib.nonlinear import solve_subproblem
 from lecturelib.problems import add_noise, fredholm
@@ -899,6 +901,65 @@ growth = [error_if_told(0.3, *case) / error_if_told(0.1, *case) for case in case
 print(f"Stating δ = 0.3 for 0.1 multiplies the error by {np.median(growth):.1f} typically, and by {max(growth):.1f} at worst")
 assert theirs > 10 * ours and 1 < np.median(growth) < 1.5 < max(growth)
 
+
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ## Can a step check assumption (A) for itself?
+#
+# (A) asks a step to leave more residual than the linear model gets wrong. We cannot test that on
+# the way to $x^\dagger$. But once we have tried a step, we know its own **linearization error**:
+#
+# $$
+# e = F(x + p) - F(x) - Jp .
+# $$
+
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# So let $q$ adapt. Take Hanke's step, and accept it only if $\|e\| \le \frac14\|r + Jp\|$. After a
+# rejection, $q$ becomes $\sqrt q$. After a success, it becomes $q^2$, down to 0.1.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### A step that measures its own error
+
+# %% slideshow={"slide_type": "fragment"} tags=["show-code"]
+def measured(F, jac, y, x, delta, q=0.1):
+    while norm(r := F(x) - y) > 1.1 * delta:
+        U, sigma, Vt = np.linalg.svd(J := jac(x))
+        lams = sigma[0] ** 2 * np.geomspace(1e-16, 1e4, 400)[:, None]
+        steps = -(sigma * (U.T @ r) / (sigma**2 + lams)) @ Vt  # from long to short
+        left = norm(r + steps @ J.T, axis=1)
+        while True:
+            p = steps[np.argmax(left >= max(q * norm(r), 1.04 * delta))]
+            if norm(F(x + p) - F(x) - J @ p) <= norm(r + J @ p) / 4:
+                break
+            q = np.sqrt(q)
+        x, q = x + p, max(q**2, 0.1)
+        yield x
+
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### What does that buy?
+#
+# P2 from its second initial guess, at $\delta = 10^{-4}$. The library's `invert` takes these steps.
+
+# %% slideshow={"slide_type": "fragment"}
+precise = p2.F, add_noise(p2.y, 1e-4), p2.starts[1], p2.jac
+paths = {
+    "regularizing trust region": (regularizing_tr(*precise, delta=1e-4, keep_iterates=True).iterates, RIVAL),
+    "our measured steps": ([p2.starts[1], *islice(measured(p2.F, p2.jac, *precise[1:3], 1e-4), 100)], OTHER),
+    "invert": (invert(*precise, delta=1e-4, keep_iterates=True).iterates, ESTIMATE),
+}
+with figure("The measured steps reach about the same error with fewer Jacobians, and invert with the fewest.", height=3.1) as ax:
+    for name, (iterates, style) in paths.items():
+        ax.semilogy([p2.error(x) for x in iterates], ".-", **style, label=name)
+        print(f"{name}: error {p2.error(iterates[-1]):.1g} from {len(iterates) - 1} Jacobians")
+    ax.set(xlabel="Jacobians", ylabel="error")
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# Where $F$ is nearly linear, one step divides the residual by ten. Where it bends, the steps shorten
+# by themselves. This checks (A) along the step and not along the error, so it is no proof. `invert`
+# adds three things. It corrects a step by solving again for $r + e$ with the same SVD, which lets it
+# follow a curved valley in far fewer steps than ours. It keeps the ratio test. And if you give it no $\delta$, it estimates one
+# from the linearized problem, as lesson 15 will explain. It is the solver to take to measured data.
+
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember
 #
@@ -908,6 +969,7 @@ assert theirs > 10 * ours and 1 < np.median(growth) < 1.5 < max(growth)
 #   faster.
 # - With the theoretical radius, $\tau > 1/q$, the cone condition and a near initial guess, the
 #   error falls until we stop. The last iterate tends to a solution as $\delta \to 0$.
+# - A step that measures its own linearization error can be far longer, and as safe in practice.
 # - No method recovers what the data do not determine. That part comes from $x_0$ and the norm.
 
 # %% [markdown] slideshow={"slide_type": "skip"}

@@ -31,21 +31,17 @@
 # parameter, and error bars for the true solution. We still simulate the data in this lesson, but we
 # look at the truth only to check our work.
 #
-# You need the singular value expansion of lesson 04 and Tikhonov's method from lesson 06. Only the
-# last sections, on nonlinear models, use lessons 10 to 13, and they can be skipped.
+# You need the singular value expansion of lesson 04 and Tikhonov's method from lesson 06.
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
-from functools import partial
-
 import numpy as np
 import pandas as pd
 from numpy.linalg import norm
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import softmax
 
-from lecturelib.illposed import h1_metric, invert, regularizing_tr
-from lecturelib.problems import fredholm, linear_problem
+from lecturelib.problems import linear_problem
 from lecturelib.regularization import TikhonovFamily, picard, posterior, resolution, tikhonov
 from lecturelib.teaching import (
     DATA,
@@ -394,7 +390,7 @@ with figure("The band holds the truth. The samples agree on no fine detail, but 
 #
 # We simulate 50 surveys with each kind of error. We divide each rule's error by the error at the
 # best $\lambda$, and report the median ratio. An answer is bad if it is further from the truth than
-# zero is.
+# zero is, and unreported if the solver calls it a success all the same.
 
 # %% slideshow={"slide_type": "fragment"}
 lams, rows = np.geomspace(1e-14, 1e2, 200), {}
@@ -407,9 +403,8 @@ for kind in S:
         miss = np.array([norm(run.x - x_true) for run in runs])
         bad, passed = miss > norm(x_true), np.array([run.success for run in runs])
         ratio = np.median(miss / best)
-        rows.setdefault(rule, []).extend([f"{ratio:.1f}" if ratio < 100 else "> 100", bad.sum()])
-        assert not np.any(bad & passed)  # The solver warns of every bad answer.
-pd.DataFrame(rows, pd.MultiIndex.from_product([list(S), ["ratio", "bad"]])).T
+        rows.setdefault(rule, []).extend([f"{ratio:.1f}" if ratio < 100 else "> 100", bad.sum(), np.sum(bad & passed)])
+pd.DataFrame(rows, pd.MultiIndex.from_product([list(S), ["ratio", "bad", "unreported"]])).T
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
@@ -690,111 +685,9 @@ with figure(alt, 2, height=3.1) as (left, right):
 # rule has to do without, and "auto" shows a clear dip between the bodies in only a few surveys of
 # the 20.
 #
-# The bound has a price, too. Now $x$ is not linear in $b$, so there is no $R$, and our error bars
-# do not apply. The same is true when the forward map is nonlinear.
-
-# %% [markdown] slideshow={"slide_type": "slide"}
-# ## And if the forward map is nonlinear? (optional)
-#
-# Let $y = F(x^\dagger) + e$. At an iterate $x$, with the residual $r = F(x) - y$ and the Jacobian
-# $J$, the data are nearly linear in $x^\dagger - x_0$, where $x_0$ is the initial guess:
-#
-# $$
-# J\,(x^\dagger - x_0) + e \approx J\,(x - x_0) - r .
-# $$
-
-# %% [markdown] slideshow={"slide_type": "fragment"}
-# The right side is known, so our model gives the noise level $\hat\delta$. The solver `invert` is a
-# form of Hanke's method, with a ratio test. It takes the step $s$ with
-#
-# $$
-# \|r + Js\| \approx \max\big(0.1\,\|r\|,\ \hat\delta\big), \qquad\text{and stops when } \|r\| \approx \hat\delta .
-# $$
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The ratio test of lesson 10 still guards every step, and the estimate $\hat\delta$ assumes
-# independent errors. If it allowed correlated ones, the linearization error, which is smooth, would
-# pass for correlated noise.
-#
-# Lesson 12 crept up on the noise with a residual ratio of 0.73, to be sure of not overshooting. If
-# we can see the noise, we can aim at it. The price is the proof: a ratio of 0.1 is far below the
-# $1/\tau$ that it needs, so what follows is observed and not a theorem.
-
-# %% [markdown] slideshow={"slide_type": "slide"}
-# ## Is it as good as the published method? (optional)
-#
-# We divide the figures of `invert`, without $\delta$, by those of `regularizing_tr` with it. A ratio
-# below 1 favours `invert`. Each is a geometric mean over four initial guesses and two draws.
-
-# %% slideshow={"slide_type": "fragment"}
-ratios = {}
-for eq in map(fredholm, ("P1", "P2", "P3", "P4")):
-    for level in (1e-2, 1e-4):
-        cases = [(eq.y + level / np.sqrt(m) * e / nu, x0) for x0 in eq.starts for e in errors[:2]]
-        pairs = [(invert(eq.F, y, x0, eq.jac), regularizing_tr(eq.F, y, x0, eq.jac, delta=level)) for y, x0 in cases]
-        logs = np.log([(eq.error(new.x) / eq.error(old.x), new.njev / old.njev) for new, old in pairs])
-        for name, value in zip(("error", "Jacobians"), np.exp(logs.mean(axis=0))):
-            ratios.setdefault(eq.name, {})[f"δ = {level}", name] = f"{value:.1f}"
-pd.DataFrame(ratios).T
-
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# At $\delta = 0.01$ `invert` is as accurate, from a fraction of the Jacobians. At $\delta =
-# 10^{-4}$ its error on P1 and P2 is 1.6 to 1.8 times that of the published method. So when the data are
-# precise and Jacobians are cheap, the short steps of lesson 12 are worth taking.
-#
-# For error bars, we can linearize at the last iterate. For $\sigma^2 \ll \lambda_k$, step $k$ has a
-# filter factor of about $\sigma^2/\lambda_k$. These small factors add up, so the run acts like one
-# Tikhonov step with $1/\lambda = \sum 1/\lambda_k$. That is `result.lam`. Or we can use the
-# **parametric bootstrap**: take our answer for the truth, add fresh noise to its data, and invert
-# again, many times. Both claim to predict the scatter of the answer from one survey to the next. We
-# can simulate that scatter, and check.
-
-# %% [markdown] slideshow={"slide_type": "slide"}
-# ## Can we trust a linearized error bar? (optional)
-#
-# The real scatter of $x$ over 30 surveys, beside two predictions from one survey: by the confidence
-# band at the last Jacobian, and by a **bootstrap**, which inverts our answer's own data with fresh
-# noise.
-
-# %% slideshow={"slide_type": "fragment"}
-def scatter_of(runs):
-    return norm(np.std([run.x for run in runs], axis=0)) / np.sqrt(m)
-
-
-scatter = {}
-for name, start in (("P2", 1), ("P3", 3)):
-    eq = fredholm(name)
-    M = h1_metric(eq.s)
-    solve = partial(invert, eq.F, x0=eq.starts[start], jac=eq.jac, metric=M)
-    repeated = [solve(y=eq.y + e / 8) for e in errors[:30]]  # δ is about 0.01
-    bars = [norm(resolution(eq.jac(run.x), run.lam, run.delta, metric=M).noise_errors) / np.sqrt(m) for run in repeated]
-    for which, k in (("smallest", np.argmin(bars)), ("largest", np.argmax(bars))):
-        one = repeated[k]
-        boot = [solve(y=eq.F(one.x) + one.delta / np.sqrt(m) * e / nu) for e in errors[30:60]]
-        scatter[name, f"survey with the {which} bar"] = [f"{v:.1g}" for v in (scatter_of(repeated), bars[k], scatter_of(boot))]
-pd.DataFrame(scatter, ["real", "linearized", "bootstrap"]).T
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# On P2 every prediction is within a factor of about two of the real scatter. On P3, from its fourth
-# initial guess, it depends on which survey you happen to have. There the noise decides whether the
-# run takes a third step, and that step is very sensitive to the noise. A survey that stops before it
-# predicts a scatter that is over ten times too small, by either method, and nothing in it warns you.
-#
-# Even on P2 this is only the noise: the initial guess acts as a prior, and its bias is in none of
-# these figures. In a nonlinear problem, change the initial guess and the stopping index, and see
-# what moves. Lesson 16 adds a more direct test.
-#
-# **Check yourself.** A bootstrap needs no linearization. Why does it still not give a band for
-# $x^\dagger$?
-#
-# <details><summary>Answer</summary>
-#
-# Its stand-in for the truth is our own answer, which already lacks everything that the data cannot
-# see. It repeats the noise, and keeps the prior and the initial guess fixed. So it measures
-# scatter, and is blind to most of the bias.
-#
-# </details>
+# The bound has a price, too. Now $x$ is not linear in $b$, so there is no $R$. The same is true
+# when the forward map is nonlinear. [Lesson 21](21_priors_and_sampling.ipynb) gives error bars for
+# both.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember

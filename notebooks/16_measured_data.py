@@ -560,9 +560,7 @@ def one_direction(name):
     return earth(np.append(np.log(getattr(station, name)), np.radians(phase)))
 
 
-bar = 2 * known.average(mantle).posterior_error
 changes = {
-    "± 2 posterior standard deviations": mean_of(best) * np.exp([-bar, bar]),
     "initial guess: 3 to 300 Ω·m": [mean_of(earths[1, start]) for start in starts],
     "floor: 0 to 5%": [mean_of(earths[floor, 30]) for floor in floors],
     "initial guess and floor together": [mean_of(result) for result in earths.values()],

@@ -588,9 +588,8 @@ def kernel_slider(left, right, sensor):
 # ## Ten thousand unknowns
 #
 # A square plate has 9 sources and 64 sensors, so there are 576 data. They come from a finer grid,
-# with 1% noise. We try lesson 12's regularizing trust region, and lesson 15's `invert`, a
-# regularizing Levenberg-Marquardt method whose steps each reduce the linearized residual by the
-# factor $q$. The library's `diffusion` has an unknown in each cell, and supplies $J$ as an
+# with 1% noise. We try lesson 12's regularizing trust region, and its `invert`, whose
+# steps measure their own linearization error. The library's `diffusion` has an unknown in each cell, and supplies $J$ as an
 # operator, made of our two products.
 #
 # For comparison, **nonlinear Tikhonov** minimizes $\|F(x) - y\|^2 + \lambda\,x^TMx$ by
@@ -617,9 +616,7 @@ methods = {
     "Trust region": lambda p, y, delta, M: (
         regularizing_tr(p.F, y, 0 * p.x_true, p.jac, delta=delta, tau=1.2, q=0.85, metric=M).x
     ),
-    "invert, q = 0.5": lambda p, y, delta, M: (
-        invert(p.F, y, 0 * p.x_true, p.jac, delta=delta, metric=M, q=0.5).x
-    ),
+    "invert": lambda p, y, delta, M: invert(p.F, y, 0 * p.x_true, p.jac, delta=delta, metric=M).x,
     "Nonlinear Tikhonov": nonlinear_tikhonov,
 }
 sides, answers, solves = (25, 50, 100), {}, {name: [] for name in methods}
@@ -678,12 +675,8 @@ with figure(
 # and the same 64 sensors. So 64 adjoint fields give all 576 rows of $J$, and if there is room to
 # store it, forming $J$ takes fewer solves.
 #
-# The three methods are about equally accurate. With $q = 0.5$, each step of `invert` aims to leave
-# half of the residual. Try $q = 0.1$. The first step then aims at a residual that is smaller than
-# the error of the linearization. So it fits that error as if it were signal, and leaves blotches
-# that no later step removes. The error in $x$ grows several times over. So the $q$-condition
-# protects us only if $q$ is large enough for the nonlinearity of $F$, as lesson 12's theory
-# assumes.
+# The three methods are about equally accurate. None of them gives an error bar. On a grid of up to
+# 50 × 50 cells, [lesson 21](21_priors_and_sampling.ipynb)'s `nonlinear_posterior` does.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember

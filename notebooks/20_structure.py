@@ -22,6 +22,7 @@
 # %% [markdown] slideshow={"slide_type": "skip"}
 # [← 19. Differential equations](19_differential_equations.ipynb) ·
 # [Exercises](../exercises/20_structure/20_structure.ipynb) ·
+# [21. Priors and sampling →](21_priors_and_sampling.ipynb) ·
 # [The map of the course](00_start_here.ipynb)
 
 # %% [markdown] slideshow={"slide_type": "notes"}

@@ -192,7 +192,7 @@ check_answer("19_differential_equations", "twin")
 # *Investigate · open · 4 points*
 #
 # `diffusion(100, dimensions=1)` is a rod with 4 sources and 20 sensors, and `p.y.reshape(20, 4)`
-# has a column for each source. With 1% noise, compare `invert` with `q=0.7` on the 20 readings of
+# has a column for each source. With 1% noise, compare `invert` on the 20 readings of
 # the first source alone with 20 readings that are shared among all four. Try several draws of the
 # noise. Which is the better experiment, where does the other fail, and why? Write at most 200
 # words.

@@ -149,14 +149,15 @@ def fit(
         The data at those points.
     weights : array_like, shape (m,), optional
         wᵢ ≥ 0, proportional to 1/σᵢ (not 1/σᵢ²), as in `numpy.polyfit`.
-    lam : float or "gcv"
+    lam : float or {"auto", "gcv"}
         The weight λ of the roughness, integrated over the knots, the domain of `Chebyshev`, or
         else the range of x. For splines of degree 1, such as `Hats`, the roughness is ∫f′². In a
         sum of bases each part is penalized alone; `Harmonics` and `Functions` are not.
-        "gcv" chooses λ by generalized cross-validation, in twenty or thirty fits. That needs
-        independent errors: it follows correlated ones as if they were signal.
-    sigma : float or array_like of shape (m,), optional
+        Either rule chooses λ by generalized cross-validation, in twenty or thirty fits. That
+        follows correlated errors as if they were signal, unless `sigma` describes them.
+    sigma : float or array_like of shape (m,) or (m, m), optional
         The known standard deviation of the errors at weight 1, or of each datum. Then wᵢ = 1/σᵢ.
+        Or else the covariance matrix of the errors.
 
     Returns
     -------
@@ -188,13 +189,13 @@ def fit(
     x = _inputs.vector("x", x)
     y = _inputs.vector("y", y, len(x), "entry of x")
     if sigma is None or is_number(sigma):
-        w = Whitening(weights, None, len(x), "entry of x").w
+        W = Whitening(weights, None, len(x), "entry of x")
         deviation = None if sigma is None else _inputs.number("sigma", sigma, above=0)
     else:
-        w = Whitening(weights, sigma, len(x), "entry of x").w
+        W = Whitening(weights, sigma, len(x), "entry of x")
         deviation = 1.0
     if isinstance(lam, str):
-        _inputs.choice("lam", lam, ["gcv"])
+        _inputs.choice("lam", lam, ["auto", "gcv"])  # which are the same here
     else:
         lam = _inputs.number("lam", lam, at_least=0)
 
@@ -202,28 +203,35 @@ def fit(
 
     def gcv(lam: float) -> float:
         """‖Wr‖/dof, the root of the GCV score."""
-        curve = _fitted(basis, x, y, w, lam, None)
+        curve = _fitted(basis, x, y, W, lam, None)
         return curve.sigma / np.sqrt(curve.dof) if curve.dof >= _FEWEST_DOF else np.inf
 
     if isinstance(lam, str):
-        lam = gcv_lam(gcv, basis, x, w)
-    curve = _fitted(basis, x, y, w, lam, deviation)
+        lam = gcv_lam(gcv, basis, x, W.w)
+    curve = _fitted(basis, x, y, W, lam, deviation)
     if isinstance(curve._solution, BandedSolution):
-        _warn_if_wild(curve._solution, x[w > 0], w[w > 0])
+        _warn_if_wild(curve._solution, x[W.w > 0], W.w[W.w > 0])
     return curve
 
 
-def _fitted(basis: Basis, x: Vector, y: Vector, w: Vector, lam: float, sigma: float | None) -> Fit:
+def _fitted(
+    basis: Basis, x: Vector, y: Vector, W: Whitening, lam: float, sigma: float | None
+) -> Fit:
     solution: BandedSolution | DenseSolution
-    if isinstance(basis, BSplines):
-        solution = BandedSolution(basis, x, y, w, lam)
+    if isinstance(basis, BSplines) and W.S is None:  # Correlated errors would fill the band in.
+        solution = BandedSolution(basis, x, y, W.w, lam)
     else:
-        solution = DenseSolution(basis, x, y, w, lam)
+        solution = DenseSolution(basis, x, y, W, lam)
     residuals = solution.fitted - y
     # The leverages add up to the number of coefficients, or to less under a penalty.
-    effective_coefficients = norm(w * solution.spread(x)) ** 2 if lam else len(basis)
-    dof = int(np.count_nonzero(w)) - effective_coefficients
-    estimate = norm(w * residuals) / np.sqrt(dof) if dof > _NO_DOF else np.nan
+    if not lam:
+        effective_coefficients: float = len(basis)
+    elif isinstance(solution, BandedSolution):
+        effective_coefficients = norm(W(solution.spread(x))) ** 2
+    else:
+        effective_coefficients = norm(W(basis.matrix(x) @ solution.root()).ravel()) ** 2
+    dof = W.rows - effective_coefficients
+    estimate = norm(W(residuals)) / np.sqrt(dof) if dof > _NO_DOF else np.nan
     return Fit(
         basis=basis,
         coefficients=solution.coefficients,

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.linalg import LinAlgError
 
 from lecturelib._arrays import Matrix, Vector
+from lecturelib._whitening import Whitening
 from lecturelib.fitting.bases import Basis, nothing_to_penalize
 from lecturelib.linear.qr import PivotedQR
 
@@ -11,7 +12,7 @@ from lecturelib.linear.qr import PivotedQR
 class DenseSolution:
     """The coefficients, and a square root of C = (AᵀW²A + λLᵀL)⁻¹."""
 
-    def __init__(self, basis: Basis, x: Vector, y: Vector, w: Vector, lam: float) -> None:
+    def __init__(self, basis: Basis, x: Vector, y: Vector, W: Whitening, lam: float) -> None:
         self.basis = basis
         A = basis.matrix(x)
         L = np.zeros((0, len(basis)))
@@ -19,12 +20,12 @@ class DenseSolution:
             L = np.sqrt(lam) * basis._roughness(x)
             if not len(L):
                 raise nothing_to_penalize(basis)
-        stacked = np.vstack([w[:, None] * A, L])
-        right_side = np.concatenate([w * y, np.zeros(len(L))])
+        stacked = np.vstack([W(A), L])
+        right_side = np.concatenate([W(y), np.zeros(len(L))])
         factors = PivotedQR(stacked, right_side)
         root = factors.root()
         if root is None:
-            raise LinAlgError(_why_undetermined(basis, x[w > 0], lam, factors.rank))
+            raise LinAlgError(_why_undetermined(basis, x[W.w > 0], lam, factors.rank))
         self._root = root
         self.coefficients = factors.solution()
         self.fitted = A @ self.coefficients

@@ -13,14 +13,19 @@ from numpy.typing import ArrayLike
 from lecturelib import _inputs
 from lecturelib._arrays import Operator, Vector, norm
 from lecturelib._bounds import Bounds
-from lecturelib._driver import MESSAGES, Callback, Driving, drive
+from lecturelib._driver import MESSAGES, Callback, Driving, drive, rewound
 from lecturelib._parameters import documented
 from lecturelib._result import Result, Step, Stop
+from lecturelib._whitening import Whitening
 from lecturelib.illposed.discrepancy import ILL_POSED, Run
 from lecturelib.illposed.linearization import evidence_at, tested_iterate
-from lecturelib.illposed.target import LEAST_Q, TAU, inversion_steps
+from lecturelib.illposed.measured import LEAST_Q, TAU, inversion_steps
+from lecturelib.illposed.plateau import Plateau
+from lecturelib.krylov.evidence import units_of
 from lecturelib.nonlinear.problem import Function, Jacobian
+from lecturelib.nonlinear.region import Ball, Local, Region
 from lecturelib.regularization import verdict
+from lecturelib.regularization.bounded import off_the_grid
 from lecturelib.regularization.verdict import Evidence
 
 # A model is a few dozen operations deep, and each may round. No smaller misfit has any meaning.
@@ -36,7 +41,7 @@ _NO_FLOOR = (
     " The data show no clear noise floor, so the noise may be far smaller than delta, and x too "
     "smooth. Give delta if you know it."
 )
-_ADVICE = "Give delta, or raise it. If delta is right, try shorter steps with q=0.5."
+_ADVICE = "Give delta, or raise it."
 
 
 @documented(ILL_POSED)
@@ -60,23 +65,23 @@ def invert(
 ) -> Result:
     """Solve an ill-posed F(x) = y down to the noise, whether or not its level is known.
 
-    With r = F(x) − y, each trust-region step targets ‖r + Jp‖ = max(q‖r‖, 1.04δ), and the run
-    stops at ‖r‖ ≤ 1.1δ. If δ is missing or too low, it is estimated from the linearized problem,
-    as by `estimate_noise`. Whatever the data do not determine stays near `x0`.
+    With r = F(x) − y, each step leaves as little residual as its own linearization error allows,
+    and the run stops at ‖r‖ ≤ 1.1δ. If δ is missing or too low, it is estimated from the linearized
+    problem, as by `estimate_noise`. Whatever the data do not determine stays near `x0`. For error
+    bars, use `nonlinear_posterior`.
 
     Parameters
     ----------
     metric : array_like or sparse array, shape (n, n), optional
         A positive definite M that measures steps by √(pᵀMp). With `h1_metric`, x − x0 is smooth.
-        The default, the identity, takes all unknowns to have the same unit.
+        The default is the identity. But if the data show that the unknowns have different units, it
+        is the diagonal of JᵀJ at `x0`, and the message says so.
     subproblem : {"auto", "svd", "cgls"}, optional
         "auto" takes the SVD for a dense J up to about 2000 × 1000, or taller, and for a small
         sparse one. With "cgls" the estimate of the noise is rougher: it is not proof against
         correlated errors, and on a mildly ill-posed problem it may fit some of the noise.
     q : float, optional
-        The least residual ratio ‖r + Jp‖/‖r‖ of a step. The default allows long steps. With many
-        precise data, those can fit the linearization error and leave artefacts in x. Then raise q
-        to 0.5, which takes a few more Jacobians.
+        The least residual ratio ‖r + Jp‖/‖r‖ of a step, where F is nearly linear.
     delta : float, optional
         δ, the 2-norm of the weighted noise, if it is known.
 
@@ -85,15 +90,16 @@ def invert(
     Result
         `delta` is the noise level that the stopping rule used, never less than a given one. `lam`
         is the λ of the one Tikhonov step from `x0` that filters as all the steps did, or ∞ if there
-        were none. Both are for `resolution`. `success` is false if the given δ is out of reach (x
-        is then the one for `result.delta`), if the bounds keep the residual far above the noise, if
-        without δ the residual is large and has a pattern, or if x is mostly amplified noise.
+        were none. `success` is false if the given δ is out of reach, or if the residual levels off
+        far above the noise, or is large and has a pattern. x is then the one for `result.delta`. It
+        is also false if x is mostly amplified noise.
 
     Notes
     -----
-    The noise and the verdict come from the model of `posterior`, for the linearized problem. The
-    steps are longer than the theory of `regularizing_tr` allows, so their merit is only observed.
-    See lesson 15.
+    A step is Hanke's, for the target max(q‖r‖, 1.04δ). It is corrected for its linearization error,
+    and accepted if what remains of that is under a quarter of the residual. Otherwise q rises. That
+    is the assumption of lesson 12's theory, checked along each step only, so it is no proof. The
+    noise and the verdict come from the model of `posterior`, for the linearized problem.
 
     Examples
     --------
@@ -109,20 +115,33 @@ def invert(
     name = "prefer svd" if subproblem == "auto" else subproblem
     run = Run(F, y, x0, jac, metric, bounds, name, weights, sigma)
     y = _inputs.vector("y", y)
-    w = run.problem.W.w
     delta = run.problem.W.delta(delta)
 
-    data_size = norm(w * y) or norm(run.problem.residual(run.x0))  # If y is 0, F(x₀) is the scale.
+    data_size = norm(run.problem.W(y)) or norm(
+        run.problem.residual(run.x0)
+    )  # If y is 0, F(x₀) is the scale.
     rounding = ROUNDINGS * run.problem.precision * data_size
     least = max(delta or 0, rounding)
 
+    in_other_units = metric is None and _rescaled(run)
+    plateau = Plateau()
+
     def test(step: Step) -> Stop | None:
-        return Stop.DISCREPANCY if step.residual_norm <= TAU * step.scalars["delta"] else None
+        plateau.add(step)
+        if step.residual_norm <= TAU * step.scalars["delta"]:
+            return Stop.DISCREPANCY
+        return Stop.STALLED if plateau.is_level else None
 
     steps = inversion_steps(run.problem, run.x0, run.region, least, delta is not None, q)
     how = Driving(max_iter, overrun, keep_iterates, callback)
     result = drive("Inversion", steps, test, how, _MESSAGES, run.problem)
     final_delta = float(result.history["delta"][result.nit])
+    beginning = plateau.beginning if result.stop in (Stop.STALLED, Stop.MAX_ITER) else None
+    if beginning:
+        # That level acts as the noise. The later steps gained next to nothing, at any price in x.
+        result = rewound(result, *beginning, Stop.DISCREPANCY, "")
+        final_delta = max(final_delta, result.residual_norm / TAU)
+        run.region.at(run.problem, result.x, run.problem.residual(result.x))
     result = replace(result, lam=_equivalent_lam(result, run), delta=final_delta)
     if result.success and (result.nit or final_delta > least):
         local = run.linearized(result.x)
@@ -137,14 +156,26 @@ def invert(
             remarks = verdict.remarks(0, evidence)
             result = _too_high(result, f"delta is {delta:.2g}. {verdict.DELTA_OR_MODEL}{remarks}")
         elif delta is None:
-            result = _at_the_estimated_level(result, evidence, y, w, local.free is not None)
+            W = run.problem.W
+            result = _at_the_estimated_level(result, evidence, y, W, local, bool(beginning))
         else:
             result = replace(result, message="The residual has reached the noise level.")
         if delta != 0:  # Exact data have no noise to amplify.
             result = tested_iterate(result, local, run.x0, evidence, _ADVICE)
     if result.success and result.nit == 0:
         result = replace(result, message=f"{result.message} No step was taken: x is x0.")
+    if in_other_units:
+        result = replace(result, message=result.message + verdict.IN_OTHER_UNITS)
     return run.problem.reported(result)
+
+
+def _rescaled(run: Run) -> bool:
+    """Measure the steps by the columns of J, if the data show that the units differ."""
+    r = run.problem.residual(run.x0)
+    scales = units_of(run.problem.jacobian(run.x0), -r) if r.any() else None
+    if scales is not None:
+        run.region = Region(run.region.subproblem, Ball(scales))
+    return scales is not None
 
 
 def _equivalent_lam(result: Result, run: Run) -> float:
@@ -167,13 +198,19 @@ def _margin(m: int) -> float:
 
 
 def _at_the_estimated_level(
-    result: Result, evidence: Evidence, y: Vector, w: Vector, on_bounds: bool
+    result: Result, evidence: Evidence, y: Vector, W: Whitening, local: Local, is_level: bool
 ) -> Result:
     """A failure if what the run took for noise is the work of the bounds, or of a wrong model."""
-    if on_bounds and evidence.is_misfit(result.residual_norm / _margin(len(y))):
-        cause = f"without the bounds the noise is about {evidence.delta:.2g}. Check the bounds."
-        return _too_high(result, cause)
-    variation = norm(w * (y - np.average(y, weights=(w / w.max()) ** 2)))
+    on_bounds = local.free is not None
+    unexplained = result.residual_norm - on_bounds * off_the_grid(local.J, result.x)
+    if is_level and not evidence.can_judge:
+        return replace(result, stop=Stop.STALLED, message=_MESSAGES[Stop.STALLED])
+    if (is_level or on_bounds) and evidence.is_misfit(unexplained / _margin(len(y))):
+        suspects = "the bounds and the model" if on_bounds else "the model and x0"
+        return _too_high(result, f"the noise is about {evidence.delta:.2g}. Check {suspects}.")
+    constant = W(np.ones(len(y)))
+    constant = constant / norm(constant)
+    variation = norm(W(y) - (W(y) @ constant) * constant)
     if evidence.correlated > verdict.CREDIBLE and result.residual_norm > POOR_FIT * variation:
         cause = (
             "it has a pattern. Check the model, x0 and the bounds. If the unknowns have "

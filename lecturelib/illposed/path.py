@@ -1,12 +1,15 @@
 """Ever longer steps from one iterate, and how much of the residual each would leave."""
 
-from itertools import islice
+from collections.abc import Iterator
+from itertools import islice, tee
 from typing import NamedTuple
 
 import numpy as np
 
 from lecturelib._arrays import Vector, norm
-from lecturelib.krylov.bidiagonal import bidiagonalize
+from lecturelib._result import Step
+from lecturelib._svd import thin_svd
+from lecturelib.krylov.bidiagonal import bidiagonal, bidiagonalize
 from lecturelib.krylov.recurrences import lsqr_steps
 from lecturelib.nonlinear.subproblem import Model, SVDModel
 
@@ -23,6 +26,10 @@ FEWEST_CGLS_STEPS = 16
 NOISE_STILL_LEFT = 1 / 4
 # More than a regularized step has needed in any of the course's problems.
 MOST_CGLS_STEPS = 500
+# The bases of a Krylov space may hold this many numbers, which take about 2 GB with their copies.
+LARGEST_BASES = 5 * 10**7
+# The space grows until it can leave this fraction of the goal, so that the step is damped.
+BEYOND_THE_GOAL = 0.95
 
 
 class Path(NamedTuple):
@@ -53,32 +60,39 @@ def levenberg_marquardt_path(model: SVDModel) -> Path:
     return Path(np.append(0, lengths), np.append(r_norm, np.hypot(left_inside, outside)))
 
 
-def cgls_path(model: Model, goal: float) -> tuple[Path, float]:
-    """The CGLS iterates as far as `goal`, and the noise that kept them from it, or 0 if none did.
+class KrylovModel(SVDModel):
+    """J on a Krylov space, where it has an SVD. `noise` kept the space from `goal`, or is 0.
 
     We run CGLS on r and, beside it, on a random unit vector. If what is left of r were all noise,
     that noise would have had the length (what is left of r) / (what is left of the unit vector).
     This estimate falls while there is signal in r, and then levels off.
     """
-    pure_noise = np.random.default_rng(0).standard_normal(len(model.r))
-    on_noise = lsqr_steps(bidiagonalize(model.J, pure_noise / norm(pure_noise)))
-    on_residual = lsqr_steps(bidiagonalize(model.J, -model.r))
-    lengths = []
-    residuals = []
-    estimates = []
-    noise_left = 1.0
-    for k, step in enumerate(islice(on_residual, MOST_CGLS_STEPS)):
-        lengths.append(norm(step.x))
-        residuals.append(step.residual_norm)
-        if step.residual_norm <= goal:
-            return Path(np.array(lengths), np.array(residuals)), 0.0
-        noise_step = next(on_noise, None)
-        if noise_step is not None:
-            noise_left = noise_step.residual_norm
-        if noise_left > NOISE_STILL_LEFT:
-            estimates.append(step.residual_norm / noise_left)
-            if k >= FEWEST_CGLS_STEPS and estimates[-1] > LEVEL * estimates[k // 2]:
-                break
-    # Without a reliable estimate, we take for noise what CGLS could not remove.
-    noise = min(estimates) if noise_left > NOISE_STILL_LEFT else residuals[-1]
-    return Path(np.array(lengths), np.array(residuals)), noise
+
+    def __init__(self, model: Model, goal: float) -> None:
+        self.J, self.r, self.g = model.J, model.r, model.g  # type: ignore[assignment]
+        m, n = self.J.shape
+        basis, kept = tee(bidiagonalize(self.J, self.r, reorthogonalize=True))
+        on_residual = islice(lsqr_steps(basis), min(MOST_CGLS_STEPS, LARGEST_BASES // (m + n)))
+        k, self.noise = self._grow(on_residual, BEYOND_THE_GOAL * goal)
+        betas, us, alphas, vs = zip(*islice(kept, k + 1))
+        U, sigma, V = thin_svd(bidiagonal(alphas[:k], betas[1:]))
+        self._take(np.transpose(us) @ U, sigma, np.transpose(vs[:k]) @ V)
+
+    def _grow(self, on_residual: Iterator[Step], goal: float) -> tuple[int, float]:
+        """How many steps to take, and the noise if they end before the goal."""
+        pure_noise = np.random.default_rng(0).standard_normal(len(self.r))
+        on_noise = lsqr_steps(bidiagonalize(self.J, pure_noise / norm(pure_noise), None, True))
+        estimates = []
+        noise_left = 1.0
+        for k, step in enumerate(on_residual):
+            if k and step.residual_norm <= goal:
+                return k, 0.0
+            noise_step = next(on_noise, None)
+            if noise_step is not None:
+                noise_left = noise_step.residual_norm
+            if noise_left > NOISE_STILL_LEFT:
+                estimates.append(step.residual_norm / noise_left)
+                if k >= FEWEST_CGLS_STEPS and estimates[-1] > LEVEL * estimates[k // 2]:
+                    break
+        # Without a reliable estimate, we take for noise what CGLS could not remove.
+        return k, min(estimates) if noise_left > NOISE_STILL_LEFT else step.residual_norm

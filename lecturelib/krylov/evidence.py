@@ -11,13 +11,13 @@ from itertools import islice, tee
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from lecturelib._arrays import Matrix, Operator, Vector, norm
+from lecturelib._arrays import Matrix, Operator, Vector, column_norms, norm
 from lecturelib._metric import Solve
 from lecturelib.krylov.bidiagonal import Bidiagonalization, bidiagonal, bidiagonalize
 from lecturelib.krylov.recurrences import lsqr_steps
 from lecturelib.regularization.correlation import independent
 from lecturelib.regularization.model import DataModel
-from lecturelib.regularization.spectral import SpectralForm, unequal_lengths
+from lecturelib.regularization.spectral import SpectralForm, may_have_other_units
 from lecturelib.regularization.verdict import TOO_FAR, Evidence
 
 Row = tuple[float, float, float]  # α, β and LSQR's residual norm
@@ -67,7 +67,9 @@ def units_of(A: Operator, b: Vector) -> Vector | None:
     if not is_affordable or (isinstance(A, LinearOperator) and n > FEW_COLUMNS):
         return None
     dense = _array(A)
-    return None if unequal_lengths(dense) is None else SpectralForm(dense, b).in_best_units.scales
+    if not may_have_other_units(column_norms(dense), m):  # which spares most problems the SVD
+        return None
+    return SpectralForm(dense, b).in_best_units.scales
 
 
 def evidence_for(

@@ -29,7 +29,8 @@ _LEAST_SQUARES = (
     λ ≥ 0. SciPy's `damp` is its square root.
 delta : float, optional
     δ, the 2-norm of the weighted noise. Rule S4 stops at ‖Ax − b‖ ≤ τδ. With `sigma` and no `lam`,
-    δ is √m, and τ is at least 1 + √(2/m), since the length of the noise varies that much.
+    δ is √m. The length of the noise varies by √(2/m) of that, and within that range the run ends
+    with the first step that gains no more than noise would. For plain least squares give `weights`.
 tol : float, optional
     Rule S1 stops at ‖r‖ ≤ btol‖b‖ + tol‖A‖‖x‖, and S2 at ‖Aᵀr‖ ≤ tol‖A‖‖r‖. If λ > 0, they apply to
     the stacked problem.

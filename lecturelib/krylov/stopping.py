@@ -23,6 +23,8 @@ _DRIFT_OF_RESIDUAL = 1e-3
 _DRIFT_OF_DATA = 1e-6
 # and a fraction of ‖A‖‖x‖, for the rounding that many steps leave in Ax.
 _DRIFT_OF_TERMS = 1e-12
+# Fitting one direction of noise lowers χ² by less than this, 19 times in 20.
+_SIGNIFICANT = 4
 
 ADVICE = f'{DELTA_OR_MODEL} Raise delta, or try tikhonov(A, b, "auto").'
 
@@ -61,6 +63,7 @@ class Rules:
         self.lam = _inputs.number("lam", lam, at_least=0)
         self.level = None if delta is None else _inputs.noise_level(delta, tau)
         self.delta = delta
+        self.least_noise = float("inf")  # Down to this ‖r‖, a run may go on below the level.
         self.atol = max(_inputs.number("tol", tol, at_least=0, below=1), EPS)
         self.btol = self.atol if btol is None else _inputs.number("btol", btol, at_least=0, below=1)
         self.conlim = float("inf") if conlim is None else _inputs.number("conlim", conlim, above=1)
@@ -71,6 +74,7 @@ class Rules:
         if self.delta is None and not self.lam and (delta := W.delta(None)):
             self.delta = delta
             self.level = allowing_for_chance(tau, W.rows) * delta
+            self.least_noise = (2 - allowing_for_chance(1, W.rows)) * delta
         return self
 
     def test(self, step: Step, b_norm: float) -> Stop | None:
@@ -116,10 +120,17 @@ class Rules:
         premature: dict[int, Step] = {}  # those that met S1 or S2 by neglecting short columns
         tightest = self.tightest()  # More steps may yet reach those columns.
 
+        previous = 0.0  # ‖r‖
+
         def test(step: Step) -> Stop | None:
+            nonlocal previous
             k = next(iterations)
             rules = tightest if premature else self
             stop = rules.test(step, b_norm)
+            before, previous = previous, step.residual_norm
+            if stop is Stop.DISCREPANCY and step.residual_norm > self.least_noise:
+                # χ² is known only roughly, and a step that lowers it by much is finding signal.
+                return None if before**2 - step.residual_norm**2 > _SIGNIFICANT else stop
             if stop not in (Stop.CONVERGED, Stop.NOISE_UNREACHABLE) or L is None:
                 return stop
             if not neglects_columns(A, b, L, step.x, self.atol, self.btol):

@@ -15,7 +15,7 @@ from lecturelib._driver import Driving, drive
 from lecturelib._parameters import documented
 from lecturelib._result import Result, Step, Steps, Stop
 from lecturelib._svd import thin_svd
-from lecturelib._whitening import Whitening
+from lecturelib._whitening import Whitening, is_covariance
 from lecturelib.linear.qr import solve_qr, triangularize
 from lecturelib.linear.row_blocks import RowBlocks, uncopied
 from lecturelib.linear.system import column_scales, rank_message
@@ -183,7 +183,7 @@ def solve_sketched(
     rng = np.random.default_rng(None if seed is None else _inputs.integer("seed", seed))
     b = _inputs.vector("b", b, m, "row of A")
     rows = max((_ROWS_IF_SPARSE if sparse.issparse(matrix) else _ROWS_IF_DENSE) * n, _FEWEST_ROWS)
-    if m < _SHRINKAGE * rows:
+    if m < _SHRINKAGE * rows or is_covariance(sigma, m):  # whose factor costs more than QR
         return solve_qr(matrix, b, weights=weights, sigma=sigma)
 
     w = Whitening(weights, sigma, m).w

@@ -18,9 +18,10 @@ Parameters
 ----------
 b : array_like, shape (m,) or (m, k)
     The data. For k right-hand sides, `x` has k columns too.
-sigma : float or array_like of shape (m,), optional
-    The known standard deviation of the errors: one number, or one for each datum. The residuals are
-    divided by it, so ‖r‖² is χ². By default the covariance takes it from the residuals.
+sigma : float or array_like of shape (m,) or (m, m), optional
+    The known standard deviation of the errors: one number, or one for each datum; or else their
+    covariance matrix. The residuals are whitened by it, so ‖r‖² is χ². By default the covariance of
+    x takes it from the residuals.
 """
 
 

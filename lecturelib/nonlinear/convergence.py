@@ -48,10 +48,10 @@ Parameters
 ----------
 residual : callable
     A function from n unknowns to m residuals (model minus data), as a vector or an image.
-sigma : float or array_like of shape (m,), optional
+sigma : float or array_like of shape (m,) or (m, m), optional
     The known standard deviation of the errors. By default it is estimated from the fit. One for
     each datum divides the residuals, so that ‖r‖² is χ². One number changes only the covariance,
-    and beside `weights` it is the standard deviation at weight 1.
+    and beside `weights` it is the standard deviation at weight 1. A matrix is their covariance.
 line_search : {"armijo", "wolfe", "full"}, optional
     How α is chosen in x + αp: by halving until ‖r‖ falls enough; by also asking for a flatter
     slope; or as 1 wherever the model is defined.

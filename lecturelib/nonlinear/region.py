@@ -184,10 +184,11 @@ class Local:
         """The trust-region step, within the bounds."""
         return self.feasible(lambda model, room: model.step(room), radius)
 
-    def correction(self, lam: float, error: Vector) -> Trial:
+    def correction(self, lam: float, error: Vector, factors: Model | None = None) -> Trial:
         """The damped step that would cancel `error` instead of r, from the same factorization."""
-        assert isinstance(self.scaled, SVDModel)
-        z = self.scaled.damped_against(error, lam)
+        factors = factors or self.scaled
+        assert isinstance(factors, SVDModel)
+        z = factors.damped_against(error, lam)
         p = _spread(self._back(z), self.free)
         return Trial(p, lam, 0, norm(z))
 

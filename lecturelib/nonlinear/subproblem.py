@@ -184,12 +184,14 @@ class SVDModel(FactoredModel):
 
     def __init__(self, J: Operator, r: Vector) -> None:
         super().__init__(J, r)
-        U, sigma, V = thin_svd(self.J)
+        self._take(*thin_svd(self.J))
+
+    def _take(self, U: Matrix, sigma: Vector, V: Matrix) -> None:
         k = numerical_rank(sigma, self.J.shape)
         self.U = U[:, :k]
         self.sigma = sigma[:k]
         self.V = V[:, :k]
-        self.c = self.U.T @ r
+        self.c = self.U.T @ self.r
         self.jacobian_norm = float(sigma[0])
         self._squares = self.sigma**2
         self._downhill = -self.sigma * self.c  # −g, in the basis V

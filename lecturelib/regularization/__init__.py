@@ -2,6 +2,7 @@
 
 from lecturelib.regularization.bayesian import Posterior, posterior
 from lecturelib.regularization.convolution import deconvolve
+from lecturelib.regularization.gaussian_priors import Prior, matern, normal
 from lecturelib.regularization.noise_level import estimate_noise
 from lecturelib.regularization.priors import difference, edge_prior
 from lecturelib.regularization.resolution_matrix import Resolution, resolution
@@ -12,12 +13,15 @@ from lecturelib.regularization.variation.solver import total_variation
 __all__ = [
     "Picard",
     "Posterior",
+    "Prior",
     "Resolution",
     "TikhonovFamily",
     "deconvolve",
     "difference",
     "edge_prior",
     "estimate_noise",
+    "matern",
+    "normal",
     "picard",
     "posterior",
     "resolution",

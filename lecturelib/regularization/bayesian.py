@@ -1,16 +1,49 @@
 """The posterior distribution of x, with the noise and the prior learnt from the data."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lecturelib import _inputs
-from lecturelib._arrays import Matrix, Operator, norm
+from lecturelib._arrays import Matrix, Operator, Vector, norm
+from lecturelib._bounds import Bounds, Box
 from lecturelib._parameters import documented
+from lecturelib._result import Stop
 from lecturelib._whitening import dense_system
+from lecturelib.regularization import verdict
+from lecturelib.regularization.bounded import off_the_grid
+from lecturelib.regularization.gaussian_priors import FOR_MORE, Prior, refuse_too_many
+from lecturelib.regularization.hypotheses import Hypothesis, Lattice
+from lecturelib.regularization.mixture import Mixture
 from lecturelib.regularization.priors import checked_penalty
+from lecturelib.regularization.projection import Gaussian
 from lecturelib.regularization.spectral import SpectralForm
+
+# With bounds the mean and the bars come from this many samples, and are good to 5% of a bar.
+SAMPLES = 200
+# If the data allow a second reading, its distance times this is a standard deviation. Two of those
+# then reach it, with some room for its own error.
+_TOWARDS_THE_OTHER_READING = 0.6
+
+POSTERIOR = """
+Parameters
+----------
+prior : Prior or list of Prior
+    What is known of x, from `matern` or `normal`. In a list, each is for the next few unknowns.
+delta : float, optional
+    δ, the 2-norm of the weighted noise, if it is known. It is accepted unless the data refute it,
+    and then the message says so.
+bounds : (lower, upper), optional
+    Each is a number or a vector. The mean and every sample lie within them. Each of 200 samples
+    takes a bounded solve, which is slow beyond a few hundred unknowns.
+
+Returns
+-------
+Posterior
+    With `success`, `message`, the mean `x`, its `standard_errors`, `average` and `sample`.
+"""
 
 
 class Estimate(NamedTuple):
@@ -21,10 +54,16 @@ class Estimate(NamedTuple):
 
 
 class Posterior:
-    """What the data say about the true x. Made by `posterior`.
+    """What the data say about the true x. Made by `posterior` or `nonlinear_posterior`.
 
     Attributes
     ----------
+    success : bool
+        Whether the mean and the bars can be used.
+    stop : Stop
+        Why not, if they cannot.
+    message : str
+        The same in words, and whatever the data have shown about the noise.
     x : ndarray, shape (n,)
         The posterior mean.
     standard_errors : ndarray, shape (n,)
@@ -41,37 +80,53 @@ class Posterior:
     (array([1., 2.]), (5, 2))
     """
 
-    def __init__(self, family: SpectralForm, delta: float | None) -> None:
-        model = family.model(delta)
-        evidence = family.evidence(delta)
-        self.x = evidence.mean
-        self.delta = evidence.delta
-        self.correlated = evidence.correlated
-        self._model = model
-        self._family = family
+    def __init__(self, mixture: Mixture, delta: float | None, box: Box | None) -> None:
+        self._mixture = mixture
+        self._gaussian = Gaussian(mixture.mean, mixture.root, box)
+        self.x, self._root = mixture.mean, mixture.root
+        if box:
+            samples = self._gaussian.sample(SAMPLES, np.random.default_rng(0))
+            if np.any((samples == box.lower) | (samples == box.upper)):
+                self.x = np.clip(samples.mean(axis=0), box.lower, box.upper)
+                self._root = (samples - self.x).T / np.sqrt(SAMPLES - 1)
+        self.standard_errors = np.hypot.reduce(self._root, axis=1)
 
-        # Given a hypothesis and ν = 1, x is its mean plus independent multiples of some directions:
-        # the singular vectors, the null space of L, and whatever A does not see at all.
-        unseen = family.unseen_directions()
-        self._directions = np.hstack([family.V, family.null_directions, unseen])
-        unseen_variance = model.prior_variance_beyond(unseen.shape[1])
-        self._variances = np.hstack(
-            [
-                model.filters * model.q / family.sigma**2,
-                family.null_noise[model.kind],
-                np.repeat(unseen_variance[:, None], unseen.shape[1], axis=1),
-            ]
-        )
+        family, model = mixture.best.family, mixture.best.model
+        self._evidence = family.evidence(delta, white=not model.kind.any())
+        self._is_refuted = model.refutes_nu
+        self.delta = self._evidence.delta
+        self.correlated = family.evidence(delta).correlated
+        self.stop = Stop.SOLVED
+        self.message = "x is the posterior mean."
+        if delta and self._is_refuted:
+            self.message += (
+                f" The data refute the given sigma or delta: δ is about {self.delta:.2g}, and not "
+                f"{delta:.2g}. The bars are for the first."
+            )
+        if self.correlated > verdict.CREDIBLE:
+            self.message += " The errors may be correlated, and the bars allow for that."
+        if family.scales is not None:
+            self.message += verdict.IN_OTHER_UNITS
 
-        # The covariance of the mixture is root·rootᵀ: within the hypotheses, and then between them.
-        within = np.sqrt((model.weights * model.noise_variance) @ self._variances)
-        between = np.asarray(np.linalg.qr(model.disagreement, mode="r"))
-        other = np.zeros(len(self.x))
-        if family.is_ambiguous(delta):
-            other = (family.evidence(delta, white=True).mean - self.x) / family.unit * 0.6
-        root = np.hstack([self._directions * within, family.V @ between.T, other[:, None]])
-        self._root = family.unit * root
-        self.standard_errors = family.unit * np.linalg.norm(root, axis=1)
+    @property
+    def success(self) -> bool:
+        """Whether the mean and the bars can be used."""
+        return self.stop is Stop.SOLVED
+
+    def _fail(self, stop: Stop, message: str) -> None:
+        if self.success:  # The first fault is the cause of any later ones.
+            self.stop, self.message = stop, message
+
+    def _require_a_fit_within_the_bounds(self, A: Matrix, b: Vector) -> None:
+        mode = self._gaussian.within_bounds(self._mixture.mean)
+        misfit = norm(A @ mode - b)
+        unexplained = misfit - off_the_grid(A, mode)
+        if self._gaussian.box and self._evidence.is_misfit(unexplained / verdict.by_chance(len(b))):
+            self._fail(
+                Stop.NOISE_UNREACHABLE,
+                f"Within the bounds ‖r‖ is {misfit:.2g}, and the noise is about {self.delta:.2g}. "
+                "Either the bounds are wrong, or the model lacks something, such as a baseline.",
+            )
 
     def average(self, w: ArrayLike) -> Estimate:
         """What the data say about wᵀx.
@@ -92,38 +147,54 @@ class Posterior:
     def sample(self, count: int = 1, seed: int | None = 0) -> Matrix:
         """Solutions drawn from the posterior, as the rows of a `count` × n array."""
         count = _inputs.integer("count", count, at_least=1)
-        rng = np.random.default_rng(seed)
-        model = self._model
-        family = self._family
-        drawn = rng.choice(len(model.weights), count, p=model.weights)
-        degrees = model.degrees[drawn]
-        noise_variance = model.noise_variance[drawn] * degrees / rng.chisquare(degrees)
-        spread = np.sqrt(noise_variance[:, None] * self._variances[drawn])
-        means = (model.filters[drawn] * model.c / family.sigma) @ family.V.T
-        deviations = (spread * rng.standard_normal(spread.shape)) @ self._directions.T
-        return family.free + family.unit * (means + deviations)
+        samples = self._mixture.sample(count, np.random.default_rng(seed))
+        return np.array([self._gaussian.within_bounds(x) for x in samples])
 
     def __repr__(self) -> str:
-        return (
-            f"Posterior of {len(self.x)} unknowns: δ = {self.delta:.3g}, and the errors are "
-            f"correlated with probability {self.correlated:.2f}"
-        )
+        rows = {
+            "success": self.success,
+            "message": self.message,
+            "delta": f"{self.delta:.3g}",
+            "correlated": f"with probability {self.correlated:.2f}",
+        }
+        lines = (f"{name:>17}  {value}" for name, value in rows.items())
+        return "\n".join([f"Posterior of {len(self.x)} unknowns", *lines])
 
 
-@documented()
+def with_both_readings(hypotheses: Sequence[Hypothesis], delta: float | None) -> Mixture:
+    """Widened, if the data cannot tell whether some of them are signal or correlated noise."""
+    mixture = Mixture(hypotheses)
+    best = mixture.best
+    is_white = not best.model.kind.any()
+    in_doubt = not is_white or best.family.model(delta).correlated > verdict.CREDIBLE
+    if in_doubt and best.family.is_ambiguous(delta):
+        other = best.offset + best.family.evidence(delta, white=not is_white).mean
+        mixture.widen(_TOWARDS_THE_OTHER_READING * (other - best.mean)[:, None])
+    return mixture
+
+
+def needs_correlated_noise(best: Hypothesis, delta: float | None) -> bool:
+    """To allow for it costs many times more, so a stated prior is first tried without."""
+    is_likely = best.family.model(delta).correlated > verdict.CREDIBLE
+    return is_likely and not best.family.is_ambiguous(delta)
+
+
+@documented(POSTERIOR)
 def posterior(
     A: Operator,
     b: ArrayLike,
     *,
+    prior: Prior | Sequence[Prior] | None = None,
     L: Operator | None = None,
     weights: ArrayLike | None = None,
     delta: float | None = None,
     sigma: ArrayLike | None = None,
+    bounds: Bounds | None = None,
 ) -> Posterior:
     """The posterior of x in b = Ax + e, with error bars for the true x itself.
 
-    It averages over the noise level, the correlation of the errors, and the size and smoothness of
-    x, each weighted by its marginal likelihood. The cost is a few times that of one thin SVD.
+    It averages over the noise level, the correlation of the errors, and whatever `prior` leaves
+    open, each weighted by its marginal likelihood. If x is a function, give `prior=matern(s)`.
 
     Parameters
     ----------
@@ -131,27 +202,20 @@ def posterior(
         The matrix. A sparse one is made dense. Rows that are measured close together should be
         neighbours, or a correlation between them cannot be seen.
     L : array_like or sparse array, shape (p, n), optional
-        The prior is then on Lx, and is flat on the null space of L. See `difference`.
-    delta : float, optional
-        δ, the 2-norm of the weighted noise, if it is known. It counts as good to 10%, unless the
-        data contradict it.
-
-    Returns
-    -------
-    Posterior
-        With the mean `x`, its `standard_errors`, `delta`, `correlated`, `average` and `sample`.
+        In place of `prior`: Lx is white noise, or nearly so, and the null space of L is free.
 
     Raises
     ------
     ValueError
-        If no x changes the fit to b, if A and L share a null vector, or if `delta` is missing and
-        the data cannot tell noise from signal.
+        If no x changes the fit to b, if the data do not see what the prior leaves free, if there
+        are more than 2,500 unknowns, or if with neither `prior` nor `delta` the data cannot tell
+        noise from signal.
 
     Notes
     -----
-    The bars are as true as the family of priors, in which the coefficients of x decay steadily.
-    A narrow feature that the data cannot see is outside that family, and can lie outside its bar.
-    So can an unknown on which no datum depends, unless L ties it to its neighbours.
+    The bars are as true as the priors. Without `prior`, those expect the SVD coefficients of x to
+    decay steadily. A narrow feature that the data cannot see can lie outside its bar. See lessons
+    15 and 21.
 
     References
     ----------
@@ -160,19 +224,38 @@ def posterior(
     Examples
     --------
     >>> from lecturelib.problems import add_noise, linear_problem
+    >>> from lecturelib.regularization import matern
     >>> p = linear_problem("gravity")
-    >>> belief = posterior(p.A, add_noise(p.b, 0.1))
+    >>> belief = posterior(p.A, add_noise(p.b, 0.1), prior=matern(p.s))
     >>> round(belief.delta, 1), bool(np.all(abs(belief.x - p.x_true) < 3 * belief.standard_errors))
     (0.1, True)
     """
-    A, b, W = dense_system(A, b, weights, sigma)
+    for columns in getattr(A, "shape", ())[1:2]:  # before a large sparse A is made dense
+        refuse_too_many(columns)
+    A, b, W = dense_system(A, b, weights, sigma, FOR_MORE)
     delta = W.delta(delta)
-    family = SpectralForm(A, b, None if L is None else checked_penalty(L, A.shape[1]))
-    family = family.in_best_units
+    box = None if bounds is None else Box(bounds, A.shape[1])
+    if prior is None:
+        hypotheses = [_unstated(A, b, L, delta)]
+    elif L is not None:
+        raise ValueError("prior and L are two ways to say what x is like. Give only one.")
+    else:
+        lattice = Lattice(prior, A, b)
+        hypotheses = lattice.weighed(A, b, delta, white=True)
+        if needs_correlated_noise(hypotheses[0], delta):
+            hypotheses = lattice.weighed(A, b, delta, white=False)
+    belief = Posterior(with_both_readings(hypotheses, delta), delta, box)
+    belief._require_a_fit_within_the_bounds(A, b)
+    return belief
+
+
+def _unstated(A: Matrix, b: Vector, L: Operator | None, delta: float | None) -> Hypothesis:
+    n = A.shape[1]
+    family = SpectralForm(A, b, None if L is None else checked_penalty(L, n)).in_best_units
     if not family.c.any():
         raise ValueError(
             "No penalized part of x changes the fit to b, so there is no prior to learn."
         )
     if not delta and family.hides_the_noise:
-        raise ValueError("These data cannot tell noise from signal. Give delta.")
-    return Posterior(family, delta)
+        raise ValueError("These data cannot tell noise from signal. Give delta, or a prior.")
+    return Hypothesis(family, family.model(delta), np.zeros(n))

@@ -56,7 +56,7 @@ def perhaps_correlated(U: Matrix, rest: Vector) -> NoiseKinds:
             rest_terms = rest_squared @ (1 / variances), fractions @ np.log(variances)
             kinds.append(((1 - part) * q + part, *rest_terms))
     others = len(kinds) - 1
-    prior = np.append(1 / 2, np.full(others, 1 / (2 * others)))
+    prior = np.append(1, np.ones(others) / others) / (2 if others else 1)
     return NoiseKinds(prior, *map(np.array, zip(*kinds)))
 
 
@@ -77,8 +77,9 @@ def _spectra(m: int) -> Iterator[tuple[Vector, Sequence[float]]]:
     """The eigenvalues of each C, for errors of variance 1, and the white parts to mix with it."""
     frequency = np.pi * np.arange(m) / m
     for rho in AUTOREGRESSIONS:
-        spectrum = 1 / (1 - 2 * rho * np.cos(frequency) + rho**2)
-        yield spectrum / spectrum.mean(), [0]
+        if WIDTHS_IN_A_RECORD * -0.5 / np.log(rho) <= m:  # half of its correlation length
+            spectrum = 1 / (1 - 2 * rho * np.cos(frequency) + rho**2)
+            yield spectrum / spectrum.mean(), [0]
     for width in GAUSSIAN_WIDTHS:
         if WIDTHS_IN_A_RECORD * width <= m:
             spectrum = np.exp(-((width * frequency) ** 2))

@@ -30,17 +30,24 @@ LOG_RANGE_OF_NOISE = 4 * log(10)
 MOST_CORRELATED = 1 / 3  # the greatest fraction of the data that correlated errors may be
 # Hypotheses this much less likely than the best one are dropped.
 NEGLIGIBLE = 1e-6
+_LOG_OF_LEAST_NOISE = log(1e-10)
+_CERTAIN = 1e12  # the degrees of freedom of a variance that is known
 
 
-def ratios(c: Vector, nu: float | None) -> tuple[Vector, Vector]:
+def ratios(c: Vector, nu: float | None, spacing: float) -> tuple[Vector, Vector]:
     """Values of γσ₁² and their log prior, from no signal to as much as rounding allows."""
     # The prior is flat on a logarithmic scale. But measurements seldom have more than six digits,
     # or one more than a stated noise level implies, so beyond that it is low and the grid coarse.
     digits = 6.0
     if nu and c.any():
         digits = np.clip(np.ceil(np.log10(norm(c)) - np.log10(nu)) + 1, digits, 17)
-    exponents = np.append(np.arange(-2, 2 * digits, 1 / 2), np.arange(2 * digits, 35, 2))
+    exponents = np.append(np.arange(-2, 2 * digits, spacing), np.arange(2 * digits, 35, 2))
     return 10**exponents, np.log(np.where(exponents < 2 * digits, 1, 0.01))
+
+
+def noise_levels(m: float, nu: float | None) -> Vector:
+    """Values of ν for data of length 1, as far apart as m data can tell, and then a stated one."""
+    return np.append(np.exp(np.arange(_LOG_OF_LEAST_NOISE, 0.5, 1 / np.sqrt(2 * m))), nu or [])
 
 
 def decays(sigma: Vector, index: Vector) -> Matrix:
@@ -57,6 +64,9 @@ class DataModel:
     `sigma` and `c` are the non-zero σᵢ and their uᵢᵀb, and the data have `dimensions` directions
     in all. `nu` is a stated standard deviation of the noise. In a Krylov space one term stands for
     `counts` singular directions, and its c² is the sum of theirs.
+
+    With `is_stated`, the user has given the shape of the prior, and pᵢ = 1. If they have given its
+    `size` too, that is the standard deviation of each vᵢᵀx, and γ follows from ν.
     """
 
     def __init__(
@@ -67,6 +77,8 @@ class DataModel:
         dimensions: float,
         nu: float | None = None,
         counts: Vector | None = None,
+        is_stated: bool = False,
+        size: float | None = None,
     ) -> None:
         self.sigma = sigma
         self.c = c
@@ -74,8 +86,13 @@ class DataModel:
         counts = np.ones(len(c)) if counts is None else counts
         index = np.cumsum(counts) - (counts - 1) / 2
         relative = sigma / sigma[0]
-        self.decays = decays(relative, index)
-        gammas, log_prior_of_gammas = ratios(c, nu)
+        self.is_stated = is_stated
+        self.decays = np.ones((1, len(c))) if is_stated else decays(relative, index)
+        if size:
+            levels = noise_levels(dimensions, nu)
+            gammas, log_prior_of_gammas = (size * sigma[0] / levels) ** 2, np.zeros(len(levels))
+        else:  # With a single decay we can afford a finer grid.
+            gammas, log_prior_of_gammas = ratios(c, nu, spacing=1 / 8 if is_stated else 1 / 2)
         signal = gammas[:, None] * (relative**2 * self.decays)[:, None, :]
 
         # These arrays have an axis each for the kind of noise, the decay and the ratio.
@@ -91,7 +108,10 @@ class DataModel:
                 rejected = inverse**2 @ (q * c) ** 2
                 log_weights[kind, rejected > MOST_CORRELATED**2 * (c @ c)] = -np.inf
 
-        log_evidence, variances, degrees = _without_the_noise_level(squares, dimensions, nu)
+        if size:
+            log_evidence, variances, degrees = _at_each_level(squares, dimensions, levels, nu)
+        else:
+            log_evidence, variances, degrees = _without_the_noise_level(squares, dimensions, nu)
         log_weights = log_weights + log_evidence + log_prior_of_gammas
         self.log_evidence = float(logsumexp(log_weights))
         self.refutes_nu = False
@@ -141,7 +161,8 @@ class DataModel:
         # Those have no order, so each gets the mean of the prior variances that they share.
         index = len(self.c) + np.arange(1.0, max(count, 1) + 1)
         means = self.decays[:, -1].copy()
-        means[: len(SMOOTHNESS)] = [np.mean(index ** (-2 * a)) for a in SMOOTHNESS]
+        if not self.is_stated:
+            means[: len(SMOOTHNESS)] = [np.mean(index ** (-2 * a)) for a in SMOOTHNESS]
         return self.ratio * means[self.decay] / self.sigma[0] ** 2
 
     def noise_quantiles(self, probabilities: Sequence[float]) -> Vector:
@@ -168,3 +189,16 @@ def _without_the_noise_level(
     stated = constant - (m + n) / 2 * np.log(total)
     log_evidence = np.array([unknown + log(1 - DELTA_IS_RIGHT), stated + log(DELTA_IS_RIGHT)])
     return log_evidence, np.array([squares / m, total / (m + n)]), np.array([m, m + n])
+
+
+def _at_each_level(
+    squares: Matrix, m: float, levels: Vector, nu: float | None
+) -> tuple[Matrix, Matrix, Vector]:
+    """The same if each γ, along the last axis, has its own ν. A stated one is then exact."""
+    log_likelihood = -m * np.log(levels) - squares / (2 * levels**2)
+    unknown = log_likelihood + np.log(np.log(levels[1] / levels[0]) / LOG_RANGE_OF_NOISE)
+    log_evidence = unknown[None]
+    if nu:
+        stated = np.where(np.arange(len(levels)) == len(levels) - 1, log_likelihood, -np.inf)
+        log_evidence = np.array([unknown + log(1 - DELTA_IS_RIGHT), stated + log(DELTA_IS_RIGHT)])
+    return log_evidence, np.broadcast_to(levels**2, log_evidence.shape), np.full(2, _CERTAIN)

@@ -21,7 +21,7 @@ def estimate_noise(
 
     Parameters
     ----------
-    sigma : float or array_like of shape (m,), optional
+    sigma : float or array_like of shape (m,) or (m, m), optional
         The stated standard deviations, to divide the data by. If they are right, the answer is near
         √m.
 

@@ -4,10 +4,11 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import linalg, sparse
 
 from lecturelib import _inputs
-from lecturelib._arrays import EPS, Entries, Matrix, Operator, Vector, column_norms, norm
+from lecturelib._arrays import EPS, Entries, Matrix, Vector, column_norms, norm
 from lecturelib._svd import numerical_rank, thin_svd
 from lecturelib.regularization.correlation import (
     NoiseKinds,
@@ -21,7 +22,6 @@ from lecturelib.regularization.verdict import (
     CREDIBLE,
     VAGUE,
     Evidence,
-    is_amplified,
 )
 
 # Below this condition number, signal that falls like σ cannot be told from level noise.
@@ -30,6 +30,7 @@ _WELL_CONDITIONED = 5
 # none.
 _MODEST = 1000
 _MUCH = 1 / 4
+_MOST = 3 / 4
 # Columns whose lengths are within this factor of one another are in the same unit, for all we care.
 _SAME_UNIT = 5
 
@@ -39,6 +40,8 @@ class Expansion(NamedTuple):
 
     back: Entries
     null: Matrix
+    is_stated: bool = False  # If not, the model may let z decay.
+    has_size: bool = False  # If so, z has the variance 1. If not, the model finds its variance.
 
 
 class SpectralForm:
@@ -65,8 +68,10 @@ class SpectralForm:
         self.null_directions = np.zeros((n, 0))  # of L, scaled to have orthonormal images
         self._null_images = np.zeros((m, 0))
         back = None
+        self._is_stated = self._has_size = False
         if L is not None:
-            back, null = L if isinstance(L, Expansion) else _pseudoinverse(L)
+            expansion = L if isinstance(L, Expansion) else _pseudoinverse(L)
+            back, null, self._is_stated, self._has_size = expansion
             if null.size:
                 self.null_directions = null_space_fit(A @ null, null, norm(A.ravel()))
                 self._null_images = A @ self.null_directions
@@ -92,7 +97,7 @@ class SpectralForm:
         self.unreachable = b - self.U @ self.c if self.spare else np.zeros(m)
         self.outside = norm(self.unreachable)
         # The model works in this unit of the data, so that no square overflows.
-        self.unit = norm(b)
+        self.unit = norm(b) or 1.0
         self._models: dict[tuple[float | None, bool], DataModel] = {}
 
     def filters(self, lam: Any) -> Any:
@@ -166,15 +171,22 @@ class SpectralForm:
             np.hstack([self.U, self._null_images]), self.unreachable / self.unit
         )
 
-    @property
-    def null_noise(self) -> Matrix:
-        """For each kind of noise, its variance along the images of `null_directions`."""
-        return self._noise_kinds.q[:, len(self.sigma) :]
+    def null_noise(self, kinds: NDArray[np.intp]) -> Matrix:
+        """For each of these kinds of noise, its variance along the images of `null_directions`."""
+        if not kinds.any():  # White noise needs no table.
+            return np.ones((len(kinds), self._null_images.shape[1]))
+        return self._noise_kinds.q[kinds, len(self.sigma) :]
+
+    def response(self, filters: Vector, changes: Matrix) -> Matrix:
+        """How x changes, under these filters, if a row of `changes` is added to b."""
+        penalized = (changes @ self.U * filters / self.sigma) @ self.V.T
+        return penalized + changes @ self._null_images @ self.null_directions.T
 
     def unseen_directions(self) -> Matrix:
         """A basis of the penalized x that A takes to zero, orthonormal in the norm ‖Lx‖."""
         size, rank = self._standard_V.shape
-        _inputs.dense_size("The posterior covariance", size, size, "Use fewer unknowns.")
+        if rank == size:
+            return self.V[:, :0]
         unseen = linalg.qr(self._standard_V)[0][:, rank:]
         return unseen if self._back is None else self._back @ unseen
 
@@ -189,12 +201,14 @@ class SpectralForm:
                 noise=noise._replace(q=noise.q[:, :rank]),
                 dimensions=rank + self.spare,
                 nu=delta and delta / self.unit / np.sqrt(self.rows),
+                is_stated=self._is_stated,
+                size=1 / self.unit if self._has_size else None,
             )
         return self._models[delta, white]
 
     def evidence(self, delta: float | None = None, white: bool = False) -> Evidence:
         """What the model says of x and of the noise."""
-        if not self.c.any():  # Then all that is left of the data is noise.
+        if not self.c.any() and not self._has_size:  # Then all that is left of the data is noise.
             return Evidence(self.free, self.outside, self.outside, self.outside, 0, False)
         model = self.model(delta, white)
         mean = self.free + self.unit * (self.V @ model.mean)
@@ -214,11 +228,17 @@ class SpectralForm:
             return False
         if self.outside and white_residual(self._noise_kinds, self.spare) < 1 - CREDIBLE:
             return False
-        return not is_amplified(self.evidence(delta, white=True).mean, self.evidence(delta))
+        evidence = self.evidence(delta)
+        as_signal = self.evidence(delta, white=True).mean
+        return bool(evidence.distance(as_signal) < evidence.distance(0 * as_signal))
 
-    def cautious_evidence(self, delta: float | None) -> Evidence:
+    def cautious_evidence(self, delta: float | None, white: bool = False) -> Evidence:
         """To erase a feature is worse than to keep some noise, so in doubt the errors are white."""
-        return self.evidence(delta, white=self.is_ambiguous(delta))
+        evidence = self.evidence(delta, white)
+        if white or not self.is_ambiguous(delta):
+            return evidence
+        as_signal = self.evidence(delta, white=True)
+        return as_signal._replace(correlated=evidence.correlated, is_ambiguous=True)
 
     @cached_property
     def in_best_units(self) -> "SpectralForm":
@@ -226,15 +246,21 @@ class SpectralForm:
         if self._unscaled is None or not self.c.any():
             return self
         A, b = self._unscaled
-        scales = unequal_lengths(A)
-        if scales is None:
+        scales = column_norms(A)
+        if not may_have_other_units(scales, self.rows):
             return self
+        jumps = _jumps(scales)
+        scales[scales == 0] = scales.max()
         scaled = SpectralForm(A, b, Expansion(sparse.diags_array(1 / scales), np.zeros((0, 0))))
         scaled.scales = scales
+        is_regression = scaled.full_rank and self.rows >= 2 * len(scales)
+        if not (jumps or is_regression):
+            return self
         # The log of the prior odds against it. A few unknowns are likely to be unrelated
         # parameters, and many to be the values of one function, whose weak columns mean no more.
         odds = min(len(scales) - 6, 8)
-        for white in (True, False):  # The first is cheap, and mostly settles it.
+        # Without data to spare, the gain may only be that of imitating correlated noise.
+        for white in (True,) if is_regression else (True, False):
             gain = scaled.model(white=white).log_evidence - self.model(white=white).log_evidence
             if gain <= odds:
                 return self
@@ -243,13 +269,14 @@ class SpectralForm:
     @cached_property
     def hides_the_noise(self) -> bool:
         """Whether a modest x fits any data exactly, and anything from none to much may be noise."""
-        if self.spare or not self.c.any():
+        if self.spare or self._is_stated or not self.c.any():
             return False
         condition = self.sigma[0] / self.sigma[-1]
         if not _WELL_CONDITIONED <= condition < _MODEST:
             return bool(condition < _WELL_CONDITIONED)
         least, greatest = self.model(white=True).noise_quantiles([1 - CREDIBLE, CREDIBLE])
-        return bool(greatest > _MUCH and VAGUE * least < greatest)
+        # Level coefficients look like noise, but a b that is given outright has them too.
+        return bool(greatest > _MOST or (greatest > _MUCH and VAGUE * least < greatest))
 
     def shows_signal(self, delta: float | None) -> bool:
         """Whether any term is more signal than noise."""
@@ -263,11 +290,19 @@ class SpectralForm:
         return None if self.hides_the_noise else evidence.delta
 
 
-def unequal_lengths(A: Operator) -> Vector | None:
-    """The lengths of the columns, if they differ enough to hint at different units."""
-    lengths = column_norms(A)
-    lengths[lengths == 0] = lengths.max()
-    return lengths if lengths.max() > _SAME_UNIT * lengths.min() else None
+def may_have_other_units(lengths: Vector, rows: int) -> bool:
+    """From the lengths of the columns alone.
+
+    A kernel's columns fade gradually, and if they were scaled, the weakest would soak up any
+    misfit. So unless this is a regression, the lengths must jump where the unit changes.
+    """
+    seen = lengths[lengths > 0]
+    differ = len(seen) > 1 and seen.max() > _SAME_UNIT * seen.min()
+    return bool(differ and (_jumps(lengths) or rows >= 2 * len(lengths)))
+
+
+def _jumps(lengths: Vector) -> bool:
+    return bool(np.abs(np.diff(np.log(lengths[lengths > 0]))).max() > np.log(_SAME_UNIT))
 
 
 def _pseudoinverse(L: Matrix) -> Expansion:

@@ -29,6 +29,10 @@ DELTA_OR_MODEL = "Either delta is too small, or the model cannot reproduce the d
 IN_OTHER_UNITS = (
     " The unknowns seem to have different units, so each is measured by the length of its column."
 )
+_AMBIGUOUS = (
+    " Some detail in x may be correlated noise, or a sign that the model leaves something out. The "
+    "data cannot tell, so it was kept."
+)
 _CORRELATED = (
     " The errors seem to be correlated, or else the model leaves something out. Plot the residuals."
 )
@@ -44,6 +48,7 @@ class Evidence(NamedTuple):
     correlated: float  # the probability that the errors are
     can_judge: bool  # False if the posterior is mostly the prior
     scales: Vector | None = None  # the lengths of the columns, if the unknowns have different units
+    is_ambiguous: bool = False  # whether what seems to be correlated noise was taken for signal
 
     @classmethod
     def of(cls, model: DataModel, mean: Vector, unit: float) -> "Evidence":
@@ -96,7 +101,9 @@ def with_verdict(result: Result, evidence: Evidence, amplified: bool, advice: st
 
 def remarks(residual_norm: float, evidence: Evidence) -> str:
     """Sentences to add to a message, if the residual is not that of independent errors."""
-    text = _CORRELATED if evidence.correlated > CREDIBLE else ""
+    text = ""
+    if evidence.correlated > CREDIBLE:
+        text = _AMBIGUOUS if evidence.is_ambiguous else _CORRELATED
     if evidence.is_misfit(residual_norm):
         text += (
             f" The residual, {residual_norm:.2g}, is well above the noise, about "

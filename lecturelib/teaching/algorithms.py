@@ -8,6 +8,7 @@ from lecturelib.fitting.banded import banded_qr
 from lecturelib.fitting.splines import cox_de_boor
 from lecturelib.illposed.elliptical import EllipticalModel
 from lecturelib.illposed.iterations import hanke_steps, landweber_steps
+from lecturelib.illposed.mcmc import pcn_steps
 from lecturelib.illposed.radius import PracticalRadius, TheoreticalRadius
 from lecturelib.krylov.bidiagonal import bidiagonalize
 from lecturelib.krylov.diffusivity import diffusivity_steps
@@ -49,6 +50,7 @@ __all__ = [
     "lsqr_steps",
     "newton_step",
     "normal_equations",
+    "pcn_steps",
     "refinement_steps",
     "truncated_cgls",
     "trust_region_steps",

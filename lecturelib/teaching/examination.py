@@ -59,7 +59,10 @@ class Examination:
         returned = dict(self.returned)
         for name, value in returned.items():
             if value is None and callable(self.answers.get(name)):
-                return CheckFailed(f"`{name}` returned None. Is a `return` missing?")
+                # None is sometimes an answer, and then the test has more to say.
+                more = isinstance(error, CheckFailed) and "None" not in str(error)
+                otherwise = f" If not: {error}" if more else ""
+                return CheckFailed(f"`{name}` returned None. Is a `return` missing?{otherwise}")
             if value is None:
                 return NotAnswered(f"`{name}` is None.")
         if self._passes_if(_as_arrays, returned):

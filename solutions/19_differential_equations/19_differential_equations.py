@@ -326,7 +326,7 @@ expect_close("The clearance V·kₑ", twin[1] * twin[3], 15, rtol=1e-3)
 # *Investigate · open · 4 points*
 #
 # `diffusion(100, dimensions=1)` is a rod with 4 sources and 20 sensors, and `p.y.reshape(20, 4)`
-# has a column for each source. With 1% noise, compare `invert` with `q=0.7` on the 20 readings of
+# has a column for each source. With 1% noise, compare `invert` on the 20 readings of
 # the first source alone with 20 readings that are shared among all four. Try several draws of the
 # noise. Which is the better experiment, where does the other fail, and why? Write at most 200
 # words.
@@ -350,7 +350,7 @@ with figure("Estimates from five draws of the noise, for each design, beside the
         for seed in range(5):
             y = np.random.default_rng(seed).normal(p.y, sigma)
             x = invert(
-                p.F, y, np.zeros(100), p.jac, weights=used, delta=sigma * 20**0.5, metric=M, q=0.7
+                p.F, y, np.zeros(100), p.jac, weights=used, delta=sigma * 20**0.5, metric=M
             ).x
             errors.append(p.error(x))
             ax.plot(p.s, x, color="0.5", linewidth=1)

@@ -1,7 +1,6 @@
 """The coverage or the range of every error bar in lessons 15 and 16, on draws of our own."""
 
 import runpy
-from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -10,9 +9,8 @@ import numpy as np
 import pytest
 from numpy.linalg import norm
 
-from lecturelib.illposed import h1_metric, invert, regularizing_tr
 from lecturelib.nonlinear import jacobian, levenberg_marquardt
-from lecturelib.problems import fredholm, linear_problem
+from lecturelib.problems import linear_problem
 from lecturelib.regularization import TikhonovFamily, posterior, resolution, tikhonov
 
 SURVEY = linear_problem("gravity")
@@ -79,28 +77,6 @@ def test_with_a_sign_the_bodies_part_at_the_best_lambda_but_seldom_by_the_rule()
 
     assert share_parted(1e-4) > 0.6
     assert share_parted("auto") < 0.35
-
-
-@pytest.mark.parametrize("name", ["P1", "P2"])
-def test_on_precise_data_the_short_steps_are_more_accurate(name):
-    p = fredholm(name)
-    cases = [(p.y + 1e-4 / 8 * e, x0) for x0, e in zip(p.starts, noise(4))]
-    fast = [p.error(invert(p.F, y, x0, p.jac).x) for y, x0 in cases]
-    slow = [p.error(regularizing_tr(p.F, y, x0, p.jac, delta=1e-4).x) for y, x0 in cases]
-    assert 1.3 < np.exp(np.mean(np.log(fast) - np.log(slow))) < 2.5
-
-
-@pytest.mark.parametrize(
-    ("name", "start", "low", "high"), [("P2", 1, 0.5, 2.5), ("P3", 3, 10, 1e3)]
-)
-def test_a_linearized_bar_predicts_the_scatter_on_p2_and_not_on_p3(name, start, low, high):
-    p = fredholm(name)
-    solve = partial(invert, p.F, x0=p.starts[start], jac=p.jac, metric=h1_metric(p.s))
-    runs = [solve(y=p.y + 0.01 / 8 * e) for e in noise(30)]
-    known = [resolution(p.jac(run.x), run.lam, run.delta, metric=h1_metric(p.s)) for run in runs]
-    real = norm(np.std([run.x for run in runs], axis=0))
-    shortfalls = [real / norm(one.noise_errors) for one in known]
-    assert low < max(shortfalls) < high and 0.4 < min(shortfalls) < 2
 
 
 @pytest.fixture(scope="module")

@@ -34,6 +34,7 @@ def model(x):
     return A @ x + x[0] ** 2 / 10
 
 
+PRIOR = regularization.normal(X, 1)
 FIT = {"residual": lambda x: model(x) - B, "x0": X}
 ILL_POSED = {"F": model, "y": B, "x0": X, "delta": 0.5, "metric": M, "max_iter": 5}
 CALLS = {
@@ -62,6 +63,9 @@ CALLS = {
         "sigma": B,
     },
     "posterior": SYSTEM | {"weights": B},
+    "nonlinear_posterior": {"F": model, "y": B, "x0": X, "prior": PRIOR, "sigma": B},
+    "matern": {"s": GRID, "mean": B, "deviation": B},
+    "normal": {"mean": X, "deviation": X},
     "estimate_noise": SYSTEM | {"weights": B},
     "resolution": {"A": A, "lam": 1, "delta": 1, "L": M, "weights": B},
     "reflector": {"a": X},
@@ -94,7 +98,7 @@ CALLS = {
 }
 # These take no arrays, or are results.
 OTHERS = """rotation Basis Chebyshev Fit Functions Harmonics Monomials Picard difference
-    JacobianCheck ModelFit Resolution Trial Posterior PosteriorSamples
+    JacobianCheck ModelFit Resolution Trial Prior Posterior PosteriorSamples
     CurveProblem Diffusion diffusion pelts
     Gravimetry IntegralEquation LinearProblem co2 curve_problem fredholm gravimetry
     linear_problem longley mri apoferritin fluorescence needle sounding read_table""".split()
@@ -118,6 +122,8 @@ def call(name, **changes):
         value = list(value)[-1]
     if isinstance(value, regularization.TikhonovFamily):
         value = value.solution(1)
+    if isinstance(value, regularization.Prior):
+        value = value.sample()
     for attribute in ("x", "ratios", "coefficients", "x_true", "knots", "wrong", "kernels"):
         value = getattr(value, attribute, value)
     parts = value if isinstance(value, tuple) else [value]

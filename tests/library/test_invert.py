@@ -186,3 +186,47 @@ def test_a_jacobian_too_large_to_square_is_a_stop():
     assert not regularizing_lm(
         lambda x: 1e160 * x, [1], [1e-160 / 3], lambda x: [[1e160]], delta=0
     ).success
+
+
+@pytest.mark.parametrize("form", [np.asarray, aslinearoperator])
+@pytest.mark.parametrize("name", ["P1", "P2", "P4"])
+def test_it_keeps_up_with_precise_data(name, form):
+    p = fredholm(name, 40)
+    y = add_noise(p.y, 1e-6, 3)
+    ours = invert(p.F, y, p.starts[2], lambda x: form(p.jac(x)))
+    theirs = regularizing_tr(p.F, y, p.starts[2], p.jac, delta=1e-6)
+    assert ours.success and ours.njev < theirs.njev / 3
+    assert p.error(ours.x) < 1.5 * p.error(theirs.x)
+
+
+@pytest.mark.parametrize("bounds", [None, (0, np.inf)])
+@pytest.mark.parametrize("seed", range(3))
+def test_data_that_no_model_fits_end_the_run_with_a_regularized_x(bounds, seed):
+    y = np.random.default_rng(seed).normal(transmission(X), 1e-3)
+    y[:2] += [0.08, 0.04]
+    options = {"sigma": 1e-3, "metric": h1_metric(BLUR.s), "bounds": bounds}
+    result = invert(transmission, y, np.ones(80), transmission_jac, **options)
+    assert result.stop is Stop.NOISE_UNREACHABLE and result.njev < 40
+    assert norm(result.x - X) < norm(X)
+
+
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+@pytest.mark.parametrize("unit", [1e-4, 50, 1e6])
+def test_two_fields_in_different_units_need_no_metric(unit, form):
+    def F(x):
+        return np.append(transmission(x[:80] + x[80:] / unit), transmission(x[80:] / unit))
+
+    def jac(x):
+        both, second = transmission_jac(x[:80] + x[80:] / unit), transmission_jac(x[80:] / unit)
+        return form(np.block([[both, both / unit], [0 * A, second / unit]]))
+
+    y = np.random.default_rng(0).normal(F(np.append(X[::-1], unit * X)), 1e-4)
+    result = invert(F, y, np.zeros(160), jac)
+    assert result.success and "different units" in result.message
+    assert max(norm(result.x[:80] - X[::-1]), norm(result.x[80:] / unit - X)) < 0.15 * norm(X)
+
+
+def test_a_guess_that_passes_through_zero_is_not_taken_for_a_change_of_units():
+    p = fredholm("P3")
+    result = invert(p.F, add_noise(p.y, 1e-3), np.linspace(-0.2, 1.5, 64), p.jac)
+    assert "different units" not in result.message

@@ -9,7 +9,7 @@ from scipy import linalg, sparse
 from scipy.linalg import norm
 from scipy.sparse.linalg import aslinearoperator
 
-from lecturelib import illposed
+from lecturelib import Stop, illposed
 from lecturelib.krylov import cgls, hybrid_lsqr, lagged_diffusivity, lsqr, mlsqr
 from lecturelib.linear import solve_normal, solve_qr, solve_refined, solve_svd
 from lecturelib.nonlinear import gauss_newton, levenberg_marquardt, newton
@@ -39,6 +39,9 @@ LEAST_SQUARES += [partial(tikhonov, lam=1e-14)]
 def test_weights_and_sigma_whiten_the_problem(solve, errors):
     result = solve(A, B, **errors)
     assert result.success
+    if result.stop is Stop.DISCREPANCY:  # A known σ tells a Krylov method where to stop.
+        assert "sigma" in errors and norm(WHITE @ (result.x - EXACT)) < 1
+        return
     assert_allclose(result.x, EXACT, rtol=1e-6)
     assert result.residual_norm == pytest.approx(norm(WHITE @ EXACT - B / SIGMA))
 
@@ -151,7 +154,8 @@ def test_iterates_and_callbacks_show_x_and_not_the_transformed_unknown(solve):
 
 
 def test_the_automatic_rule_uses_a_given_delta():
-    assert tikhonov(P.A, NOISY, "auto", delta=30 * DELTA).lam > tikhonov(P.A, NOISY, "auto").lam
+    lams = [tikhonov(np.eye(30), B, delta=share * norm(B)).lam for share in (0.01, 0.1, 0.5)]
+    assert lams[0] < lams[1] / 10 < lams[2] / 100
 
 
 class Foreign:

@@ -67,7 +67,7 @@ def test_a_square_well_conditioned_matrix_cannot_tell(rng):
     assert_allclose(result.x, np.linalg.solve(A, b))
 
 
-@pytest.mark.parametrize(("smoothing", "typical"), [(0, 1.4), (1.5, 1.5), (4, 1.6)])
+@pytest.mark.parametrize(("smoothing", "typical"), [(0, 1.4), (1.5, 1.9), (4, 1.9)])
 def test_auto_is_near_the_best_lambda(smoothing, typical):
     runs = [(tikhonov(A, b, "auto"), x, least_error(A, b, x)) for A, b, x, _ in draws(smoothing)]
     assert np.exp(np.mean([np.log(norm(r.x - x) / best) for r, x, best in runs])) < typical

@@ -55,6 +55,7 @@ _MAP = {
     18: _Place("Tomography", 0, 5, (8,)),
     19: _Place("Adjoints", 2, 6, (13, 15)),
     20: _Place("Structure", 1, 5, (8, 10)),
+    21: _Place("Sampling", 3, 6, (12, 15)),
 }
 # In pixels: the spacing of the boxes, and half of a box. Four columns fit a phone.
 _ACROSS, _DOWN = 112, 70

@@ -53,9 +53,10 @@ def fit_model(
     jac : callable or "complex", optional
         `jac(t, *x)`, the m × n derivatives of the model; or "complex" for the complex step. By
         default they come from finite differences.
-    sigma : float or array_like of shape (m,), optional
+    sigma : float or array_like of shape (m,) or (m, m), optional
         The known standard deviation of y, or of each part of a complex y. It is taken at its word,
         as with `absolute_sigma=True` in `curve_fit`. By default it is estimated from the residuals.
+        A matrix is the covariance of the errors.
     weights : array_like, shape (m,), optional
         wᵢ ≥ 0, proportional to 1/σᵢ, if the errors are known only up to a factor. A datum of zero
         weight is left out.
@@ -118,6 +119,8 @@ def fit_model(
     errors = data.for_each_row("weights", weights), data.for_each_row("sigma", sigma)
     W = Whitening(*errors, len(data.y), "entry of y")
     _require_enough_data(data, W, loss)
+    if W.S is not None and t_sigma is not None:
+        raise ValueError("t_sigma needs independent errors in y. Give a sigma for each datum.")
 
     objective: Objective
     if loss == "poisson":

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from lecturelib import _inputs
 from lecturelib._arrays import Matrix, Vector
 from lecturelib._bounds import Bounds, Box
+from lecturelib._whitening import is_covariance
 from lecturelib.nonlinear.derivatives import accepting_complex, complex_step
 from lecturelib.nonlinear.problem import Problem
 
@@ -112,6 +113,8 @@ class Observations:
         checked = _inputs.array(name, errors)
         if np.ndim(errors) == 0:
             return checked.item()
+        if name == "sigma" and is_covariance(checked, len(self.y)):
+            return checked
         if checked.shape == self.shape:
             checked = checked.ravel()
         checked = _inputs.vector(name, checked, int(np.prod(self.shape)), "entry of y")
