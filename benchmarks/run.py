@@ -37,6 +37,7 @@ SECTIONS = {
         structure.separable,
         solvers.illposed,
         rules.choice,
+        rules.error_bars,
         solvers.growth,
         course.lessons,
         course.grading,

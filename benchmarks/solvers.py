@@ -3,6 +3,7 @@
 import time
 import tracemalloc
 from functools import partial
+from itertools import product
 
 import numpy as np
 from reference import digits, folder
@@ -120,9 +121,9 @@ def illposed():
         "`invert`, no δ",
         "`invert`, no δ, `h1_metric`",
     )
-    for p in map(fredholm, ("P1", "P2", "P3", "P4")):
+    for delta, p in product((1e-2, 1e-6), map(fredholm, ("P1", "P2", "P3", "P4"))):
         M, cells = h1_metric(p.s), []
-        cases = [(add_noise(p.y, 0.01, seed), x0) for x0 in p.starts for seed in range(3)]
+        cases = [(add_noise(p.y, delta, seed), x0) for x0 in p.starts for seed in range(2)]
         for method in (
             scipy_at_its_best,
             regularizing_tr,
@@ -132,11 +133,11 @@ def illposed():
             lambda *problem, delta, M=M: invert(*problem, metric=M),
         ):
             start = time.perf_counter()
-            runs = [method(p.F, y, x0, p.jac, delta=0.01) for y, x0 in cases]
+            runs = [method(p.F, y, x0, p.jac, delta=delta) for y, x0 in cases]
             each = 1000 * (time.perf_counter() - start) / len(runs)
             error = np.exp(np.mean(np.log([p.error(run.x) for run in runs])))
-            cells.append(f"{error:.3f}, {np.mean([run.njev for run in runs]):.0f}, {each:.0f} ms")
-        yield p.name, *cells
+            cells.append(f"{error:.2g}, {np.mean([run.njev for run in runs]):.0f}, {each:.0f} ms")
+        yield f"{p.name}, δ = {delta:g}", *cells
 
 
 def growth():

@@ -195,7 +195,7 @@ assert survey.error(undamped.x) > survey.error(flat)
 # | III. Nonlinear least squares | [09 Gauss-Newton](09_gauss_newton.ipynb), [10 Levenberg-Marquardt](10_levenberg_marquardt.ipynb) | How far can a linear model be trusted? |
 # | IV. Nonlinear ill-posed problems | [11 Iterative regularization](11_iterative_regularization.ipynb), [12 The regularizing trust region](12_regularizing_trust_region.ipynb), [13 Discretization and scale](13_discretization_and_scale.ipynb), [14 Residuals and bounds](14_residuals_and_bounds.ipynb) | Can the iteration itself be the regularizer? |
 # | V. Measured data | [15 What the data determine](15_what_the_data_determine.ipynb), [16 Measured data](16_measured_data.ipynb) | What can we claim, with no truth to look at? |
-# | VI. Electives | [17 Outliers and counts](17_outliers_and_counts.ipynb), [18 Tomography](18_tomography.ipynb), [19 Differential equations](19_differential_equations.ipynb), [20 Structure](20_structure.ipynb) | What changes in a real application? |
+# | VI. Electives | [17 Outliers and counts](17_outliers_and_counts.ipynb), [18 Tomography](18_tomography.ipynb), [19 Differential equations](19_differential_equations.ipynb), [20 Structure](20_structure.ipynb), [21 Priors and sampling](21_priors_and_sampling.ipynb) | What changes in a real application? |
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # You need linear algebra, calculus and some NumPy. The [refresher](A_refresher.ipynb) has a
@@ -214,6 +214,7 @@ assert survey.error(undamped.x) > survey.error(flat)
 # - **You know least squares and came for inverse problems.** Read 04 and 06 to 08, skim 09 and 10,
 #   and go on from 11.
 # - **You have a measurement to invert.** Read 04, 06, 15 and 16, whose last exercise takes your file.
+#   Read 21 for error bars on a nonlinear problem.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Notation

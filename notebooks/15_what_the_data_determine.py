@@ -645,10 +645,10 @@ pd.DataFrame(results, names)
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Quasi-optimality smooths the spikes away, and the model finds them. But the wave defeats the model
 # too. Its coefficients rise to a peak before they fall, which none of our priors expects, and
-# correlated noise explains them better. So the answer is wrong, and so are its bars. GCV is right
-# here, because it never doubts that the errors are independent. Our test for amplified noise rests
-# on the same priors, so it shares their mistake: it accepts the wrong answer, and rejects GCV's
-# right one.
+# correlated noise explains them better. The data cannot tell the two apart. The library keeps
+# such detail, or widens the bars to reach it, unless it would outweigh the rest of $x$. This wave
+# does, so the answer is wrong, and so are its bars. GCV is right here, because it never doubts that
+# the errors are independent.
 #
 # No rule wins on every problem: this is the veto at work. But the model did leave a warning. It put
 # $\delta$ at about 70 times its true value, as the last row shows. If that contradicts what you

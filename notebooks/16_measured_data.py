@@ -507,7 +507,7 @@ def floor_slider(ax, floor):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# With a floor of 1% the fit succeeds, in five Jacobians. Its residuals still have a pattern, and we
+# With a floor of 1% the fit succeeds, in a few Jacobians. Its residuals still have a pattern, and we
 # have agreed to live with that. All three initial guesses lead to a conducting surface, a resistive
 # upper crust, and a steep fall between 5 and 20 km. They disagree about how resistive the crust is:
 # hardly any current flows there, so the data barely see it. And at the bottom the curves part
@@ -573,7 +573,7 @@ pd.DataFrame([[f"{f(values):.0f}" for f in (min, max)] for values in changes.val
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # One at a time, our choices move this number by less than a tenth, and it would be easy to publish
-# $16 \pm 1$. But choices combine: a loose floor with a poor initial guess gives 11. And the last
+# $16 \pm 1$. But choices combine: a loose floor with a poor initial guess gives 12. And the last
 # line inverts each direction by itself, and the two answers are a factor of two apart. An error
 # floor lets a wrong model fit. It does not make the model right.
 #
@@ -614,6 +614,7 @@ pd.DataFrame(
 # This is in the spirit of Jackson's **most-squares** method (1976), which searches for the extreme
 # models that still fit. It needs no linearization and no prior distribution. The range that it
 # finds may be too narrow, but never too wide, since a better search can only add models that fit.
+# [Lesson 21](21_priors_and_sampling.ipynb) gets a like range from a prior, in one call.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What we can report
@@ -653,6 +654,7 @@ pd.DataFrame(
 # | Nonlinear, well-posed | Levenberg-Marquardt | `levenberg_marquardt`, `fit_model` |
 # | Nonlinear, ill-posed | Iteratively regularized Gauss-Newton (IRGN), or a regularizing Levenberg-Marquardt or trust-region method | `irgn`, `regularizing_lm`, `regularizing_tr`, `invert` |
 # | The same, with model error | An error floor, or a stopping rule on the gradient | `elliptical_tr`, `inexact_lm` |
+# | Any ill-posed one, with error bars | A Gaussian prior, and the Laplace approximation of lesson 21 | `posterior`, `nonlinear_posterior` |
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # To find your row, ask whether the plain least-squares answer would be of use. Compute the standard
@@ -669,7 +671,7 @@ pd.DataFrame(
 # 2. Weight by $1/\sigma$. Compare the stated errors with the noise level that the data show.
 # 3. Solve, and read `success` and `message`.
 # 4. Plot the weighted residuals. Explain any pattern before you raise $\delta$.
-# 5. Choose an average that the data can deliver. Get its bar from `posterior` or `resolution`, or by refitting.
+# 5. Choose an average that the data can deliver. Get its bar from a posterior (lessons 15 and 21), or by refitting.
 # 6. Change the initial guess, the prior, the grid and the model. Invert simulated data like yours.
 # 7. Report the number, its range, and what it rests on.
 

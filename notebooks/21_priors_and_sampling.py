@@ -349,9 +349,9 @@ pd.DataFrame(coverage, ["confidence band of invert", "posterior"])
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Two of these kinds of truth are not drawn from any Matérn prior, and the posterior keeps its promise
-# for all three, with some to spare: the data cannot rule out a rougher truth, so the band allows for
-# one. That is an average along the profile: at a fault itself, the band can miss.
+# Two of these kinds of truth are not drawn from any Matérn prior, and the posterior comes close to its
+# promise for all three. For smooth truths it has some to spare, since the data cannot rule out a
+# rougher one. That is an average along the profile: at a fault itself, the band can miss.
 #
 # Coverage tests the prior and the approximation together. Can we test Laplace's approximation alone?
 # We would need the exact posterior, and in 50 dimensions we cannot tabulate it. But we can sample it.

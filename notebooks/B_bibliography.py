@@ -53,6 +53,8 @@
 #   ratio criterion. *USSR Computational Mathematics and Mathematical Physics* 24 (1984), 181–182.
 # - Bakushinsky, A. B. The problem of the convergence of the iteratively regularized Gauss-Newton
 #   method. *Computational Mathematics and Mathematical Physics* 32 (1992), 1353–1359.
+# - Bardsley, J. M. and Fox, C. An MCMC method for uncertainty quantification in nonnegativity
+#   constrained inverse problems. *Inverse Problems in Science and Engineering* 20 (2012).
 # - Bates, D. M. and Watts, D. G. A relative offset orthogonality convergence criterion for
 #   nonlinear least squares. *Technometrics* 23 (1981), 179–183.
 # - Bates, D. M. and Watts, D. G. *Nonlinear Regression Analysis and Its Applications*. Wiley, 1988.
@@ -86,6 +88,8 @@
 # - Constable, S. C., Parker, R. L. and Constable, C. G. Occam's inversion: a practical algorithm
 #   for generating smooth models from electromagnetic sounding data. *Geophysics* 52 (1987),
 #   289–300.
+# - Cotter, S. L., Roberts, G. O., Stuart, A. M. and White, D. MCMC methods for functions: modifying
+#   old algorithms to make them faster. *Statistical Science* 28 (2013).
 # - Dennis, J. E. and Schnabel, R. B. *Numerical Methods for Unconstrained Optimization and
 #   Nonlinear Equations*. SIAM, 1996 (Prentice-Hall, 1983).
 # - Eckart, C. and Young, G. The approximation of one matrix by another of lower rank.
@@ -160,6 +164,8 @@
 # - MacKay, D. J. C. Bayesian interpolation. *Neural Computation* 4 (1992), 415–447.
 # - Marquardt, D. W. An algorithm for least-squares estimation of nonlinear parameters. *Journal of
 #   the Society for Industrial and Applied Mathematics* 11 (1963), 431–441.
+# - Metropolis, N., Rosenbluth, A. W., Rosenbluth, M. N., Teller, A. H. and Teller, E. Equation of
+#   state calculations by fast computing machines. *Journal of Chemical Physics* 21 (1953).
 # - Moré, J. J. The Levenberg-Marquardt algorithm: implementation and theory. In G. A. Watson (ed.),
 #   *Numerical Analysis*, Lecture Notes in Mathematics 630. Springer, 1978, 105–116.
 # - Moré, J. J. and Sorensen, D. C. Computing a trust region step. *SIAM Journal on Scientific and
@@ -182,6 +188,8 @@
 #   Methods for Nonlinear Algebraic Equations*. Gordon and Breach, 1970, 87–114.
 # - Quinto, E. T. Singularities of the X-ray transform and limited data tomography in R² and R³.
 #   *SIAM Journal on Mathematical Analysis* 24 (1993), 1215–1225.
+# - Rasmussen, C. E. and Williams, C. K. I. *Gaussian Processes for Machine Learning*. MIT Press,
+#   2006.
 # - Rokhlin, V. and Tygert, M. A fast randomized algorithm for overdetermined linear least-squares
 #   regression. *Proceedings of the National Academy of Sciences* 105 (2008), 13212–13217.
 # - Rudin, L. I., Osher, S. and Fatemi, E. Nonlinear total variation based noise removal algorithms.
@@ -200,6 +208,7 @@
 # - Steihaug, T. The conjugate gradient method and trust regions in large scale optimization. *SIAM
 #   Journal on Numerical Analysis* 20 (1983), 626–637.
 # - Strang, G. *Introduction to Linear Algebra*, 5th ed. Wellesley-Cambridge Press, 2016.
+# - Tarantola, A. *Inverse Problem Theory and Methods for Model Parameter Estimation*. SIAM, 2005.
 # - Tikhonov, A. N. and Glasko, V. B. Use of the regularization method in non-linear problems. *USSR
 #   Computational Mathematics and Mathematical Physics* 5 (1965), 93–107.
 # - Transtrum, M. K. and Sethna, J. P. Improvements to the Levenberg-Marquardt algorithm for

@@ -123,6 +123,8 @@
 #   [C](C_function_spaces.ipynb#2.-Picard's-criterion).
 # - **Dogleg.** A cheap trust-region step, on the path from the Cauchy point to the Gauss-Newton
 #   point. See [10](10_levenberg_marquardt.ipynb#Is-a-cheaper-step-good-enough?).
+# - **Effective sample size.** The number of independent draws that would give a mean as accurate as
+#   a Markov chain's. See [21](21_priors_and_sampling.ipynb#How-many-samples-is-a-chain-worth?).
 # - **Filter factors.** The numbers by which a regularization method multiplies the terms of the SVD
 #   solution. Also: shrinkage factors. See
 #   [06](06_tikhonov.ipynb#It-multiplies-each-term-by-a-filter-factor).
@@ -138,6 +140,9 @@
 # - **Fredholm equation of the first kind.** An integral equation with fixed limits, in which the
 #   unknown appears only under the integral. See
 #   [04](04_svd_and_picard.ipynb#Fredholm-integral-equations-of-the-first-kind).
+# - **Gaussian process.** A random function whose values are jointly Gaussian. Estimating one from
+#   data is also called kriging. See
+#   [21](21_priors_and_sampling.ipynb#What-do-you-expect-before-you-measure?).
 
 # %% [markdown]
 # ## G to K
@@ -217,6 +222,8 @@
 #   [07](07_krylov.ipynb#Why-are-two-terms-enough?).
 # - **Landweber's method.** Gradient descent with a fixed step length, used as a regularization
 #   method. See [11](11_iterative_regularization.ipynb#Landweber's-method).
+# - **Laplace's approximation.** Replacing a posterior by a Gaussian at its mode. See
+#   [21](21_priors_and_sampling.ipynb#One-unknown,-by-hand).
 # - **Lasso.** Least squares with a penalty on the 1-norm, which favours zeros. Also: basis pursuit
 #   denoising. See
 #   [18](18_tomography.ipynb#The-1-norm-makes-small-values-exactly-zero,-and-a-square-does-not).
@@ -238,8 +245,14 @@
 # - **Marginal likelihood.** The probability of the data under a hypothesis, with the unknowns
 #   integrated out. Maximizing it is *empirical Bayes*. Also: evidence. See
 #   [15](15_what_the_data_determine.ipynb#How-probable-is-a-hypothesis?).
+# - **Markov chain Monte Carlo (MCMC).** Sampling a distribution by a random walk that is in
+#   *detailed balance* with it, such as Metropolis's. See
+#   [21](21_priors_and_sampling.ipynb#A-random-walk-that-samples-the-posterior).
 # - **Matrix-free.** Using only products with $A$ and $A^T$, and never its entries. See
 #   [07](07_krylov.ipynb#A-matrix-is-what-it-does).
+# - **Matérn covariance.** A prior for a function, given by a standard deviation, a *correlation
+#   length* and a smoothness. See
+#   [21](21_priors_and_sampling.ipynb#What-do-you-expect-before-you-measure?).
 # - **Maximum likelihood.** Choosing the $x$ under which the data are most probable. See
 #   [01](01_normal_equations.ipynb#Which-answer-makes-the-data-most-likely?),
 #   [17](17_outliers_and_counts.ipynb#One-principle:-maximum-likelihood).
@@ -260,10 +273,15 @@
 #   [04](04_svd_and_picard.ipynb#The-discrete-Picard-condition).
 # - **Normal equations.** $A^TAx = A^Tb$, which say that the residual is orthogonal to the range.
 #   See [01](01_normal_equations.ipynb#The-normal-equations).
+# - **Nuisance parameter.** An unknown that is of no interest, but whose uncertainty must be allowed
+#   for. See [21](21_priors_and_sampling.ipynb#What-if-the-density-is-uncertain-too?).
 # - **Numerical rank.** The number of singular values above the uncertainty in the matrix. See
 #   [04](04_svd_and_picard.ipynb#When-is-a-singular-value-zero?).
 # - **Overfitting.** Fitting the noise as well as the signal. See
 #   [00](00_start_here.ipynb#The-better-fit-is-the-worse-answer).
+# - **Preconditioned Crank-Nicolson (pCN).** An MCMC proposal that leaves a Gaussian unchanged, and
+#   so does not slow down on a finer grid. See
+#   [21](21_priors_and_sampling.ipynb#What-happens-on-a-finer-grid?).
 
 # %% [markdown]
 # ## P to R

@@ -17,7 +17,7 @@ from lecturelib._driver import MESSAGES, Callback, Driving, drive, rewound
 from lecturelib._parameters import documented
 from lecturelib._result import Result, Step, Stop
 from lecturelib._whitening import Whitening
-from lecturelib.illposed.discrepancy import ILL_POSED, Run
+from lecturelib.illposed.discrepancy import ILL_POSED, Checkpoints, Run
 from lecturelib.illposed.linearization import evidence_at, tested_iterate
 from lecturelib.illposed.measured import LEAST_Q, TAU, inversion_steps
 from lecturelib.illposed.plateau import Plateau
@@ -125,9 +125,11 @@ def invert(
 
     in_other_units = metric is None and _rescaled(run)
     plateau = Plateau()
+    kept = Checkpoints()
 
     def test(step: Step) -> Stop | None:
         plateau.add(step)
+        kept.add(step, step.residual_norm)
         if step.residual_norm <= TAU * step.scalars["delta"]:
             return Stop.DISCREPANCY
         return Stop.STALLED if plateau.is_level else None
@@ -142,7 +144,7 @@ def invert(
         result = rewound(result, *beginning, Stop.DISCREPANCY, "")
         final_delta = max(final_delta, result.residual_norm / TAU)
         run.region.at(run.problem, result.x, run.problem.residual(result.x))
-    result = replace(result, lam=_equivalent_lam(result, run), delta=final_delta)
+    result = replace(result, delta=final_delta)
     if result.success and (result.nit or final_delta > least):
         local = run.linearized(result.x)
         refuted = delta is not None and result.residual_norm > _margin(len(y)) * delta
@@ -153,6 +155,7 @@ def invert(
         if final_delta <= rounding:
             result = replace(result, message="The data are fitted to rounding, and show no noise.")
         elif refuted:
+            result = _before_it_amplified(result, kept, run, evidence)
             remarks = verdict.remarks(0, evidence)
             result = _too_high(result, f"delta is {delta:.2g}. {verdict.DELTA_OR_MODEL}{remarks}")
         elif delta is None:
@@ -166,7 +169,7 @@ def invert(
         result = replace(result, message=f"{result.message} No step was taken: x is x0.")
     if in_other_units:
         result = replace(result, message=result.message + verdict.IN_OTHER_UNITS)
-    return run.problem.reported(result)
+    return run.problem.reported(replace(result, lam=_equivalent_lam(result)))
 
 
 def _rescaled(run: Run) -> bool:
@@ -178,18 +181,21 @@ def _rescaled(run: Run) -> bool:
     return scales is not None
 
 
-def _equivalent_lam(result: Result, run: Run) -> float:
+def _before_it_amplified(result: Result, kept: Checkpoints, run: Run, evidence: Evidence) -> Result:
+    """If the last steps have fitted the model's error, the iterate nearest the posterior mean."""
+    length = run.region.shape.length
+    if not verdict.is_amplified(result.x - run.x0, evidence, length):
+        return result
+    k = min(kept.steps, key=lambda k: length(kept.steps[k].x - run.x0 - evidence.mean))
+    result = rewound(result, k, kept.steps[k], result.stop, result.message)
+    return replace(result, delta=max(evidence.delta, result.residual_norm / TAU))
+
+
+def _equivalent_lam(result: Result) -> float:
     """Along a weak direction each step takes the fraction σ²/λ, so the 1/λ add up."""
     column = result.history.get("lam", np.zeros(1))  # which is missing if no step was taken
-    lams = column[1 : result.nit + 1]
-    if not np.isnan(lams).any():
-        with np.errstate(divide="ignore"):
-            return float(1 / np.sum(1 / lams))
-    # A truncated CGLS step has no λ. But Tikhonov's p satisfies Jᵀr + λMp = 0, so λ = −rᵀJp/pᵀMp.
-    local = run.linearized(result.x)
-    way = result.x - run.x0
-    r = local.r + local.J @ (result.x - local.x)
-    return abs(float(r @ (local.J @ way))) / run.region.shape.length(way) ** 2
+    with np.errstate(divide="ignore"):
+        return float(1 / np.sum(1 / column[1 : result.nit + 1]))
 
 
 def _margin(m: int) -> float:

@@ -44,7 +44,8 @@ def evidence_at(
             evidence = evidence_for(J, _data(local, x0), fitted_to, delta)
         else:
             evidence = SpectralForm(dense, _data(local, x0)).cautious_evidence(delta, white)
-    return evidence._replace(mean=back(evidence.mean))
+    other_mean = None if evidence.other_mean is None else back(evidence.other_mean)
+    return evidence._replace(mean=back(evidence.mean), other_mean=other_mean)
 
 
 def tested_iterate(

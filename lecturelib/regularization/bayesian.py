@@ -23,9 +23,11 @@ from lecturelib.regularization.spectral import SpectralForm
 
 # With bounds the mean and the bars come from this many samples, and are good to 5% of a bar.
 SAMPLES = 200
-# If the data allow a second reading, its distance times this is a standard deviation. Two of those
-# then reach it, with some room for its own error.
-_TOWARDS_THE_OTHER_READING = 0.6
+# If the data allow a second reading, the bars are at least this fraction of the way to it. Two of
+# them then reach it, with some room for its own error.
+_TOWARDS_THE_OTHER_READING = 0.55
+# They allow for detail that is up to this many times as large as the rest of x.
+_PLAUSIBLE = 1.25
 
 POSTERIOR = """
 Parameters
@@ -166,10 +168,12 @@ def with_both_readings(hypotheses: Sequence[Hypothesis], delta: float | None) ->
     mixture = Mixture(hypotheses)
     best = mixture.best
     is_white = not best.model.kind.any()
-    in_doubt = not is_white or best.family.model(delta).correlated > verdict.CREDIBLE
-    if in_doubt and best.family.is_ambiguous(delta):
+    in_doubt = best.family.model(delta).correlated > verdict.CREDIBLE
+    if in_doubt and best.family.is_ambiguous(delta, _PLAUSIBLE):
         other = best.offset + best.family.evidence(delta, white=not is_white).mean
-        mixture.widen(_TOWARDS_THE_OTHER_READING * (other - best.mean)[:, None])
+        needed = _TOWARDS_THE_OTHER_READING * (other - best.mean)
+        already = (norm(mixture.standard_errors) / (norm(needed) or 1)) ** 2
+        mixture.widen(np.sqrt(max(1 - already, 0)) * needed[:, None])
     return mixture
 
 

@@ -110,8 +110,10 @@ def resolution(
 ) -> Resolution:
     """Averaging kernels and error bars for a regularized answer.
 
-    They treat λ as fixed, the errors as independent, and bounds as absent. For an answer from
-    `invert` they are those of the problem linearized there, so check them by a bootstrap.
+    They treat λ as fixed, the errors as independent, and bounds as absent. `noise_errors` are bars
+    for the blurred truth Rx†. `posterior_errors` are for x† only if it was drawn from the prior
+    that λ and L state, so they serve to compare surveys before they are made. For error bars on
+    measured data, use `posterior` or `nonlinear_posterior`.
 
     Parameters
     ----------

@@ -212,5 +212,6 @@ def solve_by_rule(
     )
     # Bounds may hold the noise down. They also sharpen true peaks, unlike the model.
     unbounded_x, _ = family.at(choice.lam)
-    amplified = verdict.is_amplified(x, evidence) and verdict.is_amplified(unbounded_x, evidence)
+    chosen_for = evidence._replace(other_mean=None) if rule == "auto" else evidence
+    amplified = all(verdict.is_amplified(each, chosen_for) for each in (x, unbounded_x))
     return verdict.with_verdict(result, evidence, amplified, _ADVICE[rule])

@@ -20,6 +20,7 @@ from lecturelib.regularization.model import DataModel
 from lecturelib.regularization.priors import null_space_fit
 from lecturelib.regularization.verdict import (
     CREDIBLE,
+    FEWEST_DATA,
     VAGUE,
     Evidence,
 )
@@ -214,15 +215,17 @@ class SpectralForm:
         mean = self.free + self.unit * (self.V @ model.mean)
         evidence = Evidence.of(model, mean, self.unit * np.sqrt(self.rows / model.dimensions))
         evidence = evidence._replace(scales=self.scales)
-        return (
-            evidence._replace(can_judge=False) if not delta and self.hides_the_noise else evidence
-        )
+        # Of a few unrelated parameters, one may well be far larger than the prior expects.
+        is_mostly_prior = self.scales is not None and self._is_stated
+        if is_mostly_prior or (not delta and self.hides_the_noise):
+            return evidence._replace(can_judge=False)
+        return evidence
 
-    def is_ambiguous(self, delta: float | None) -> bool:
+    def is_ambiguous(self, delta: float | None, greatest: float = 1) -> bool:
         """Whether what looks like correlated noise might just as well be signal.
 
         Only the part of the data that no x reaches can tell the two apart. Failing that, it is
-        noise if, taken for signal, it would swamp the rest of x.
+        noise if, taken for signal, it would be over `greatest` times as large as the rest of x.
         """
         if not self.c.any() or self.model(delta).correlated < 1 - CREDIBLE:
             return False
@@ -230,7 +233,7 @@ class SpectralForm:
             return False
         evidence = self.evidence(delta)
         as_signal = self.evidence(delta, white=True).mean
-        return bool(evidence.distance(as_signal) < evidence.distance(0 * as_signal))
+        return bool(evidence.distance(as_signal) < greatest * evidence.distance(0 * as_signal))
 
     def cautious_evidence(self, delta: float | None, white: bool = False) -> Evidence:
         """To erase a feature is worse than to keep some noise, so in doubt the errors are white."""
@@ -238,7 +241,7 @@ class SpectralForm:
         if white or not self.is_ambiguous(delta):
             return evidence
         as_signal = self.evidence(delta, white=True)
-        return as_signal._replace(correlated=evidence.correlated, is_ambiguous=True)
+        return as_signal._replace(correlated=evidence.correlated, other_mean=evidence.mean)
 
     @cached_property
     def in_best_units(self) -> "SpectralForm":
@@ -251,7 +254,11 @@ class SpectralForm:
             return self
         jumps = _jumps(scales)
         scales[scales == 0] = scales.max()
-        scaled = SpectralForm(A, b, Expansion(sparse.diags_array(1 / scales), np.zeros((0, 0))))
+        # A few coefficients cannot show how they decay, so their prior is white.
+        prior = Expansion(
+            sparse.diags_array(1 / scales), np.zeros((0, 0)), len(scales) < FEWEST_DATA
+        )
+        scaled = SpectralForm(A, b, prior)
         scaled.scales = scales
         is_regression = scaled.full_rank and self.rows >= 2 * len(scales)
         if not (jumps or is_regression):
@@ -269,7 +276,7 @@ class SpectralForm:
     @cached_property
     def hides_the_noise(self) -> bool:
         """Whether a modest x fits any data exactly, and anything from none to much may be noise."""
-        if self.spare or self._is_stated or not self.c.any():
+        if self.spare or (self._is_stated and self.scales is None) or not self.c.any():
             return False
         condition = self.sigma[0] / self.sigma[-1]
         if not _WELL_CONDITIONED <= condition < _MODEST:

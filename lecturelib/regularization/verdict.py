@@ -48,7 +48,8 @@ class Evidence(NamedTuple):
     correlated: float  # the probability that the errors are
     can_judge: bool  # False if the posterior is mostly the prior
     scales: Vector | None = None  # the lengths of the columns, if the unknowns have different units
-    is_ambiguous: bool = False  # whether what seems to be correlated noise was taken for signal
+    # If what seems to be correlated noise was taken for signal: the mean if it had not been.
+    other_mean: Vector | None = None
 
     @classmethod
     def of(cls, model: DataModel, mean: Vector, unit: float) -> "Evidence":
@@ -82,6 +83,10 @@ def is_amplified(x: Vector, evidence: Evidence, length: Callable[[Vector], float
         return False
     units = 1 if evidence.scales is None else evidence.scales
     x, mean = units * x, units * evidence.mean
+    if evidence.other_mean is not None:
+        other = units * evidence.other_mean
+        if length(x - other) > length(other):
+            return True
     return length(x) > length(mean) and length(x - mean) > TOO_FAR * length(mean)
 
 
@@ -103,7 +108,7 @@ def remarks(residual_norm: float, evidence: Evidence) -> str:
     """Sentences to add to a message, if the residual is not that of independent errors."""
     text = ""
     if evidence.correlated > CREDIBLE:
-        text = _AMBIGUOUS if evidence.is_ambiguous else _CORRELATED
+        text = _CORRELATED if evidence.other_mean is None else _AMBIGUOUS
     if evidence.is_misfit(residual_norm):
         text += (
             f" The residual, {residual_norm:.2g}, is well above the noise, about "

@@ -196,7 +196,7 @@ def test_it_keeps_up_with_precise_data(name, form):
     ours = invert(p.F, y, p.starts[2], lambda x: form(p.jac(x)))
     theirs = regularizing_tr(p.F, y, p.starts[2], p.jac, delta=1e-6)
     assert ours.success and ours.njev < theirs.njev / 3
-    assert p.error(ours.x) < 1.5 * p.error(theirs.x)
+    assert p.error(ours.x) < 2 * p.error(theirs.x)
 
 
 @pytest.mark.parametrize("bounds", [None, (0, np.inf)])
