@@ -909,12 +909,13 @@ assert theirs > 10 * ours and 1 < np.median(growth) < 1.5 < max(growth)
 # the way to $x^\dagger$. But once we have tried a step, we know its own **linearization error**:
 #
 # $$
-# e = F(x + p) - F(x) - Jp .
+# \ell = F(x + p) - F(x) - Jp .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# So let $q$ adapt. Take Hanke's step, and accept it only if $\|e\| \le \frac14\|r + Jp\|$. After a
-# rejection, $q$ becomes $\sqrt q$. After a success, it becomes $q^2$, down to 0.1.
+# So let $q$ adapt. Take Hanke's step, and accept it only if $\|\ell\| \le \frac14\|r + Jp\|$. After a
+# rejection, $q$ becomes $\sqrt q$. After a success, it becomes $q^2$, down to 0.1. No step aims
+# below $1.04\,\delta$, so we need not ask for $\tau > 1/q$, and can stop at $\tau = 1.1$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### A step that measures its own error
@@ -922,7 +923,7 @@ assert theirs > 10 * ours and 1 < np.median(growth) < 1.5 < max(growth)
 # %% slideshow={"slide_type": "fragment"} tags=["show-code"]
 def measured(F, jac, y, x, delta, q=0.1):
     while norm(r := F(x) - y) > 1.1 * delta:
-        U, sigma, Vt = np.linalg.svd(J := jac(x))
+        U, sigma, Vt = np.linalg.svd(J := jac(x), full_matrices=False)
         lams = sigma[0] ** 2 * np.geomspace(1e-16, 1e4, 400)[:, None]
         steps = -(sigma * (U.T @ r) / (sigma**2 + lams)) @ Vt  # from long to short
         left = norm(r + steps @ J.T, axis=1)
@@ -955,8 +956,8 @@ with figure("The measured steps reach about the same error with fewer Jacobians,
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Where $F$ is nearly linear, one step divides the residual by ten. Where it bends, the steps shorten
-# by themselves. This checks (A) along the step and not along the error, so it is no proof. `invert`
-# adds three things. It corrects a step by solving again for $r + e$ with the same SVD, which lets it
+# by themselves. The saving is in Jacobians, for a rejected step still costs a value of $F$. This checks (A) along the step and not along the error, so it is no proof. `invert`
+# adds three things. It corrects a step by solving again for $r + \ell$ with the same SVD, which lets it
 # follow a curved valley in far fewer steps than ours. It keeps the ratio test. And if you give it no $\delta$, it estimates one
 # from the linearized problem, as lesson 15 will explain. It is the solver to take to measured data.
 

@@ -224,7 +224,7 @@ def prior_slider(ax, length, smoothness):
 # ## The method in nine lines
 
 # %% slideshow={"slide_type": "fragment"} tags=["show-code"]
-def laplace(F, jac, y, mean, R, z):
+def laplace(F, jac, y, mean, R, z, sigma=sigma):
     """The mode of z, and a root of its covariance."""
     for _ in range(30):
         x = mean + R @ z
@@ -241,7 +241,7 @@ x_mode, bars = mean + R @ z_mode, norm(R @ T, axis=1)
 
 stated = matern(s, mean=-0.07, deviation=0.04, length=0.2, smoothness=0.5)
 by_library = nonlinear_posterior(F, y, np.zeros(n), jac, prior=stated, sigma=sigma)
-assert np.all(abs(by_library.x - x_mode) < 0.05 * bars)
+assert np.all(abs(by_library.x - x_mode) < 0.3 * bars)  # The library goes on from the mode to the mean.
 assert np.allclose(by_library.standard_errors, bars, rtol=0.05)
 
 
@@ -262,15 +262,15 @@ assert np.allclose(by_library.standard_errors, bars, rtol=0.05)
 # </details>
 # <details class="choice"><summary>(c) grows, as the noise is amplified more.</summary>
 #
-# No. The Hessian is at least $I$, so no bar is ever wider than the prior's.
+# No. The Hessian is at least $I$, so none of these bars is wider than the prior's.
 #
 # </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which prior?
 #
-# In the linearized problem, the whitened data are $d = Kz + \text{white noise}$. So
-# $d \sim N(0,\ KK^T + I)$, and that density is the marginal likelihood of the prior:
+# Linearize at the mode $\hat z$, and call the whitened data $d = K\hat z - r/\sigma$. They are
+# $Kz$ plus white noise, so $d \sim N(0,\ KK^T + I)$. That density is the prior's marginal likelihood:
 #
 # $$
 # \log\pi(d) = -\tfrac12\,d^T(KK^T + I)^{-1}d - \tfrac12\log\det(KK^T + I) + \text{constant} .
@@ -301,10 +301,10 @@ def evidence_slider(ax, length, smoothness):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The priors whose bands miss the truth by far have a much lower marginal likelihood, so the data
-# reject them. Several others are about equally likely, and as in lesson 15 we keep them all. That
-# is what `nonlinear_posterior` does with whatever you leave out of `matern`. The next call leaves
-# out everything, and the noise level too.
+# The data reject long lengths. They cannot tell the short ones apart, although some of those have
+# bands that are too thin, so the width of the band is partly our choice. For whatever you leave out
+# of `matern`, `nonlinear_posterior` averages over the likely priors. It leans towards rough ones,
+# and away from very short lengths. The next call leaves out everything, and the noise level too.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The answer, with error bars
@@ -377,7 +377,8 @@ pd.DataFrame(coverage, ["confidence band of invert", "posterior"])
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Metropolis in ten lines
 #
-# We shape the steps by Laplace's root $T$, so that they are short where the posterior is narrow.
+# We shape the steps by Laplace's root $T$, with $TT^T = (K^TK + I)^{-1}$. So they are short where the
+# posterior is narrow.
 
 # %% slideshow={"slide_type": "fragment"} tags=["show-code"]
 def metropolis_steps(cost, z, T, beta, rng):
@@ -473,7 +474,7 @@ xs = chain(pcn_steps, F, jac, y, mean, R, np.zeros(n), 0.4, 30_000)
 effective = 30 * xs.var(axis=0) / xs.reshape(30, -1, n).mean(axis=1).var(axis=0, ddof=1)
 print(f"30,000 steps are worth about {round(np.median(effective), -2):.0f} independent samples")
 print(f"the chain's standard deviations are {np.median(xs.std(axis=0) / bars):.1f} of Laplace's")
-print(f"its mean is {np.median(abs(xs.mean(axis=0) - x_mode) / bars):.1f} of a standard deviation from the mode")
+print(f"mean height: chain {xs.mean():.4f} ± {xs.mean(axis=1).std():.4f}, mode {x_mode.mean():.4f}, library {by_library.x.mean():.4f}")
 
 with figure("The chain's band and Laplace's nearly coincide.", height=2.7) as ax:
     band(ax, s, x_mode, bars, label="Laplace")
@@ -483,8 +484,10 @@ with figure("The chain's band and Laplace's nearly coincide.", height=2.7) as ax
     ax.set(xlabel="s", ylabel="x(s)", ylim=(-0.2, 0.04))
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# It was, for this problem. It cost us a few Jacobians, and the chain cost 30,000 values of $F$. Over
-# the range that the data and the prior allow, this $F$ is nearly linear. That is not always so.
+# Point by point it was, for a few Jacobians against the chain's 30,000 values of $F$. But check the
+# quantity that you will report. The data fix the mean height so tightly that the slight bend of $F$
+# shows: its mode is nearly a standard deviation from its mean. `nonlinear_posterior` corrects for
+# that, to first order in the curvature, and agrees with the chain.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A posterior that is not Gaussian
@@ -523,8 +526,8 @@ with figure("The chain finds two mirror-image peaks. Laplace's Gaussian describe
 # rejected. So start from several initial guesses, and think about the symmetries of your model.
 #
 # A second failure can be seen from the mode: $F$ may bend too much within the error bars.
-# `nonlinear_posterior` evaluates $F$ at a few samples, and reports a failure if they miss the data by
-# too much. P4's truth is zero on half of the line, where $J$ vanishes:
+# `nonlinear_posterior` evaluates $F$ at a few samples, and asks how far each would have to move to fit
+# the data. It widens the bars by that much, and fails beyond 1.5 standard errors. P4's truth is zero on half of the line, where $J$ vanishes:
 
 # %% slideshow={"slide_type": "notes"}
 p4 = fredholm("P4", n=n)
@@ -598,8 +601,8 @@ print("mean height, density uncertain: {:.3f} ± {:.3f}".format(*both.average(np
 print(f"density: {both.x[-1]:.2f} ± {both.standard_errors[-1]:.2f}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# A denser rock with less relief gives nearly the same gravity, so the data hardly improve on what we
-# knew of the density. Its uncertainty passes into the height, and swamps that from the noise. More
+# A denser rock with less relief gives nearly the same gravity, so the data add nothing to what we
+# knew of the density. (The bar is even a little wider, for the bend of $F$.) Its uncertainty passes into the height, and swamps that from the noise. More
 # stations would help little. A sample of the rock would help a lot.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
@@ -658,7 +661,7 @@ for start in (3, 30, 300):
     value, error = mantle.average(inside / inside.sum())
     print(f"from {start:3} Ω·m: success = {mantle.success}, 70 to 150 km has {np.exp(value - 2 * error):.0f} to {np.exp(value + 2 * error):.0f} Ω·m")
 
-with figure("The band is narrowest from about 20 km to 300 km, and opens out above and below.", height=2.7) as ax:
+with figure("The top kilometre and 20 to 300 km are well determined. Between and below them the band opens.", height=2.7) as ax:
     depths = np.maximum(tops, 0.5)
     ax.fill_between(depths, *np.exp(mantle.x + np.outer([-2, 2], mantle.standard_errors)), color=ESTIMATE["color"], alpha=0.3, linewidth=0)
     ax.loglog(depths, np.exp(mantle.x), **ESTIMATE)
@@ -668,8 +671,9 @@ with figure("The band is narrowest from about 20 km to 300 km, and opens out abo
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The initial guess no longer matters, even at the bottom, where the band now says how little we
 # know. The 95% **credible interval** for the mean from 70 to 150 km is close to the 13 to 20 Ω·m
-# that lesson 16 found by refitting, and it took one call. Both rest on the floor of 1%, and on flat
-# layers. Lesson 16's two directions of $E$ gave 11 and 20 Ω·m, and no prior within this model knows
+# that lesson 16 found by refitting, and it took one call. The library checks $\sigma$ against the
+# residuals, so a larger floor changes little. The upper limit owes as much to the prior as lesson
+# 16's did to smoothness, and both assume flat layers. Lesson 16's two directions of $E$ gave 11 and 20 Ω·m, and no prior within this model knows
 # that.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
@@ -678,7 +682,7 @@ with figure("The band is narrowest from about 20 km to 300 km, and opens out abo
 # - A prior is a random function. Draw from it before you trust it, and let the marginal likelihood
 #   choose what you do not know.
 # - Gauss-Newton finds the mode, and its last matrix is the inverse of Laplace's covariance.
-# - MCMC checks that approximation. A random walk slows down on a fine grid, and pCN does not.
+# - MCMC checks that approximation. A finer grid slows a random walk, but not pCN. Precise data slow both.
 # - No bar allows for what you left out: another mode, a nuisance parameter, or a wrong model.
 
 # %% [markdown] slideshow={"slide_type": "skip"}

@@ -5,6 +5,7 @@ their posterior, and repeat. That is Gauss-Newton's method for the mode.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,6 +42,8 @@ POOR = 1.5
 # In the metric of the first guess, a white part of this size keeps a smooth prior invertible.
 _WHITE_PART = 1e-4
 _MOST_HALVINGS = 20
+# The data narrow the posterior in a direction that they determine to at least this fraction.
+_DETERMINED = 0.1
 
 _UNSETTLED = (
     "The iteration did not settle, so there is no one mode to describe. Try another x0, raise "
@@ -48,7 +51,7 @@ _UNSETTLED = (
 )
 _NOT_GAUSSIAN = (
     "Laplace's approximation is poor: F is far from linear over the range that the data allow, and "
-    "the samples do not fit the data. State more of the prior, give bounds, choose unknowns in "
+    "no Gaussian describes that range. State more of the prior, give bounds, choose unknowns in "
     "which F is more nearly linear, or sample by Markov chain Monte Carlo (lesson 21)."
 )
 
@@ -82,9 +85,11 @@ def nonlinear_posterior(
 
     Notes
     -----
-    It starts from the answer of `invert`, and takes a few more Jacobians. Each linearized problem
-    has the model of `posterior`. At the end F is evaluated at 20 samples, and the bars are widened
-    by as much as the error of the linearization would move those. See lesson 21.
+    It starts from the answer of `invert`, and finds the mode in a few more Jacobians. Each
+    linearized problem has the model of `posterior`. The mean then follows to first order in the
+    curvature of F, from a Jacobian for each direction that the data determine, and from F at 20
+    samples. The bars are widened by as much as those samples would have to move to fit the data.
+    So the samples describe the spread of x, and need not fit precise data. See lesson 21.
 
     References
     ----------
@@ -118,6 +123,8 @@ def nonlinear_posterior(
     in_standard_errors = np.sqrt(np.mean((shifts / mixture.standard_errors) ** 2))
     is_gaussian = in_standard_errors <= POOR and left_over <= search.noise
     if np.isfinite(in_standard_errors):  # F may be undefined at a sample.
+        if is_gaussian:
+            mixture.move(_towards_the_mass(search, mixture) - shifts.mean(axis=0))
         mixture.widen(shifts.T / np.sqrt(len(shifts)))
 
     belief = Posterior(mixture, delta, problem.box)
@@ -136,6 +143,8 @@ def _linearized(problem: Problem, x: Vector) -> tuple[Matrix, Vector]:
     """J and y − F(x) + Jx, both whitened."""
     J = problem.jacobian(x)
     dense = entries(J) if not _inputs.is_operator(J) else J @ np.eye(len(x))
+    if not dense.any():
+        raise UndefinedJacobianError("The Jacobian is zero at x0. Choose another x0.")
     return dense.copy(), dense @ x - problem.residual(x)
 
 
@@ -219,3 +228,22 @@ def _linearization_errors(
     with np.errstate(invalid="ignore"):
         shifts = mixture.best.family.response(model.weights @ model.filters, errors)
         return shifts, float(np.median(np.linalg.norm(errors - shifts @ J.T, axis=1)))
+
+
+def _towards_the_mass(search: _Search, mixture: Mixture) -> Vector:
+    """−C∇(½ log det C⁻¹). There is more probability on the side where the posterior is wider.
+
+    With the gain G = Σ(Gu)uᵀ, which takes data to x, that gradient is Σ uᵀF″(Gu, ·).
+    """
+    problem, x, J = search.problem, search.x, search.J
+    family, model = mixture.best.family, mixture.best.model
+    basis = linalg.orth(J)
+    gains = family.response(model.weights @ model.filters, basis.T).T
+    U, fractions, _ = linalg.svd(basis.T @ J @ gains)
+    deviation = search.noise / np.sqrt(len(J))
+    gradient = np.zeros(len(x))
+    for u in U.T[fractions > _DETERMINED]:
+        with suppress(UndefinedJacobianError):
+            J_nearby = problem.jacobian(problem.moved(x, deviation * gains @ u))
+            gradient += (J_nearby.T @ (basis @ u) - J.T @ (basis @ u)) / deviation
+    return -mixture.root @ (mixture.root.T @ gradient)

@@ -156,9 +156,12 @@ class Problem:
 
     def factorized(self, J: Matrix, r: Vector, free: Mask | None = None) -> PivotedQR:
         """The QR factors of J's free columns, with the rank judged at the accuracy of J."""
+        return PivotedQR(J if free is None else J[:, free], r, self.rank_tolerance(free))
+
+    def rank_tolerance(self, free: Mask | None = None) -> float | None:
+        """Within this, columns from differences cannot be told from dependent ones."""
         errors = [error for error in self.difference_errors(free).values() if error < ROUGH]
-        rtol = _DIFFERENCE_MARGIN * max(errors) if errors else None
-        return PivotedQR(J if free is None else J[:, free], r, rtol)
+        return _DIFFERENCE_MARGIN * max(errors) if errors else None
 
     def _checked_jacobian(self, x: Vector) -> Operator:
         self.njev += 1

@@ -16,6 +16,7 @@ class Mixture:
         self.weights = weights_of(hypotheses)
         self.parts = [_Part(hypothesis) for hypothesis in hypotheses]
         self.mean = self.weights @ np.array([hypothesis.mean for hypothesis in hypotheses])
+        self._moved = np.zeros(len(self.mean))
         self._doubts = np.zeros((len(self.mean), 0))
         # The covariance is that within the hypotheses, and then that between them.
         roots = [
@@ -28,6 +29,10 @@ class Mixture:
     def standard_errors(self) -> Vector:
         return np.hypot.reduce(self.root, axis=1)
 
+    def move(self, step: Vector) -> None:
+        self._moved = self._moved + step
+        self.mean = self.mean + step
+
     def widen(self, doubts: Matrix) -> None:
         """Add an independent standard normal multiple of each column to x."""
         self._doubts = np.hstack([self._doubts, doubts])
@@ -38,7 +43,7 @@ class Mixture:
         samples = rng.standard_normal((count, self._doubts.shape[1])) @ self._doubts.T
         for k in np.unique(drawn):
             samples[drawn == k] += self.parts[k].sample(np.count_nonzero(drawn == k), rng)
-        return samples
+        return samples + self._moved
 
 
 class _Part:

@@ -1,9 +1,10 @@
 """Draw what `fit_model` found."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
@@ -14,6 +15,8 @@ from lecturelib.teaching.style import DATA, ESTIMATE, OTHER, RIVAL
 
 # A curve through this many points looks smooth.
 _POINTS = 300
+# A legend has room for this many groups.
+_NAMED = 6
 
 
 def plot_fit(
@@ -28,8 +31,9 @@ def plot_fit(
 ) -> None:
     """Draw the data, the fitted curve and its confidence band, and beside them the residuals.
 
-    Outliers are ringed. Complex data are drawn as their two parts. If the model has several
-    variables, everything is drawn against the index of the datum.
+    Outliers are ringed. Complex data are drawn as their two parts, and groups with separate
+    parameters as a curve each. If the model has several variables,
+    everything is drawn against the index of the datum.
 
     Parameters
     ----------
@@ -69,20 +73,25 @@ def plot_fit(
     level = _inputs.number("level", level, above=0, below=1)
     if axes is not None and np.shape(np.asarray(axes, object)) != (2,):
         raise ValueError("axes must be a pair: one for the curve, and one for the residuals.")
+    if xlabel == "t" and (origin := fit._data.predictors.origin) is not None:
+        xlabel = f"days since {origin:%Y-%m-%d}"
 
     def draw(curve: Axes, residuals: Axes) -> None:
-        has_one_variable = fit.t.shape == fit.y.shape
-        where = fit.t if has_one_variable else np.arange(len(fit.y))
+        line = fit._data.predictors.line
+        where = np.arange(len(fit.y)) if line is None else line
         for ax in (curve, residuals):
-            ax.set(xlabel=xlabel if has_one_variable else "index of the datum", xscale=xscale)
+            ax.set(xlabel="index of the datum" if line is None else xlabel, xscale=xscale)
         curve.set(ylabel=ylabel, yscale=yscale)
         residuals.set_ylabel("(model − data) / σ")
-        _draw_data(curve, residuals, fit, where)
-        if has_one_variable:
-            t = _with_points_between(fit, xscale)
-            _draw_curve(curve, fit, t, t, level)
-        else:
-            _draw_curve(curve, fit, fit.t, where, level)
+        residuals.axhspan(-2, 2, color="0.92")
+        for trace in _traces(fit):
+            _draw_data(curve, residuals, fit, where, trace)
+            if line is None:
+                t = fit._data.predictors.part(fit.t, trace.rows) if trace.group else fit.t
+                _draw_curve(curve, fit, t, where[trace.rows], level, trace)
+            else:
+                t = _with_points_between(fit, line[trace.rows], trace.group, xscale)
+                _draw_curve(curve, fit, t, t, level, trace)
         if yscale == "log" and (positive := fit.y.real[fit.y.real > 0]).size:
             curve.set_ylim(bottom=positive.min() / 10)  # The band may reach zero.
 
@@ -94,52 +103,77 @@ def plot_fit(
         draw(*axes)
 
 
-def _parts(fit: ModelFit) -> list[tuple[str, Any, str]]:
-    """For each curve: the end of its label, the function that gives it, and its colour."""
-    if not np.iscomplexobj(fit.y):
-        return [("", np.real, ESTIMATE["color"])]
-    return [(", real", np.real, ESTIMATE["color"]), (", imaginary", np.imag, OTHER["color"])]
+class _Trace(NamedTuple):
+    """One curve: the real or the imaginary part, of all the rows or of one group's."""
+
+    rows: NDArray[np.intp]
+    group: str | None
+    part: Any
+    colour: Any
+    label: str
 
 
-def _draw_data(curve: Axes, residuals: Axes, fit: ModelFit, where: NDArray[Any]) -> None:
+def _traces(fit: ModelFit) -> list[_Trace]:
+    data = fit._data
+    parts: list[tuple[str, Any]] = [("", np.real)]
+    if data.is_complex:
+        parts = [(", real", np.real), (", imaginary", np.imag)]
+    if not data.parameters.has_separate:
+        everything = np.arange(data.m)
+        colours = ESTIMATE["color"], OTHER["color"]
+        return [_Trace(everything, None, part, c, name) for (name, part), c in zip(parts, colours)]
+    shades = colormaps["viridis"](np.linspace(0, 0.85, len(data.labels)))
+    return [
+        _Trace(np.flatnonzero(data.groups[: data.m] == g), label, part, shades[g], name)
+        for g, label in enumerate(data.labels)
+        for name, part in parts
+    ]
+
+
+def _draw_data(
+    curve: Axes, residuals: Axes, fit: ModelFit, where: NDArray[Any], trace: _Trace
+) -> None:
     size = 6 if len(where) < _POINTS else 2
     ring: dict[str, Any] = RIVAL | {"linestyle": "none", "marker": "o", "fillstyle": "none"}
-    scaled = fit.residuals / (fit.scale if fit.scale > 0 else 1)
-    residuals.axhspan(-2, 2, color="0.92")
-    for _, part, colour in _parts(fit):
-        curve.plot(where, part(fit.y), **DATA, markersize=size)
-        residuals.plot(where, part(scaled), ".", color=colour, markersize=size)
-        if len(fit.outliers):
-            curve.plot(where[fit.outliers], part(fit.y)[fit.outliers], **ring, label="outliers")
-            residuals.plot(where[fit.outliers], part(scaled)[fit.outliers], **ring)
+    dots: dict[str, Any] = DATA | ({"color": trace.colour} if trace.group else {})
+    y = trace.part(fit.y)
+    scaled = trace.part(fit.residuals / (fit.scale if fit.scale > 0 else 1))
+    rows, outliers = trace.rows, np.intersect1d(trace.rows, fit.outliers)
+    curve.plot(where[rows], y[rows], **dots, markersize=size)
+    residuals.plot(where[rows], scaled[rows], ".", color=trace.colour, markersize=size)
+    if len(outliers):
+        curve.plot(where[outliers], y[outliers], **ring, label=None if trace.group else "outliers")
+        residuals.plot(where[outliers], scaled[outliers], **ring)
 
 
 def _draw_curve(
-    ax: Axes, fit: ModelFit, t: NDArray[Any], where: NDArray[Any], level: float
+    ax: Axes, fit: ModelFit, t: Any, where: NDArray[Any], level: float, trace: _Trace
 ) -> None:
     order = np.argsort(where)
-    values = fit.predict(t)[order]
-    band = None if fit.covariance is None else [limit[order] for limit in fit.band(t, level)]
-    for name, part, colour in _parts(fit):
-        ax.plot(where[order], part(values), color=colour, linewidth=1.6, label=f"fit{name}")
-        if band:
-            label = f"{100 * level:g}% band{name}"
-            lower, upper = map(part, band)
-            ax.fill_between(where[order], lower, upper, color=colour, alpha=0.25, lw=0, label=label)
+    values = trace.part(fit.predict(t, trace.group))[order]
+    label = f"{trace.group or 'fit'}{trace.label}" if len(fit._data.labels) <= _NAMED else None
+    ax.plot(where[order], values, color=trace.colour, linewidth=1.6, label=label)
+    if fit.covariance is not None:
+        label = None if trace.group else f"{100 * level:g}% band{trace.label}"
+        lower, upper = (trace.part(limit)[order] for limit in fit.band(t, level, trace.group))
+        ax.fill_between(
+            where[order], lower, upper, color=trace.colour, alpha=0.25, lw=0, label=label
+        )
 
 
-def _with_points_between(fit: ModelFit, xscale: str) -> NDArray[Any]:
+def _with_points_between(
+    fit: ModelFit, t: NDArray[Any], group: str | None, xscale: str
+) -> NDArray[Any]:
     """The data's t, and more if the model allows. A convolution, for one, is tied to its grid."""
-    t = fit.t
     if len(t) >= _POINTS:
         return t
     spaced = np.geomspace if xscale == "log" and t.min() > 0 else np.linspace
     more = np.append(spaced(t.min(), t.max(), _POINTS), t)
     try:
         with np.errstate(all="ignore"):
-            values = fit.predict(more)
+            values = fit.predict(more, group)
     except (ValueError, IndexError, ArithmeticError):
         return t
     if values.shape != more.shape or not np.isfinite(values).all():
         return t
-    return more if np.allclose(values[_POINTS:], fit.predict(t), rtol=1e-6, atol=0) else t
+    return more if np.allclose(values[_POINTS:], fit.predict(t, group), rtol=1e-6, atol=0) else t

@@ -3,113 +3,119 @@
 from dataclasses import fields
 
 import numpy as np
-from numpy.typing import NDArray
 
-from lecturelib._arrays import Matrix, norm
+from lecturelib._arrays import norm
 from lecturelib._result import Result
-from lecturelib.linear.qr import PivotedQR
 from lecturelib.nonlinear.regression import diagnostics
+from lecturelib.nonlinear.regression.basis import (
+    Basis,
+    SingularError,
+)
 from lecturelib.nonlinear.regression.intervals import Uncertainty
 from lecturelib.nonlinear.regression.likelihood import Objective, Poisson
 from lecturelib.nonlinear.regression.model_fit import ModelFit
-from lecturelib.nonlinear.regression.robust import Robust, least_scale, median_scale
+from lecturelib.nonlinear.regression.review import Review
+from lecturelib.nonlinear.regression.robust import Robust, rounding_scale
+
+_INHERITED = [field.name for field in fields(Result)]
 
 
 class Assessment:
-    """`result` is the solver's, and `objective` what it minimized."""
+    """`result` is the solver's, and `objective` what it minimized.
 
-    def __init__(self, objective: Objective, result: Result) -> None:
+    With `is_textbook`, the bars are those of the stated errors whatever the residuals show.
+    """
+
+    def __init__(self, objective: Objective, result: Result, is_textbook: bool) -> None:
         self.objective = objective
         self.data = data = objective.data
         self.result = result
+        self.is_textbook = is_textbook
         self.x = result.x
-        self.rows = np.flatnonzero(objective.W.w)  # of the stacked data, one for each residual
-        self.m = int(np.prod(data.shape))
-        self.n = int(data.adjustable.sum())
-        self.dof = len(self.rows) - self.n
-        self.is_known = isinstance(objective, Poisson) or objective.W.deviation is not None
+        self.rows = objective.used
+        self.n = int(data.parameters.adjustable.sum())
         self.r = objective.standardized(self.x)
+        self.dof = len(self.r) - self.n
+        self.is_known = objective.has_a_known_scale
 
-        self.is_outlier = np.zeros(len(self.r), bool)
+        self.outliers = np.zeros(0, int)  # among the residuals
         if isinstance(objective, Robust):
             self.scale = objective.scale
             dof = None if self.is_known else self.dof
-            self.is_outlier = diagnostics.outlying(self.r / self.scale, dof)
+            self.outliers = np.flatnonzero(diagnostics.outlying(self.r / self.scale, dof))
         elif self.is_known:
             self.scale = 1.0
         else:
             self.scale = norm(self.r) / np.sqrt(self.dof) if self.dof > 0 else np.nan
-        self.chi2 = norm(self.r[~self.is_outlier]) ** 2
-        self.chi2_dof = self.dof - int(self.is_outlier.sum())
+        self.chi2 = norm(np.delete(self.r, self.outliers) if len(self.outliers) else self.r) ** 2
+        self.chi2_dof = self.dof - len(self.outliers)
+        self.remarks = ""
+        self.assumed = "as the covariance states" if objective.W.S is not None else "independent"
 
     def fit(self) -> ModelFit:
-        data, result = self.data, self.result
-        uncertainty = self._uncertainty() if result.success and self._has_a_scale() else None
-        message = result.message
-        if result.success:
-            message += self._remarks()
-            if not self._has_a_scale():
-                message += (
-                    " Over half of the data are fitted exactly, so the median residual gives no "
-                    "scale and there are no standard errors. Give sigma."
-                )
-            elif uncertainty is None and self.dof <= 0:
-                message += " There are too few data to give standard errors."
+        data = self.data
+        uncertainty = self._uncertainty() if self.result.success else None
         residuals = np.full(len(data.y), np.nan)
         residuals[self.rows] = self.r
-        inherited = {field.name: getattr(result, field.name) for field in fields(Result)}
-        inherited["message"] = message
+        inherited = {name: getattr(self.result, name) for name in _INHERITED}
+        inherited["message"] += self.remarks
         inherited["nfev"] = data.calls
         inherited["covariance"] = uncertainty and uncertainty.C @ uncertainty.C.T
+        inherited["_variances"] = None
         return ModelFit(
             **inherited,
-            names=data.names,
+            names=data.parameters.names,
             t=data.t.copy(),
             y=data.unstacked(data.y.copy()),
             residuals=data.unstacked(residuals),
             scale=float(self.scale),
-            outliers=np.unique(self.rows[self.is_outlier] % self.m),
+            outliers=self.objective.data_of(self.outliers),
             chi2=self.chi2,
             dof=self.chi2_dof,
+            errors=self.assumed,
             _data=data,
             _uncertainty=uncertainty,
-            _summary=self._summary(),
+            _summary=self._summary,
         )
 
-    def _has_a_scale(self) -> bool:
-        """False if a robust fit has set aside the only residuals that are not zero."""
-        has_collapsed = not self.is_known and self.scale <= least_scale(self.objective)
-        return not (has_collapsed and self.is_outlier.any())
-
     def _uncertainty(self) -> Uncertainty | None:
-        # The solver has judged the rank, at the accuracy of its own Jacobian.
-        if self.result.covariance is None or not (self.is_known or self.dof > 0):
+        objective, result = self.objective, self.result
+        if not (self.is_known or self.dof > 0):
+            self.remarks = " There are too few data to give standard errors."
             return None
-        root = self._root()
-        if root is None:
+        if len(self.outliers) and not self.is_known and self.scale <= rounding_scale(objective):
+            self.remarks = (
+                " Over half of the data are fitted exactly, so the median residual gives no "
+                "scale and there are no standard errors. Give sigma."
+            )
+            return None
+        if result.covariance is None and result._variances is None:  # The solver has said why.
+            return None
+        try:
+            J = objective.information(self.x)
+            rtol = self.data.difference_error or None
+            basis = Basis(J, self.data.groups[self.rows], self.data.parameters, rtol)
+        except SingularError:
+            self.remarks = " The data do not determine all the parameters."
             return None
         dof: int | None
-        if isinstance(self.objective, Robust):
-            dispersion, dof = self.objective.dispersion(self.x, self.n), self.dof
+        if isinstance(objective, Robust):
+            dispersion, dof = objective.dispersion(self.x, self.n), self.dof
         else:
             dispersion, dof = self.scale**2, None if self.is_known else self.dof
-        return Uncertainty(self.objective, self.x, np.sqrt(dispersion) * root, dispersion, dof)
-
-    def _root(self) -> Matrix | None:
-        """C, with CCᵀ the inverse of the information about the adjustable parameters."""
-        free = self.data.adjustable
-        C = np.zeros((len(self.x), self.n))
-        if self.n:
-            J = self.objective.information(self.x)[:, free]
-            root = PivotedQR(J, np.zeros(len(J))).root() if np.isfinite(J).all() else None
-            if root is None:
-                return None
-            C[free] = root
-        return C
+        textbook = np.sqrt(dispersion) * basis.C
+        C = textbook
+        if self.chi2_dof > 0 and np.abs(self.r).max() > rounding_scale(objective):
+            review = Review(objective, self.x, self.r, basis, self.chi2, self.chi2_dof)
+            self.remarks = review.remarks(are_heeded=not self.is_textbook)
+            widening = None if self.is_textbook else review.widening()
+            if widening is not None:
+                C, dof, self.assumed = np.dot(textbook, widening), self.dof, review.findings
+        return Uncertainty(objective, self.x, C, textbook, dispersion, dof)
 
     def _summary(self) -> dict[str, str]:
         dof = f"for {self.chi2_dof} degrees of freedom"
-        if self.is_outlier.any():
+        if len(self.outliers):
             dof += ", without the outliers"
         rows = {"χ²": f"{self.chi2:.{max(4, len(str(self.dof)) + 1)}g} {dof}"}
         if isinstance(self.objective, Poisson):
@@ -117,45 +123,3 @@ class Assessment:
         if not self.is_known:
             rows["scale"] = f"{self.scale:.3g}, estimated from the residuals"
         return rows
-
-    def _remarks(self) -> str:
-        objective = self.objective
-        if self.chi2_dof <= 0:
-            return ""
-        if isinstance(objective, Poisson):
-            return self._remarks_on_counts(objective)
-        scatter = median_scale(self.r)
-        if scatter <= least_scale(objective):  # an exact fit
-            return ""
-        u = self.r / scatter
-        remarks = diagnostics.on_pattern(u[self._order()])
-        remarks = remarks or diagnostics.on_spread(u, self.data.values(self.x)[self.rows])
-        if not (remarks or isinstance(objective, Robust)):
-            remarks = diagnostics.on_outliers(u, self.dof, self.rows % self.m)
-        if self.is_known:
-            remarks += diagnostics.on_size(self.chi2, self.chi2_dof, 2 * self.chi2_dof)
-        return remarks
-
-    def _remarks_on_counts(self, objective: Poisson) -> str:
-        if np.any(self.data.y % 1):
-            return " y holds fractions. The standard errors are right only for raw counts."
-        means = self.data.values(self.x)
-        if objective.is_on_the_edge(self.x):
-            return " With means so near zero, use the intervals by profile."
-        if np.abs(self.r).max() <= least_scale(objective):  # an exact fit
-            return ""
-        remarks = diagnostics.on_pattern(self.r[self._order()])
-        # Where no count is expected, a residual is nearly always tiny, and tells us nothing.
-        telling = means >= 1
-        dof = int(telling.sum()) - self.n
-        if dof > 0:
-            variance = 2 * dof + np.sum(1 / means[telling])  # A square has the variance 2 + 1/μ.
-            remarks += diagnostics.on_size(norm(self.r[telling]) ** 2, dof, variance)
-        return remarks
-
-    def _order(self) -> NDArray[np.intp]:
-        """Of the residuals, by rising t, and with any imaginary parts after the real ones."""
-        t = self.data.t
-        if t.shape != (self.m,):
-            return np.arange(len(self.rows))
-        return np.lexsort([t[self.rows % self.m], self.rows // self.m])

@@ -8,8 +8,7 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from lecturelib import _inputs
-from lecturelib._arrays import norm
-from lecturelib._bounds import Bounds
+from lecturelib._arrays import Vector, norm
 from lecturelib._driver import Callback, Driving
 from lecturelib._parameters import documented
 from lecturelib._result import Result, Step
@@ -19,7 +18,12 @@ from lecturelib.nonlinear.regression.likelihood import Gaussian, Objective, Pois
 from lecturelib.nonlinear.regression.model_fit import ModelFit
 from lecturelib.nonlinear.regression.observations import Curve, CurveJacobian, Observations
 from lecturelib.nonlinear.regression.orthogonal import Orthogonal
+from lecturelib.nonlinear.regression.parameters import Guess, Limits, Names
 from lecturelib.nonlinear.regression.robust import LOSSES, Loss, Reweighting, Robust
+
+# The tolerance of a fit that is only an initial guess.
+_ROUGHLY = 1e-3
+_VERDICT = "stop", "message", "rank", "covariance", "_variances"
 
 
 @documented()
@@ -27,14 +31,18 @@ def fit_model(
     model: Curve,
     t: ArrayLike,
     y: ArrayLike,
-    x0: ArrayLike,
+    x0: Guess,
     *,
     jac: CurveJacobian = None,
     sigma: ArrayLike | None = None,
     weights: ArrayLike | None = None,
     t_sigma: ArrayLike | None = None,
     loss: Literal["linear", "huber", "cauchy", "poisson"] = "linear",
-    bounds: Bounds | None = None,
+    errors: Literal["auto", "independent"] = "auto",
+    groups: ArrayLike | None = None,
+    separate: Names = (),
+    fixed: Names = (),
+    bounds: Limits = None,
     tol: float | None = None,
     max_iter: int = 2000,
     keep_iterates: bool = False,
@@ -46,17 +54,20 @@ def fit_model(
     ----------
     model : callable
         `model(t, *x)`, as for SciPy's `curve_fit`. Its signature gives the parameters their names.
-    t : array_like, shape (m,) or (k, m)
-        The independent variable, or k of them.
+    t : array_like of shape (m,) or (k, m), or DataFrame
+        The independent variable, or k of them. The model is given a DataFrame of several columns
+        as it is, dates as days since the earliest, and durations as seconds.
     y : array_like, shape (m,)
         The data. They may be complex, or shaped like an image.
+    x0 : array_like or dict
+        The initial guess, in the order of the model's signature or by name.
     jac : callable or "complex", optional
         `jac(t, *x)`, the m × n derivatives of the model; or "complex" for the complex step. By
         default they come from finite differences.
     sigma : float or array_like of shape (m,) or (m, m), optional
         The known standard deviation of y, or of each part of a complex y. It is taken at its word,
-        as with `absolute_sigma=True` in `curve_fit`. By default it is estimated from the residuals.
-        A matrix is the covariance of the errors.
+        as with `absolute_sigma=True` in `curve_fit`, unless χ² shows that it is too small. By
+        default it is estimated from the residuals. A matrix is the covariance of the errors.
     weights : array_like, shape (m,), optional
         wᵢ ≥ 0, proportional to 1/σᵢ, if the errors are known only up to a factor. A datum of zero
         weight is left out.
@@ -65,8 +76,19 @@ def fit_model(
     loss : {"linear", "huber", "cauchy", "poisson"}, optional
         "linear" is least squares. "huber" limits the pull of an outlier, and "cauchy" takes nearly
         all of it away. "poisson" is maximum likelihood for raw counts, zeros included.
-    bounds : (lower, upper) or scipy.optimize.Bounds, optional
-        Each is a number or a vector. Equal bounds fix a parameter.
+    errors : {"auto", "independent"}, optional
+        With "auto", the bars allow for errors that the residuals show to be correlated, unequal,
+        or larger than stated. "independent" gives the textbook's bars. x is the same for both.
+    groups : array_like, shape (m,), optional
+        A label for the series that each datum belongs to. Errors correlate only within a series.
+    separate : list of str, optional
+        The parameters that have a value for each group, such as "height[b]". The others are
+        shared, and the model is called for one group at a time.
+    fixed : list of str, optional
+        The parameters that stay at x0.
+    bounds : (lower, upper), scipy.optimize.Bounds or dict, optional
+        Each side is a number or a vector. A dictionary has a pair for a name, with None for no
+        bound. There, as in `x0` and `fixed`, "height" means every group's and "height[b]" one's.
     tol : float, optional
         As for `levenberg_marquardt`. The default is 1e-8, or 1e-6 for a robust loss or `t_sigma`.
 
@@ -75,7 +97,7 @@ def fit_model(
     ModelFit
         A `Result` that prints as a table, and has `interval`, `band` and `predict`. Its `message`
         also remarks on residuals that have a pattern, an outlier, or the wrong size. That leaves
-        `success` true, since x is still the best fit of this model.
+        `success` true, since x is still the best fit of this model. No bar allows for a wrong one.
 
     Raises
     ------
@@ -90,8 +112,13 @@ def fit_model(
     The covariance is the inverse of the Fisher information, times s² if σ is not known. A robust
     loss takes its scale from the median of the residuals' sizes, unless σ is known, and has Huber's
     sandwich covariance. It resists outliers in y, but not a wild t, and not a run of outliers that
-    the model can bend to. All intervals assume independent errors and a correct model. See lesson
-    17, and `lecturelib.teaching.plot_fit`.
+    the model can bend to.
+
+    With errors="auto", the residuals are put in the order of t within each group, or left in that
+    of the rows if there are several variables. Independent errors of one size are compared with
+    autoregressions under white noise, and with sizes that change with the model or with t. If
+    independence is left with a probability below 0.2, the covariance is the sandwich of the others.
+    See lesson 17, and `lecturelib.teaching.plot_fit`.
 
     References
     ----------
@@ -113,14 +140,17 @@ def fit_model(
     >>> fit.x.round(2), np.round(fit.interval("lifetime"), 2)
     (array([51.29,  0.98]), array([0.78, 1.26]))
     """
-    data = Observations(model, jac, t, y, x0, bounds)
+    data = Observations(model, jac, t, y, x0, bounds, groups, separate, fixed)
+    _inputs.choice("errors", errors, ("auto", "independent"))
     _inputs.choice("loss", loss, ("linear", *LOSSES, "poisson"))
     _refuse_contradictions(data, loss, sigma, weights, t_sigma)
-    errors = data.for_each_row("weights", weights), data.for_each_row("sigma", sigma)
-    W = Whitening(*errors, len(data.y), "entry of y")
+    sizes = data.for_each_row("weights", weights), data.for_each_row("sigma", sigma)
+    W = Whitening(*sizes, len(data.y), "entry of y")
     _require_enough_data(data, W, loss)
-    if W.S is not None and t_sigma is not None:
-        raise ValueError("t_sigma needs independent errors in y. Give a sigma for each datum.")
+    if W.S is not None and (t_sigma is not None or data.parameters.has_separate):
+        raise ValueError(
+            "t_sigma and separate cannot take a covariance. Give a sigma for each datum."
+        )
 
     objective: Objective
     if loss == "poisson":
@@ -131,15 +161,25 @@ def fit_model(
         objective, method = Orthogonal(data, W, t_sigma), "Orthogonal distance regression"
 
     how = Driving(max_iter, 0, keep_iterates, callback)
+    start = data.parameters.x0 if t_sigma is None else _ordinary_start(objective, max_iter)
     if loss in LOSSES:
-        objective, result = _robust_fit(objective, LOSSES[loss], how, tol)
+        objective, result = _robust_fit(objective, start, LOSSES[loss], how, tol)
         method = f"{'Regression' if t_sigma is None else method} with {LOSSES[loss].name}"
     else:
-        result = _plain_fit(objective, how, tol)
-    return Assessment(objective, replace(result, method=method)).fit()
+        result = _plain_fit(objective, start, how, tol)
+    return Assessment(objective, replace(result, method=method), errors == "independent").fit()
 
 
-def _plain_fit(objective: Objective, how: Driving, tol: float | None) -> Result:
+def _ordinary_start(objective: Objective, max_iter: int) -> Vector:
+    """From a slope of the wrong sign, the distances fall all the way to a vertical line."""
+    x0 = objective.data.parameters.x0
+    ordinary = Gaussian(objective.data, objective.W).minimized(x0, Driving(max_iter), _ROUGHLY)
+    return min(x0, ordinary.x, key=lambda x: norm(objective.residual(x)))
+
+
+def _plain_fit(objective: Objective, x0: Vector, how: Driving, tol: float | None) -> Result:
+    if not objective.constant:
+        return objective.minimized(x0, how, tol)
     shown = objective.without_constant
     if callable(callback := how.callback):
 
@@ -147,20 +187,20 @@ def _plain_fit(objective: Objective, how: Driving, tol: float | None) -> Result:
             return callback(step._replace(residual_norm=shown(step.residual_norm)))
 
         how = how._replace(callback=with_the_true_norm)
-    result = objective.minimized(objective.data.x0, how, tol)
+    result = objective.minimized(x0, how, tol)
     history = result.history | {"residual_norm": shown(result.history["residual_norm"])}
     return replace(result, residual_norm=float(shown(result.residual_norm)), history=history)
 
 
 def _robust_fit(
-    objective: Objective, loss: Loss, how: Driving, tol: float | None
+    objective: Objective, x0: Vector, loss: Loss, how: Driving, tol: float | None
 ) -> tuple[Robust, Result]:
     """Reweight until x and the scale have settled. At that scale, the solver gives its verdict."""
-    result = Reweighting(objective).run(loss, how, tol)
+    result = Reweighting(objective).run(x0, loss, how, tol)
     robust = Robust(objective, loss, float(result.history["scale"][-1]))
     if result.success:
         end = robust.minimized(result.x, Driving(how.max_iter), tol)
-        verdict = {name: getattr(end, name) for name in ("stop", "message", "rank", "covariance")}
+        verdict = {name: getattr(end, name) for name in _VERDICT}
         residual_norm = norm(objective.residual(end.x))
         result = replace(result, x=end.x, residual_norm=residual_norm, **verdict)
     return robust, result
@@ -185,9 +225,9 @@ def _refuse_contradictions(
 
 
 def _require_enough_data(data: Observations, W: Whitening, loss: str) -> None:
-    n = int(data.adjustable.sum())
+    n = int(data.parameters.adjustable.sum())
     if W.rows < n:
-        raise ValueError(f"y has {W.rows} data for {n} parameters. Fix some, by equal bounds.")
+        raise ValueError(f"y has {W.rows} data for {n} parameters. Fix some of those.")
     # The model could pass through half of the data, and the median of the residuals would be zero.
     if loss in LOSSES and W.rows <= (n if W.deviation else 2 * n):
         raise ValueError(

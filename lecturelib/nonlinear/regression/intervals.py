@@ -2,14 +2,14 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import optimize
+from scipy import optimize, sparse
 from scipy.special import ndtri, stdtrit
 
 from lecturelib import _inputs
-from lecturelib._arrays import Matrix, Vector, norm
+from lecturelib._arrays import Entries, Matrix, Vector, norm
 from lecturelib.nonlinear.marquardt import levenberg_marquardt
 from lecturelib.nonlinear.problem import Problem
 from lecturelib.nonlinear.regression.likelihood import Objective
@@ -30,13 +30,14 @@ _MOST_STEPS = 200
 class Uncertainty:
     """The minimum x of an objective, with CCᵀ as its covariance.
 
-    One standard error raises the sum of squares by `dispersion`. That was estimated with `dof`
-    degrees of freedom, or is known if they are None.
+    `textbook` is the C of independent errors. One of its standard errors raises the sum of squares
+    by `dispersion`. That was estimated with `dof` degrees of freedom, or is known if they are None.
     """
 
     objective: Objective
     x: Vector
     C: Matrix
+    textbook: Matrix
     dispersion: float
     dof: int | None
 
@@ -45,13 +46,10 @@ class Uncertainty:
         probability = (1 + _inputs.number("level", level, above=0, below=1)) / 2
         return float(ndtri(probability) if self.dof is None else stdtrit(self.dof, probability))
 
-    def standard_errors(self, J: Matrix) -> Vector:
-        """Of the quantities whose gradients are the rows of J. This is the delta method."""
-        return np.linalg.norm(J @ self.C, axis=1)
-
     def standard_error(self, g: Quantity) -> float:
-        problem = Problem(lambda x: [g(x)], box=self.objective.data.box)
-        return float(self.standard_errors(np.asarray(problem.jacobian(self.x)))[0])
+        """By the delta method."""
+        problem = Problem(lambda x: [g(x)], box=self.objective.data.parameters.box)
+        return norm(np.asarray(problem.jacobian(self.x))[0] @ self.C)
 
     def linearized(self, g: Quantity, level: float) -> tuple[float, float]:
         half_width = self.quantile(level) * self.standard_error(g)
@@ -59,6 +57,13 @@ class Uncertainty:
 
     def profiled(self, g: Quantity, level: float) -> tuple[float, float]:
         """The values of g at which the least sum of squares has risen by quantile² · dispersion."""
+        if self.C is not self.textbook:  # The rise must grow as the variance of g has.
+            plain = replace(self, C=self.textbook)
+            narrow = plain.standard_error(g)
+            growth = self.standard_error(g) / narrow if narrow else 1.0
+            root = growth * self.textbook
+            wide = replace(self, C=root, textbook=root, dispersion=growth**2 * self.dispersion)
+            return wide.profiled(g, level)
         quantile = self.quantile(level)
         # If g is stationary at x, its size is seen only a standard error away.
         around = (self._inside(self.x + axis) for axis in self.C.T)
@@ -69,7 +74,7 @@ class Uncertainty:
             return self._end(g, -error, quantile), self._end(g, error, quantile)
 
     def _inside(self, x: Vector) -> Vector:
-        box = self.objective.data.box
+        box = self.objective.data.parameters.box
         return x if box is None else np.clip(x, box.lower, box.upper)
 
     def _end(self, g: Quantity, error: float, quantile: float) -> float:
@@ -121,15 +126,23 @@ class Uncertainty:
         """A minimum with a penalty on g is also the best fit among those with the same g."""
         objective = self.objective
         weight = _STIFFNESS * np.sqrt(self.dispersion) / abs(error)
-        penalty = Problem(lambda x: [weight * (g(x) - target)], box=objective.data.box)
+        penalty = Problem(lambda x: [weight * (g(x) - target)], box=objective.data.parameters.box)
 
         def residual(x: Vector) -> Vector:
             return np.append(objective.residual(x), penalty.residual(x))
 
-        def jacobian(x: Vector) -> Matrix:
-            return np.vstack([objective.jacobian(x), np.asarray(penalty.jacobian(x))])
+        def jacobian(x: Vector) -> Entries:
+            rows = [objective.jac(x), np.asarray(penalty.jacobian(x))]
+            return (
+                sparse.vstack(rows, format="csr") if sparse.issparse(rows[0]) else np.vstack(rows)
+            )
 
-        jac = jacobian if objective.jac else None
+        jac = None if objective.is_plain else jacobian
         return levenberg_marquardt(
-            residual, start, jac, bounds=objective.data.bounds, tol=1e-6, max_iter=_MOST_STEPS
+            residual,
+            start,
+            jac,
+            bounds=objective.data.parameters.bounds,
+            tol=1e-6,
+            max_iter=_MOST_STEPS,
         ).x

@@ -4,14 +4,15 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from lecturelib._arrays import Matrix, Vector
+from lecturelib._arrays import Entries, Matrix, Vector
 from lecturelib._driver import Driving
 from lecturelib._result import Result
 from lecturelib._whitening import Whitening
 from lecturelib.nonlinear.convergence import fitting_problem
 from lecturelib.nonlinear.marquardt import minimize
-from lecturelib.nonlinear.problem import Jacobian
+from lecturelib.nonlinear.problem import Problem
 from lecturelib.nonlinear.regression.observations import Observations
 
 # A negative mean of −μ at a zero count costs as much as a residual of this many times μ.
@@ -27,6 +28,10 @@ class Objective(ABC):
     def __init__(self, data: Observations, W: Whitening) -> None:
         self.data = data
         self.W = W
+        # The rows of the data that have a weight, and the group of each residual.
+        self.used = slice(None) if W.rows == len(data.y) else np.flatnonzero(W.w)
+        self.groups = data.groups[self.used]
+        self.problem: Problem | None = None  # the solver's, once it has run
 
     @abstractmethod
     def residual(self, x: Vector) -> Vector:
@@ -34,12 +39,25 @@ class Objective(ABC):
 
     @abstractmethod
     def jacobian(self, x: Vector) -> Matrix:
-        """Its derivatives."""
+        """Its derivatives, with a column for each argument of the model."""
+
+    def jac(self, x: Vector) -> Entries:
+        """The same, with a column for each unknown."""
+        return self.data.parameters.expanded(self.jacobian(x), self.groups)
 
     @property
-    def jac(self) -> Jacobian:
-        """For the solver, which takes its own differences more cheaply than we can."""
-        return self.jacobian if self.data.jac else None
+    def is_plain(self) -> bool:
+        """Whether the solver may take differences of the residual, which is cheaper than ours."""
+        return False
+
+    @property
+    def has_a_known_scale(self) -> bool:
+        return isinstance(self, Poisson) or self.W.deviation is not None
+
+    def data_of(self, residuals: NDArray[np.intp]) -> NDArray[np.intp]:
+        """The indices of the data that these standardized residuals belong to."""
+        rows = residuals if isinstance(self.used, slice) else self.used[residuals]
+        return np.unique(rows % self.data.m) if len(rows) else rows
 
     def standardized(self, x: Vector) -> Vector:
         """Model minus data, over the standard deviation, as far as that is known."""
@@ -50,13 +68,13 @@ class Objective(ABC):
         return self.jacobian(x)
 
     def minimized(self, x: Vector, how: Driving, tol: float | None = None) -> Result:
-        problem = fitting_problem(self.residual, self.jac, None, 1, self.data.names)
-        x = problem.start(x, self.data.bounds)
-        return minimize(problem, x, self.tol if tol is None else tol, how)
+        parameters = self.data.parameters
+        jac = None if self.is_plain else self.jac
+        self.problem = fitting_problem(self.residual, jac, None, 1, parameters.names)
+        x = self.problem.start(x, parameters.bounds)
+        return minimize(self.problem, x, self.tol if tol is None else tol, how)
 
     def without_constant(self, residual_norm: Any) -> Any:
-        if not self.constant:
-            return residual_norm
         return np.sqrt(np.maximum(np.square(residual_norm) - self.constant, 0))
 
 
@@ -68,6 +86,18 @@ class Gaussian(Objective):
 
     def jacobian(self, x: Vector) -> Matrix:
         return self.W(self.data.jacobian(x))
+
+    @property
+    def is_plain(self) -> bool:
+        return not (self.data.jac or self.data.parameters.has_separate)
+
+    def standardized(self, x: Vector) -> Vector:
+        return self.problem.residual(x) if self.problem else self.residual(x)
+
+    def information(self, x: Vector) -> Matrix:
+        if self.problem and not self.data.parameters.has_separate:  # It has just been found.
+            return np.asarray(self.problem.jacobian(x))
+        return self.jacobian(x)
 
 
 class Poisson(Objective):
@@ -89,7 +119,9 @@ class Poisson(Objective):
         self.empty = data.y == 0
         self.counts = data.y[~self.empty]
         self.constant = float(self.empty.sum())
-        means = data.values(data.x0)
+        at_zeros = data.groups[self.empty]
+        self.groups = np.concatenate([data.groups[~self.empty], at_zeros, at_zeros])
+        means = data.values(data.parameters.x0)
         impossible = (means < 0) | ((means == 0) & ~self.empty)
         if impossible.any():
             i = impossible.argmax()
@@ -121,11 +153,6 @@ class Poisson(Objective):
             ]
         )
 
-    @property
-    def jac(self) -> Jacobian:
-        """Differences of r would straddle its kink at μ = 0, and those of the model do not."""
-        return self.jacobian if self.data.jac or self.constant else None
-
     def standardized(self, x: Vector) -> Vector:
         """Pearson's residuals (μ − y)/√μ, which have the variance 1 however small μ is."""
         means = np.maximum(self.data.values(x), 0)
@@ -136,16 +163,16 @@ class Poisson(Objective):
     def information(self, x: Vector) -> Matrix:
         means = self.data.values(x)
         J = self.data.jacobian(x)
-        if not self.is_on_the_edge(x):
-            positive = means > 0
-            return J[positive] / np.sqrt(means[positive])[:, None]
-        # The expected information 1/μ would be infinite, so we take the observed one, y/μ².
-        return J[~self.empty] * (np.sqrt(self.counts) / means[~self.empty])[:, None]
+        positive = means > 0
+        means = np.where(positive, means, 1)
+        # On the edge the expected information 1/μ would be infinite. We take the observed, y/μ².
+        expected = self.data.y / means**2 if self.is_on_the_edge(x) else positive / means
+        return np.sqrt(expected)[:, None] * J
 
     def is_on_the_edge(self, x: Vector) -> bool:
         """Whether a mean is held at zero, or a bound holds a parameter that may be doing so."""
-        box = self.data.box
-        on_a_bound = box and np.any(self.data.adjustable & ((x == box.lower) | (x == box.upper)))
+        box, adjustable = self.data.parameters.box, self.data.parameters.adjustable
+        on_a_bound = box and np.any(adjustable & ((x == box.lower) | (x == box.upper)))
         return bool(self.constant and (on_a_bound or self.data.values(x).min() < 0))
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from html import escape
-from itertools import combinations
 from numbers import Integral
 from typing import Literal
 
@@ -14,7 +13,8 @@ from lecturelib import _inputs
 from lecturelib._arrays import Vector
 from lecturelib._result import Result
 from lecturelib.nonlinear.regression.intervals import Quantity, Uncertainty
-from lecturelib.nonlinear.regression.observations import Array, Observations, abscissae
+from lecturelib.nonlinear.regression.observations import Observations, label_of
+from lecturelib.nonlinear.regression.predictors import Array
 
 # The table shows the correlations above this size, and at most this many of them or of outliers.
 _STRONG = 0.9
@@ -28,9 +28,10 @@ class ModelFit(Result):
     Attributes
     ----------
     names : tuple of str
-        The parameters' names, from the model's signature.
+        The parameters' names, from the model's signature. A separate one has its group's label
+        too, as in "height[b]".
     t, y : ndarray
-        The data, with y flattened.
+        The data, with y flattened. Dates have become days since the earliest.
     residuals : ndarray, shape (m,)
         Model minus data, times the weights or over σ. For counts they are Pearson's, (μ − y)/√μ,
         and with `t_sigma` the distances from the curve. They are NaN where the weight is zero.
@@ -42,10 +43,12 @@ class ModelFit(Result):
         χ², the sum of the squared `residuals`, leaving out the `outliers`.
     dof : int
         Its degrees of freedom.
+    errors : str
+        What the standard errors assume of the errors in y.
     residual_norm : float
         The length of `residuals`. For counts it is instead the root of the deviance.
     covariance : ndarray or None
-        The covariance that suits the loss. A parameter that equal bounds fix has zeros there. One
+        The covariance that suits the loss. A parameter that is fixed has zeros there. One
         that has merely ended on a bound is treated as free.
 
     Examples
@@ -64,28 +67,43 @@ class ModelFit(Result):
     outliers: NDArray[np.intp]
     chi2: float
     dof: int
+    errors: str
     _data: Observations
     _uncertainty: Uncertainty | None
-    _summary: dict[str, str]  # further rows for the table
+    _summary: Callable[[], dict[str, str]]  # further rows for the table
 
-    def predict(self, t: ArrayLike) -> Array:
-        """The fitted curve at t."""
-        return self._data.unstacked(self._data.values(self.x, abscissae(t)))
+    @property
+    def parameters(self) -> dict[str, float]:
+        """x, by name."""
+        return dict(zip(self.names, self.x.tolist()))
 
-    def band(self, t: ArrayLike, level: float = 0.95) -> tuple[Array, Array]:
+    def predict(self, t: ArrayLike, group: object = None) -> Array:
+        """The fitted curve at t. If some parameters are separate, `group` says which curve."""
+        data = self._data
+        return data.unstacked(data.curve(self.x, data.predictors.other(t), self._number(group)))
+
+    def band(self, t: ArrayLike, level: float = 0.95, group: object = None) -> tuple[Array, Array]:
         """The lower and upper limits of a linearized confidence band for the curve at t.
 
         The `level` holds at each t alone. It is the uncertainty of the curve, and new data scatter
         further. For a complex model, the real and the imaginary parts each have their own limits.
         """
+        data, g = self._data, self._number(group)
         uncertainty = self._known_uncertainty()
         quantile = uncertainty.quantile(level)
-        t = abscissae(t)
-        centre = self._data.values(self.x, t)
+        t = data.predictors.other(t)
+        centre = data.curve(self.x, t, g)
         if not np.isfinite(centre).all():
             raise ValueError("The model is not finite at some of this t. Leave those points out.")
-        half_width = quantile * uncertainty.standard_errors(self._data.jacobian(self.x, t))
-        return self._data.unstacked(centre - half_width), self._data.unstacked(centre + half_width)
+        J = data.curve_jacobian(self.x, t, g, len(data.unstacked(centre)))
+        half_width = quantile * np.linalg.norm(J @ uncertainty.C[data.parameters.index[g]], axis=1)
+        return data.unstacked(centre - half_width), data.unstacked(centre + half_width)
+
+    def _number(self, group: object) -> int:
+        if not self._data.parameters.has_separate:
+            return 0
+        labels = self._data.labels
+        return labels.index(_inputs.choice("group", label_of(group), labels))
 
     def interval(
         self,
@@ -139,7 +157,11 @@ class ModelFit(Result):
         return lambda x: float(x[j])
 
     def _rows(self) -> dict[str, str]:
-        rows = {"success": str(self.success), "message": self.message} | self._summary
+        rows = {"success": str(self.success), "message": self.message} | self._summary()
+        if self.covariance is not None:
+            rows["errors"] = f"taken to be {self.errors}"
+        if (origin := self._data.predictors.origin) is not None:
+            rows["t"] = f"days since {origin}"
         if len(self.outliers):
             rows["outliers"] = f"at index {_listed([str(i) for i in self.outliers])}"
         if strong := self._strong_correlations():
@@ -150,20 +172,20 @@ class ModelFit(Result):
         errors = self.standard_errors
         if errors is None or self.covariance is None:
             return []
-        pairs = combinations(np.flatnonzero(errors), 2)
-        found = [(self.covariance[i, j] / errors[i] / errors[j], i, j) for i, j in pairs]
-        found.sort(key=lambda entry: -abs(entry[0]))
-        names = self.names
-        return [f"{names[i]} and {names[j]} {c:+.3f}" for c, i, j in found if abs(c) > _STRONG]
+        sizes = np.where(errors > 0, errors, np.inf)
+        correlations = np.triu(self.covariance / sizes / sizes[:, None], 1)
+        pairs = np.argwhere(np.abs(correlations) > _STRONG).tolist()
+        pairs.sort(key=lambda pair: -abs(correlations[*pair]))
+        return [f"{self.names[i]} and {self.names[j]} {correlations[i, j]:+.3f}" for i, j in pairs]
 
     def _parameters(self) -> list[tuple[str, str, str]]:
         """The table of the parameters, with its heading."""
         errors: Vector | None = self.standard_errors
-        box = self._data.box
+        box = self._data.parameters.box
         table = [("parameter", "estimate", "standard error")]
         for j, (name, value) in enumerate(zip(self.names, self.x)):
             estimate, error = _rounded(value, 0 if errors is None else errors[j])
-            if not self._data.adjustable[j]:
+            if not self._data.parameters.adjustable[j]:
                 error = "fixed"
             elif box and value in (box.lower[j], box.upper[j]):
                 error += " (on its bound)"

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from lecturelib import _inputs
 from lecturelib._arrays import EPS, Matrix, Vector
 from lecturelib._whitening import Whitening
-from lecturelib.nonlinear.problem import Jacobian
 from lecturelib.nonlinear.regression.likelihood import Objective
-from lecturelib.nonlinear.regression.observations import Array, Observations
+from lecturelib.nonlinear.regression.observations import Observations
+from lecturelib.nonlinear.regression.predictors import Array
 
 # The error of a distance is about the square of the last change in its shift, in units of σₜ.
 _SETTLED = 1e-6
@@ -29,12 +29,14 @@ class Orthogonal(Objective):
 
     def __init__(self, data: Observations, W: Whitening, t_sigma: ArrayLike) -> None:
         super().__init__(data, W)
-        if data.t.shape[-1] != len(data.y) or data.t.ndim > 2:
+        if not data.predictors.is_pointwise:
             raise ValueError(
                 f"t_sigma needs a t of shape ({len(data.y)},) or (k, {len(data.y)}), with an entry "
                 f"for each y, but t has shape {data.t.shape}."
             )
-        self.t = np.atleast_2d(data.t)
+        self.t = data.predictors.as_rows()
+        if data.predictors.axis == 0 and np.ndim(t_sigma) == 2:
+            t_sigma = np.transpose(t_sigma)
         self.t_sigma = _checked_t_sigma(t_sigma, self.t.shape)
         # Rounding t costs ε|t|/h, and so a t with a distant origin needs a longer step h.
         rounding = np.sqrt(EPS * np.abs(self.t) * self.t_sigma)
@@ -42,10 +44,6 @@ class Orthogonal(Objective):
         self._warm = np.zeros(self.t.shape)  # the shifts at the latest Jacobian
         self._latest: tuple[bytes, Vector, Matrix, Vector] | None = None
         self._check_pointwise()
-
-    @property
-    def jac(self) -> Jacobian:
-        return self.jacobian
 
     def residual(self, x: Vector) -> Vector:
         return self._solved(x)[0][self.W.w > 0]
@@ -102,21 +100,21 @@ class Orthogonal(Objective):
             ahead = here.copy()
             ahead[k] += self._h[k]
             change = self.W.w * (
-                self.data.values(x, ahead.reshape(self.data.t.shape)) - self.data.y
+                self.data.values(x, self.data.predictors.from_rows(ahead)) - self.data.y
             )
             slopes[k] = (change - e) * self.t_sigma[k] / (ahead[k] - here[k])
         return np.where(np.isfinite(slopes), slopes, 0)  # An exact t has the slope 0/0.
 
     def _shifted(self, u: Matrix) -> Array:
-        return (self.t + self.t_sigma * u).reshape(self.data.t.shape)
+        return self.data.predictors.from_rows(self.t + self.t_sigma * u)
 
     def _check_pointwise(self) -> None:
         """Moving every other t must leave the model's values at the rest as they were."""
         u = np.zeros(self.t.shape)
         with np.errstate(all="ignore"):
-            before = self.data.values(self.data.x0, self._shifted(u))
+            before = self.data.values(self.data.parameters.x0, self._shifted(u))
             u[:, ::2] = 1
-            after = self.data.values(self.data.x0, self._shifted(u))
+            after = self.data.values(self.data.parameters.x0, self._shifted(u))
         if np.abs(after - before)[1::2].max(initial=0) > 1e-3 * np.abs(after - before).max():
             raise ValueError(
                 "t_sigma needs a model whose value at each t depends on that t alone. This one "

@@ -15,7 +15,7 @@ from lecturelib._arrays import EPS, Matrix, Vector, norm
 from lecturelib._driver import MESSAGES, Driving, drive
 from lecturelib._result import Result, Step, Steps, Stop
 from lecturelib.nonlinear.marquardt import ETA, GAMMA, starting_radius
-from lecturelib.nonlinear.problem import Jacobian, Problem
+from lecturelib.nonlinear.problem import Problem
 from lecturelib.nonlinear.region import Region
 from lecturelib.nonlinear.regression.likelihood import Objective
 from lecturelib.nonlinear.scaling import RangeScaled
@@ -25,6 +25,8 @@ from lecturelib.nonlinear.trust_region import StandardRadius, trust_region_steps
 _NORMAL_MEDIAN = float(ndtri(3 / 4))
 # A model is a few dozen operations deep, and each may round. A smaller scale has no meaning.
 _ROUNDINGS = 100
+# So many data are enough to tell their typical size.
+_SAMPLE = 1000
 # The reweighting ends when a step is this many standard errors long.
 _SETTLED = 1e-6
 # Huber's fit is only an initial guess for Cauchy's, and needs less.
@@ -87,7 +89,11 @@ LOSSES = {"huber": Huber(), "cauchy": Cauchy()}
 
 def median_scale(r: Vector) -> float:
     """The standard deviation of Gaussian errors, from the median of their sizes."""
-    return float(np.median(np.abs(r))) / _NORMAL_MEDIAN
+    sizes = np.abs(r)
+    middle = len(r) // 2
+    sizes.partition(middle)  # This is several times quicker than np.median.
+    below = sizes[middle] if len(r) % 2 else sizes[:middle].max()
+    return float(below + sizes[middle]) / 2 / _NORMAL_MEDIAN
 
 
 def irls_steps(
@@ -117,10 +123,6 @@ class Robust(Objective):
         self.loss = loss
         self.scale = scale
 
-    @property
-    def jac(self) -> Jacobian:
-        return self.jacobian if self.inner.jac else None
-
     def residual(self, x: Vector) -> Vector:
         u = self.inner.residual(x) / self.scale
         return self.scale * np.sign(u) * np.sqrt(2 * self.loss.rho(u))
@@ -136,6 +138,10 @@ class Robust(Objective):
     def standardized(self, x: Vector) -> Vector:
         return self.inner.residual(x)
 
+    def influence(self, x: Vector) -> Vector:
+        u = self.inner.residual(x) / self.scale
+        return self.loss.weight(u) * u
+
     def information(self, x: Vector) -> Matrix:
         """ψ′ on average, shared out as the weights are, so that an outlier tells us little."""
         u = self.inner.residual(x) / self.scale
@@ -146,17 +152,36 @@ class Robust(Objective):
     def dispersion(self, x: Vector, n: int) -> float:
         """s²·E[ψ²]/E[ψ′], which stands for s² in the covariance. Huber's factor corrects it."""
         u = self.inner.residual(x) / self.scale
-        influence = self.loss.weight(u) * u
+        influence = self.influence(x)
         curvature = self.loss.curvature(u)
         correction = 1 + n / len(u) * curvature.var() / curvature.mean() ** 2
         mean_square = influence @ influence / (len(u) - n)
         return correction**2 * self.scale**2 * mean_square / curvature.mean()
 
 
-def least_scale(objective: Objective) -> float:
-    """The rounding error in a typical residual."""
-    sizes = np.abs(objective.W(objective.data.y))
-    return _ROUNDINGS * EPS * float(np.median(sizes) or sizes.max() or 1)
+def rounding_scale(objective: Objective) -> float:
+    """The rounding error in a residual."""
+    y = objective.W(objective.data.y)
+    typical = median_scale(y[:: 1 + len(y) // _SAMPLE])
+    return _ROUNDINGS * EPS * (typical or norm(y) or 1)
+
+
+def resolution(objective: Objective) -> float:
+    """The step between readings that have been rounded, or else 0.
+
+    A flat line fits most such readings exactly. The median residual would then be zero, and a
+    reading that is one step off would be an outlier.
+    """
+    data = objective.data
+    levels, counts = np.unique(data.y[objective.used], return_counts=True)
+    line = data.predictors.line
+    places = data.m if line is None else len(np.unique(line))
+    if not 2 <= len(levels) <= places / 2:
+        return 0.0
+    step = np.diff(levels).min()
+    # Two levels may be a constant and a wild value.
+    is_step = np.sum(counts > 1) > 2 or step <= abs(levels[counts.argmax()]) / 2 or step == 1
+    return float(is_step * step * np.median(objective.W.w[objective.used]))
 
 
 class Reweighting:
@@ -164,14 +189,16 @@ class Reweighting:
 
     def __init__(self, objective: Objective) -> None:
         self.objective = objective
-        self.problem = Problem(objective.residual, jac=objective.jac, accuracy="rough")
-        self.region = Region("svd", RangeScaled(), well_posed=True)
+        self.problem = Problem(
+            objective.residual, jac=None if objective.is_plain else objective.jac
+        )
+        self.region = Region("prefer svd", RangeScaled(), well_posed=True)
         self.rule: StandardRadius | None = None
-        self.least_scale = least_scale(objective)
+        self.least_scale = max(rounding_scale(objective), resolution(objective))
         self.scales: list[float] = []
         self.moved = np.inf  # the length of the latest step, in standard errors
 
-    def run(self, loss: Loss, how: Driving, tol: float | None) -> Result:
+    def run(self, x0: Vector, loss: Loss, how: Driving, tol: float | None) -> Result:
         """The M-estimate, with its scale in the history."""
         settled = _SETTLED if tol is None else _inputs.number("tol", tol, at_least=0, below=1)
 
@@ -179,11 +206,11 @@ class Reweighting:
             return Stop.CONVERGED if self.moved <= settled else None
 
         messages = MESSAGES | {Stop.CONVERGED: ""}
-        return drive("IRLS", self._steps(loss), test, how, messages, self.problem)
+        return drive("IRLS", self._steps(x0, loss), test, how, messages, self.problem)
 
-    def _steps(self, loss: Loss) -> Steps:
-        data, residual = self.objective.data, self.problem.residual
-        x = self.problem.start(data.x0, data.bounds)
+    def _steps(self, x0: Vector, loss: Loss) -> Steps:
+        residual = self.problem.residual
+        x = self.problem.start(x0, self.objective.data.parameters.bounds)
         # From a poor initial guess, Cauchy's loss would take good data for outliers.
         if isinstance(loss, Cauchy):
             for step in irls_steps(residual, x, Huber().weight, self._scale_of, self._improve):
