@@ -23,6 +23,7 @@ dependencies:
   - nbformat>=5.10
   - nbgrader>=0.9.5
   - numpy>=2.0
+  - openpyxl>=3.1
   - pandas>=2.2
   - pillow>=10.3
   - platformdirs>=4

@@ -1,146 +1,128 @@
-"""The lines of a saved table as cells, and the cells as numbers. `read_table` is built on this."""
+"""What a table's cells mean. `cells` is a Series of strings, indexed by their lines."""
 
-import csv
 import re
-from collections import Counter
-from typing import NamedTuple
+from itertools import product
+from typing import Any
 
-_SEPARATORS = ("\t", ";", "|", ",", " ")  # A space stands for any run of spaces and tabs.
-_MISSING = {"", "-", "--", "–", "—", "?", ".", "na", "n/a", "#n/a", "nan", "null", "none"}
-# A spreadsheet's errors, such as #DIV/0!, are no comments.
-_COMMENT = re.compile(r'\s*"?(#(?!N/A|[A-Z/0]+[!?])|%|//|!)+\s*')
-_NUMBER = re.compile(
-    r"""[+-]?
-    ( \d+[.,]?\d* | [.,]\d+
-    | [1-9]\d{0,2} (?P<thousands>[.,' ]) \d{3} ((?P=thousands)\d{3})* ((?!(?P=thousands))[.,]\d*)?
-    )
-    ([ed][+-]?\d+)?""",
-    re.IGNORECASE | re.VERBOSE,
-)
-_RULE = re.compile(r"[-=_`~*+|:\s]{3,}")  # a line that is only drawn
-_PLAIN_SIGNS = str.maketrans("−–’\u00a0\u202f\u2009", "--'   ")
-_THOUSAND_OR_NOT = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-# With these separators, the sign in 1.234 or 1,234 is by custom the decimal one.
-_CUSTOMARY_SIGN = {",": ".", ";": ",", " ": ".", "\t": ".", "|": "."}
+MISSING = {"", *"- -- --- — ? . NA na N/A n/a #N/A NaN nan NAN -nan None none NULL null".split()}
+_NUMBER = r"""(?ix) [+-]? ( \d+[.,]?\d* | [.,]\d+
+    | [1-9]\d{0,2} (?P<by>[.,' ]) \d{3} ((?P=by)\d{3})* ((?!(?P=by))[.,]\d*)? )
+    ( [ed][+-]?\d+ | (?<=[.\d]\d{4})[+-]\d{3} )?"""  # Fortran drops the E of E-100.
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DATE = rf"\d+[./-]\d\d?[./-]\d+|\d+[/-]\d+|(\d+\W*|\w+ )?{_MONTH}\W*\d+(,? \d+)?"
+_CLOCK = r"\d+(:\d+)+([.,]\d+)? ?([ap]m|Z|UTC|\+\d+(:\d+)?|:\d+|\d+)?"
+_OUTLINE = r"""[='"]*[+-]?(\.?0([.,' ]0)*\.?|,0|inf)([ed]?\+?0)?"?"""  # numbers written as 0
+VALUE = re.compile(rf"(?i){_OUTLINE}|{_DATE}|(({_DATE}|0),?[T ] *)?{_CLOCK}")
+_SI = "[fpnuµμmcdkMGh]?([smgAVWJNKCFHSTLlMBΩ]|Hz|Pa|eV|mol|bar|[Oo]hm)|1|h|d|Å|-|TS|RN"
+_WORDS = "min|sec|deg|rad|volt|amp|count|hour|day|year|met[er]|kelvin|cels|pp[mb]|cps|rpm|psi|arb"
+_UNIT = rf"[(\[%°].*|(({_SI}|(?i:{_WORDS}|a\.?u|avg|smp)[a-z.]*)[-^\d²³⁻¹]*([/*· ]|$))+"
+_DOUBTFUL = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
+_CLOCKS = ["", "%H:%M", "%H:%M:%S", "%H:%M:%S %f", "%I:%M %p", "%I:%M:%S %p", "%I:%M:%S %f %p"]
+GIVE_DECIMAL = 'Give the decimal sign, as decimal="." or decimal=",".'
 
 
-class Row(NamedTuple):
-    line: int  # in the file, counted from 1
-    cells: list[str]  # without the empty ones at the end
-    is_comment: bool
+def _refuse(cells: Any, why: str) -> None:
+    """Raise for the first of these cells, if there is one."""
+    if len(cells):
+        raise ValueError(f"Line {cells.index[0]} has {why.format(cells.iloc[0], cells.name)}")
 
 
-def _plain(cell: str) -> str:
-    """Without typographic signs, or the marks by which a spreadsheet keeps a number as text."""
-    return cell.translate(_PLAIN_SIGNS).strip("=\"' ")
+def are_units(row: list[str]) -> bool:
+    """Whether most cells are known units. A first cell such as "s" settles a tie."""
+    known = [bool(re.fullmatch(_UNIT, cell)) for cell in row if cell]
+    return 2 * sum(known) + (any(known[:1]) and row[0].islower()) > len(known)
 
 
-def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(_plain(cell)))
+def are_dates(cells: Any, decimal: str | None = None) -> bool:
+    """Whether these are dates or times. Some, as 07.2023 and 20230701, would pass for numbers."""
+    months = cells.str.fullmatch(r"(0?[1-9]|1[0-2])\.(19|20)\d\d|(19|20)\d\d\.(0[1-9]|1[0-2])")
+    if months.all() and (decimal != "." or cells.str.match("0").any()):
+        return True
+    if re.search("(?i)dat(e|um)|yymm", str(cells.name)) and cells.str.fullmatch(r"\d{8}").all():
+        return True
+    return bool(cells.str.match(f"(?i){_DATE}|{_CLOCK}").mean() > 0.5)
 
 
-def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+def is_clear(parsed: Any, sample: Any) -> bool:
+    """Whether pandas has read a column as numbers, and there is no other way to read it."""
+    is_finite = parsed.dtype.kind == "f" and parsed.abs().max() < float("inf")
+    is_plain = parsed.dtype.kind == "i" or (is_finite and len(signs_shown(sample)) > 0)
+    return is_plain and not are_dates(sample)
 
 
-def _cells_of(line: str, separator: str) -> list[str]:
-    if separator == " ":
-        # A unit in brackets belongs to the name before it.
-        cells = re.findall(r'"[^"]*"|[^ \t]+(?: [(\[][^)\]]*[)\]])?', line)
-        return [cell.strip('"') for cell in cells]
-    cells = [
-        c.strip() for c in next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    ]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+def why_not_data(parsed: Any, cells: Any, has_heading: bool) -> str:
+    if 2 * parsed.count() < len(parsed):
+        return "mostly empty, or beside the table" if parsed.count() else "empty"
+    is_unnamed = has_heading and cells.name == 0 and parsed.dtype.kind == "i"
+    if is_unnamed and parsed.iloc[0] in (0, 1) and (parsed.diff().iloc[1:] == 1).all():
+        return "row numbers with no name"
+    # Numbers with units are not text: the user will want to hear about those.
+    return "text" if cells.str.match(rf"(?i)\W{{0,2}}\d|{_DATE}").mean() < 0.5 else ""
 
 
-def split(text: str, separator: str) -> list[Row]:
-    """The rows that are not blank."""
-    rows = []
-    # A quoted heading may be wrapped. Its line breaks move to its end, so the count stays right.
-    wrapped = re.compile(r'(?:^|(?<=[,;\t]))"[^"\n]*[^"\n,;\t](?:\n[^"\n]+){1,2}".*', re.M)
-    text = wrapped.sub(lambda m: m[0].replace("\n", " ") + "\n" * m[0].count("\n"), text)
-    for number, line in enumerate(text.split("\n"), 1):
-        comment = _COMMENT.match(line)
-        content = line[comment.end() :] if comment else re.sub(r"\s+# .*", "", line)
-        cells = _cells_of(content, separator)
-        if cells and not _RULE.fullmatch(content):
-            rows.append(Row(number, cells, is_comment=bool(comment)))
-    return rows
+def signs_shown(cells: Any) -> Any:
+    """The decimal sign of each number that leaves no doubt about it."""
+    numbers = cells[cells.str.fullmatch(_NUMBER) & ~cells.str.fullmatch(_DOUBTFUL)]
+    # Only a thousands' sign is repeated.
+    numbers = numbers.str.replace(r".*,.*,\d*$", ".", regex=True)
+    numbers = numbers.str.replace(r".*\..*\.\d*$", ",", regex=True)
+    return numbers.str.extract(r"([.,])[^.,]*$")[0].dropna()
 
 
-def usual_width(rows: list[Row]) -> int:
-    """The commonest number of cells among the rows that hold a number."""
-    with_numbers = [row for row in rows if not row.is_comment and any(map(is_number, row.cells))]
-    widths = Counter(len(row.cells) for row in with_numbers)
-    return max(widths, key=lambda width: (widths[width], width), default=0)
-
-
-def best_separator(text: str) -> str:
-    """The one that puts the most digits into cells that are numbers, in rows of one width."""
-    sample = "\n".join(text.split("\n")[:1000])
-
-    def merit(separator: str) -> tuple[bool, bool, int, int]:
-        rows = [row for row in split(sample, separator) if not row.is_comment]
-        width = usual_width(rows)
-        with_numbers = [row.cells for row in rows if any(map(is_number, row.cells))]
-        digits = [sum(len(re.findall(r"\d", c)) for c in r if is_number(c)) for r in with_numbers]
-        # Labels have spaces in them, as in "sample 1". So spaces are the last resort for those.
-        labelled = sum(not all(map(is_number, cells)) for cells in with_numbers)
-        splits_labels = separator == " " and 2 * labelled > len(with_numbers)
-        even = sum(n for n, cells in zip(digits, with_numbers) if len(cells) <= width)
-        return width > 0, not splits_labels, even, width
-
-    return max(_SEPARATORS, key=merit)
-
-
-def _sign_shown_by(number: str) -> str:
-    """The decimal sign, if this number leaves no doubt about it."""
-    signs = re.findall("[.,]", number)
-    if not signs or _THOUSAND_OR_NOT.fullmatch(number):
-        return ""
-    if signs.count(signs[-1]) > 1:  # Only a thousands' sign is repeated.
-        return "." if signs[-1] == "," else ","
-    return signs[-1]
-
-
-def decimal_sign(columns: list[dict[int, str]], separator: str, given: str | None) -> str:
-    """Each column has its numbers by their lines. A `given` sign is held against them too."""
-    columns = [{line: _plain(cell) for line, cell in column.items()} for column in columns]
-    sign = given
-    witness = f"decimal={given!r} was given"
-    for line, number in sorted(item for column in columns for item in column.items()):
-        shown = _sign_shown_by(number)
-        if shown and not sign:
-            sign = shown
-            witness = f"line {line} has {number}"
-        elif shown and shown != sign:
-            raise ValueError(f"Line {line} has {number}, but {witness}. Use one decimal sign.")
+def decimal_sign(columns: Any, given: str | None, separator: str) -> tuple[str, str]:
+    """The sign, and its witness: how it is known. A sign that is only customary has none."""
     if given:
-        return given
-    for column in columns:
-        _refuse_doubtful_thousands(column, separator, sign)
-    return sign or _CUSTOMARY_SIGN[separator]
+        return given, f"decimal={given!r} was given"
+    for cells in columns:
+        if not are_dates(cells[:50]) and len(shown := signs_shown(cells)):
+            return shown.iloc[0], f"line {shown.index[0]} has {cells[shown.index[0]]}"
+    return "," if separator == ";" else ".", ""
 
 
-def _refuse_doubtful_thousands(column: dict[int, str], separator: str, sign: str | None) -> None:
-    doubtful = {line: cell for line, cell in column.items() if _THOUSAND_OR_NOT.fullmatch(cell)}
+def as_numbers(cells: Any, sign: str, witness: str, separator: str) -> Any:
+    mend = "which is not a number. Mend or empty that cell, or choose others with `columns`."
+    _refuse(cells[~cells.str.fullmatch(_NUMBER)], "{!r} in column {!r}, " + mend)
+    shown = signs_shown(cells)
+    _refuse(cells[shown.index[shown != sign]], f"{{}}, but {witness}. Use one decimal sign.")
+    doubtful = cells[cells.str.fullmatch(_DOUBTFUL)]
     # Beside 987, the number 1.234 may well be a thousand.
-    has_hundreds = separator != "," and any(re.fullmatch(r"\d{3}", c) for c in column.values())
-    for line, number in doubtful.items():
-        if sign:  # Only the other columns would say that all of this one is in thousands.
-            is_clear = sign in number or len(doubtful) < len(column)
-        else:
-            is_clear = _CUSTOMARY_SIGN[separator] in number and not has_hundreds
-        if not is_clear:
-            raise ValueError(
-                f"Line {line} has {number}, which may or may not be in thousands. "
-                'Give the decimal sign, as decimal="." or decimal=",".'
-            )
+    if witness or separator == "," or not cells.str.fullmatch(r"\d{3}").any():
+        doubtful = doubtful[~doubtful.str.contains(sign, regex=False)]
+    if not witness or (len(doubtful) == len(cells) and not witness.endswith("given")):
+        _refuse(doubtful, "{}, which may or may not be in thousands. " + GIVE_DECIMAL)
+    plain = cells.str.replace(rf"[^\d{sign}eEdD+-]", "", regex=True).str.replace(sign, ".")
+    numbers = plain.str.replace(r"[dD]|(?<=\d)(?=[+-])", "e", regex=True).astype(float)
+    _refuse(cells[numbers.abs() == float("inf")], "{}, which is too large for a float.")
+    return numbers
 
 
-def value(cell: str, sign: str) -> float:
-    digits = re.sub(rf"[^\d{sign}eEdD+-]", "", _plain(cell))
-    return float(digits.replace(sign, ".").lower().replace("d", "e"))
+def as_dates(cells: Any, date_format: str | None, follows_a_date: bool) -> Any:
+    """Dates as datetime64, in UTC if they have an offset, and times alone as timedelta64."""
+    import pandas as pd
+
+    def parsed(some: Any, form: str) -> Any:
+        return pd.to_datetime(some, format=form, errors="coerce", utc=True).dt.tz_localize(None)
+
+    first = cells.iloc[0]
+    is_clock = re.fullmatch(_CLOCK, first, re.I)
+    if date_format and not (is_clock and follows_a_date):
+        readings = [parsed(cells, date_format)]
+    elif re.match(r"\d{4}(-\d\d-\d\d|\d{4})", first):
+        readings = [parsed(cells.str.removesuffix(" UTC"), "ISO8601")]
+    else:
+        if cells.str.fullmatch(r"[1-9]\d*\.\d+").all():
+            _refuse(cells, '{}, a date or a number. Give date_format, as "%m.%Y", or decimal=".".')
+        days = "%Y %m %d,%d %m %Y,%d %m %y,%m %Y,%Y %m,%d %b %Y,%d %b %y,%b %d %Y,%b %Y,".split(",")
+        days += ["%m %d %Y", "%m %d %y"] * ("." not in first[:3])  # Dots put the day first.
+        days += ["%y %m %d"] * ("-" in first)
+        forms = [f"{day} {clock}".strip() for day, clock in product(days, _CLOCKS)]
+        forms += ["%a %b %d %H:%M:%S %Y"] + ["%M:%S", "%M:%S %f"] * (not follows_a_date)
+        words = cells.str.replace(r"(?<=[A-Za-z]{3})[a-z]+\W*|[-./, ]+", " ", regex=True)
+        fitting = [form for form in forms if form and parsed(words[:1], form).count()]
+        readings = [parsed(words, form) for form in fitting or ["%Y"]]
+    best = max(readings, key=lambda reading: reading.count())
+    give = 'Give the form, as date_format="%d/%m/%Y" or "%H:%M", or choose other `columns`.'
+    _refuse(cells[best.isna()], "{!r} in column {!r}, which is not a date of a known form. " + give)
+    for other in (reading for reading in readings if reading.notna().all()):
+        _refuse(cells[other != best], "{}, a date or time that can be read in two ways. " + give)
+    return best - pd.Timestamp("1900") if is_clock else best

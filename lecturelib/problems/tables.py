@@ -1,21 +1,19 @@
 """Read the numbers of a table that an instrument or a spreadsheet has saved."""
 
-import math
 import re
 import warnings
 from collections.abc import Sequence
+from io import BytesIO
 from os import PathLike
 from pathlib import Path
 from typing import IO, Any, Literal
+from zipfile import BadZipFile
+
+import numpy as np
 
 from lecturelib import _inputs
-from lecturelib.problems import cells
-from lecturelib.problems.cells import Row, is_missing, is_number
+from lecturelib.problems import cells, runs
 from lecturelib.problems.text import WORKBOOKS, decode, tidied
-
-_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average)\b", re.I)
-_WORD = re.compile(r"[^\W\d_]{2}")
-_LINES_NAMED = 10
 
 
 def read_table(
@@ -23,12 +21,12 @@ def read_table(
     *,
     columns: Sequence[str | int] | None = None,
     decimal: Literal[".", ","] | None = None,
+    date_format: str | None = None,
 ) -> Any:
-    """The numbers in a text file, such as a CSV file, as a pandas DataFrame.
+    """The numbers and dates in a text file or an .xlsx workbook, as a pandas DataFrame.
 
-    It finds the encoding, the separator, the decimal sign, any title and comment lines, the
-    heading and a row of units. A row with a missing value is left out, and so are a column of
-    labels and a row of totals. A warning says which.
+    The table is the longest run of lines of one shape, or the run under the heading that `columns`
+    names. Rows with a missing value, totals, and columns of labels are left out.
 
     Parameters
     ----------
@@ -38,12 +36,14 @@ def read_table(
         The columns to read, by name or by position from 0. The others may then hold anything.
     decimal : {".", ","}, optional
         The decimal sign. It is needed only if the file leaves it in doubt.
+    date_format : str, optional
+        The form of the dates, such as "%d/%m/%Y". It too is needed only in case of doubt.
 
     Returns
     -------
     pandas.DataFrame
-        Finite floats, under the heading's names, or else under their positions. `attrs["units"]`
-        has the row of units by column, and `attrs["left_out"]` the lines of the omitted rows.
+        Finite floats, dates and times, under the heading's names or else their positions.
+        `attrs["units"]` has the units by column, and `attrs["left_out"]` the omitted lines.
 
     Raises
     ------
@@ -66,33 +66,32 @@ def read_table(
     >>> table.attrs["units"]
     {'time': 's', 'signal': 'mV'}
     """
-    import pandas as pd  # Here, so that the test problems need only NumPy and SciPy.
-
     if decimal is not None:
         _inputs.choice("decimal", decimal, [".", ","])
-    text = _text_of(file)
-    separator = cells.best_separator(text)
-    rows = cells.split(text, separator)
-    if separator == "," and _is_one_column(rows, decimal):
-        separator = ";"
-        rows = cells.split(text, separator)
-    table = _Table(rows, separator)
-    chosen = table.numeric_columns() if columns is None else table.columns_named(columns)
-    body = table.complete_rows(chosen)
-    numbers = [{row.line: row.cells[k] for row in body} for k in chosen]
-    sign = cells.decimal_sign(numbers, separator, decimal)
-    values = [[_finite(row, k, sign) for k in chosen] for row in body]
+    wanted = set() if columns is None else {name for name in columns if isinstance(name, str)}
+    text = _text_of(file, wanted)
+    lines = text.split("\n")
+    run = _checked(runs.find(text, lines, wanted), lines, decimal)
+    table, remarks = _parsed(run, lines, columns, decimal, date_format)
+    is_complete = table.notna().all(axis=1).to_numpy()
+    if run.separator == " ":  # Nothing shows which cell a short row lacks.
+        is_complete = is_complete & (run.widths >= np.median(run.widths))
+    if table.empty or not is_complete.any():
+        raise ValueError(f"No row is complete. Choose among {run.names} with `columns`.")
+    gaps = table.index[~is_complete].tolist()
+    strays = [k + 1 for k in run.strays]
+    for some, why in (gaps, "a value is missing"), (strays, "a note, a heading or another table"):
+        listed = ", ".join(map(str, some[:10])) + f" and {len(some) - 10} more" * (len(some) > 10)
+        remarks += [f"line{'s' * (len(some) > 1)} {listed} ({why})"] if some else []
+    if remarks:
+        warnings.warn(f"Left out {'; '.join(remarks)}.", stacklevel=2)
+    table = table[is_complete].reset_index(drop=True)
+    table.attrs["units"] = {k: u for k, u in zip(_names(run), run.units) if u and k in table}
+    table.attrs["left_out"] = sorted(gaps + strays)
+    return table
 
-    frame = pd.DataFrame(values, columns=[table.names[k] for k in chosen])
-    frame.attrs["units"] = {table.names[k]: table.units[k] for k in chosen if table.units[k]}
-    frame.attrs["left_out"] = sorted(line for lines in table.left_out.values() for line in lines)
-    remarks = [f"{_lines(lines)} ({why})" for why, lines in table.left_out.items()]
-    if remarks or table.columns_left_out:
-        warnings.warn(f"Left out {'; '.join(remarks + table.columns_left_out)}.", stacklevel=2)
-    return frame
 
-
-def _text_of(file: Any) -> str:
+def _text_of(file: Any, wanted: set[str]) -> str:
     if isinstance(file, str | PathLike):
         content = Path(file).expanduser().read_bytes()
     elif hasattr(file, "read"):
@@ -104,179 +103,101 @@ def _text_of(file: Any) -> str:
     else:
         raise TypeError(f"file must be a name or an open file, not {type(file).__name__}.")
     if isinstance(content, bytes) and content.startswith(WORKBOOKS):
-        raise ValueError("The file is a workbook or a zip. Save the table as CSV.")
+        content = _sheet_as_text(content, wanted).encode()
     text = tidied(decode(content).text if isinstance(content, bytes) else content)
-    if "\0" in text:
-        raise ValueError("The file is not text. Save the table as CSV.")
-    return re.sub(r"\Asep=.\n", "\n", text)  # Excel's note of the separator
+    for fancy, plain in zip("−–’\u00a0\u202f\u2009\0", "--'    "):
+        text = text.replace(fancy, plain)
+    if '"' in text:  # A quoted cell may be wrapped. Its breaks move to the end of its row.
+        wrapped = r'(?m)(?:^|(?<=[,;\t]))"[^"\n]*[^"\n,;\t](?:\n[^"\n]+){1,2}".*'
+        text = re.sub(wrapped, lambda m: m[0].replace("\n", " ") + "\n" * m[0].count("\n"), text)
+    return re.sub(r"(?<=\d)[ \t]+# .*", "", text) if "# " in text else text
 
 
-def _is_one_column(rows: list[Row], decimal: str | None) -> bool:
-    """Whether rows such as 12,5 are single numbers with a decimal comma."""
-    data = [row for row in rows if not row.is_comment and is_number(row.cells[0])]
-    pairs = [row for row in data if len(row.cells) == 2]
-    if not pairs or not all(re.fullmatch(r"[+-]?\d+(,\d+)?", ",".join(r.cells)) for r in data):
-        return False
-    if decimal:
-        return decimal == ","
-    above = [row for row in rows if row.line < data[0].line]
-    if not any(len(row.cells) == 2 for row in above):
-        raise ValueError(
-            f"Line {pairs[0].line} has {','.join(pairs[0].cells)}, which may be one number or two. "
-            'Give the decimal sign, as decimal="." or decimal=",".'
-        )
-    return False
+def _sheet_as_text(content: bytes, wanted: set[str]) -> str:
+    """The fullest sheet, among those that have the wanted names."""
+    import pandas as pd
+
+    try:
+        sheets = pd.read_excel(BytesIO(content), None, header=None, engine="openpyxl").values()
+    except (BadZipFile, KeyError, OSError) as error:
+        raise ValueError("The file is no .xlsx workbook. Save it as one, or as CSV.") from error
+    sheet = max(sheets, key=lambda s: (wanted <= set(s.to_numpy().flat), s.count().sum()))
+    return str(sheet.to_csv(header=False, index=False, lineterminator=",\n"))
 
 
-class _Table:
-    """The rows of a file, sorted into its heading, its units and its body."""
-
-    def __init__(self, rows: list[Row], separator: str) -> None:
-        self.left_out: dict[str, list[int]] = {}  # the lines, by the reason
-        self.columns_left_out: list[str] = []
-        width = cells.usual_width(rows)
-        if not width:
-            raise ValueError("The file holds no numbers." if rows else "The file is empty.")
-        first = _first_row_of_data(rows, width)
-        self.heading, units = _heading_and_units(rows[:first], width, separator)
-        self.width = max(width, len(self.heading))
-        self.body = [row for row in rows[first:] if not row.is_comment]
-        self.units = self._padded(units)
-        self.names: list[str | int] = []
-        for k, name in enumerate(self._padded(self.heading)):
-            self.names.append(f"{name}.{k}" if name in self.names else name or k)
-        self._leave_out_what_is_not_data()
-
-    def _padded(self, some: list[str]) -> list[str]:
-        return some + [""] * (self.width - len(some))
-
-    def _leave_out(self, row: Row, why: str) -> None:
-        self.left_out.setdefault(why, []).append(row.line)
-
-    def _leave_out_what_is_not_data(self) -> None:
-        has_labels = not is_number(self.body[0].cells[0])
-        ends = [row.line for row in self.body if any(map(is_number, row.cells))]
-        starts_as_data = [row.line for row in self.body if not _WORD.match(row.cells[0])]
-        last = ends[-1] if has_labels or not starts_as_data else starts_as_data[-1]
-        kept = []
-        for row in self.body:
-            if row.cells == self.heading:
-                self._leave_out(row, "the heading again")
-            elif row.line > last or _SUMMARY.match(row.cells[0]):
-                self._leave_out(row, "a note or a summary")
-            elif len(row.cells) > self.width:
-                counts = f"{len(row.cells)} cells, but the table has {self.width} columns"
-                raise ValueError(f"Line {row.line} has {counts}.")
-            else:
-                kept.append(row._replace(cells=self._padded(row.cells)))
-        self.body = kept
-
-    def numeric_columns(self) -> list[int]:
-        found = []
-        for k, name in enumerate(self.names):
-            filled = [row.cells[k] for row in self.body if not is_missing(row.cells[k])]
-            counting = ([str(n + start) for n in range(len(self.body))] for start in (0, 1))
-            if not filled:
-                self.columns_left_out += [f"column {name!r} (empty)"] * (name != k)
-            elif self.heading and name == 0 and filled in counting:
-                self.columns_left_out.append("the first column (row numbers with no name)")
-            elif _is_text(filled):
-                self.columns_left_out.append(f"column {name!r} (text)")
-            else:
-                found.append(k)
-        return found
-
-    def columns_named(self, columns: Sequence[str | int]) -> list[int]:
-        known: dict[str | int, int] = {k: k for k in range(self.width)}
-        known |= {name: k for k, name in enumerate(self.names)}
-        if isinstance(columns, str) or not len(columns) or not set(columns) <= set(known):
-            raise ValueError(f"columns must be a list of some of {self.names}, not {columns!r}.")
-        return [known[column] for column in columns]
-
-    def complete_rows(self, columns: list[int]) -> list[Row]:
-        complete = []
-        for row in self.body:
-            for k in columns:
-                if not is_number(row.cells[k]) and not is_missing(row.cells[k]):
-                    raise ValueError(
-                        f"Line {row.line} has {row.cells[k]!r} in column {self.names[k]!r}, which "
-                        "is not a number. Mend or empty that cell, or choose others with `columns`."
-                    )
-            if any(is_missing(row.cells[k]) for k in columns):
-                self._leave_out(row, "a value is missing")
-            else:
-                complete.append(row)
-        if not complete:
-            raise ValueError(f"No row is complete. Choose among {self.names} with `columns`.")
-        return complete
+def _checked(run: runs.Run, lines: list[str], decimal: str | None) -> runs.Run:
+    """Refuse a run whose cells may not be its columns."""
+    first = run.rows[0]
+    width = max(int(np.median(run.widths)), len(run.names))
+    if width > 2 and any("X++(Y..Y)" in line for line in lines[:first]):
+        raise ValueError(f"Line {first + 1} packs several points (JCAMP). Export x, y pairs.")
+    if run.separator == "," and not run.names and decimal != ".":
+        above = runs.split(lines[first - 1], ",") if first else []
+        if all(re.fullmatch(r"[+-]?[\d.]+(,\d+)?|\d+,\d{3}\.\d+", lines[k]) for k in run.rows):
+            if decimal:
+                return run._replace(separator=";", names=above[:1], widths=np.ones_like(run.rows))
+            doubt = f"{lines[first]}, which may be one number or two"
+            raise ValueError(f"Line {first + 1} has {doubt}. {cells.GIVE_DECIMAL}")
+        if 1 < len(above) < width and "".join(above)[:1].isalpha() and "." not in lines[first]:
+            counts = f"{len(above)} names for {width} cells"
+            raise ValueError(f'Line {first} has {counts}. Give decimal=".", or use semicolons.')
+    for k in (k for k in run.rows.tolist() if '"' in lines[k] and lines[k].count('"') % 2):
+        if re.search(r'(^|[,;|\s])"[^"]*$', lines[k]):  # pandas would join the next rows to it.
+            raise ValueError(f"Line {k + 1} opens a quotation mark and does not close it.")
+    for k, count in zip(run.rows[run.widths > width], run.widths[run.widths > width]):
+        if re.match(r"\W?\d", runs.split(lines[k], run.separator)[width]):
+            raise ValueError(f"Line {k + 1} has {count} cells, but the table has {width} columns.")
+    return run
 
 
-def _is_text(column: list[str]) -> bool:
-    """Dates, and numbers with units, are not text: the user will want to hear about those."""
-    like_numbers = sum(bool(re.match(r"\W{0,2}\d", cell)) for cell in column)
-    return 2 * like_numbers < len(column) and not any(map(is_number, column))
+def _names(run: runs.Run) -> list[str | int]:
+    names = run.names + [""] * (run.widths.max() - len(run.names))
+    return [f"{n}.{k}" if n and n in names[:k] else n or k for k, n in enumerate(names)]
 
 
-def _first_row_of_data(rows: list[Row], width: int) -> int:
-    """Settings such as "Gain, 10" may stand above the heading, so work back from a typical row."""
-    counts = [0 if row.is_comment else sum(map(is_number, row.cells)) for row in rows]
-    of_full_rows = [count for count, row in zip(counts, rows) if count and len(row.cells) == width]
-    typical = max(set(of_full_rows), key=lambda count: (of_full_rows.count(count), count))
-    first = next(
-        k for k, row in enumerate(rows) if counts[k] >= typical and len(row.cells) >= width
-    )
-    has_labels = not is_number(rows[first].cells[0])
-    for k in reversed(range(first)):
-        # A heading may hold numbers, as in "wavelength, 10, 20", but not under another heading.
-        follows_a_heading = k > 0 and not counts[k - 1] and len(rows[k - 1].cells) >= width
-        is_name = re.fullmatch(r"(?!inf)\D+", rows[k].cells[0], re.IGNORECASE)
-        is_text = is_name and not is_missing(rows[k].cells[0]) and not follows_a_heading
-        if counts[k] and (has_labels or not is_text):
-            first = k
-        elif not rows[k].is_comment and not all(map(is_missing, rows[k].cells)):
-            break
-    return first
+def _parsed(
+    run: runs.Run, lines: list[str], columns: Any, decimal: str | None, date_format: str | None
+) -> tuple[Any, list[str]]:
+    """The chosen columns, indexed by line and with NaN in their gaps, and remarks on the others."""
+    import pandas as pd  # Here, so that the test problems need only NumPy and SciPy.
 
+    names = _names(run)
+    known = dict(enumerate(names)) | {name: name for name in names}
+    if columns is not None and (isinstance(columns, str) or not set() < set(columns) <= set(known)):
+        raise ValueError(f"columns must be a list of some of {names}, not {columns!r}.")
+    chosen = names if columns is None else [known[name] for name in columns]
+    body = "\n".join([lines[k] for k in run.rows.tolist()]).encode()
 
-def _heading_and_units(above: list[Row], width: int, separator: str) -> tuple[list[str], list[str]]:
-    """From the rows above the data. The others among those are titles and comments."""
-    above = [row for row in above if not all(map(is_missing, row.cells))]
-    above = [row for row in above if not row.is_comment] or above
+    def read(**options: Any) -> Any:
+        options |= {"sep": run.separator.replace(" ", r"\s+"), "skipinitialspace": True}
+        table = pd.read_csv(BytesIO(body), names=names, na_values=cells.MISSING, **options)
+        return table.set_axis(run.rows[: len(table)] + 1)
 
-    def fits(row: Row) -> bool:
-        # Any sentence would pass for a heading if spaces separate, or with one column.
-        is_exact = separator == " " or row.is_comment
-        return len(row.cells) == width if is_exact else len(row.cells) >= width
+    def filled(table: Any, name: str | int) -> Any:
+        column = table[name].dropna().str.strip("=\"' \t").rename(name)
+        return column[~column.isin(cells.MISSING)]
 
-    if len(above) >= 2 and fits(above[-2]) and _are_units(above[-1], above[-2]):
-        return above[-2].cells, above[-1].cells
-    if above and fits(above[-1]):
-        return above[-1].cells, []
-    if above and separator == "," and len(above[-1].cells) > 1 and not above[-1].is_comment:
-        raise ValueError(
-            f"Line {above[-1].line} has {len(above[-1].cells)} names, but the rows have {width} "
-            "cells. If some of the commas are decimal signs, save the table with semicolons."
-        )
-    return [], []
-
-
-def _are_units(row: Row, heading: Row) -> bool:
-    """Of two rows of text, the upper is a title if it is no wider than one cell or has numbers."""
-    is_adjacent = row.line == heading.line + 1 and len(row.cells) <= len(heading.cells)
-    is_bracketed = row.cells[-1].startswith(("(", "["))
-    is_title = any(map(is_number, heading.cells)) or len(heading.cells) == 1
-    return is_adjacent and (is_bracketed or not is_title)
-
-
-def _finite(row: Row, column: int, sign: str) -> float:
-    number = cells.value(row.cells[column], sign)
-    if not math.isfinite(number):
-        raise ValueError(
-            f"Line {row.line} has {row.cells[column]}, which is too large for a float."
-        )
-    return number
-
-
-def _lines(lines: list[int]) -> str:
-    more = f" and {len(lines) - _LINES_NAMED} more" if len(lines) > _LINES_NAMED else ""
-    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:_LINES_NAMED]))}{more}"
+    # The first rows say how to parse. Only a column that they leave in doubt is judged in full.
+    sample = read(dtype=object, nrows=50)
+    texts = {name: filled(sample, name) for name in chosen}
+    sign, _ = cells.decimal_sign(texts.values(), decimal, run.separator)
+    table = read(decimal=sign, low_memory=False)
+    if doubtful := [name for name in chosen if not cells.is_clear(table[name], texts[name])]:
+        whole = read(dtype=object)
+        texts |= {name: filled(whole, name) for name in doubtful}
+    sign, witness = cells.decimal_sign(texts.values(), decimal, run.separator)
+    found: dict[str | int, Any] = {}
+    remarks = []
+    for name, text in texts.items():
+        if columns is None and (why := cells.why_not_data(table[name], text, bool(run.names))):
+            remarks += [f"column {name!r} ({why})"] * (name in run.names or len(text) > 0)
+        elif name not in doubtful or text.empty:
+            found[name] = table[name].astype(float)
+        elif cells.are_dates(text, decimal):
+            follows_a_date = any(column.dtype.kind == "M" for column in found.values())
+            found[name] = cells.as_dates(text, date_format, follows_a_date)
+        else:
+            found[name] = cells.as_numbers(text, sign, witness, run.separator)
+    if date_format and all(column.dtype.kind == "f" for column in found.values()):
+        raise ValueError("date_format was given, but no column holds dates.")
+    return pd.DataFrame(found, table.index), remarks
