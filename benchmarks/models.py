@@ -6,7 +6,7 @@ import statsmodels.api as sm
 from odrpack import odr_fit
 from scipy import optimize
 from solvers import best_times
-from test_intervals import EXPERIMENTS, covered
+from test_intervals import EXPERIMENTS, UNSTATED, covered, covered_unstated
 
 from lecturelib.nonlinear import fit_model
 
@@ -75,3 +75,11 @@ def coverage():
     yield "Errors", "Linearized", "Profile", "Band", "Fits with a remark"
     for kind in EXPERIMENTS:
         yield kind, *(f"{share:.1%}" for share in covered(kind, 1000, 0.95))
+
+
+def unstated():
+    yield "Errors", '`errors="independent"`', "The default", "Its bars / the scatter"
+    for kind in UNSTATED:
+        textbook, _ = covered_unstated(kind, 400, "independent")
+        share, width = covered_unstated(kind, 400)
+        yield kind.capitalize(), f"{textbook:.0%}", f"{share:.0%}", f"{width:.2f}"

@@ -17,6 +17,7 @@ import models
 import rules
 import solvers
 import structure
+import tables
 
 SECTIONS = {
     section.__name__: section
@@ -29,6 +30,8 @@ SECTIONS = {
         fits.large,
         models.models,
         models.coverage,
+        models.unstated,
+        tables.tables,
         images.images,
         images.large_images,
         images.regions,

@@ -664,8 +664,8 @@ with figure(alt, 2) as ax:
 # The formula is right for independent errors. In this record, each residual largely repeats the one
 # before, and they stay on one side for years. So the **effective sample size** is far below 2,225,
 # and the rate is more than ten times as uncertain as claimed. Even 0.067 is on the low side, since
-# the fit has already taken the slowest wandering out of the residuals. And it leaves out our choice
-# of model. Let us ask some other trends for their slope in 2000.
+# the fit has already taken the slowest wandering out of the residuals. (Lesson 17 cures this.) And it
+# leaves out our choice of model. Let us ask some other trends for their slope in 2000.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What if the trend is another polynomial?

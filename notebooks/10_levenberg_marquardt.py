@@ -876,7 +876,7 @@ pd.DataFrame(
 # those rows out, and warns you that it has. For your own data, `table = read_table("my_file.csv")`
 # is all that you need. Centre the time, as always, and plot the data before you fit them. If the
 # readings have unequal errors, pass their standard deviations as `sigma`. All this assumes Gaussian
-# errors, in $y$ alone. If your data are counts, have outliers, or have errors in $t$, go on to
+# errors, in $y$ alone. For counts, outliers, correlated errors or errors in $t$, go on to
 # [lesson 17](17_outliers_and_counts.ipynb) and its `fit_model`.
 #
 # The standard errors are lesson 01's, for the linear model at the solution: the roots of the

@@ -74,7 +74,7 @@ def decay(t, height, lifetime, background):
 
 
 experiments = np.random.default_rng(0).poisson(decay(t, *truth), (100, len(t)))
-by_the_book = [fit_model(decay, t, y, [80, 3, 4], sigma=np.sqrt(np.maximum(y, 1))) for y in experiments]
+by_the_book = [fit_model(decay, t, y, [80, 3, 4], sigma=np.sqrt(np.maximum(y, 1)), errors="independent") for y in experiments]
 plot_fit(by_the_book[0], ylabel="counts")
 
 
@@ -580,7 +580,7 @@ early = np.linspace(0, 4, 12)
 
 
 def fit_early(y):
-    return fit_model(decay, early, y, truth, sigma=4)
+    return fit_model(decay, early, y, truth, sigma=4, errors="independent")
 
 
 short = fit_early(np.random.default_rng(5).normal(decay(early, *truth), 4))
@@ -690,6 +690,76 @@ with figure(
 # linearized interval.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
+# ## What if the errors are correlated?
+#
+# Least squares is still unbiased. Its error is $J^+e$, so if $e$ has the covariance $V$, then
+#
+# $$
+# \mathrm{Cov}(x) = (J^TJ)^{-1}\,J^TVJ\,(J^TJ)^{-1} .
+# $$
+#
+# Only for $V = \sigma^2I$ does this **sandwich** collapse to the textbook's $\sigma^2(J^TJ)^{-1}$.
+
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# In an **autoregression**, errors $k$ rows apart correlate at $\phi^k$. The variance of a long mean
+# then grows by $\sum_k \phi^{|k|} = (1 + \phi)/(1 - \phi)$, which is 19 for $\phi = 0.9$.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Let the residuals choose $V$
+#
+# `fit_model` tries autoregressions under white noise, and errors that grow with the model. It weighs
+# each $V$ by the likelihood of the residuals. Here $\phi = 0.9$, and it is not told.
+
+# %% slideshow={"slide_type": "fragment"}
+drifting = decay(t, *truth) + lfilter([0.3], [1, -0.9], np.random.default_rng(9).standard_normal((100, 300)))[:, 100:]
+with figure("The textbook's intervals are far too short. The default ones mostly cover the truth.", 2, height=2.8) as panels:
+    for ax, errors, style in zip(panels, ("independent", "auto"), (RIVAL, ESTIMATE)):
+        show_intervals(ax, [fit_model(decay, t, y, [80, 3, 4], errors=errors) for y in drifting], style)
+        ax.set(title=f'errors="{errors}"', ylim=(3.5, 6.5))
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# The estimates are the same in both panels, and only the bars differ. The likelihood of the
+# residuals is called the **restricted likelihood**. It allows for the fit having absorbed part of the
+# errors, above all their slowest part. Independent errors keep their textbook bars unless the
+# residuals speak clearly against them. A record only a few correlation lengths long cannot speak
+# clearly, and then the bars are still too short.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### From a file to a fit
+#
+# This cell stands alone, so you can copy it. Dates reach the model as days since the first.
+
+# %% slideshow={"slide_type": "fragment"} tags=["show-code"]
+from importlib.resources import files
+
+import numpy as np
+
+from lecturelib.nonlinear import fit_model
+from lecturelib.problems import read_table
+from lecturelib.teaching import plot_fit
+
+table = read_table(files("lecturelib.problems") / "data/co2.csv")  # or "my_file.xlsx"
+
+
+def air(days, level, rate, bend, swing, phase):
+    years = days / 365.25
+    return level + rate * years + bend * years**2 + swing * np.sin(2 * np.pi * years + phase)
+
+
+fit = fit_model(air, table.date, table.ppm, {"level": 315, "rate": 1, "bend": 0, "swing": 3, "phase": 1})
+plot_fit(fit, ylabel="CO₂ (ppm)")
+
+# %% slideshow={"slide_type": "notes"}
+textbook = fit_model(air, table.date, table.ppm, fit.parameters, errors="independent")
+print(f"rate in 1958: {fit.x[1]:.2f} ± {fit.standard_errors[1]:.2f} ppm a year, where the textbook has ± {textbook.standard_errors[1]:.3f}")
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# That is the fault that lesson 01 found in these data, now allowed for. Display `fit` to see what was
+# assumed. If the file holds several runs, pass their labels as `groups`. Errors then correlate only
+# within a run, and `separate=["level"]` gives each run its own level while the other parameters are
+# shared.
+
+# %% [markdown] slideshow={"slide_type": "slide"}
 # ## How long does a dye glow?
 #
 # A flash excites the dye Atto 550, which is bound to DNA. The photons that come back are counted in
@@ -745,7 +815,7 @@ starts = {
     4: [2e3, 0.5, 4e3, 2, 7e3, 4, 20, 25],
 }
 fits = {
-    k: fit_model(glow_model(response), ns, counts, [5, 0.1, *x], loss="poisson")
+    k: fit_model(glow_model(response), ns, counts, [5, 0.1, *x], loss="poisson", errors="independent")
     for k, x in starts.items()
 }
 with figure(
@@ -851,7 +921,7 @@ with figure(
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### How well do we know the delays?
 #
-# The delta method knows only of the noise in the dye's counts. The simulation adds that of the
+# With `errors="independent"`, the delta method knows only of the noise in the dye's counts. The simulation adds that of the
 # response. Both give 95% error bars.
 
 # %% slideshow={"slide_type": "fragment"}
@@ -916,6 +986,7 @@ pd.DataFrame(rows.values(), list(rows), headings).rename_axis(columns="tail")
 #   with the scale from the median.
 # - For counts, minimize the deviance. Weights from the data bias the curve downwards.
 # - Errors in $t$ flatten a slope. Orthogonal distance regression needs the ratio of the two errors.
+# - Correlated errors leave the estimate unbiased, and the textbook's bars too short.
 # - Prefer the profile interval, and test any interval by simulating the whole experiment. Then vary
 #   what the simulation assumed.
 

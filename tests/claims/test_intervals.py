@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 from lecturelib.nonlinear import fit_model
 
@@ -51,3 +52,33 @@ def test_intervals_and_bands_cover(kind):
     *shares, remarks = covered(kind, 80, 0.8)
     assert shares == pytest.approx([0.8] * 3, abs=3 * np.sqrt(0.8 * 0.2 / 80))
     assert remarks <= 0.04
+
+
+LONG = np.linspace(0.2, 12, 200)
+
+
+def slow(rng, phi):
+    return lfilter([np.sqrt(1 - phi**2)], [1, -phi], rng.standard_normal(500))[-len(LONG) :]
+
+
+UNSTATED = {
+    "neighbours correlate at 0.8": lambda rng: slow(rng, 0.8),
+    "slow and white noise": lambda rng: slow(rng, 0.93) + rng.standard_normal(len(LONG)),
+    "4% of the signal": lambda rng: rng.normal(0, 0.04 * saturation(LONG, *TRUTH)),
+    "growing fivefold with t": lambda rng: rng.normal(0, np.geomspace(1, 5, len(LONG))),
+}
+
+
+def covered_unstated(kind, draws, errors="auto"):
+    """The lesser share of the two 95% intervals that cover, and the wider bar over the scatter."""
+    rng, exact = np.random.default_rng(2027), saturation(LONG, *TRUTH)
+    records = (exact + UNSTATED[kind](rng) for _ in range(draws))
+    fits = [fit_model(saturation, LONG, y, 1.2 * TRUTH, errors=errors) for y in records]
+    misses, bars = np.array([(fit.x - TRUTH, fit.standard_errors) for fit in fits]).swapaxes(0, 1)
+    return np.mean(abs(misses) < 1.96 * bars, 0).min(), max(np.median(bars, 0) / misses.std(0))
+
+
+@pytest.mark.parametrize("kind", UNSTATED)
+def test_bars_cover_errors_that_were_not_stated(kind):
+    coverage, width = covered_unstated(kind, 80)
+    assert coverage >= 0.85 and width < 1.8

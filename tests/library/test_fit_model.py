@@ -156,7 +156,7 @@ def test_a_profile_does_not_step_over_a_pole(seed):
 
 
 def test_a_robust_fit_admits_that_it_has_no_single_scale():
-    y = np.full(60, 20) + 15 * (T[7] == T) + (T[30] == T)
+    y = np.full(60, 20) + 15 * (T[7] == T)
     fit = fit_model(line, T, y, [19, 0], loss="huber")
     assert fit.success and fit.standard_errors is None and "Give sigma" in fit.message
     growing = noisy(sigma=0.05 * decay(T, *TRUTH))

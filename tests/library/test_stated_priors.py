@@ -196,3 +196,13 @@ def test_the_jacobian_may_be_of_any_kind(form):
 def test_bad_input_is_named(call, says):
     with pytest.raises((ValueError, TypeError), match=says):
         call()
+
+
+def test_a_gain_that_the_data_cannot_tell_keeps_its_prior_mean():
+    """The joint mode is higher by nearly a standard deviation, since it needs a smaller x."""
+    s = np.linspace(0, 1, 30)
+    A = np.exp(-(np.subtract.outer(s, s) ** 2) / 0.02)
+    y = np.random.default_rng(0).normal(A @ np.sin(6 * s), 0.02)
+    priors = [matern(s), normal(1, 0.1)]
+    belief = nonlinear_posterior(lambda x: x[-1] * A @ x[:-1], y, np.append(s, 1), prior=priors)
+    assert belief.success and belief.x[-1] == pytest.approx(1, abs=0.035)

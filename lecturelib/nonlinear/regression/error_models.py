@@ -6,23 +6,29 @@ weighed by its restricted likelihood, which is that of the residuals alone. The 
 stays as it is, and with J = QC⁻¹ its covariance is the sandwich s²·C(QᵀVQ)Cᵀ.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from scipy import optimize
 from scipy.linalg import lapack
-from scipy.special import softmax
+from scipy.special import expit, softmax
 
 from lecturelib._arrays import Matrix, Vector
 from lecturelib.nonlinear.regression.basis import Products
 
 # The textbook's assumption stays while it keeps this probability. It starts with a half.
 _PLAUSIBLE = 0.2
-# The slow part's shares of the variance. Data at the same t share it, so some must be white.
-_FRACTIONS = (0.999, 0.85, 0.5, 0.2, 0.05)
+# The logarithms of the slow part's variance over the white part's. Data at the same t share the
+# first, so there must always be some of the second.
+_LOG_ODDS = (-3, -1.4, 0, 1.7, 7)
+# With more residuals than this, the likelihood can have a sharp peak between those values.
+_MANY = 400
 # Its correlation lengths rise from half a row by this factor, to the length of a series.
 _LONGER = 2.0
+# Once the log-likelihood has fallen by this much, no longer one is tried.
+_HOPELESS = 20
 # Sizes that grow as a power of the model, from a floor. The greatest size is about 1.
 _POWERS_AND_FLOORS = (
     *product((0.5, 1), (1e-5, 1e-3, 0.01, 0.04, 0.15, 0.5)),
@@ -124,7 +130,7 @@ class Weighing:
             return self._kept([self._tried(sizes, R) for sizes in all_sizes])[0][1].sizes
 
         def likely_kinds(sizes: Sizes) -> list[tuple[float, Hypothesis]]:
-            return self._kept([self._tried(sizes, R) for R in (white, *self._correlations())])
+            return self._kept([self._tried(sizes, white), *self._correlated(sizes)])
 
         # The pairs are too many to try, so we choose the sizes and the correlations in turn.
         kinds = likely_kinds(likeliest_sizes(white))
@@ -181,13 +187,34 @@ class Weighing:
         for factor in _DRIFTS:
             yield Sizes(factor**positions, f"{'growing' if factor > 1 else 'shrinking'} with t")
 
-    def _correlations(self) -> Iterator[Correlations]:
+    def _correlated(self, sizes: Sizes) -> Iterator[Hypothesis]:
         steps = self.series.steps
         count = np.isinf(steps).sum()
         # Only several series can show errors that are alike over the whole of each.
         longest = np.count_nonzero(steps) / count * min(count**2, 100) / 2
-        for length in 0.5 * _LONGER ** np.arange(
-            1 + np.log(max(2 * longest, 1)) // np.log(_LONGER)
-        ):
-            for fraction in _FRACTIONS:
-                yield Correlations(steps, length, fraction)
+        length, best = 0.5, -np.inf
+        while length <= max(longest, 1):
+            # Without white noise to set it against, a very slow part could be of any size.
+            log_odds = _LOG_ODDS if length <= max(longest / 2, 1) else _LOG_ODDS[:-1]
+            mixtures = self._mixtures(sizes, length, log_odds)
+            yield from mixtures
+            likelihood = max(each.log_likelihood for each in mixtures)
+            if likelihood < best - _HOPELESS:
+                return
+            best = max(best, likelihood)
+            length *= _LONGER
+
+    def _mixtures(self, sizes: Sizes, length: float, log_odds: Sequence[float]) -> list[Hypothesis]:
+        """Of white noise, and an autoregression of this length."""
+
+        def tried(value: float) -> Hypothesis:
+            return self._tried(sizes, Correlations(self.series.steps, length, expit(value)))
+
+        if self.dof <= _MANY:
+            return [tried(value) for value in log_odds]
+        peak = optimize.minimize_scalar(
+            lambda value: -tried(value).log_likelihood,
+            bounds=(2 * log_odds[0], log_odds[-1]),
+            options={"xatol": 3 / self.dof**0.5},
+        )
+        return [tried(peak.x)]

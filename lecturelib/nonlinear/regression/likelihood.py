@@ -54,6 +54,10 @@ class Objective(ABC):
     def has_a_known_scale(self) -> bool:
         return isinstance(self, Poisson) or self.W.deviation is not None
 
+    def fitted_t(self, x: Vector) -> Any:
+        """Where on the curve each datum is taken to belong."""
+        return self.data.t
+
     def data_of(self, residuals: NDArray[np.intp]) -> NDArray[np.intp]:
         """The indices of the data that these standardized residuals belong to."""
         rows = residuals if isinstance(self.used, slice) else self.used[residuals]

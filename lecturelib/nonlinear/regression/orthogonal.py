@@ -54,6 +54,10 @@ class Orthogonal(Objective):
         self._warm = shifts
         return self.W(self.data.jacobian(x, self._shifted(shifts)) / spread[:, None])
 
+    def fitted_t(self, x: Vector) -> Array:
+        """The nearest points. Unlike the recorded t, they are independent of the distances."""
+        return self._shifted(self._solved(x)[1])
+
     def _solved(self, x: Vector) -> tuple[Vector, Matrix, Vector]:
         if self._latest is None or self._latest[0] != x.tobytes():
             with np.errstate(all="ignore"):

@@ -1,5 +1,7 @@
 """What the residuals of a fit say about its errors, in words and as a factor on its bars."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -25,7 +27,8 @@ class Review:
         self.n = int(objective.data.parameters.adjustable.sum())
         # An outlier must neither hide a pattern nor pass for one, so we look at its pull.
         self.pulls = objective.influence(x) if isinstance(objective, Robust) else r
-        self.order, steps = _in_series(objective)
+        self.t = objective.fitted_t(x)
+        self.order, steps = _in_series(objective, self.t)
         self.is_on_the_edge = isinstance(objective, Poisson) and objective.is_on_the_edge(x)
         is_open = objective.W.S is None and not self.is_on_the_edge
         self.allowance = self._allowance(steps, basis) if is_open else None
@@ -63,7 +66,7 @@ class Review:
                 "The residuals have a pattern, so the model is wrong or the errors are correlated. "
                 f"{bars} correlation."
             )
-        elif self.allowance:
+        if self.allowance and self.allowance.sizes.words:
             remarks.append(f"The residuals are {self.allowance.sizes.words}. {bars} that.")
         if not isinstance(self.objective, Robust | Poisson):
             remarks += self._on_outliers()
@@ -79,7 +82,7 @@ class Review:
         objective, data = self.objective, self.objective.data
         levels = None
         if not isinstance(objective, Poisson):
-            levels = np.abs(data.unstacked(data.values(self.x)))
+            levels = np.abs(data.unstacked(data.values(self.x, self.t)))
             levels = (np.tile(levels, 2) if data.is_complex else levels)[objective.used][self.order]
         series = Series(self.pulls[self.order], steps, levels)
         if not diagnostics.is_suspect(series, self.n):
@@ -114,10 +117,10 @@ class Review:
         return diagnostics.excess(norm(self.r[telling]) ** 2, dof, variance)
 
 
-def _in_series(objective: Objective) -> tuple[Order, Vector]:
+def _in_series(objective: Objective, t: Any) -> tuple[Order, Vector]:
     """The order by group, by real and imaginary part, and by t; and the steps of a `Series`."""
     data = objective.data
-    t = np.arange(data.m) if data.predictors.line is None else data.predictors.line
+    t = np.arange(data.m) if data.predictors.line is None else np.ravel(t)
     order: Order = slice(None)
     if data.labels or data.is_complex or np.any(t[1:] < t[:-1]):
         series = (2 * data.groups + (np.arange(len(data.y)) >= data.m))[objective.used]

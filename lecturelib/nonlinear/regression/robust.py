@@ -6,6 +6,7 @@ A loss ρ(u) of the scaled residual u = r/s has the influence ψ = ρ′, and th
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -137,6 +138,9 @@ class Robust(Objective):
 
     def standardized(self, x: Vector) -> Vector:
         return self.inner.residual(x)
+
+    def fitted_t(self, x: Vector) -> Any:
+        return self.inner.fitted_t(x)
 
     def influence(self, x: Vector) -> Vector:
         u = self.inner.residual(x) / self.scale
