@@ -37,6 +37,7 @@ SECTIONS = {
         images.regions,
         structure.sketching,
         structure.structure,
+        structure.photographs,
         structure.separable,
         solvers.illposed,
         rules.choice,

@@ -5,7 +5,8 @@ from functools import partial
 import numpy as np
 from numpy.linalg import norm
 from phantoms import ellipses
-from scipy import linalg, ndimage, sparse
+from scipy import linalg, ndimage, signal, sparse
+from skimage import data, restoration
 from solvers import best_times
 from threadpoolctl import threadpool_limits
 
@@ -47,15 +48,18 @@ def structure():
         return ndimage.convolve(v.reshape(512, 512), psf).ravel()
 
     b, D = rng.normal(blur(image), 0.01), difference((512, 512))
-    lam = deconvolve(b.reshape(512, 512), psf).lam
+    mirrored = partial(deconvolve, b.reshape(512, 512), psf, boundary="reflect")
+    lam = mirrored().lam
     stacked = sparse.linalg.LinearOperator(
         (len(b) + D.shape[0], len(b)),
         lambda v: np.append(blur(v), lam**0.5 * (D @ v)),
         lambda u: blur(u[: len(b)]) + lam**0.5 * (D.T @ u[len(b) :]),
     )
     plain = partial(lsqr, stacked, np.append(b, np.zeros(D.shape[0])), tol=1e-5)
-    ratio = np.divide(*best_times(partial(deconvolve, b.reshape(512, 512), psf), plain))
-    yield "`deconvolve`, choosing λ, 512 × 512", "`lsqr` at that one λ", f"{ratio:.2f}"
+    unknown = partial(deconvolve, b.reshape(512, 512), psf)
+    for name, ours in (("a mirrored", mirrored), ("an unknown", unknown)):
+        ratio = np.divide(*best_times(ours, plain))
+        yield f"`deconvolve`, choosing λ, {name} boundary", "`lsqr` at that one λ", f"{ratio:.2f}"
 
     A, C = rng.standard_normal((4000, 400)), rng.standard_normal((200, 400))
     y, d = rng.standard_normal(4000), rng.standard_normal(200)
@@ -108,3 +112,36 @@ def separable():
     yield "A rise and a decay", *arrivals(decays, [0.3, 1.2], [500, -400], rates)
     yield "Three decays", *arrivals(decays, [0.2, 1, 4], [50, 80, 60], rates)
     yield "Three peaks", *arrivals(peaks, [3, 5, 7.5], [5, -3, 4], lambda g, n: g.uniform(0, 10, n))
+
+
+def photographs():
+    """A crop of scikit-image's photograph, out of focus. The peer is given its best λ."""
+    yield "Pixels", "Time", "/ `wiener`'s", "Error / the data's", "The same for `wiener`, padded"
+    u = np.arange(-7, 8)
+    psf = 1.0 * (np.hypot(u, u[:, None]) < 6)
+    psf /= psf.sum()
+    for n in (320, 1010):
+        scene = (
+            ndimage.zoom(data.camera() / 255, 2, order=1)[: n + 14, : n + 14]
+            if n > 512
+            else data.camera()[: n + 14, : n + 14] / 255
+        )
+        b = np.random.default_rng(0).normal(signal.fftconvolve(scene, psf, "valid"), 0.003)
+
+        def error(x, scene=scene, b=b):
+            return np.linalg.norm(x.reshape(b.shape) - scene[7:-7, 7:-7]) / np.linalg.norm(
+                b - scene[7:-7, 7:-7]
+            )
+
+        def peer(balance, b=b):
+            return restoration.wiener(np.pad(b, 50, "edge"), psf, balance)[50:-50, 50:-50]
+
+        ours, theirs = best_times(partial(deconvolve, b, psf), partial(peer, 0.01))
+        best = min(error(peer(balance)) for balance in np.geomspace(1e-4, 1, 9))
+        yield (
+            f"{n} × {n}",
+            f"{ours:.2g} s",
+            f"{ours / theirs:.0f}",
+            f"{error(deconvolve(b, psf).x):.2f}",
+            f"{best:.2f}",
+        )

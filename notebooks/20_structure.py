@@ -149,10 +149,9 @@ with figure(
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What lies beyond the border?
 #
-# Light from outside the frame is blurred into it, so we must assume a **boundary condition**. A
-# circulant matrix assumes a periodic scene. Mirroring it is the **reflexive**, or Neumann,
-# condition. With that condition, the discrete cosine transform diagonalizes $A$, if $h$ is
-# symmetric along each axis.
+# Light from outside the frame is blurred into it. A circulant matrix takes the scene to be periodic,
+# and the cosine transform takes it to be mirrored. Each is a **boundary condition**, and a guess.
+# Or we admit that we do not know: let $x$ live on a larger grid, and let $A$ blur and then crop.
 #
 # **Predict** which suits a crop of a larger picture. **Then find** the best $\lambda$ for each.
 
@@ -163,29 +162,47 @@ blurred = np.random.default_rng(2).normal(signal.fftconvolve(scene, disc(4), "va
 
 
 @slider(
-    "The periodic assumption covers the image in ripples. The mirrored one leaves only faint ones at the border.",
-    panels=3,
-    height=3.6,
+    "The periodic assumption covers the image in ripples, and the mirrored one leaves some at the border. An unknown boundary leaves none.",
+    panels=4,
+    height=3,
     lam=Control("λ", np.geomspace(1e-4, 1, 9), start=1e-3),
 )
-def boundary_slider(left, middle, right, lam):
-    picture(left, blurred, f"Data: error {norm(blurred - crop) / norm(crop):.0%}")
-    for ax, boundary, name in ((middle, "periodic", "Periodic"), (right, "reflect", "Mirrored")):
+def boundary_slider(data, first, second, third, lam):
+    picture(data, blurred, f"Data: error {norm(blurred - crop) / norm(crop):.0%}")
+    for ax, boundary in ((first, "periodic"), (second, "reflect"), (third, "unknown")):
         x = deconvolve(blurred, disc(4), lam, boundary=boundary).x.reshape(crop.shape)
-        picture(ax, x, f"{name}: error {norm(x - crop) / norm(crop):.0%}")
+        picture(ax, x, f"{boundary.capitalize()}: {norm(x - crop) / norm(crop):.0%}")
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # To a periodic model, the jump from one side of the data to the other is an edge that has escaped
 # the blur. It can explain that only with large waves at the frequencies where $\hat h$ is small,
-# and they spread across the picture as **ringing**. Only heavy smoothing suppresses it: at its
-# best, near $\lambda = 0.1$, the periodic image has an error of 11%, hardly better than the data. A
-# mirrored scene is at least continuous, and reaches 8% near $\lambda = 0.003$. Still, both are
-# errors of the model. A rule such as GCV takes them for signal, and so chooses too small a
-# $\lambda$. Look at the image before you trust the rule.
+# and they spread across the picture as **ringing**. A mirrored scene is at least continuous, but it
+# is wrong too. The larger grid assumes nothing, so it is the default of `deconvolve`.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### The crop spoils the circulant. Can we still use the FFT?
+#
+# Invent data $z$ beyond the frame, and the problem is periodic. Its residual is then a convolution
+# $E$ of the data, with the transfer function $1 - \text{filter factor}$.
+
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# If $z$ leaves no residual beyond the frame, it has no pull on $x$, as if it were not there. So solve
+#
+# $$
+# E_{\text{beyond},\,\text{beyond}}\ z = -E_{\text{beyond},\,\text{within}}\ b .
+# $$
+#
+# The matrix is positive definite, and conjugate gradients need two FFTs for each step.
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# The region beyond the frame is two strips, and each alone is solved exactly by a transform along
+# it. With that as the preconditioner, a few dozen steps are enough. To choose $\lambda$, `deconvolve`
+# fades the image out towards its border, and fits the spectra of the scene and of the errors. The
+# errors show at the zeros of $\hat h$, even if they are JPEG's, which GCV takes for signal.
 #
 # The transforms need the same blur and the same noise everywhere, and no bounds. With unequal noise
-# use LSQR, and with bounds lesson 18's FISTA. The FFT can still compute their products with $A$.
+# use LSQR, and with bounds `total_variation`. The FFT can still compute their products with $A$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Eliminate: exact constraints

@@ -11,6 +11,10 @@ from lecturelib._arrays import Matrix, Vector
 
 # A smaller part of a pixel than this is rounding error.
 _SLIVER = 1e-12
+# Directions that agree to this many digits are one.
+_DIGITS = 9
+# A gap between views that is this many times as wide as any other is a missing wedge.
+_WEDGE = 2
 
 
 def parallel_beam(
@@ -48,7 +52,7 @@ def parallel_beam(
     array([4., 6., 7., 3.])
     """
     n = _inputs.integer("n", n, at_least=1)
-    radians = np.radians(_inputs.vector("angles", angles))
+    radians = _radians(angles)
     spacing = _inputs.number("spacing", spacing, above=0)
     rays = int(np.ceil(n / spacing)) if rays is None else _inputs.integer("rays", rays, at_least=1)
     met = int(np.ceil(np.sqrt(2) / spacing)) + 1  # the most rays that one pixel can meet
@@ -94,9 +98,12 @@ def filtered_back_projection(
     Parameters
     ----------
     sinogram : array_like, shape (views, rays)
-        The line integrals, in the geometry of `parallel_beam` with a spacing of one pixel.
+        The line integrals, in the geometry of `parallel_beam` with a spacing of one pixel. It is
+        the transpose of scikit-image's, whose centre is at index n // 2 and not at (n − 1)/2. For
+        an even n, that is half a pixel further.
     angles : array_like, shape (views,)
-        In degrees. The formula takes them to be spread evenly over a half or a whole turn.
+        In degrees, in any order. Each view is weighted by the range of directions that is nearest
+        to it, so they may be uneven, or cover more than a half turn.
     window : {"ramp", "hann"}, optional
         "ramp" is the plain inverse. "hann" damps the high frequencies, and with them the noise.
 
@@ -109,7 +116,7 @@ def filtered_back_projection(
     Raises
     ------
     ValueError
-        If `sinogram` does not have a row for each angle.
+        If `sinogram` does not have a row for each angle, or the angles seem to be in radians.
 
     References
     ----------
@@ -124,7 +131,7 @@ def filtered_back_projection(
     >>> print(image[16, 16].round(1))
     1.0
     """
-    radians = np.radians(_inputs.vector("angles", angles))
+    radians = _radians(angles)
     sinogram = _inputs.array("sinogram", sinogram)
     _inputs.choice("window", window, ("ramp", "hann"))
     if sinogram.ndim != 2 or len(sinogram) != len(radians) or sinogram.size == 0:
@@ -141,10 +148,31 @@ def filtered_back_projection(
 
     detector = np.arange(n) - (n - 1) / 2
     image = np.zeros((n, n))
-    for angle, view in zip(radians, filtered):
+    for angle, view in zip(radians, _shares(radians)[:, None] * filtered):
         image += np.interp(_positions(n, angle), detector, view)
     image[np.hypot(detector, detector[:, None]) > n / 2] = 0
-    return np.pi / len(radians) * image
+    return image
+
+
+def _shares(radians: Vector) -> Vector:
+    """The trapezoidal rule's weights for the directions, which repeat after a half turn."""
+    half_turns = np.round(radians / np.pi % 1, _DIGITS) % 1
+    directions, which, repeats = np.unique(half_turns, return_inverse=True, return_counts=True)
+    gaps = np.diff(directions, append=directions[0] + 1)
+    # A wedge with no views is not made up for by streaks from the two at its sides.
+    if len(gaps) > 2:
+        gaps = np.minimum(gaps, _WEDGE * np.sort(gaps)[-2])
+    return np.pi * ((gaps + np.roll(gaps, 1)) / 2 / repeats)[which]
+
+
+def _radians(angles: ArrayLike) -> Vector:
+    degrees = _inputs.vector("angles", angles)
+    is_small = np.ptp(degrees) > 0 and np.abs(degrees).max() <= 2 * np.pi * (1 + _SLIVER)
+    if is_small and np.any(np.round(100 * degrees, 4) % 1):
+        raise ValueError(
+            "angles are in degrees, but these seem to be radians. Pass np.degrees(angles)."
+        )
+    return np.radians(degrees)
 
 
 def _ramp(length: int) -> Vector:

@@ -118,7 +118,7 @@ def test_deconvolution_calls_no_nonsense_a_success():
     refused = 0
     for seed in range(40):
         b = np.random.default_rng(seed).normal(ndimage.convolve(x, psf), 0.01)
-        auto, by_gcv = deconvolve(b, psf), deconvolve(b, psf, "gcv")
+        auto, by_gcv = deconvolve(b, psf), deconvolve(b, psf, "gcv", boundary="reflect")
         assert auto.success and norm(auto.x - x) < 0.6 * norm(x)
         if by_gcv.success:
             assert norm(by_gcv.x - x) < 1.2 * norm(x)
@@ -134,4 +134,4 @@ def test_deconvolution_calls_no_nonsense_a_success():
 )
 def test_an_unsuitable_psf_is_named(psf, says):
     with pytest.raises(ValueError, match=says):
-        deconvolve(np.eye(5), psf)
+        deconvolve(np.eye(5), psf, boundary="reflect")
