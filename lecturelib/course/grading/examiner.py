@@ -10,6 +10,7 @@ import io
 import json
 import os
 import random
+import subprocess
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
@@ -30,6 +31,8 @@ class Examiner:
         self.shell = cast(Any, get_ipython())
         self.shell.ast_transformers.append(_GoOnAfterSetUp())
         self.shell.ask_exit = lambda: None  # `exit()` would end the kernel during some later cell.
+        if os.name == "posix":
+            self.shell.system = self._system
         self.notebook: dict[str, Any] = self.shell.user_ns
         self.given_run: set[str] = set()
         self.ours: dict[str, Any] = {}  # what the given cells and the visible tests have bound
@@ -87,6 +90,24 @@ class Examiner:
         """`shared` are the globals of the set's functions, which a test may set, mock or delete."""
         with self._without_trace():
             self.secret |= self._run(test, self.ours | self.secret, shared.__contains__)
+
+    def _system(self, command: str) -> None:
+        """Run a `!` line or `%pip` through a pipe. IPython would open a terminal for it.
+
+        A confined kernel may not, since that right would extend to the instructor's terminals.
+        """
+        with subprocess.Popen(
+            self.shell.var_expand(command, depth=1),
+            shell=True,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            errors="replace",
+        ) as process:
+            assert process.stdout is not None
+            while line := process.stdout.readline(io.DEFAULT_BUFFER_SIZE):
+                print(line, end="")
+        self.notebook["_exit_code"] = process.returncode
 
     def _keep(self, values: dict[str, Any]) -> None:
         self.ours |= values

@@ -27,6 +27,17 @@ _INSTALL_ELSEWHERE = """
     PIP_TARGET PIP_PREFIX PIP_ROOT PIP_USER PIP_PYTHON UV_PYTHON UV_SYSTEM_PYTHON
     UV_PROJECT_ENVIRONMENT CONDA_PREFIX
 """.split()
+# Python skips a folder on its path that it may not list, such as a clone's. pip stops at it.
+_DROP_CLOSED_FOLDERS = """
+import os, sys
+for folder in sys.path[:]:
+    try:
+        os.scandir(folder or ".").close()
+    except PermissionError:
+        sys.path.remove(folder)
+    except OSError:
+        pass
+"""
 
 
 class Workspace:
@@ -90,6 +101,7 @@ def _in_place_of_a_home(root: Path) -> dict[str, str]:
 
 def _show_packages(site_packages: Path) -> None:
     lines = [f"import site; site.addsitedir({folder!a})\n" for folder in package_folders()]
+    lines.append(f"import sys; exec({_DROP_CLOSED_FOLDERS!a}, {{}})\n")
     (site_packages / "grader.pth").write_text("".join(lines))
 
 
