@@ -23,6 +23,7 @@ ELSEWHERE = "The notebook has no answer to this. A person will look at what else
 OUT_OF_ORDER = "Correct, but only when the cells are run out of order. Try Restart and Run All."
 _IN_DOUBT = "This notebook {}, so a person will look at it."
 _MISSING_MODULE = re.compile(r"No module named '([\w.]+)'")
+_UNDEFINED = re.compile(r"name '(\w+)' is not defined")
 # What a test raises when it runs before the cell that it needs.
 _TOO_EARLY = ("NameError", "NotAnswered", "NotImplementedError")
 
@@ -118,13 +119,18 @@ def _module_needed(problem: Problem, answer: Answer, run: Run) -> str:
     outcome = run.trials[problem.id].outcome
     if found := _MISSING_MODULE.search(outcome.text):
         return found[1]
-    used = set().union(*map(names.mentioned_names, answer.code))
-    used |= set(re.findall(r"name '(\w+)' is not defined", outcome.text))  # by a function it calls
+    used = problem.needs.union(*map(names.mentioned_names, answer.code))
+    used |= set(_UNDEFINED.findall(outcome.text))  # by a function it calls
+    lacks_a_name = outcome.error in ("NameError", "NotAnswered")
+    if lacks_a_name:  # The cell that was to bind it may have stopped for want of another.
+        for source, ran in reversed(run.cells.items()):
+            if ran.error == "NameError" and used & names.defined_names(source):
+                used |= set(_UNDEFINED.findall(ran.text))
     for source, ran in run.cells.items():
         errors = [output.evalue for output in ran.outputs if output.output_type == "error"]
         for module in _MISSING_MODULE.findall(" ".join(errors)):
             unbound = names.imported_from(module, source)
-            if unbound & used or ("*" in unbound and outcome.error == "NameError"):
+            if unbound & used or ("*" in unbound and lacks_a_name):
                 return str(module)
     return ""
 
