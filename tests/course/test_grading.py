@@ -1,5 +1,6 @@
 """Whole runs of grade, check and bundle."""
 
+import os
 import re
 import sqlite3
 import sysconfig
@@ -70,11 +71,11 @@ def test_an_endless_loop_costs_only_its_own_problem(tmp_path, monkeypatch):
     loop = "while True:\n  try:\n    while True: pass\n  except BaseException: pass"
     run = Kernel.run
 
-    def timing_only_the_loop(kernel, source, *options):
+    def timing_only_the_loop(kernel, source, *options, **named):
         given = kernel.limits
         kernel.limits = given if loop in source else replace(given, seconds=900)
         try:
-            return run(kernel, source, *options)
+            return run(kernel, source, *options, **named)
         finally:
             kernel.limits = given
 
@@ -128,10 +129,12 @@ def test_a_class_from_hand_in_to_marks(tmp_path, monkeypatch):
     page = next(out.glob("feedback/1_1*")).read_text("utf-8")
     assert "<math" in page and "It passes the visible check, but" in page
     assert "keeps the rows" in (out / "summary.html").read_text("utf-8")
+    rest, plots = re.subn(r'<img alt="Your plot" src="data:image/png;base64,[\w+/=]+">', "", page)
+    assert plots and "&lt;script&gt;alert(1)" in rest
     assert not [
         text
         for text in ("<script", "<img", "<b>:", "tracemalloc", "keeps the rows")
-        if text in page
+        if text in rest
     ]
 
 
@@ -225,6 +228,29 @@ def test_pip_installs_for_one_student_alone(tmp_path):
     assert rows["a"]["line_by_hand"] == ("2" if find_spec("pip") else "waiting")
     assert rows["b"]["line_by_hand"] == "waiting" and "It needs lent" in rows["b"]["note"]
     assert find_spec("lent") is None
+
+
+@pytest.mark.slow
+def test_an_answer_waits_however_it_depends_on_a_missing_module(tmp_path):
+    loads = "import lent\nfound = lent.fit"
+    files = {
+        "star.ipynb": answered(circle="from lent import *\npass"),
+        "chain.ipynb": with_cell(loads, "setup", circle="fit_circle = found"),
+        "wrong.ipynb": with_cell(loads, "setup", circle="def fit_circle(u, v): return 0, 0, 1"),
+    }
+    rows = grade(hand_in(tmp_path / "in", files), tmp_path / "out")
+    marks = {student: row["circle"] for student, row in rows.items()}
+    assert marks == {"star": "waiting", "chain": "waiting", "wrong": "0"}
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name != "posix", reason="The commands are those of a POSIX shell.")
+def test_a_shell_line_runs_with_the_students_names_and_shows_what_it_prints(tmp_path):
+    shell = "def keep(text):\n  !echo {text} > kept.txt\nkeep('1.3 1.4')\n!echo loud | tr a-z A-Z"
+    answer = "gram, right_side, line = [[4, 2], [2, 6]], [8, 11], np.loadtxt('kept.txt')"
+    files = {"a.ipynb": answered(line_by_hand=f"{shell}\n{answer}")}
+    assert grade(hand_in(tmp_path / "in", files), tmp_path / "out")["a"]["line_by_hand"] == "2"
+    assert "LOUD" in next(tmp_path.glob("out/autograded/**/*.ipynb")).read_text("utf-8")
 
 
 @pytest.mark.slow
