@@ -23,7 +23,8 @@ _LAUNCHER = Path(__file__).with_name("confined.py")
 _SYSTEM = """
     /lib /lib64 /bin /usr/lib /usr/lib64 /usr/bin /usr/local/lib /usr/share/fonts
     /usr/share/zoneinfo /etc/ld.so.cache /etc/localtime /etc/mime.types /dev/urandom /dev/zero
-    /proc/cpuinfo /proc/meminfo /proc/stat /sys/devices/system/cpu /etc/os-release /etc/debian_version
+    /proc/cpuinfo /proc/meminfo /proc/stat /sys/devices/system/cpu
+    /etc/os-release /etc/debian_version
     /System/Library /Library/Fonts /opt/homebrew/Cellar /usr/local/Cellar
 """.split()
 _PARTS_OF_A_PYTHON = ("bin", "lib", "lib64", "pyvenv.cfg", "Python", "Resources")
