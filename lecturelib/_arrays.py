@@ -1,13 +1,13 @@
 """The array types and the norms that every package uses."""
 
 from collections.abc import Callable
-from math import sqrt
+from math import inf, sqrt
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.linalg.blas import dnrm2
+from scipy.linalg.blas import ddot, dnrm2
 
 Vector: TypeAlias = NDArray[np.float64]
 Matrix: TypeAlias = NDArray[np.float64]
@@ -31,11 +31,16 @@ class Operator(Protocol):
 EPS = float(np.finfo(float).eps)
 # Two terms may nearly cancel under one set of random weights, but hardly under this many.
 _PROBES = 4
+# A sum of squares above this has lost nothing to underflow.
+SAFE_SQUARE = 1e-200
 
 
 def norm(v: Vector) -> float:
     """The 2-norm, free of the overflow and underflow that squaring brings."""
-    return dnrm2(v) if len(v) else 0.0
+    if not len(v):
+        return 0.0
+    square = ddot(v, v)  # several times faster than the careful sum
+    return sqrt(square) if SAFE_SQUARE < square < inf else dnrm2(v)
 
 
 def column_norms(A: Operator) -> Vector:

@@ -28,7 +28,7 @@ def triangularize(A: Matrix, b: Vector, scales: Vector) -> tuple[Matrix, Vector]
     m, n = A.shape
     sides = b.reshape(m, -1)
     both = np.empty((m, n + sides.shape[1]), order="F")
-    both[:, :n] = A / scales
+    np.divide(A, scales, out=both[:, :n])
     both[:, n:] = sides
     both, _, _ = lapack.dgeqrt(min(_BLOCK, m, n), both, overwrite_a=True)
     R = np.triu(both[:n, :n])  # LAPACK keeps the reflectors below the diagonal.
