@@ -9,8 +9,8 @@ whole step, neither damped nor shortened, tells how far there is still to go. A 
    whole steps that follow them (`Approach._final_steps`); or
 3. it is interrupted: by max_iter, by the callback, or by a Jacobian that is not finite (`drive`).
 
-Without a Jacobian, the steps use forward differences until they near the end, and accurate ones
-after that (`Approach._sharpen`).
+Without a Jacobian, the steps use forward differences. They change to central ones once their
+error could show in the steps, unless that error is within `tol` (`Approach._forward_error`).
 
 Stopping is not succeeding. After 1 or 2, or max_iter during the final steps, `optimality` looks at
 x afresh, and reports CONVERGED at a minimum and STALLED elsewhere.
@@ -30,7 +30,6 @@ from lecturelib._arrays import Vector, norm
 from lecturelib._driver import MESSAGES, Driving, UndefinedJacobianError, drive
 from lecturelib._result import Result, Step, Steps, Stop
 from lecturelib._whitening import is_number
-from lecturelib.nonlinear.derivatives import Accuracy
 from lecturelib.nonlinear.model_noise import NOISE_MARGIN, measured_noise, rounding_noise
 from lecturelib.nonlinear.optimality import RELATIVE_OFFSET, tested_for_a_minimum
 from lecturelib.nonlinear.problem import Function, Jacobian, Problem
@@ -40,6 +39,8 @@ from lecturelib.nonlinear.subproblem import SVDModel, is_small
 _DEFAULT_TOL = 1e-10
 # Once ‖Jp‖ is this fraction of ‖r‖, the errors of forward differences may soon show in the steps.
 _NEAR_THE_END = 1e-5
+# The bound eκ is generous: most of the error in J is rounding, which averages out over the data.
+_ERROR_MARGIN = 100
 # A step of this relative size changes the standard errors only in their sixth digit or so.
 _TINY_STEP = 1e-6
 
@@ -49,9 +50,9 @@ Parameters
 residual : callable
     A function from n unknowns to m residuals (model minus data), as a vector or an image.
 sigma : float or array_like of shape (m,) or (m, m), optional
-    The known standard deviation of the errors. By default it is estimated from the fit. One for
-    each datum divides the residuals, so that ‖r‖² is χ². One number changes only the covariance,
-    and beside `weights` it is the standard deviation at weight 1. A matrix is their covariance.
+    The known standard deviation of the errors. By default it is estimated from the fit. It is one
+    number, or one for each datum, and divides the residuals, so that ‖r‖² is χ². Beside `weights`
+    it is the standard deviation at weight 1. A matrix is their covariance.
 line_search : {"armijo", "wolfe", "full"}, optional
     How α is chosen in x + αp: by halving until ‖r‖ falls enough; by also asking for a flatter
     slope; or as 1 wherever the model is defined.
@@ -65,9 +66,15 @@ Returns
 Result
     The solution `x`, with `success` and a `message`: a fit that fails does not raise. At a minimum
     where J has full rank it has `standard_errors`, from the `covariance` σ²(JᵀJ)⁻¹, if m > n or
-    `sigma` is given. They are 0 for an unknown on an active bound, and missing for a large
-    operator. The history has `residual_norm`, `step_norm` and `inner`; and either the line search's
-    `alpha`, or the trust region's `radius`, `lam`, `rho` and `q`.
+    `sigma` is given. An unknown on a bound counts as free, unless its bounds are equal or J would
+    then lose rank: there its standard error is 0. A large operator gives none. The history has
+    `residual_norm`, `step_norm` and `inner`; and either the line search's `alpha`, or the trust
+    region's `radius`, `lam`, `rho` and `q`.
+
+    The fit fails if a column of `jac` is off by a factor of more than 5%, unless J is large and
+    sparse or an operator; or if the model's own noise could move x by half a standard error. An
+    error that is smooth in x, as most of an ODE solver's is, cannot be seen: fit again with a
+    tighter tolerance in the model, and compare.
 
 Raises
 ------
@@ -105,6 +112,7 @@ class Approach:
         self.rounding_noise = 0.0  # in r, where the latest whole step began
         self.measured_noise = 0.0  # the model's own, which is looked for only if ‖r‖ rises
         self.finishing = False  # whether the final steps have begun
+        self.forward_will_do = False  # whether forward differences have proved accurate enough
 
     @property
     def tol(self) -> float:
@@ -130,18 +138,15 @@ class Approach:
         start = next(steps)
         yield start
         last = yield from self._own_steps(start, steps)
-        if self._sharpen("full"):  # Rough differences may be why the steps ended.
+        if self._sharpen():  # Forward differences may be why the steps ended.
             last = yield from self._own_steps(last, islice(self.method.steps_from(last.x), 1, None))
         self.finishing = True
-        last = yield from self._final_steps(last)
-        # Central differences round a little less, which an ill-conditioned fit feels.
-        if self._sharpen("central"):
-            yield from self._final_steps(last)
+        yield from self._final_steps(last)
         return Stop.STALLED  # unless the verdict finds that x is a minimum
 
     def concluded(self, result: Result) -> Result:
         """A success if x is a minimum, and otherwise a failure with its cause."""
-        self._sharpen("full")
+        self._sharpen()
         model = self.method.region.latest
         try:
             if model and self._hardly_moved(model, result):
@@ -153,9 +158,11 @@ class Approach:
                 return replace(result, stop=Stop.CONVERGED, message="The residual is zero.")
             stop = Stop.UNDEFINED_JACOBIAN
             return replace(result, stop=stop, message=MESSAGES[stop])
-        return tested_for_a_minimum(
+        result = tested_for_a_minimum(
             result, self.problem, J, self.early, self.measured_noise, self.tol
         )
+        self.problem.keep_jacobian(result.x, J)
+        return result
 
     def _hardly_moved(self, model: Local, result: Result) -> bool:
         """Whether the Jacobian from before the last step will do for x."""
@@ -166,13 +173,24 @@ class Approach:
         is_short = np.all(np.abs(p) <= _TINY_STEP * np.abs(result.x))
         return bool(is_short and effect <= _TINY_STEP * result.residual_norm)
 
-    def _sharpen(self, accuracy: Accuracy) -> bool:
-        """Go over to accurate differences, and say whether that changes anything."""
-        if not self.problem.sharpen(accuracy):
+    def _sharpen(self) -> bool:
+        """Go over to central differences if they are needed, and say whether anything changed."""
+        if self.forward_will_do or not self.problem.use_central_differences():
             return False
         self.method.region.forget()
         self.effect = math.inf  # A rough Jacobian cannot tell how far there is to go.
         return True
+
+    def _forward_error(self) -> float:
+        """A relative error e in J may put ‖Jp‖ out by eκ‖r‖. This is eκ, if an SVD shows it."""
+        model = self.method.region.latest
+        if model is None or model.free is not None or not isinstance(model.scaled, SVDModel):
+            return math.inf
+        sigma = model.scaled.sigma
+        if len(sigma) < len(model.x) or not self.problem.columns:
+            return math.inf
+        error = max(column.error for column in self.problem.columns)
+        return error * float(sigma[0] / sigma[-1])
 
     def _own_steps(self, last: Step, steps: Iterator[Step]) -> Generator[Step, None, Step]:
         """Yield the method's steps, each of which it has judged by ‖r‖, and return the last.
@@ -188,12 +206,15 @@ class Approach:
             else:
                 self.effect = math.inf
             remaining = min(self.effect, self._gauss_newton_effect())
-            if remaining <= _NEAR_THE_END * last.residual_norm:
-                self._sharpen("full")
-            yield last
             # Near a minimum ‖r‖² falls by ‖Jp‖², while noise ν moves it by 2ν‖r‖.
             noise = NOISE_MARGIN * self.rounding_noise
             hidden_by_noise = math.sqrt(2 * noise) * last.residual_norm**0.5
+            if remaining <= _NEAR_THE_END * last.residual_norm:
+                error = self._forward_error()
+                self.forward_will_do = error <= min(_ERROR_MARGIN * self.tol, _NEAR_THE_END)
+                if remaining <= max(error * last.residual_norm, hidden_by_noise):
+                    self._sharpen()
+            yield last
             if remaining <= hidden_by_noise:
                 break
         return last
@@ -205,24 +226,24 @@ class Approach:
             return norm(model.scaled.c)
         return math.inf
 
-    def _final_steps(self, last: Step) -> Generator[Step, None, Step]:
+    def _final_steps(self, last: Step) -> Iterator[Step]:
         """‖r‖ has gone blind, but x may have digits to gain. Go on as long as ‖Jp‖ falls."""
         while True:
             r = self.problem.residual(last.x)
             model = self.method.region.at(self.problem, last.x, r)
             if model.flat:  # There is no way downhill.
-                return last
+                return
             step = self.method.whole_step(model)
             if step is None:  # It would be too long to trust.
-                return last
+                return
             previous_effect = self.effect
             self._measure(step)
             converging = self.effect < previous_effect
             if not converging:
-                return last
+                return
             rise = step.residual_norm - last.residual_norm
             if self._is_real(rise, model, step):  # The step has made the fit worse.
-                return last
+                return
             yield step
             last = step
 
@@ -257,14 +278,11 @@ def fitting_problem(
     sigma: ArrayLike | None,
     names: Sequence[str] = (),
 ) -> Problem:
-    deviation: float | None
-    if sigma is not None and is_number(sigma):  # One σ for all data changes only the covariance.
-        deviation = _inputs.number("sigma", sigma, above=0)
-        sigma = None
-    else:
-        deviation = None if sigma is None else 1.0
+    deviation = None if sigma is None else 1.0
+    if sigma is not None and is_number(sigma) and _inputs.number("sigma", sigma, above=0) == 1:
+        sigma = None  # Dividing by it would only take time.
     return Problem(
-        residual, None, jac, weights, sigma, names=names, accuracy="rough", deviation=deviation
+        residual, None, jac, weights, sigma, names=names, central=False, deviation=deviation
     )
 
 

@@ -5,14 +5,14 @@ Neither limit depends on where the zero of xⱼ was put, so |xⱼ| gives only th
 
 A central difference comes from the first of three steps that can be trusted: that guess, the step
 that an earlier search found, or a new search among shorter and longer steps. It costs two values of
-F, and gives the second derivative too. With that known, a forward difference costs one value, and
-is as good nearby.
+F, and tells which step suits the unknown. With that known, a forward difference costs one value,
+and has about three quarters of the digits.
 """
 
 import math
 import warnings
 from collections.abc import Callable
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,13 +31,6 @@ _FEATURE = 1e-3
 _CLEARLY_WORSE = STEP_RATIO**2
 # Unless it is gaining, a search stays well below the size of x, since wild values can hang a model.
 _LONGEST_FRACTION = 1 / STEP_RATIO**2
-# Within this many steps h, the second derivative changes too little to cost a forward difference
-# more than about one of the digits that a central one has.
-_NEARBY = 10
-
-# "central" always takes central differences. "full" has their accuracy, by forward differences
-# where those will do. "rough" takes forward differences however far x has moved.
-Accuracy = Literal["central", "full", "rough"]
 
 
 class Column(NamedTuple):
@@ -68,53 +61,44 @@ class Differences:
         self._ideal = precision ** (1 / 3)
         self._largest_size = 0.0  # of F so far, since F may shrink to nothing at a solution
         self._searched: dict[int, Column] = {}  # a search is dear, so its step is used again
-        self._central: list[Column] = []  # each column's latest central difference,
+        self._central: dict[int, Column] = {}  # each column's latest central difference,
         self._central_x = np.zeros(0)  # and the xⱼ at which it was taken
-        self._all_central_x = np.zeros(0)  # the latest x at which all were
 
-    def columns(self, x: Vector, Fx: Vector, size: float, accuracy: Accuracy) -> list[Column]:
+    def columns(self, x: Vector, Fx: Vector, size: float, central: bool) -> list[Column]:
         """The Jacobian at x. F's rounding errors are at least `precision` times `size`."""
         self._largest_size = max(self._largest_size, size)
         rounding = self.precision * size
         longest = _LONGEST_FRACTION * max(np.abs(x).max(), 1)
-        lines = [self._line(x, Fx, j) for j in range(len(x))]
-        near = bool(self._central) and self._is_near(x)
-        if accuracy == "central" or not self._central or (accuracy == "full" and not near):
-            self._central = [self._column(*each, rounding, longest) for each in enumerate(lines)]
+        if not self._central:
             self._central_x = x.copy()
-            self._all_central_x = x.copy()
-            return list(self._central)
         columns = []
-        for j, line in enumerate(lines):
-            column = self._forward(j, line, near)
+        for j in range(len(x)):
+            line = self._line(x, Fx, j)
+            column = None if central else self._forward(j, line)
             if column is None:
                 column = self._central[j] = self._column(j, line, rounding, longest)
                 self._central_x[j] = x[j]
             columns.append(column)
         return columns
 
-    def _is_near(self, x: Vector) -> bool:
-        """Whether the known second derivatives hold at x."""
-        steps = np.array([column.h for column in self._central])
-        return bool(np.all(np.abs(x - self._all_central_x) <= _NEARBY * steps))
-
-    def _forward(self, j: int, line: CoordinateLine, near: bool) -> Column | None:
-        """The column by one value of F, unless xⱼ or its effect has changed in size."""
-        known = self._central[j]
+    def _forward(self, j: int, line: CoordinateLine) -> Column | None:
+        """The column by one value of F, if the latest central difference's step still suits."""
+        known = self._central.get(j)
+        if known is None or known.error >= ROUGH:
+            return None
+        length = norm(known.slope)
         moved = abs(line.here - self._central_x[j])
-        same_size = moved <= abs(self._central_x[j]) / 2 + known.h
-        # An unknown near zero changes its size at every step, but F may be straight all the way.
-        straight = moved * norm(known.curvature) <= norm(known.slope) / 2
-        same_step = same_size or (straight and self._ideal * abs(line.here) <= 2 * known.h)
-        if not same_step or known.error >= ROUGH:
+        if moved > abs(self._central_x[j]) / 2 + known.h:
+            # An unknown near zero changes its size at every step, but F may stay straight.
+            straight = moved * norm(known.curvature) <= length / 2
+            if not straight or self._ideal * abs(line.here) > 2 * known.h:
+                return None
+        # The errors of a forward difference are h and 1/h, which balance at a shorter step.
+        h = known.h * known.error ** (1 / 4)
+        slope = line.forward(h)
+        if not length / 2 < norm(slope) < 2 * length:
             return None
-        # Without the second derivative the errors are h and 1/h, which balance at a shorter step.
-        h = known.h if near else known.h * known.error ** (1 / 4)
-        parabola = line.one_sided(h, known.curvature)
-        if not 1 / 2 < parabola.fraction(h * norm(known.slope)) < 2:
-            return None
-        error = known.error if near else known.error ** (3 / 4)
-        return known._replace(slope=parabola.slope, error=error)
+        return Column(slope, h, known.error ** (3 / 4), known.error_bound, known.curvature)
 
     def _line(self, x: Vector, Fx: Vector, j: int) -> CoordinateLine:
         """F as a function of xⱼ alone."""

@@ -171,7 +171,7 @@ def newton(
     array([1., 1.])
     """
     problem = fitting_problem(residual, jac, weights, sigma)
-    problem.sharpen("central")  # since J is differenced again
+    problem.use_central_differences()  # since J is differenced again
     x = problem.start(x0)
 
     def direction(model: Local) -> Trial:

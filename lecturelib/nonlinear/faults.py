@@ -32,6 +32,14 @@ class Cause(Enum):
         "The residual is not a smooth function of {} on any scale, so differences cannot guide the "
         "fit. Make the model more accurate, or try another x0."
     )
+    WRONG_FACTOR = (
+        "The Jacobian's column for {} disagrees with differences of the residual by a factor, so "
+        "the standard errors would be wrong. Correct it: check_jacobian shows the details."
+    )
+    NOISY = (
+        "The model's own noise could move x by more than half a standard error. Tighten the "
+        "model's tolerance, such as the rtol and atol of an ODE solver, or compute it in float64."
+    )
     SADDLE = (
         "The gradient is zero, but ‖r‖ falls nearby: x is a saddle or a maximum, as a symmetric "
         "initial guess can be. Move x0 a little."

@@ -67,13 +67,12 @@ class CoordinateLine(NamedTuple):
                 return Parabola(h, slope, curvature, change)
         return Parabola(h, np.nan * self.value, np.nan * self.value, math.inf)
 
-    def one_sided(self, h: float, curvature: Vector) -> Parabola:
-        """Through `here` and one more point, with a curvature that is already known."""
+    def forward(self, h: float) -> Vector:
+        """The slope from `here` to one more point, or zero if there is no room for one."""
         offset = h if self._allows(h) else -h
         if not self._allows(offset) or self.here + h / 2 == self.here:
-            return Parabola(h, 0 * self.value, curvature, 0.0)
-        offset, secant = self._secant(offset)
-        return Parabola(h, secant - offset * curvature, curvature, h * norm(secant))
+            return 0 * self.value
+        return self._secant(offset)[1]
 
     def refinements(self, start: Parabola, factor: float) -> Iterator[tuple[Parabola, float]]:
         """Ever longer or shorter parabolas, each with how far the next longer one misses it."""
@@ -97,4 +96,6 @@ class CoordinateLine(NamedTuple):
         """The offset that was really taken, and the slope of f over it."""
         there = self.here + offset
         exact = there - self.here  # `there` has been rounded
-        return exact, (self.f(there) - self.value) / exact
+        slope = self.f(there) - self.value
+        slope *= 1 / exact  # in place, since the vector may be long
+        return exact, slope

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from lecturelib._arrays import EPS, Entries, Operator, Vector, norm, row_lengths
+from lecturelib._arrays import EPS, Entries, Operator, Vector, column_norms, norm, row_lengths
 from lecturelib.nonlinear.interpolation import ROUGH
 from lecturelib.nonlinear.problem import Problem
 from lecturelib.nonlinear.region import Local
@@ -22,15 +22,17 @@ def rounding_noise(problem: Problem, x0: Vector, x: Vector, J: Operator, r: Vect
     """What r must have at least: its own rounding, and the effect of rounding each xⱼ."""
     # Without a floor, a solution at zero would be chased all the way down to underflow.
     sizes = np.abs(x) + EPS * np.abs(x0)
-    return problem.precision * norm(r) + EPS * norm(_uncancelled(J, sizes))
+    return problem.precision * norm(r) + EPS * _uncancelled(J, sizes)
 
 
-def _uncancelled(J: Entries | LinearOperator, sizes: Vector) -> Vector:
-    """How large each entry of J·sizes would be if its terms did not cancel."""
+def _uncancelled(J: Entries | LinearOperator, sizes: Vector) -> float:
+    """How long J·sizes would be if its terms did not cancel."""
+    if isinstance(J, np.ndarray):  # a bound, which needs no copy of J
+        return float(column_norms(J) @ sizes)
     if not isinstance(J, LinearOperator):
-        return abs(J) @ sizes
+        return norm(abs(J) @ sizes)
     # An operator hides its entries, so we give the terms random weights.
-    return row_lengths(lambda weights: J @ (sizes * weights), len(sizes))
+    return norm(row_lengths(lambda weights: J @ (sizes * weights), len(sizes)))
 
 
 def measured_noise(problem: Problem, model: Local, p: Vector) -> float:

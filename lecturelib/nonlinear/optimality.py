@@ -64,7 +64,8 @@ def tested_for_a_minimum(
 
     # Differences measure the model's noise too, as a by-product of choosing their steps.
     model_noise = max([measured_noise, *(column.noise for column in problem.columns)])
-    noise = NOISE_MARGIN * max(rounding_noise(problem, early[0], x, J, r), model_noise)
+    rounding = NOISE_MARGIN * rounding_noise(problem, early[0], x, J, r)
+    noise = max(rounding, NOISE_MARGIN * model_noise)
     negligible = _negligible_effect(r, noise, tol, int(free.sum()))
     # There may be other exact fits, but there is no better one.
     is_exact = norm(r) <= min(noise, _EXACT * result.history["residual_norm"][0])
@@ -72,27 +73,25 @@ def tested_for_a_minimum(
 
     message = _success_message(r, model_noise, tol, len(x))
     success = replace(result, stop=Stop.CONVERGED, message=message + held)
-    if not free.any():
-        return replace(success, rank=0, covariance=np.zeros((len(x), len(x))))
-
+    is_settled = is_exact or not free.any()
     dense = dense_if_small(J)
     if dense is None:
-        fault = None if is_exact else _fault_if_large(J, r, free, x, early[0], negligible)
+        fault = None if is_settled else _fault_if_large(J, r, free, x, early[0], negligible)
         if not fault:
-            return with_sparse_covariance(success, J, r, free, problem.deviation)
+            return with_sparse_covariance(success, problem, J, r, free)
     else:
         profile = Profile(problem, x, dense, r, free, sizes(x, early[0], J, r), negligible, noise)
-        if is_exact:
-            fault = None
-        elif profile.linear_model_agrees():
-            fault = profile.saddle()
-        elif profile.is_rough_minimum():
-            fault = None
-            success = replace(success, message=_ROUGH_MINIMUM + held)
-        else:
-            fault = profile.fault(lambda: max(_rank(problem, point, free) for point in early))
+        fault = profile.wrong_jacobian()
+        if not (fault or is_settled):
+            if profile.linear_model_agrees():
+                fault = profile.saddle()
+            elif profile.is_rough_minimum():
+                success = replace(success, message=_ROUGH_MINIMUM + held)
+            else:
+                fault = profile.fault(lambda: max(_rank(problem, point, free) for point in early))
+            fault = fault or profile.too_noisy(model_noise, rounding)
         if not fault:
-            return with_covariance(success, dense, r, free, profile.factors, problem.deviation)
+            return with_covariance(success, profile)
 
     message = fault.worded(problem.names)
     if _is_loose(tol, r, len(x)):

@@ -3,7 +3,7 @@
 import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Literal, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,13 +16,7 @@ from lecturelib._products import guarded
 from lecturelib._result import Result
 from lecturelib._whitening import Whitening
 from lecturelib.linear.qr import PivotedQR
-from lecturelib.nonlinear.derivatives import (
-    Accuracy,
-    Column,
-    Differences,
-    accepting_complex,
-    complex_step,
-)
+from lecturelib.nonlinear.derivatives import Column, Differences, accepting_complex, complex_step
 from lecturelib.nonlinear.interpolation import ROUGH
 
 Function = Callable[[Vector], ArrayLike]
@@ -59,12 +53,12 @@ class Problem:
         *,
         box: Box | None = None,
         names: Sequence[str] = (),
-        accuracy: Accuracy = "central",
+        central: bool = True,
         deviation: float | None = None,
     ) -> None:
         self.box = box
         self.names = names  # of the unknowns, for messages
-        self.accuracy = accuracy  # of differences
+        self.central = central  # whether all differences are, or forward ones may serve
         self.deviation = deviation  # the standard deviation of an entry of r, if it is known
         self._name = "residual" if y is None else "F"
         _inputs.function(self._name, F)
@@ -74,7 +68,9 @@ class Problem:
             _inputs.function("jac", jac)
         self._F = F
         self._jac = jac
+        self.has_own_jacobian = callable(jac)
         self._y = None if y is None else _inputs.vector("y", y)
+        self._has_data = y is not None
         self._errors = weights, sigma
         if self._y is not None:  # Otherwise the first call has to tell the number of data.
             self.W = Whitening(weights, sigma, len(self._y), "entry of y")
@@ -116,7 +112,8 @@ class Problem:
         if self._latest is None or self._latest[0] != x.tobytes():
             self._latest = x.tobytes(), self._evaluate(x)
         assert self._y is not None
-        return self.W(self._latest[1] - self._y)
+        value = self._latest[1]
+        return self.W(value - self._y if self._has_data else value)
 
     def jacobian(self, x: Vector) -> Operator:
         if self._latest_jacobian is None or self._latest_jacobian[0] != x.tobytes():
@@ -124,34 +121,36 @@ class Problem:
             self._latest_jacobian = x.tobytes(), self._checked_jacobian(x)
         return self._latest_jacobian[1]
 
-    def sharpen(self, accuracy: Accuracy) -> bool:
-        """Take differences of at least this accuracy, and say whether that changes anything."""
-        if self.accuracy in (accuracy, "central"):
+    def keep_jacobian(self, x: Vector, J: Operator) -> None:
+        """Answer with J when next asked about x."""
+        self._latest_jacobian = x.tobytes(), J
+
+    def use_central_differences(self) -> bool:
+        """From now on. Say whether that changes anything."""
+        if self.central or self._jac is not None:
             return False
-        self.accuracy = accuracy
-        if self._jac is not None:
-            return False
+        self.central = True
         self._latest_jacobian = None
         return True
 
     def differences(self, x: Vector) -> list[Column]:
         """The columns of the Jacobian, by differences."""
-        self.residual(x)
+        r = self.residual(x)
         assert self._latest is not None and self._y is not None
         _inputs.dense_size("The Jacobian", len(self._y), len(x), _AS_OPERATOR)
-        Fx = self.W(self._latest[1])
-        size = max(norm(Fx), norm(self.W(self._y)))
+        Fx = self.W(self._latest[1]) if self._has_data else r
+        size = max(norm(Fx), norm(self.W(self._y))) if self._has_data else norm(r)
         if self._differences is None:
             self._differences = Differences(self._whitened_model, self.precision, self.box)
         with np.errstate(all="ignore"):
-            return self._differences.columns(x, Fx, size, self.accuracy)
+            return self._differences.columns(x, Fx, size, self.central)
 
     def difference_errors(self, free: Mask | None = None) -> dict[int, float]:
         """The relative errors of the free columns that came from differences, and are not zero."""
         return {
             j: column.error
             for j, column in enumerate(self.columns)
-            if (free is None or free[j]) and column.slope.any()
+            if (free is None or free[j]) and norm(column.slope) > 0
         }
 
     def factorized(self, J: Matrix, r: Vector, free: Mask | None = None) -> PivotedQR:
@@ -169,6 +168,8 @@ class Problem:
             self.residual(x)
         assert self._y is not None
         try:
+            if self._jac is None:
+                return self._by_differences(x)
             with np.errstate(all="ignore"):
                 J = _inputs.operator("jac(x)", self._raw_jacobian(x))
         except (_inputs.NotRealError, ArithmeticError) as error:
@@ -176,8 +177,6 @@ class Problem:
                 f"jac(x) is not finite and real at {self.first_point}. Check the Jacobian, or "
                 f"choose another {self.first_point}.{self._note()}"
             ) from error
-        if self._jac is None:  # Differences are those of the whitened model.
-            return J
         if J.shape != (len(self._y), len(x)):
             raise ValueError(
                 f"jac(x) has shape {J.shape} but needs {(len(self._y), len(x))}: "
@@ -185,14 +184,19 @@ class Problem:
             )
         return self.W(guarded("jac(x)", J))
 
+    def _by_differences(self, x: Vector) -> Matrix:
+        """These are differences of the whitened model, so they need no more whitening."""
+        self.columns = self.differences(x)
+        J = np.array([column.slope for column in self.columns]).T
+        if not np.isfinite(J).all():
+            raise FloatingPointError
+        return J
+
     def _raw_jacobian(self, x: Vector) -> Operator:
         if callable(self._jac):
             J: Any = self._jac(x.copy())
             per_pixel = self._image_shape and np.shape(J) == (*self._image_shape, len(x))
             return np.reshape(J, (-1, len(x))) if per_pixel else J
-        if self._jac is None:
-            self.columns = self.differences(x)
-            return np.array([column.slope for column in self.columns]).T
         assert self._y is not None
         _inputs.dense_size("The Jacobian", len(self._y), len(x), _AS_OPERATOR)
         self.nfev += len(x)
@@ -205,7 +209,7 @@ class Problem:
         with np.errstate(all="ignore"):
             if self._latest is None:
                 return self._evaluate_start(x.copy())
-            return self._evaluate_later(x.copy())
+            return self._evaluate_later(x.copy()).copy()  # F may use its buffer again.
 
     def _evaluate_later(self, x: Vector) -> Vector:
         assert self._y is not None
@@ -218,9 +222,9 @@ class Problem:
         if self._image_shape:
             value = np.ravel(value)
         if _is_like(value, self._y):  # the usual case, met thousands of times
-            return np.array(value)
+            return value
         try:
-            return _inputs.vector(f"{self._name}(x)", value, len(self._y), "datum").copy()
+            return _inputs.vector(f"{self._name}(x)", value, len(self._y), "datum")
         except _inputs.NotRealError:
             return np.full(len(self._y), np.inf)
 
@@ -267,7 +271,7 @@ class Problem:
         return np.ravel(raw)
 
 
-def _is_like(value: object, y: Vector) -> bool:
+def _is_like(value: object, y: Vector) -> TypeGuard[Vector]:
     """Whether `value` needs no cleaning."""
     if type(value) is not np.ndarray:
         return False

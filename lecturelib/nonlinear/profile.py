@@ -35,6 +35,10 @@ _SADDLE_PROBE = 0.1
 _BRACKET = 1
 # Each direction costs a residual or two, so only this many are probed.
 _MOST_PROBED = 20
+# A column that is too long or short by this fraction puts a standard error out by as much.
+_WRONG_FACTOR = 0.05
+# The model's noise may move x by this many standard errors, which widens its scatter by 12%.
+_MOST_SHIFT = 1 / 2
 
 
 def scatter(r: Vector) -> float:
@@ -91,9 +95,40 @@ class Profile:
     def saddle(self) -> Fault | None:
         """A fault if ‖r‖ falls on both sides. A jump in the model would have only one."""
         for p in self._axes(_SADDLE_PROBE):
-            tame = p / max(np.abs(p / self.sizes).max(), 1)
+            tame = self._tamed(p)
             if all(norm(self._at(side * tame)) < norm(self.r) - self._visible for side in (1, -1)):
                 return Fault(Cause.SADDLE)
+        return None
+
+    def wrong_jacobian(self) -> Fault | None:
+        """A fault if a column of the user's J is off by a factor, which moves no minimum."""
+        if not self.problem.has_own_jacobian or self._slope_agrees():
+            return None
+        wrong = []
+        for j, true in enumerate(self.problem.differences(self.x)):
+            given = self.J[:, j]
+            if not (norm(given) and 0 < norm(true.slope) < np.inf):
+                continue
+            unit = true.slope / norm(true.slope)
+            along = given @ unit
+            factor_error = abs(abs(along) / norm(true.slope) - 1)  # A wrong sign stalls the fit.
+            # A kink or noise turns the column too, and shows in the error of the difference.
+            is_parallel = norm(given - along * unit) <= _WRONG_FACTOR * norm(given)
+            if is_parallel and factor_error > _WRONG_FACTOR + 2 * true.error_bound:
+                wrong.append(j)
+        return Fault(Cause.WRONG_FACTOR, wrong) if wrong else None
+
+    def too_noisy(self, model_noise: float, rounding: float) -> Fault | None:
+        """A fault if the model's noise is large, and the unknowns would follow it."""
+        limit = max(_MOST_SHIFT * scatter(self.r), rounding)
+        if model_noise <= limit or self.factors.rank < self.free.sum():
+            return None
+        for p in self._axes(_BRACKET):
+            move = self.problem.moved(self.x, self._tamed(p)) - self.x
+            stray = self._at(move) - self.r - self.J @ move
+            followed = self.problem.factorized(self.J, stray, self.free).c
+            if limit < norm(followed) < np.inf:
+                return Fault(Cause.NOISY)
         return None
 
     def is_rough_minimum(self) -> bool:
@@ -142,6 +177,23 @@ class Profile:
 
     def _at(self, p: Vector) -> Vector:
         return self.problem.residual(self.problem.moved(self.x, p))
+
+    def _tamed(self, p: Vector) -> Vector:
+        return p / max(np.abs(p / self.sizes).max(), 1)
+
+    def _slope_agrees(self) -> bool:
+        """Whether one directional difference, in which all columns count alike, agrees with J."""
+        lengths = column_norms(self.J)
+        live = lengths > 0
+        if not live.any():
+            return True
+        effect = self.problem.precision ** (1 / 3) * (self.sizes * lengths)[live].min()
+        p = live * effect / np.where(live, lengths, 1)
+        p *= np.random.default_rng(0).uniform(1, 2, len(p))  # so that two errors cannot cancel
+        if self.problem.box:
+            p = np.where(self.x + p > self.problem.box.upper, -p, p)
+        move = self.problem.moved(self.x, p) - self.x
+        return norm(self._at(move) - self.r - self.J @ move) <= _WRONG_FACTOR / 2 * effect
 
     def _axes(self, standard_errors: float) -> Iterator[Vector]:
         """Steps of this length, whose effects Jp are orthogonal."""

@@ -10,15 +10,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.linalg.blas import ddot
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from lecturelib import _metric
-from lecturelib._arrays import Operator, Vector, norm
+from lecturelib._arrays import SAFE_SQUARE, Operator, Vector, norm
 from lecturelib._bounds import Box
 from lecturelib.nonlinear.problem import Problem
 from lecturelib.nonlinear.subproblem import (
     CGLSModel,
     FactoredModel,
+    GramModel,
     InexactModel,
     Model,
     SVDModel,
@@ -54,12 +56,17 @@ class Ball:
     def length(self, p: Vector) -> float:
         return norm(p if self.diagonal is None else self.diagonal * p)
 
+    def scales(self, n: int, free: Mask) -> Vector:
+        """The diagonal of T = D⁻¹, for the n free variables."""
+        if self.diagonal is None:
+            return np.ones(n)
+        return 1 / (self.diagonal if free is None else self.diagonal[free])
+
     def transformed(self, J: Operator, free: Mask) -> tuple[Operator, Back]:
         """JT and z ↦ Tz, where J holds the free columns only."""
         if self.diagonal is None:
             return J, lambda z: z
-        diagonal = self.diagonal if free is None else self.diagonal[free]
-        T = 1 / diagonal
+        T = self.scales(J.shape[1], free)
         JT = J * T if isinstance(J, np.ndarray) else _times(J, sparse.diags_array(T))
         return JT, lambda z: T * z
 
@@ -145,6 +152,10 @@ class Region:
         kind = self.subproblem if callable(self.subproblem) else linearize(J, self.subproblem)
         if kind is CGLSModel and self.well_posed and not is_small(J):
             kind = InexactModel
+        is_tall = isinstance(J, np.ndarray) and J.shape[0] > J.shape[1]
+        if kind is SVDModel and self.well_posed and is_tall and not isinstance(self.shape, Metric):
+            T = self.shape.scales(J.shape[1], free)
+            return GramModel(np.asarray(J), r, T), lambda z: T * z
         JT, back = self.shape.transformed(J, free)
 
         # A metric makes JT an operator. If J had entries, a factorization can have those of JT.
@@ -268,5 +279,7 @@ def _spread(values: Vector, free: Mask) -> Vector:
 def predicted(Jp: Vector, r: Vector) -> float:
     """1 − ‖r + Jp‖²/‖r‖², in a form that keeps the digits of a small reduction."""
     size = norm(r)
+    if SAFE_SQUARE < size * size < 1 / SAFE_SQUARE:  # This saves a copy of a long vector.
+        return -(2 * ddot(Jp, r) + ddot(Jp, Jp)) / size**2
     change = Jp / size
     return -2 * float(change.dot(r)) / size - float(change.dot(change))

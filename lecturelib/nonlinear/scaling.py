@@ -82,9 +82,14 @@ def linear_range(problem: Problem, x: Vector, J: Operator, r: Vector, j: int) ->
     """How far xⱼ alone can move with r linear in it, up to the move that would change r by ‖r‖."""
     direction = np.zeros(len(x))
     direction[j] = 1
-    column = J @ direction
-    enough = min(norm(r) / norm(column), sys.float_info.max)
-    if (column / norm(column)) @ r > 0:
+    column = J[:, j] if isinstance(J, np.ndarray) else J @ direction
+    slope = norm(column)
+    enough = min(norm(r) / slope, sys.float_info.max)
+    # A central difference has measured the curvature, which settles a short move with no probe.
+    curvature = norm(problem.columns[j].curvature) if problem.columns else np.inf
+    if enough <= abs(x[j]) and enough * curvature <= _LINEAR / 2 * slope:
+        return enough
+    if (column / slope) @ r > 0:
         direction = -direction  # downhill
 
     def is_linear(length: float) -> bool:

@@ -12,7 +12,7 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import aslinearoperator, svds
 
 from lecturelib import _inputs
-from lecturelib._arrays import EPS, Matrix, Operator, Vector, norm
+from lecturelib._arrays import EPS, SAFE_SQUARE, Matrix, Operator, Vector, norm
 from lecturelib._svd import numerical_rank, thin_svd
 from lecturelib.krylov.bidiagonal import bidiagonalize
 from lecturelib.krylov.recurrences import lsqr_steps
@@ -41,6 +41,8 @@ RADIUS_RTOL = 1e-8
 MOST_TRIES = 100
 # JᵀJ has errors of a few ε‖J‖², so a λ below this multiple of its trace is lost in them.
 _CHOLESKY_ROUNDING = 8 * EPS
+# Up to this condition number of J, a step from JᵀJ keeps half of its digits.
+_GRAM_CONDITION = 1e4
 # CGLS has found the Gauss-Newton step once the gradient has fallen by this factor.
 GRADIENT_RTOL = 1e-10
 # A large fit is content with this factor, the forcing term of an inexact Newton method.
@@ -206,6 +208,42 @@ class SVDModel(FactoredModel):
         """p(λ) for another residual."""
         downhill = -self.sigma * r.dot(self.U)
         return self.V.dot(downhill / (self._squares + lam))
+
+
+class GramModel(SVDModel):
+    """The model r + JTz for a tall J and a diagonal T, from the eigenvalues of (JT)ᵀJT.
+
+    It forms neither JT nor U, unless JT is so ill conditioned that it needs the SVD. The step
+    loses twice as many digits as it must, which the next step of a fit makes up for.
+    """
+
+    def __init__(self, J: Matrix, r: Vector, T: Vector) -> None:
+        self._unscaled = J
+        self._T = T
+        self.r = r
+        gram = linalg.blas.dsyrk(1.0, J, trans=1)
+        sizes = gram.diagonal().tolist()
+        if min(sizes) > SAFE_SQUARE and max(sizes) < 1 / SAFE_SQUARE:
+            squares, V, failed = linalg.lapack.dsyev(T[:, None] * gram * T)
+            if not failed and SAFE_SQUARE < squares[-1] / _GRAM_CONDITION**2 < squares[0]:
+                self._take_eigenvalues(squares[::-1], V[:, ::-1])  # the greatest first
+                return
+        super().__init__(J * T, r)
+
+    def _take_eigenvalues(self, squares: Vector, V: Matrix) -> None:
+        self._squares = squares
+        self.sigma = np.sqrt(squares)
+        self.V = V
+        self.g = self._T * self.r.dot(self._unscaled)
+        self._downhill = -self.g.dot(V)
+        self.c = -self._downhill / self.sigma
+        self.jacobian_norm = float(self.sigma[0])
+        if slope := norm(self.g):
+            self.gain = norm(self.sigma * (self._downhill / slope))
+
+    def damped_against(self, r: Vector, lam: float) -> Vector:
+        g = self._T * r.dot(self._unscaled)
+        return self.V.dot(-g.dot(self.V) / (self._squares + lam))
 
 
 class CGLSModel(Model):

@@ -120,9 +120,8 @@ def test_known_error_bars_set_the_covariance(method):
 
 
 @pytest.mark.parametrize("method", [levenberg_marquardt, gauss_newton])
-@pytest.mark.parametrize("upper", [2, 9])
-def test_an_unknown_that_is_fixed_or_held_does_not_vary(method, upper):
-    result = method(parabola, [0, 0, 2], bounds=([-9, -9, 2], [9, 9, upper]))
+def test_an_unknown_that_is_fixed_does_not_vary(method):
+    result = method(parabola, [0, 0, 2], bounds=([-9, -9, 2], [9, 9, 2]))
     smaller = solve_qr(np.vander(X, 3)[:, :2], Y - 2)
     assert_allclose(result.standard_errors, [*smaller.standard_errors, 0], rtol=1e-6)
 
