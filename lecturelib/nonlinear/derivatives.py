@@ -95,7 +95,7 @@ class Differences:
                 return None
         # The errors of a forward difference are h and 1/h, which balance at a shorter step.
         h = known.h * known.error ** (1 / 4)
-        slope = line.forward(h)
+        slope = line.forward(h, known.curvature)
         if not length / 2 < norm(slope) < 2 * length:
             return None
         return Column(slope, h, known.error ** (3 / 4), known.error_bound, known.curvature)

@@ -67,12 +67,13 @@ class CoordinateLine(NamedTuple):
                 return Parabola(h, slope, curvature, change)
         return Parabola(h, np.nan * self.value, np.nan * self.value, math.inf)
 
-    def forward(self, h: float) -> Vector:
-        """The slope from `here` to one more point, or zero if there is no room for one."""
+    def forward(self, h: float, curvature: Vector) -> Vector:
+        """The slope by one more point and a known curvature, or zero if there is no room."""
         offset = h if self._allows(h) else -h
         if not self._allows(offset) or self.here + h / 2 == self.here:
             return 0 * self.value
-        return self._secant(offset)[1]
+        offset, secant = self._secant(offset)
+        return secant - offset * curvature
 
     def refinements(self, start: Parabola, factor: float) -> Iterator[tuple[Parabola, float]]:
         """Ever longer or shorter parabolas, each with how far the next longer one misses it."""
