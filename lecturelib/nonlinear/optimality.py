@@ -38,6 +38,7 @@ _RUNAWAY = 1e6
 _FORCING = 0.03
 _MOST_LSQR_STEPS = 100
 
+CONVERGED = "Converged: the Gauss-Newton step is negligible beside the standard errors."
 _ROUGH_MINIMUM = (
     "Converged to within a fraction of a standard error. The fit can go no further, because the "
     "residual has a kink or noise of its own here, or the Jacobian is slightly inexact."
@@ -134,7 +135,7 @@ def _success_message(r: Vector, model_noise: float, tol: float, n: int) -> str:
         )
     if _is_loose(tol, r, n):
         return f"Converged to within tol = {tol:g}. A smaller tol would give more digits."
-    return "Converged: the Gauss-Newton step is negligible beside the standard errors."
+    return CONVERGED
 
 
 def _fault_if_large(

@@ -94,7 +94,9 @@ class Assessment:
         try:
             J = objective.information(self.x)
             rtol = self.data.difference_error or None
-            basis = Basis(J, self.data.groups[self.rows], self.data.parameters, rtol)
+            basis = Basis(
+                J, self.data.groups[self.rows], self.data.parameters, rtol, objective.root
+            )
         except SingularError:
             self.remarks = " The data do not determine all the parameters."
             return None

@@ -22,22 +22,28 @@ class SingularError(ArithmeticError):
 class Basis:
     """Q = JC, where CCᵀ = (JᵀJ)⁻¹. Like J, Q is stored with a column for each argument.
 
-    A fixed parameter has a column of zeros in each. `rtol` is the accuracy of J.
+    A fixed parameter has a column of zeros in each. `rtol` is the accuracy of J. Give C if it
+    is known.
     """
 
     def __init__(
-        self, J: Matrix, groups: NDArray[np.intp], parameters: Parameters, rtol: float | None
+        self,
+        J: Matrix,
+        groups: NDArray[np.intp],
+        parameters: Parameters,
+        rtol: float | None,
+        C: Matrix | None = None,
     ) -> None:
         self.parameters = parameters
         self.groups = groups
         self._rtol = rtol
         self.Q: Callable[[], Matrix]  # Most fits need only C.
-        if not np.isfinite(J).all():
+        if C is None and not np.isfinite(J).all():
             raise SingularError
         if parameters.has_separate:
             self._by_groups(J)
         else:
-            self.C = self._root(J, parameters.index[0])
+            self.C = self._root(J, parameters.index[0]) if C is None else C
             self.Q = lambda: J @ self.C
 
     def _by_groups(self, J: Matrix) -> None:

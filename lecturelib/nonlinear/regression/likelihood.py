@@ -1,22 +1,27 @@
 """Gaussian and Poisson errors, each as a sum of squares."""
 
 from abc import ABC, abstractmethod
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lecturelib._arrays import Entries, Matrix, Vector
-from lecturelib._driver import Driving
-from lecturelib._result import Result
+from lecturelib._arrays import Entries, Matrix, Vector, norm
+from lecturelib._driver import MESSAGES, Driving, drive
+from lecturelib._result import Result, Step, Steps, Stop
 from lecturelib._whitening import Whitening
 from lecturelib.nonlinear.convergence import fitting_problem
 from lecturelib.nonlinear.marquardt import minimize
+from lecturelib.nonlinear.optimality import CONVERGED
 from lecturelib.nonlinear.problem import Problem
+from lecturelib.nonlinear.regression.easy import Easy, easy_fit
 from lecturelib.nonlinear.regression.observations import Observations
 
 # A negative mean of −μ at a zero count costs as much as a residual of this many times μ.
 _STIFFNESS = 1e3
+_MESSAGES = MESSAGES | {Stop.CONVERGED: CONVERGED}
 
 
 class Objective(ABC):
@@ -71,6 +76,11 @@ class Objective(ABC):
         """A J for which JᵀJ is the Fisher information, if the errors have the stated size."""
         return self.jacobian(x)
 
+    @property
+    def root(self) -> Matrix | None:
+        """C with CCᵀ = (JᵀJ)⁻¹ for that J, if it is known already."""
+        return None
+
     def minimized(self, x: Vector, how: Driving, tol: float | None = None) -> Result:
         parameters = self.data.parameters
         jac = None if self.is_plain else self.jac
@@ -85,6 +95,8 @@ class Objective(ABC):
 class Gaussian(Objective):
     """Weighted least squares."""
 
+    _easy: Easy | None = None
+
     def residual(self, x: Vector) -> Vector:
         return self.W(self.data.values(x) - self.data.y)
 
@@ -95,13 +107,42 @@ class Gaussian(Objective):
     def is_plain(self) -> bool:
         return not (self.data.jac or self.data.parameters.has_separate)
 
+    def minimized(self, x: Vector, how: Driving, tol: float | None = None) -> Result:
+        self._easy = None
+        if self.is_plain and not self.data.parameters.box and tol is None:
+            # The solver will meet any exception again, and knows what to say of it.
+            with np.errstate(all="ignore"), suppress(ArithmeticError, ValueError):
+                self._easy = easy_fit(self.residual, x, norm(self.W(self.data.y)), self.tol)
+        if self._easy is None:
+            return super().minimized(x, how, tol)
+        steps, _, _, C = self._easy
+
+        def replayed() -> Steps:
+            yield from steps
+            return Stop.CONVERGED
+
+        def test(step: Step) -> Stop | None:
+            return Stop.CONVERGED if step is steps[-1] else None
+
+        result = drive("Gauss-Newton", replayed(), test, how, _MESSAGES)
+        return replace(result, njev=result.nit, rank=len(C), covariance=C @ C.T)
+
     def standardized(self, x: Vector) -> Vector:
+        if self._easy and np.array_equal(x, self._easy.steps[-1].x):
+            return self._easy.r
         return self.problem.residual(x) if self.problem else self.residual(x)
 
     def information(self, x: Vector) -> Matrix:
-        if self.problem and not self.data.parameters.has_separate:  # It has just been found.
+        """The solver has just found it."""
+        if self._easy:
+            return self._easy.J
+        if self.problem and not self.data.parameters.has_separate:
             return np.asarray(self.problem.jacobian(x))
         return self.jacobian(x)
+
+    @property
+    def root(self) -> Matrix | None:
+        return self._easy.C if self._easy else None
 
 
 class Poisson(Objective):
