@@ -1,0 +1,1 @@
+"""Exams, homework and a project, each made afresh from a seed."""
