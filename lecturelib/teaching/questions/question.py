@@ -92,7 +92,7 @@ def choice(
 
 def pick(rng: Generator, options: Sequence[Any]) -> Any:
     """One of the options as it is, where `rng.choice` would make an array of them."""
-    return options[rng.integers(len(options))]
+    return options[int(rng.integers(len(options)))]
 
 
 def tex(value: ArrayLike | Fraction) -> str:

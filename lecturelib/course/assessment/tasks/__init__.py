@@ -33,7 +33,7 @@ class Task:
     def function(self) -> Callable[..., Any]:
         namespace: dict[str, Any] = {}
         exec(f"import numpy as np\n{self.source()}", namespace)
-        return namespace[self.name]  # type: ignore[no-any-return]
+        return namespace[self.name]
 
     def source(self) -> str:
         """With nbgrader's markers round the body."""
