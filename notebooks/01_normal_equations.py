@@ -737,6 +737,8 @@ for origin in (1980, 0):
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/01_normal_equations/01_normal_equations.ipynb).**
+# For a fresh question to work on paper, run `from lecturelib.teaching import practice`, and then
+# `practice(1)`.
 #
 # **Further reading.** Strang (2016) has the geometry, and Aster, Borchers and Thurber (2018) the
 # statistics. Björck (1996) is the reference for all of Part I. This part of the course grew from a

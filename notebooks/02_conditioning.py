@@ -731,6 +731,8 @@ print(f"scaled κ, with each series centred on its mean: {condition_number(centr
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/02_conditioning/02_conditioning.ipynb).**
+# For a fresh question to work on paper, run `from lecturelib.teaching import practice`, and then
+# `practice(2)`.
 #
 # **Further reading.** Trefethen and Bau (1997) derive the bound with $\eta$; the theory is due to
 # Wedin (1973). Higham (2002) is the reference for rounding errors, and Goldberg (1991) the gentle

@@ -711,6 +711,8 @@ with figure("More work buys more digits, except that the SVD is no more accurate
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/03_qr/03_qr.ipynb).**
+# For a fresh question to work on paper, run `from lecturelib.teaching import practice`, and then
+# `practice(3)`.
 #
 # **Further reading.** Trefethen and Bau (1997) teach the three factorizations, and Golub and Van
 # Loan (2013) give every variant. Least squares by reflections is due to Golub (1965), and its

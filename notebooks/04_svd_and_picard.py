@@ -615,6 +615,8 @@ pd.DataFrame(rows.values(), rows, ["k", "error", "best k", "best error"]).round(
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/04_svd_and_picard/04_svd_and_picard.ipynb).**
+# For a fresh question to work on paper, run `from lecturelib.teaching import practice`, and then
+# `practice(4)`.
 #
 # **Further reading.** Hansen (2010) is the gentlest account of ill-posed problems. The Picard plot
 # and these test problems follow Hansen (1998). Engl, Hanke and Neubauer (1996) have the proofs for

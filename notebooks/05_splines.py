@@ -652,6 +652,8 @@ print(f"{flexible.sigma:.2f} with degree 40")
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/05_splines/05_splines.ipynb).**
+# For a fresh question to work on paper, run `from lecturelib.teaching import practice`, and then
+# `practice(5)`.
 #
 # **Further reading.** The standard account is de Boor (2001). Eilers and Marx (1996) penalize
 # differences of the coefficients instead, which is simpler and does much the same. Their method is

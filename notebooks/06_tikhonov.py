@@ -730,6 +730,8 @@ print(failed.to_string())
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/06_tikhonov/06_tikhonov.ipynb).**
+# For a fresh question to work on paper, run `from lecturelib.teaching import practice`, and then
+# `practice(6)`.
 #
 # **Further reading.** Hansen (1998) treats all three rules in depth. They come from Morozov (1966),
 # from Golub, Heath and Wahba (1979), and from Hansen (1992). Engl, Hanke and Neubauer (1996) prove

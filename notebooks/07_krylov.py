@@ -800,6 +800,8 @@ def image_slider(left, middle, right, k):
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/07_krylov/07_krylov.ipynb).** The elective
 # [lesson 18](18_tomography.ipynb) takes these methods to tomography.
+# For a fresh question to work on paper, run `from lecturelib.teaching import practice`, and then
+# `practice(7)`.
 #
 # **Further reading.** Paige and Saunders (1982) is still the best account of LSQR. Conjugate
 # gradients are due to Hestenes and Stiefel (1952), and the bidiagonalization to Golub and Kahan

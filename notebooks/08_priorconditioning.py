@@ -740,6 +740,8 @@ def mri_slider(left, middle, right, k):
 # **Now do the [exercises](../exercises/08_priorconditioning/08_priorconditioning.ipynb).**
 # For total variation with bounds and an unknown noise level, go on to the elective
 # [lesson 18](18_tomography.ipynb).
+# For a fresh question to work on paper, run `from lecturelib.teaching import practice`, and then
+# `practice(8)`.
 #
 # **Further reading.** The approach is that of Arridge, Betcke and Harhanen (2014). Chung and
 # Gazzola (2024) survey hybrid methods, and Calvetti and Somersalo (2007) give the Bayesian view.

@@ -688,6 +688,8 @@ check_jacobian(drug.residual, my_jacobian, [1, 2, 3, 4, 0.5])
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/09_gauss_newton/09_gauss_newton.ipynb).**
+# For a fresh question to work on paper, run `from lecturelib.teaching import practice`, and then
+# `practice(9)`.
 #
 # **Further reading.** Nocedal and Wright (2006) treat line searches and Zoutendijk's theorem fully,
 # and Dennis and Schnabel (1996) the practical details. Golub and Pereyra (1973) show how to

@@ -949,6 +949,8 @@ with figure("The profile is a skewed parabola. The residuals wander.", 2, height
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/10_levenberg_marquardt/10_levenberg_marquardt.ipynb).**
+# For a fresh question to work on paper, run `from lecturelib.teaching import practice`, and then
+# `practice(10)`.
 #
 # **Further reading.** The trust-region form is Moré's (1978), and the search for $\lambda$ is in
 # Moré and Sorensen (1983). Nocedal and Wright (2006) and Conn, Gould and Toint (2000) give the

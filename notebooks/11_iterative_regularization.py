@@ -720,6 +720,8 @@ pd.DataFrame(table, list(methods))
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the
 # [exercises](../exercises/11_iterative_regularization/11_iterative_regularization.ipynb).**
+# For a fresh question to work on paper, run `from lecturelib.teaching import practice`, and then
+# `practice(11)`.
 #
 # **Further reading.** Kaltenbacher, Neubauer and Scherzer (2008) cover all four methods. The
 # analysis of Landweber's is due to Hanke, Neubauer and Scherzer (1995), the regularizing

@@ -976,6 +976,8 @@ with figure("The measured steps reach about the same error with fewer Jacobians,
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the
 # [exercises](../exercises/12_regularizing_trust_region/12_regularizing_trust_region.ipynb).**
+# For a fresh question to work on paper, run `from lecturelib.teaching import practice`, and then
+# `practice(12)`.
 #
 # **Further reading.** The method and its theory are in Bellavia, Morini and Riccietti (2016), which
 # builds on Hanke (1997). Wang and Yuan (2003) analyse a trust region with conjugate gradients. Part

@@ -647,6 +647,8 @@ def survey_slider(left, middle, right, k):
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the
 # [exercises](../exercises/13_discretization_and_scale/13_discretization_and_scale.ipynb).**
+# For a fresh question to work on paper, run `from lecturelib.teaching import practice`, and then
+# `practice(13)`.
 #
 # **Further reading.** The peaks and the five-point example are from Riccietti's talk at ILAS 2016.
 # The gradient in an $H^1$ metric is the Sobolev gradient of Neuberger (2010), and Engl, Hanke and

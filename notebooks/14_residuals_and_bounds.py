@@ -587,6 +587,8 @@ for name, start in (("x ≥ 0.15", sloping.clip(min=0.15)), ("x ≤ 0.05", slopi
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/14_residuals_and_bounds/14_residuals_and_bounds.ipynb).**
+# For a fresh question to work on paper, run `from lecturelib.teaching import practice`, and then
+# `practice(14)`.
 #
 # **Further reading.** The elliptical trust region is Bellavia and Riccietti's (2018). Coleman and
 # Li (1996) treat bounds by staying strictly inside them, and Vogel (2002) treats non-negativity in

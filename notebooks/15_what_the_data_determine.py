@@ -704,6 +704,8 @@ with figure(alt, 2, height=3.1) as (left, right):
 # **Now do the
 # [exercises](../exercises/15_what_the_data_determine/15_what_the_data_determine.ipynb).** In the
 # next lesson there is no truth to look at.
+# For a fresh question to work on paper, run `from lecturelib.teaching import practice`, and then
+# `practice(15)`.
 #
 # **Further reading.** Averaging kernels come from Backus and Gilbert (1968), and Parker (1994) is
 # the classic account of what data determine. Quasi-optimality is due to Tikhonov and Glasko (1965),

@@ -689,6 +689,8 @@ pd.DataFrame(
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/16_measured_data/16_measured_data.ipynb).** The last one
 # inverts a file of your own.
+# For a fresh question to work on paper, run `from lecturelib.teaching import practice`, and then
+# `practice(16)`.
 #
 # **Further reading.** The pair distribution by regularized inversion is Glatter's (1977), and the
 # smooth sounding that of Constable, Parker and Constable (1987). Most-squares is due to Jackson

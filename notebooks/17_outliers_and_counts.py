@@ -992,6 +992,8 @@ pd.DataFrame(rows.values(), list(rows), headings).rename_axis(columns="tail")
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/17_outliers_and_counts/17_outliers_and_counts.ipynb).**
+# For a fresh question to work on paper, run `from lecturelib.teaching import practice`, and then
+# `practice(17)`.
 #
 # **Further reading.** M-estimates are due to Huber (1964), and the two tuning constants are from
 # Holland and Welsch (1977). Baker and Cousins (1984) compare the losses for counts. Total least

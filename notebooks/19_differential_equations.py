@@ -691,6 +691,8 @@ with figure(
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the
 # [exercises](../exercises/19_differential_equations/19_differential_equations.ipynb).**
+# For a fresh question to work on paper, run `from lecturelib.teaching import practice`, and then
+# `practice(19)`.
 #
 # **Further reading.** Multiple shooting for fits is due to Bock (1981). Plessix (2006) reviews the
 # adjoint method, and Griewank and Walther (2008) automatic differentiation. Vogel (2002) treats the

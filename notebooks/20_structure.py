@@ -596,6 +596,8 @@ with figure(
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/20_structure/20_structure.ipynb).**
+# For a fresh question to work on paper, run `from lecturelib.teaching import practice`, and then
+# `practice(20)`.
 #
 # **Further reading.** Hansen, Nagy and O'Leary (2006) treat deblurring and its boundary conditions,
 # and Björck (1996) constraints. Variable projection is due to Golub and Pereyra (1973).

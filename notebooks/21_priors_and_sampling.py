@@ -687,6 +687,8 @@ with figure("The top kilometre and 20 to 300 km are well determined. Between and
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/21_priors_and_sampling/21_priors_and_sampling.ipynb).**
+# For a fresh question to work on paper, run `from lecturelib.teaching import practice`, and then
+# `practice(21)`.
 #
 # **Further reading.** Rasmussen and Williams (2006) is the book on Gaussian processes, and
 # Tarantola (2005) on the Bayesian view of inverse problems. The random walk is due to Metropolis

@@ -17,9 +17,11 @@ _SET_UP = (
     "pyproject.toml",
     "uv.lock",
     "environment.yml",
-    "docs/*",
+    "docs/**/*",
     "lecturelib/**/*",
 )
+# The makers of homework and of the project hold their solutions.
+_LEFT_OUT = {"__pycache__", "assessment"}
 
 
 def bundle(target: Path, own_sets: Path | None, names: Sequence[str] = ()) -> None:
@@ -34,7 +36,7 @@ def bundle(target: Path, own_sets: Path | None, names: Sequence[str] = ()) -> No
             f
             for pattern in _SET_UP
             for f in sorted(root.glob(pattern))
-            if "__pycache__" not in f.parts
+            if not _LEFT_OUT & set(f.relative_to(root).parts)
         ]
     has_solutions = (root / "solutions").is_dir()
     if not has_solutions:

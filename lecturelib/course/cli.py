@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 from datetime import datetime
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 
 from lecturelib.course import CourseError, lab, layout, machine
@@ -84,6 +85,20 @@ def _parser() -> argparse.ArgumentParser:
     mark = command("mark", "Open Formgrader on a graded folder, to mark the written answers.")
     mark.add_argument("folder", metavar="DIR", type=Path)
 
+    exam = command("exam", "Write a paper to print, its key, and a revision sheet.")
+    exam.add_argument("--lessons", default="1-16", metavar="LIST", help="such as 1-7,9 (1-16)")
+    exam.add_argument("--minutes", type=_positive, help="its length (90, or what the lessons fill)")
+    exam.add_argument("--versions", type=_positive, default=1, help="with other numbers (1)")
+    homework = command(
+        "homework", "Write a private set on one lesson, with new numbers and formulas."
+    )
+    homework.add_argument("lesson", metavar="LESSON", type=_positive, help="its number, such as 7")
+    project = command("project", "Write a private set with a survey whose truth is secret.")
+    for setter in (exam, homework, project):
+        secret = "a phrase that students cannot guess; the same one gives the same result"
+        setter.add_argument("--seed", required=True, metavar="TEXT", help=secret)
+        setter.add_argument("--out", required=True, metavar="DIR", type=Path)
+
     slides = command("slides", "Write a reveal.js deck for each lesson.")
     book = command("book", "Write the course as a static site, with the decks.")
     for writer in (slides, book):
@@ -121,6 +136,21 @@ def _grade(given: argparse.Namespace) -> None:
     if limits.confined:
         confinement()  # It refuses now, before anything is written.
     grade(given.submissions, assignment, given.out, limits, given.jobs, roster, given.due)
+
+
+def _assess(given: argparse.Namespace) -> None:
+    if find_spec("lecturelib.course.assessment") is None:
+        raise CourseError("This copy of the course is for students. Try `practice` in a notebook.")
+    from lecturelib.course.assessment.exam import parsed_lessons, write_exam
+    from lecturelib.course.assessment.homework import write_homework, write_project
+
+    if given.command == "exam":
+        lessons = parsed_lessons(given.lessons)
+        write_exam(lessons, given.minutes, given.versions, given.seed, given.out)
+    elif given.command == "homework":
+        write_homework(given.lesson, given.seed, given.out)
+    else:
+        write_project(given.seed, given.out)
 
 
 def _run(given: argparse.Namespace) -> int:
@@ -162,6 +192,8 @@ def _run(given: argparse.Namespace) -> int:
             from lecturelib.course.bundle import bundle
 
             bundle(given.file, given.solutions, given.assignment)
+        case "exam" | "homework" | "project":
+            _assess(given)
         case "slides":
             from lecturelib.course.publishing.slides import write_slides
 

@@ -6,6 +6,7 @@ from lecturelib.teaching.figures import figure, picture
 from lecturelib.teaching.fits import plot_fit
 from lecturelib.teaching.listings import listing
 from lecturelib.teaching.live import progress
+from lecturelib.teaching.practising import practice
 from lecturelib.teaching.sliders import Control, slider
 from lecturelib.teaching.solutions import solution
 from lecturelib.teaching.style import DATA, ESTIMATE, GUIDE, OTHER, RIVAL, TRUTH
@@ -26,6 +27,7 @@ __all__ = [
     "listing",
     "picture",
     "plot_fit",
+    "practice",
     "progress",
     "slider",
     "solution",

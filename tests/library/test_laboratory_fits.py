@@ -136,7 +136,7 @@ def test_tables_rows_and_single_points_of_predictors():
 
 
 def test_dates_are_days_and_durations_are_seconds():
-    dates = pd.Series(pd.date_range("2024-02-27", periods=8, freq="12h", tz="Europe/Rome"))
+    dates = pd.Series(pd.date_range("2024-02-27", periods=8, freq="12h", tz="America/Lima"))
     fit = fit_model(line, dates[::-1], np.arange(8)[::-1], [0, 0])
     assert fit.x == pytest.approx([0, 2], abs=1e-9) and "days since 2024-02-27" in repr(fit)
     assert fit.predict(dates[3:4]) == pytest.approx([3])

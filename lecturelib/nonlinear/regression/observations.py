@@ -189,14 +189,17 @@ def _numbered(groups: ArrayLike | None, m: int) -> tuple[list[str], NDArray[np.i
     """The labels in sorted order, and the number of each datum's."""
     if groups is None:
         return [], np.zeros(m, int)
-    import pandas as pd  # It is slow to import, and most fits have no use for it.
-
     if np.size(groups) != m:
         raise ValueError(f"groups has {np.size(groups)} entries but needs {m}, one per entry of y.")
-    codes, labels = pd.factorize(np.asarray(groups, object).ravel(), sort=True)
-    if codes.min() < 0:
-        raise ValueError(f"groups has no label at index {codes.argmin()}.")
-    return [label_of(label) for label in labels], codes
+    given = np.asarray(groups, object).ravel().tolist()
+    distinct = set(given)
+    if missing := [label for label in distinct if str(label) in ("None", "nan", "<NA>", "NaT")]:
+        raise ValueError(
+            f"groups has no label at index {list(map(str, given)).index(str(missing[0]))}."
+        )
+    labels = sorted(distinct, key=lambda label: (isinstance(label, str), label))
+    numbers = {label: number for number, label in enumerate(labels)}
+    return [label_of(label) for label in labels], np.array([numbers[label] for label in given])
 
 
 def label_of(group: object) -> str:

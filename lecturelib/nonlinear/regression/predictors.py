@@ -1,6 +1,6 @@
 """The independent variables: one or several, numbers or dates, an array or a DataFrame."""
 
-from numbers import Real
+from datetime import UTC, date
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ class Predictors:
     def __init__(self, t: Any, m: int) -> None:
         self.origin: Any = None
         if (dates := _dates(t)) is not None:
-            self.origin = dates.min()
+            self.origin = dates.min().item()
         self.is_table = hasattr(t, "columns") and len(t) == m and len(t.columns) > 1
         self.t: Any = t.copy() if self.is_table else self._numbers(t).copy()
         if not self.is_table and self.t.shape in ((), (m, 1)):
@@ -68,31 +68,33 @@ class Predictors:
         return type(self.t)(t, self.t.index, self.t.columns) if self.is_table else t
 
     def _table(self, t: Any) -> Any:
-        import pandas as pd
-
-        columns = self.t.columns
+        table, columns = type(self.t), self.t.columns
         if not hasattr(t, "keys"):
-            return pd.DataFrame(np.reshape(t, (-1, len(columns))), columns=columns)
+            return table(np.reshape(t, (-1, len(columns))), columns=columns)
         if missing := [name for name in columns if name not in t]:
             raise ValueError(f"t has no column {missing[0]!r}, which the model was fitted to.")
         values = np.broadcast_arrays(*(np.atleast_1d(t[name]) for name in columns))
-        return pd.DataFrame(dict(zip(columns, values)))
+        return table(dict(zip(columns, values)))
 
     def _numbers(self, t: Any) -> Array:
         if self.origin is not None and (dates := _dates(t, text=True)) is not None:
-            t = (dates - self.origin) / np.timedelta64(1, "D")
+            t = (dates - np.datetime64(self.origin)) / np.timedelta64(1, "D")
         elif getattr(getattr(t, "dtype", None), "kind", "") == "m":
             t = np.asarray(t) / np.timedelta64(1, "s")
         return _inputs.array("t", t)
 
 
 def _dates(t: Any, text: bool = False) -> Any:
-    """t as a DatetimeIndex, or None if it holds no dates."""
+    """t as NumPy's dates, in UTC if they have a zone; or None if it holds no dates."""
     raw = np.asarray(t) if hasattr(t, "dtype") else np.asarray(t, object)
-    if raw.ndim > 1 or raw.dtype.kind not in "MOU" or not raw.size or isinstance(raw.flat[0], Real):
+    if raw.ndim > 1 or not raw.size:
         return None
-    import pandas as pd  # It is slow to import, and most fits have no use for it.
-
-    kinds = ("datetime64", "datetime", "date", *["string"] * text)
-    is_dates = pd.api.types.infer_dtype(np.ravel(t)) in kinds
-    return pd.DatetimeIndex(np.ravel(t)) if is_dates else None
+    first = raw.flat[0]
+    if not (isinstance(first, date | np.datetime64) or (text and isinstance(first, str))):
+        return None
+    if getattr(first, "tzinfo", None):
+        raw = np.array([moment.astimezone(UTC).replace(tzinfo=None) for moment in raw.flat])
+    dates = raw.ravel().astype("datetime64[us]")
+    if np.isnat(dates).any():
+        raise ValueError(f"t has no date at index {np.isnat(dates).argmax()}. Remove that row.")
+    return dates

@@ -43,7 +43,10 @@ class Question:
         """Each number must agree by itself. A zero is judged beside the others."""
         if isinstance(target, str):
             return isinstance(attempt, str) and attempt.strip("() .").lower() == target
-        got, want = np.ravel(attempt).astype(float), np.ravel(target).astype(float)
+        try:
+            got, want = np.ravel(attempt).astype(float), np.ravel(target).astype(float)
+        except (TypeError, ValueError):
+            return False
         scale = np.where(np.abs(want) > 1e-12 * np.abs(want).max(), np.abs(want), 0)
         least = 1e-6 * (scale.max() or 1)
         tolerance = np.where(scale > 0, self.rtol * scale, least)
@@ -53,6 +56,27 @@ class Question:
         """The likely mistake behind a wrong answer."""
         found = (why for why, wrong in self.mistakes.items() if self.agrees(attempt, wrong))
         return next(found, None)
+
+    def verdict(self, attempt: Any) -> str | None:
+        """What is wrong with an answer, or None if it is right."""
+        if self.agrees(attempt, self.answer):
+            return None
+        if self.is_a_choice:
+            return self.diagnosis(attempt) or 'Give the letter of one option, such as "a".'
+        count = np.size(self.answer)
+        if np.size(np.asarray(attempt, object)) != count:
+            return (
+                f"Give {count} numbers, in the order asked for."
+                if count > 1
+                else "Give one number."
+            )
+        if why := self.diagnosis(attempt):
+            return why
+        pairs = zip(np.ravel(attempt), np.ravel(self.answer))
+        right = sum(self.agrees(got, want) for got, want in pairs)
+        if right:
+            return f"Of your {count} numbers, {right} {'is' if right == 1 else 'are'} right."
+        return "That is none of the usual mistakes. Check your arithmetic, and keep three digits."
 
     @property
     def result(self) -> str:
