@@ -22,16 +22,7 @@
 # %% [markdown] slideshow={"slide_type": "skip"}
 # [← 10. Levenberg-Marquardt](10_levenberg_marquardt.ipynb) ·
 # [Exercises](../exercises/11_iterative_regularization/11_iterative_regularization.ipynb) · [12. The
-# regularizing trust region →](12_regularizing_trust_region.ipynb)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Part II regularized linear problems, and Part III solved nonlinear ones that needed no
-# regularizing. The gravity survey of lesson 00 is both nonlinear and ill-posed. We could add
-# Tikhonov's penalty and run Levenberg-Marquardt to the end for each trial $\lambda$, but that is a
-# whole nonlinear solve for every value. Lesson 07 suggested something cheaper: iterate cautiously,
-# and stop in time. What does it take for that to work? You will prove the central step for the
-# simplest method, which is that the error falls until the discrepancy principle stops it. You will
-# also learn to choose among four classical methods.
+# regularizing trust region →](12_regularizing_trust_region.ipynb) · [Glossary](D_glossary.ipynb)
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -55,7 +46,6 @@ from lecturelib.problems import (
 )
 from lecturelib.regularization import (
     TikhonovFamily,
-    picard,
     tikhonov,
 )
 from lecturelib.teaching import (
@@ -73,6 +63,39 @@ from lecturelib.teaching import (
 from lecturelib.teaching.algorithms import hanke_steps, landweber_steps
 
 problems = {name: fredholm(name) for name in ("P1", "P2", "P3", "P4")}
+
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ## What happens if we just solve it?
+#
+# Lesson 00's gravity survey is nonlinear *and* ill-posed. We give it to lesson 10's
+# Levenberg-Marquardt method, with noise of the norm $\delta = 0.01$.
+
+# %% slideshow={"slide_type": "fragment"}
+eq, delta = problems["P1"], 0.01
+y, x0 = add_noise(eq.y, delta), eq.starts[0]
+eager = levenberg_marquardt(lambda x: eq.F(x) - y, x0, eq.jac, max_iter=30, keep_iterates=True)
+
+with figure("The first step is already jagged. The residual falls below δ while the error stays large.", 2, height=3) as (a, b):
+    a.plot(eq.s, eager.iterates[1], **RIVAL, label="after one step")
+    a.plot(eq.s, eq.x_true, **TRUTH, label="truth")
+    a.set(xlabel="s", ylabel="x(s)")
+    b.semilogy(eager.history["residual_norm"], **OTHER, label="‖r‖")
+    b.semilogy([eq.error(x) for x in eager.iterates], color="0.5", marker=".", label="error")
+    b.axhline(delta, **GUIDE, label="δ")
+    b.set(xlabel="iteration k", ylabel="residual, error")
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### By the end you will be able to
+#
+# - say what makes an iteration regularizing, and how nonlinear a problem may be;
+# - prove that Landweber's error falls until the discrepancy principle stops it;
+# - regularize a Gauss-Newton step, and choose among four classical methods.
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# The damage is done in the first step, while the residual is still far above the noise. So a
+# stopping rule is not enough. We could add Tikhonov's penalty, but that is a whole nonlinear solve
+# for every trial $\lambda$. Lesson 07 suggested something cheaper: a path that passes near the
+# solution, *and* a rule that stops there.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Four nonlinear integral equations
@@ -105,13 +128,10 @@ with figure("The data of the four problems are all gentle curves.", 4, height=2.
     panels[0].set_ylabel("y(t)")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# These are nonlinear Fredholm, or Urysohn, equations of the first kind. P1 is the survey of lesson
-# 00, with an interface at the depth $d - x(s)$, and P2 is another (Vogel, 1990). P3 and P4 are
-# Kaltenbacher's (2007). The kernels and initial guesses follow a talk by E. Riccietti at ILAS 2016.
-# The talk omits the depths and the exact solutions. Ours are a reconstruction of those in Bellavia,
-# Morini and Riccietti (2016), which we have not checked against that paper's text. We use the
-# trapezoidal rule on 64 points, so that $F$ maps 64 numbers to 64. The noise is Gaussian, scaled to
-# a norm of exactly $\delta$.
+# These are nonlinear Fredholm, or Urysohn, equations of the first kind. P1 is our survey, with an
+# interface at the depth $d - x(s)$, and P2 is another (Vogel, 1990). P3 and P4 are Kaltenbacher's
+# (2007). We use the trapezoidal rule on 64 points. The noise is Gaussian, scaled to a norm of
+# exactly $\delta$.
 #
 # | | Exact solution $x^\dagger(s)$ | The four initial guesses |
 # |---|---|---|
@@ -133,39 +153,6 @@ with figure("The data of the four problems are all gentle curves.", 4, height=2.
 # Every Gauss-Newton step is an ill-posed problem of its own.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## What happens if we just solve it?
-#
-# The Jacobians of all four problems have rapidly decaying singular values. On P1 with
-# $\delta = 0.01$, lesson 10's method fits the data below the noise level, and its error stays
-# large.
-
-# %% slideshow={"slide_type": "fragment"}
-eq, delta = problems["P1"], 0.01
-y, x0 = add_noise(eq.y, delta), eq.starts[0]
-eager = levenberg_marquardt(lambda x: eq.F(x) - y, x0, eq.jac, max_iter=30, keep_iterates=True)
-
-alt = "The singular values slide to zero. The residual falls below δ while the error stays large."
-with figure(alt, 2, height=3) as (a, b):
-    for name, problem in problems.items():
-        a.semilogy(
-            range(1, 41),
-            np.linalg.svd(problem.jac(problem.starts[0]), compute_uv=False)[:40],
-            label=name,
-        )
-    a.set(title="J at the first initial guess", xlabel="index i", ylabel="σᵢ", ylim=(1e-16, 100))
-    b.semilogy(eager.history["residual_norm"], color="black", label="‖r‖")
-    b.semilogy([eq.error(x) for x in eager.iterates], color="0.5", marker=".", label="error")
-    b.axhline(delta, **GUIDE, label="δ")
-    b.set(title="Levenberg-Marquardt", xlabel="iteration k", ylabel="residual, error")
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The residual soon drops below the noise, and the answer ends up worse than the flat initial guess.
-# The damage is done in the first step, after which the residual is still some twenty times the
-# noise, and no rule would tell us to stop. The method takes steps as long as the ratio test allows,
-# which suits a curve fit. So a stopping rule is not enough. We need a method whose path passes near
-# the solution, *and* a rule that stops there.
-
-# %% [markdown] slideshow={"slide_type": "slide"}
 # ## What must a method achieve?
 #
 # We have data with $\|y^\delta - y\| \le \delta$, and $r = F(x) - y^\delta$. By the discrepancy
@@ -182,95 +169,118 @@ with figure(alt, 2, height=3) as (a, b):
 # 3. With noisy data, the error falls up to the stopping index (**monotonicity**).
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Here is how they fit together. By the first, some exact iterate $x_N$ is as near the solution as
-# we like. By the second, for small enough $\delta$ the noisy $x_N$ is near the exact one. By the
-# third, the error only falls from there to the stopping index.
+# By the first, some exact iterate $x_N$ is as near the solution as we like. By the second, for
+# small enough $\delta$ the noisy $x_N$ is near it. By the third, the error only falls from there to
+# the stopping index. The proofs must not depend on the grid, as [appendix
+# C](C_function_spaces.ipynb) explains.
 #
-# The definition is meant for the integral equation itself. On a fixed grid almost any method gets
-# there in the end, but only for absurdly small $\delta$. So the proofs must not depend on the grid.
-# This lesson proves the third part, and [appendix C](C_function_spaces.ipynb) proves the first for
-# the method of lesson 12.
-#
-# For linear problems $\tau$ could be just above 1. Here we take $\tau = 1.5$, and we shall see why
-# it cannot be close to 1. The rule asks us to know $\delta$. If we state it too small, the residual
-# may never reach $\tau\delta$.
-#
-# The hard part is the third. We can measure only the residual, and we must conclude something about
+# The hard part is the third. We can measure only the residual, and must conclude something about
 # the error. For that, the nonlinearity has to be tame in a particular sense.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How nonlinear may $F$ be?
 #
-# Taylor's theorem bounds the **linearization error** by a multiple of $\|x - z\|^2$. That is too
-# weak. In an ill-posed problem, two points $x$ and $z$ can give almost the same data, and the
-# linearization error can then exceed $\|F(x) - F(z)\|$.
+# Go from $z = 0$ to $x = 0.2$, and compare the change in $F$ with what $J(x)$ says. Their
+# difference is the **linearization error**. Over the change, it is $\omega$.
 #
-# The **tangential cone condition** asks for
-#
-# $$
-# \|F(x) - F(z) - J(x)(x - z)\| \;\le\; c\,\|x - z\|\;\|F(x) - F(z)\| .
-# $$
-#
-# Write $\omega$ for the left side divided by $\|F(x) - F(z)\|$. This *relative* linearization error
-# is at most $c\,\|x - z\|$, so it is small nearby. We shall use it with $x = x_k$ and
-# $z = x^\dagger$.
+# | $F(x)$ | $F(x) - F(z)$ | $J(x)(x - z)$ | $\omega$ | $\omega$ for $x = 0.02$ |
+# |:--|--:|--:|--:|--:|
+# | $e^{-x}$ | $-0.181$ | $-0.164$ | $0.1$ | $0.01$ |
+# | $x^2$ | $0.04$ | $0.08$ | $1$ | $1$ |
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# In a well-posed problem, $\|F(x) - F(z)\|$ is comparable with $\|x - z\|$, and the two bounds say
-# the same. In an ill-posed one, a rough difference $x - z$ hardly changes $F$. The linear term is
-# then tiny, and the quadratic remainder can swamp it, so that the Jacobian says nothing useful even
-# at close range. The cone condition rules that out. Many papers state it with a constant
-# $\eta < \frac12$ in place of $c\,\|x - z\|$, and some call it the Scherzer condition. It can be
-# proved for a number of inverse problems. For ours we can simply measure $\omega$, with
-# $z = x^\dagger$, in directions of increasing roughness.
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# The first is nearly linear at close range. The second never is, because its linear term vanishes
+# at $z$. In an ill-posed problem, the linear term nearly vanishes in most directions.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### How large is ω for P1? (optional)
-# We move away from $x^\dagger$ along four singular vectors of $J$. The later ones are rougher.
+# ### The tangential cone condition
+#
+# The **tangential cone condition** asks for the first kind of behaviour, in every direction:
+#
+# $$
+# \omega = \frac{\|F(x) - F(z) - J(x)(x - z)\|}{\|F(x) - F(z)\|} \;\le\; c\,\|x - z\| .
+# $$
+#
+# Taylor's theorem gives only a multiple of $\|x - z\|^2$ for the numerator. That is no help where
+# $F(x) - F(z)$ is smaller still.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Transmission satisfies it
+#
+# A ray keeps the fraction $F_i(x) = \exp(-k_i^Tx)$ of its light. Put $u = k_i^T(x - z)$. Over
+# $F_i(x)$, its change is $1 - e^u$, and its linearization error is $1 - e^u + u$.
+
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# By the mean value theorem, for some $\xi$ between 0 and $u$,
+#
+# $$
+# |e^u - 1 - u| = |u|\,|e^\xi - 1| \le |u|\,|e^u - 1| .
+# $$
+#
+# Now $|u| \le \|k_i\|\,\|x - z\|$. Square, and add over the rays: $c = \max\|k_i\|$ will do. ∎
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### The gravity survey does not
+#
+# We move away from $x^\dagger$ by a wave. $J$ cannot see a fast one. But $F$ sees its square, which
+# has a smooth part, so along that wave $F$ is like $x^2$.
 
 # %% slideshow={"slide_type": "fragment"}
-J = eq.jac(eq.x_true)
-V, sizes = picard(J, eq.y).V, np.geomspace(1e-6, 0.03, 30)
+K = np.exp(-((eq.s[:, None] - eq.s) ** 2) / 0.02) / 64
 
 
-def omega(x):
-    change = eq.F(x) - eq.y
-    return norm(change - eq.jac(x) @ (x - eq.x_true)) / norm(change)
+def transmitted(x):
+    return np.exp(-K @ x)
 
 
-alt = "In smooth directions ω is small. In rough ones it reaches 1 at a tiny distance."
-with figure(alt, height=3.2) as ax:
-    for i, marker in zip((1, 4, 8, 12), "os^D"):
-        ax.loglog(
-            sizes,
-            [omega(eq.x_true + 8 * size * V[:, i - 1]) for size in sizes],
-            marker=marker,
-            markevery=4,
-            label=f"along v{i}",
-        )
-    ax.set(xlabel="RMS distance from the solution", ylabel="ω")
+def omega(F, jac, x, z):
+    return norm(F(x) - F(z) - jac(x) @ (x - z)) / norm(F(x) - F(z))
+
+
+maps = {"Transmission": (transmitted, lambda x: -transmitted(x)[:, None] * K), "Gravity, P1": (eq.F, eq.jac)}
+heights = np.geomspace(3e-4, 0.05, 20)
+with figure("For transmission ω is small for every wave. For gravity it is 1 for a fast wave, however low.", 2, height=2.8) as panels:
+    for ax, (name, (F, jac)) in zip(panels, maps.items()):
+        for count, marker in zip((1, 5, 12), "os^"):
+            wave = np.sin(np.pi * eq.s) ** 6 * np.sin(2 * np.pi * count * eq.s)
+            omegas = [omega(F, jac, eq.x_true + height * wave, eq.x_true) for height in heights]
+            ax.loglog(heights, omegas, marker=marker, markevery=4, label=f"{count} wavelength{'s' * (count > 1)}")
+        ax.set(title=name, xlabel="height of the wave", ylabel="ω", ylim=(1e-10, 10))
+
+# %% slideshow={"slide_type": "skip"}
+# The table, and the bound that we proved, between random points.
+assert np.isclose(omega(lambda x: np.exp(-x), lambda x: np.diag(-np.exp(-x)), np.array([0.2]), np.zeros(1)), 0.1, atol=0.005)
+for x, z in np.random.default_rng(0).normal(0, 3, (100, 2, 64)):
+    assert omega(*maps["Transmission"], x, z) <= norm(K, axis=1).max() * norm(x - z)
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Along each direction $\omega$ is proportional to the distance, as the condition says, until it
-# nears 1. But the constant grows rapidly with the roughness, because the square of a fast wave has
-# a smooth part, which $F$ sees very well. So for this problem there is no useful $c$ that serves
-# all directions. We should be honest about what follows. The theorems of Part IV assume the
-# condition, and explain why the methods work. Along an actual run, $\omega$ is often small from a
-# near initial guess. From a distant one it can pass 1, and such a run has no support from the
-# theory. Here is the largest $\omega$ on the way, for a method that we shall meet below.
+# So every ball round P1's solution holds points with $\omega \approx 1$, and the same wave defeats
+# P2 and P3. At P4's solution $J$ vanishes on half of the line. The theorems of Part IV are
+# therefore about problems such as transmission. The methods work on P1 to P4 all the same, because
+# their steps are smooth, and so never go along the fast waves. Many papers state the condition with
+# a constant $\eta < \frac12$ in place of $c\,\|x - z\|$.
 
-# %% slideshow={"slide_type": "skip"}
-# Experiment: the largest ω along a run of Hanke's method, from the first and the fourth initial guess.
-def largest_omega(eq, x0):
-    run = regularizing_lm(eq.F, add_noise(eq.y, delta), x0, eq.jac, delta=delta, keep_iterates=True)
-    changes = [(eq.F(x) - eq.y, eq.jac(x) @ (x - eq.nearest(run.x))) for x in run.iterates]
-    return max(norm(change - linear) / norm(change) for change, linear in changes)
-
-
-for name, problem in problems.items():
-    print(f"{name}: {largest_omega(problem, problem.starts[0]):.1f} and {largest_omega(problem, problem.starts[3]):.1f}")
-
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: which problem has ω = 0?
+#
+# A problem has $\omega = 0$ between any two points. It is then
+#
+# <details class="choice"><summary>(a) well-posed.</summary>
+#
+# No. Lesson 04's problems are linear, so they have $\omega = 0$, and they are ill-posed.
+#
+# </details>
+# <details class="choice"><summary>(b) linear, plus a constant.</summary>
+#
+# Yes. The condition limits the nonlinearity, and says nothing of the singular values.
+#
+# </details>
+# <details class="choice"><summary>(c) free of noise.</summary>
+#
+# No. The condition concerns $F$ alone. No data appear in it.
+#
+# </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Landweber's method
@@ -339,23 +349,38 @@ for name, problem in problems.items():
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The code
+#
+# On transmission, $c\,\|e_0\| < 0.2$, so the theorem holds with $\tau = 4$.
 
 # %% slideshow={"slide_type": "fragment"} tags=["show-code"]
 def plain_landweber(F, jac, y, x, delta, alpha, tau=1.5):
     while norm(F(x) - y) > tau * delta:
         x = x - alpha * jac(x).T @ (F(x) - y)
-    return x
+        yield x
 
+
+# %% slideshow={"slide_type": "fragment"}
+absorber = np.exp(-(((eq.s - 0.3) / 0.1) ** 2)) + 0.7 * np.exp(-(((eq.s - 0.7) / 0.1) ** 2))
+assert norm(K, axis=1).max() * norm(absorber) < 0.2
+light = add_noise(transmitted(absorber), 1e-3)
+# While Kx ≥ 0, as it is here, ‖J‖ ≤ ‖K‖.
+iterates = np.array([np.zeros(64), *plain_landweber(*maps["Transmission"], light, np.zeros(64), 1e-3, 1 / norm(K, 2) ** 2, tau=4)])
+distances = norm(iterates - absorber, axis=1)
+assert np.all(np.diff(distances) < 0) and np.all(iterates @ K >= 0)
+print(f"The error falls at each of {len(distances) - 1} steps, to {distances[-1] / distances[0]:.0%} of its first value.")
 
 # %% slideshow={"slide_type": "skip"}
 # In the library the step length α is called omega. It is not the linearization error.
 alpha = 1 / norm(eq.jac(x0), 2) ** 2
 theirs = landweber(eq.F, y, x0, eq.jac, delta=delta, omega=alpha)
-assert np.allclose(plain_landweber(eq.F, eq.jac, y, x0, delta, alpha), theirs.x)
+*_, last = plain_landweber(eq.F, eq.jac, y, x0, delta, alpha)
+assert np.allclose(last, theirs.x)
 listing(landweber_steps, folded=True)
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# We run Landweber's method on P1, with $\delta = 0.1$ so that it stops after fewer steps.
+# ### And outside the theory?
+#
+# P1, with $\delta = 0.1$. The error falls and then rises, which is **semiconvergence**.
 # **Predict** whether the error begins to rise before or after the stopping index. **Then find**
 # what running a hundred times too long costs.
 
@@ -383,36 +408,35 @@ def landweber_slider(left, right, k):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# It is the **semiconvergence** of lesson 07, in slow motion. The error begins to rise long after
-# the stopping index, although our $\tau = 1.5$ is too small for the theorem. So the slowness that
-# makes the method tedious also makes it forgiving. The figure shows one noise draw. In all twelve
-# draws of the next cell, running 30 times too long still lowers the error.
+# It is lesson 07's picture in slow motion. The error begins to rise long after the stopping index,
+# so the slowness that makes the method tedious also makes it forgiving.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: where did the proof use ill-posedness?
 #
-# **Check yourself.** In the proof, where did we use that the problem is ill-posed?
+# Think back over the proof for Landweber's method. It used that the problem is ill-posed
 #
-# <details><summary>Answer</summary>
+# <details class="choice"><summary>(a) in the bound on α.</summary>
 #
-# Nowhere, and that is the point. No singular value appears, so the result holds however fine the
-# grid. A proof that needed $1/\sigma_{\min}$ would be worthless here.
+# No. That bound involves only the largest singular value.
 #
 # </details>
-
-# %% slideshow={"slide_type": "skip"}
-# Experiment: in how many of 12 noise draws is a late iterate better than the one at which we stop?
-def late_is_better(seed):
-    data = add_noise(eq.y, 0.1, seed)
-    k = landweber(eq.F, data, x0, eq.jac, delta=0.1, omega=alpha).nit
-    run = landweber(eq.F, data, x0, eq.jac, delta=0.1, omega=alpha, overrun=99 * k, keep_iterates=True)
-    return [eq.error(run.iterates[factor * k]) < eq.error(run.x) for factor in (10, 30, 100)]
-
-
-print("draws of 12 that are better after 10, 30 and 100 times too many steps:", *np.sum([late_is_better(seed) for seed in range(12)], axis=0))
+# <details class="choice"><summary>(b) in the cone condition.</summary>
+#
+# No. A well-posed problem satisfies that too, near its solution.
+#
+# </details>
+# <details class="choice"><summary>(c) nowhere.</summary>
+#
+# Yes. No small singular value appears, so the result holds however fine the grid.
+#
+# </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Faster: regularize each Gauss-Newton step
 #
-# Each step solves $Jp \approx -r$, but only roughly. Lessons 06, 07 and 10 suggest three ways to do
-# that. Here $0 < q < 1$, and $x_0$ is the initial guess.
+# An **inexact Newton method** solves $Jp \approx -r$ only roughly. Lessons 06, 07 and 10 suggest three
+# ways to do that. Here $0 < q < 1$, and $x_0$ is the initial guess.
 #
 # | Method | The step |
 # |:--|:--|
@@ -442,11 +466,31 @@ print("draws of 12 that are better after 10, 30 and 100 times too many steps:", 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # That is why $\tau$ cannot be close to 1: it would force $q$ close to 1 too. Early in a run, the
 # noise of the linear problem is mostly linearization error. Near the end, it is mostly $\delta$.
-# Methods of this kind are called **inexact Newton methods**, and $q$ plays the part of lesson 09's
-# forcing term.
+# Here $q$ plays the part of lesson 09's forcing term.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Bakushinsky's iteratively regularized Gauss-Newton method
+# ### Vote: why not q = 0.99?
+#
+# You take $q = 0.99$ in place of 0.73. The method is then
+#
+# <details class="choice"><summary>(a) safe, and very slow.</summary>
+#
+# Yes. Each step removes 1% of the residual, so a thousandfold fall takes about 700 Jacobians.
+#
+# </details>
+# <details class="choice"><summary>(b) quicker, and may fit noise.</summary>
+#
+# No. $q$ is the fraction that a step *leaves*, so these steps are shorter.
+#
+# </details>
+# <details class="choice"><summary>(c) unable to reach τδ.</summary>
+#
+# No. The residual still falls geometrically, to any level above the noise.
+#
+# </details>
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Bakushinsky's iteratively regularized Gauss-Newton method (optional)
 #
 # Linearize the **Tikhonov functional** $\|F(x) - y^\delta\|^2 + \lambda\|x - x_0\|^2$ at $x$:
 #
@@ -505,11 +549,20 @@ print("draws of 12 that are better after 10, 30 and 100 times too many steps:", 
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# So it exists near a solution, where $\omega$ is small, and before the stopping index. Elsewhere
-# nothing is promised.
+# By hand, with $J = 2$, $r = 1$ and $q = \frac34$: the step $p = -2/(4 + \lambda)$ leaves
+# $\lambda/(4 + \lambda)$. So $\lambda = 12$, and $p = -\frac18$ is a quarter of Gauss-Newton's
+# step.
+
+# %% slideshow={"slide_type": "skip"}
+by_hand = tikhonov([[2]], [-1], "discrepancy", delta=3 / 4, tau=1)
+assert np.allclose([by_hand.lam, *by_hand.x], [12, -1 / 8], rtol=1e-4)
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# So the root exists near a solution, where $\omega$ is small, and before the stopping index.
+# Elsewhere nothing is promised.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Proof of the lemma
+# ### Proof of the lemma (optional)
 #
 # Let $r_\perp$ be the part of $r$ outside the range of $J$. Then
 #
@@ -573,6 +626,8 @@ def hanke_slider(left, right, k, q):
 # true residual. If the linear model was wrong, nothing notices.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Hanke's method
+#
 # > **Algorithm 11.1 (Hanke's regularizing Levenberg-Marquardt method).** Given $\delta$, $\tau$ and
 # > $q > 1/\tau$, from $x_0$:
 # >
@@ -581,12 +636,11 @@ def hanke_slider(left, right, k, q):
 # > is none.
 # > 3. Set $x \leftarrow x + p(\lambda)$, and return to 1.
 
-# %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Hanke's method
+# %% [markdown] slideshow={"slide_type": "notes"}
 # Each step is lesson 06's Tikhonov method with the discrepancy principle, for the "noise level"
 # $q\|r\|$.
 
-# %% slideshow={"slide_type": "fragment"} tags=["show-code"]
+# %% slideshow={"slide_type": "notes"}
 def plain_hanke(F, jac, y, x, delta, tau=1.5):
     q = 1.1 / tau
     while norm(F(x) - y) > tau * delta:
@@ -640,21 +694,6 @@ with figure(alt, 2, height=3.3) as (a, b):
     a.set(title="δ = 0.01", xlabel="Jacobians, plus 1", ylabel="error")
     b.set(title="Error at the stopping index", xlabel="noise δ", ylabel="error")
 
-# %% [markdown] slideshow={"slide_type": "subslide"}
-# ### What does less noise cost?
-#
-# The same five methods, at two noise levels.
-
-# %% slideshow={"slide_type": "fragment"}
-rows = [
-    (run.nit, solve(method, 0.003).nit, arch.error(run.x))
-    for method in methods.values()
-    for run in [solve(method, 0.01)]
-]
-pd.DataFrame(rows, list(methods), ["steps, δ = 0.01", "steps, δ = 0.003", "error, δ = 0.01"]).round(
-    3
-)
-
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The right panel is the definition of a regularizing method, observed: less noise, less error. And
@@ -674,18 +713,9 @@ pd.DataFrame(rows, list(methods), ["steps, δ = 0.01", "steps, δ = 0.003", "err
 # classical methods are local. The theory does not say what happens from a distant initial guess,
 # and none of the four methods compares the true residual with what the linear model predicted.
 # Lesson 10's ratio test does, and the next lesson brings it in.
-#
-# **Check yourself.** Why not simply take $q = 0.99$, to be safe?
-#
-# <details><summary>Answer</summary>
-#
-# It is safe. But each step then removes only 1% of the residual, and a thousandfold reduction takes
-# about 700 Jacobians. We would have rebuilt Landweber's method, with dearer steps.
-#
-# </details>
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### And from the other initial guesses?
+# ### And from the other initial guesses? (optional)
 #
 # The error at the stopping index, on P2 with $\delta = 0.01$:
 
@@ -711,7 +741,7 @@ pd.DataFrame(table, list(methods))
 # - Iterative regularization needs both regularized steps and a stopping rule. Neither is enough
 #   alone.
 # - Under the tangential cone condition, with $\omega < \frac12$ and $\tau$ large enough,
-#   Landweber's error falls for as long as $\|r\| > \tau\delta$.
+#   Landweber's error falls until we stop. Transmission satisfies that condition, and gravity does not.
 # - Landweber is simple, and slow when small singular values matter. Newton-type methods fit each
 #   linear model only down to $q\|r\|$, with $q > 1/\tau$.
 # - From a near initial guess they reach much the same error, at different costs. From a far one,

@@ -22,13 +22,7 @@
 # %% [markdown] slideshow={"slide_type": "skip"}
 # [← 11. Iterative regularization](11_iterative_regularization.ipynb) ·
 # [Exercises](../exercises/12_regularizing_trust_region/12_regularizing_trust_region.ipynb) · [13.
-# Discretization and scale →](13_discretization_and_scale.ipynb)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# It can, but not with the radius that the textbooks give it. In this lesson we watch the standard
-# method fail, find the one inequality that it violates, and build a method that keeps it. You will
-# prove that the error then falls at every step, see what that proof needs, and reproduce a
-# published table.
+# Discretization and scale →](13_discretization_and_scale.ipynb) · [Glossary](D_glossary.ipynb)
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -38,10 +32,8 @@ import numpy as np
 import pandas as pd
 from numpy.linalg import norm
 from scipy.optimize import least_squares
-from scipy.stats import gmean
 
 from lecturelib.illposed import invert, regularizing_lm, regularizing_tr, standard_tr
-from lecturelib.krylov import lsqr
 from lecturelib.nonlinear import solve_subproblem
 from lecturelib.problems import add_noise, fredholm
 from lecturelib.teaching import (
@@ -58,32 +50,12 @@ from lecturelib.teaching import (
 from lecturelib.teaching.algorithms import PracticalRadius, TheoreticalRadius
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## Two tools that we already have
-#
-# - Lesson 10's trust region: minimize $\|r + Jp\|$ over $\|p\| \le \Delta$, so that
-#   $(J^T J + \lambda I)\,p = -g$, and let the ratio test guard the step. From anywhere, it drives
-#   $g$ to zero.
-# - Lesson 11's regularized steps: reduce the linearized residual only to $q\|r\|$, and stop at
-#   $\|r\| \le \tau\delta$. That regularizes, near the solution.
-#
-# We want one method with both virtues.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# We keep the problems P1 to P4 of lesson 11, with $\tau = 1.5$, and the loop of lesson 10, with
-# stricter constants and a plain ball, since all the unknowns now have the same units. A step is
-# accepted if $\rho \ge \eta = 1/4$; otherwise the radius shrinks by $\gamma = 1/6$. All that we are
-# free to choose is the radius at which each iteration starts. Remember that the multiplier
-# $\lambda$ is a Tikhonov parameter. It shuts out the directions with $\sigma_i^2 \ll \lambda$, and
-# it is positive only while the region is **active**. The obvious thing to try first is to change
-# nothing but the stopping rule.
-
-# %% [markdown] slideshow={"slide_type": "slide"}
 # ## Is it enough to stop in time?
 #
-# The standard rule doubles $\Delta$ after a good step. We give it P2, the initial guess $x_0 = 0$,
-# and the discrepancy principle.
+# We give P2 to a standard trust region, which doubles its radius $\Delta$ after a good step, and stop
+# it by the discrepancy principle. It fits the data.
 
-# %% slideshow={"slide_type": "fragment"} tags=["nbval-ignore-output"]
+# %% slideshow={"slide_type": "notes"} tags=["nbval-ignore-output"]
 p2, delta = fredholm("P2"), 0.01
 y, x0 = add_noise(p2.y, delta), p2.starts[0]
 x_true = p2.x_mirror  # of the two exact solutions, the one on the side of x0
@@ -91,11 +63,6 @@ standard = standard_tr(p2.F, y, x0, p2.jac, delta=delta, keep_iterates=True)
 print(f"It stops at ‖r‖ = {standard.residual_norm / delta:.1f} δ.")
 print(f"The error was {p2.error(x0):.2f} at x₀, and is {p2.error(standard.x):.2f} at the end.")
 assert standard.success and 0.1 < p2.error(standard.x) < 0.2  # Undamped steps amplify rounding.
-
-# %% [markdown] slideshow={"slide_type": "subslide"}
-# ### What went wrong?
-# The radius grew so large that $\lambda$ fell almost to zero. The second step was therefore hardly
-# regularized, and no later step repairs it.
 
 # %% slideshow={"slide_type": "fragment"}
 with figure("In step 2 λ collapses, and the iterate becomes jagged for good.", 3) as (a, b, c):
@@ -108,28 +75,41 @@ with figure("In step 2 λ collapses, and the iterate becomes jagged for good.", 
     c.plot([p2.error(x) for x in standard.iterates], ".-", **RIVAL)
     c.set(title="The damage stays", xlabel="step", ylabel="error", ylim=(0, 0.25))
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# It fits the data, and the answer is rubbish. The first step went well, so the rule doubled the
-# radius, and it was then longer than any useful step. (From a smaller first radius, doubling gets
-# there a little later.) In the second step, $\lambda$ fell from 12 to less than $10^{-6}$. The
-# region no longer held back the smooth part of the step, and the rest of the radius went into
-# directions with tiny $\sigma_i$, which reduced the residual only very slightly. The ratio test
-# cannot object. It looks only at the residual, and the smooth part of the step gains so much that
-# $\rho$ is close to 1. No later step repairs the damage, because $J$ hardly sees it.
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### By the end you will be able to
 #
-# This is the standard method working as designed. On a well-posed problem we *want* the region to
-# go inactive near the solution, so that Gauss-Newton's fast convergence takes over. On an ill-posed
-# one, an inactive region has stopped regularizing. On 64 points the Gauss-Newton step is so
-# enormous that $\lambda$ only gets very small. On a grid of 8 points it gets all the way to zero.
-# The next cell shows that for one noise draw, beside the method that we are about to build.
+# - explain why a standard trust region stops regularizing;
+# - choose a radius that keeps the noise out, and prove that the error then falls;
+# - say what that proof needs, and what happens on problems that lack it.
 
-# %% slideshow={"slide_type": "skip"}
-coarse = fredholm("P2", n=8)
-for method in (standard_tr, regularizing_tr):
-    result = method(coarse.F, add_noise(coarse.y, delta), coarse.starts[0], coarse.jac, delta=delta)
-    inactive = np.sum(result.history["lam"] == 0)
-    error = coarse.error(result.x)
-    print(f"{result.method}: λ = 0 in {inactive} of {result.nit} steps, error {error:.3f}")
+# %% [markdown] slideshow={"slide_type": "notes"}
+# The first step went well, so the rule doubled the radius, and $\lambda$ fell from 12 to less than
+# $10^{-6}$. The rest of the radius went into directions with tiny $\sigma_i$. The ratio test cannot
+# object, since it looks only at the residual. No later step repairs the damage, because $J$ hardly
+# sees it.
+#
+# This is the standard method working as designed. On a well-posed problem we *want* $\lambda$ to
+# vanish near the solution, so that Gauss-Newton's fast convergence takes over. On an ill-posed one,
+# that is the end of regularization.
+
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ## Two tools that we already have
+#
+# - Lesson 10's trust region: minimize $\|r + Jp\|$ over $\|p\| \le \Delta$, so that
+#   $(J^T J + \lambda I)\,p = -g$, and let the ratio test guard the step. From anywhere, it drives
+#   $g$ to zero. The region is **active** if it holds the step back, so that $\lambda > 0$.
+# - Lesson 11's regularized steps: reduce the linearized residual only to $q\|r\|$, and stop at
+#   $\|r\| \le \tau\delta$. That regularizes, near the solution.
+#
+# We want one method with both virtues.
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# We keep the problems P1 to P4 of lesson 11, with $\tau = 1.5$, and the loop of lesson 10, with
+# stricter constants and a plain ball, since all the unknowns now have the same units. A step is
+# accepted if $\rho \ge \eta = 1/4$; otherwise the radius shrinks by $\gamma = 1/6$. All that we are
+# free to choose is the radius at which each iteration starts. Remember that the multiplier
+# $\lambda$ is a Tikhonov parameter. It shuts out the directions with $\sigma_i^2 \ll \lambda$, and
+# it is positive only while the region is active.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What does a longer step buy?
@@ -203,6 +183,24 @@ def radius_slider(left, right, radius):
 # If $\lambda$ were 0, then $J^T J p = -g$ would give $\|p\| \ge \|g\| / \|J^T J\| > \Delta$. So
 # $\lambda > 0$. ∎
 
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### The lemma by hand
+#
+# Let $J = \mathrm{diag}(2,\ 0.1)$ and $q = \frac34$, so the lemma allows $\Delta = \|g\|/16$.
+#
+# | $r$ | $g$ | The lemma's $\Delta$ | It leaves $q_k$ | The $\Delta$ that leaves $\frac34$ |
+# |:--|:--|--:|--:|--:|
+# | $(1,\ 0)$ | $(2,\ 0)$ | $0.125$ | $0.75$ | $0.125$ |
+# | $(0,\ 1)$ | $(0,\ 0.1)$ | $0.00625$ | $0.9994$ | $2.5$ |
+#
+# It is exact for a residual along the first singular vector, and very timid for a later one.
+
+# %% slideshow={"slide_type": "skip"}
+small = np.diag([2, 0.1])
+for residual, radius, left in (([1, 0], 0.125, 0.75), ([0, 1], 0.00625, 0.9994), ([0, 1], 2.5, 0.75)):
+    assert np.isclose(norm(residual + small @ solve_subproblem(small, residual, radius).p), left, atol=1e-4)
+
+
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The condition is Hanke's equation, relaxed to an inequality. That matters: any short enough step
 # satisfies an inequality, so the ratio test may shrink the radius as it pleases. And the first half
@@ -219,11 +217,8 @@ def radius_slider(left, right, radius):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The upper limit is the lemma's, and the lower one keeps the method moving. There is room between
-# them if $J$ stays bounded and $C_{\min}$ is small enough, as we assume from here on. We take the
-# longest radius allowed, with $C_{\max}$ too large to matter. The rule is safe because it prepares
-# for the worst: a residual that lies along the largest singular direction. Late in a run the
-# opposite is true, $\|g\|$ is far below $\|J\|\,\|r\|$, and the steps are tiny. So in practice we
-# measure $q_k$, and adapt the radius to keep it near $q$.
+# them if $J$ stays bounded and $C_{\min}$ is small enough. We take the longest radius allowed. Late
+# in a run the residual lies along the later singular vectors, and the steps are tiny.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # **Practical.** Take $\Delta = \mu\|r\|$. After each step, adapt $\mu$ to keep $q_k$ near $q$:
@@ -236,7 +231,7 @@ def radius_slider(left, right, radius):
 # We take $q = 1.1/\tau \approx 0.73$, and begin with $\mu = 0.1$. That value suits P1 to P4. It is
 # not universal, since $\mu$ has the units of $x$ over those of $y$. Both rules shrink the radius
 # with the residual, where the standard rule lets it grow. Both are from Bellavia, Morini and
-# Riccietti (2016); Wang and Yuan (2003) had earlier studied trust regions as regularizers.
+# Riccietti (2016).
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # > **Algorithm 12.1 (the regularizing trust region).** Given $x_0$ and $\delta$. Take $\tau = 1.5$,
@@ -282,12 +277,7 @@ assert np.allclose(last, regularizing_tr(p2.F, y, x0, p2.jac, delta=delta).x, at
 listing(TheoreticalRadius, PracticalRadius, folded=True)
 
 
-# %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Do the rules keep the q-condition?
-#
-# P2 again, by each rule. We count the steps that break it.
-
-# %% slideshow={"slide_type": "fragment"}
+# %% slideshow={"slide_type": "notes"}
 def run(**options):
     return regularizing_tr(p2.F, y, x0, p2.jac, delta=delta, keep_iterates=True, **options)
 
@@ -319,42 +309,38 @@ with figure(alt, 3) as axes:
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The theoretical rule never breaks the condition, and pays with some two hundred steps that each
-# remove almost nothing. The practical rule here reaches much the same error in 30. Its sawtooth
-# comes from $\mu$ doubling until $q_k$ drops below $q$, and then being divided by 6. So it does
-# break the condition now and then, and strictly speaking the theorems below do not cover it. The
-# standard rule's second step, $k = 1$, has $q_k$ below 1%.
+# remove almost nothing. The practical rule reaches much the same error in 30. Its sawtooth comes
+# from $\mu$ doubling until $q_k$ drops below $q$, and then being divided by 6. The theorems below
+# are for the theoretical rule.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: ten times less noise
 #
-# **Check yourself.** The q-condition forbids the linear model from making fast progress. Why is
-# that no loss?
+# Each step leaves about $q = 0.73$ of the residual. With a tenth of the noise, you need
 #
-# <details><summary>Answer</summary>
+# <details class="choice"><summary>(a) ten times as many steps.</summary>
 #
-# We are not trying to reach $r = 0$, only $\|r\| \le \tau\delta$. If each step multiplies the
-# residual by about $q$, that takes $\log(\tau\delta/\|r_0\|)/\log q$ steps: about 20 here, and
-# seven or eight more for each tenfold drop in the noise. The practical rule often has $q_k$ above
-# $q$, and so takes about 1.5 times as many.
+# No. The residual falls geometrically, so the count grows like $\log(1/\delta)$.
+#
+# </details>
+# <details class="choice"><summary>(b) about seven more steps.</summary>
+#
+# Yes, since $0.73^7 \approx 0.1$. That is why so modest a step is no great loss.
+#
+# </details>
+# <details class="choice"><summary>(c) fewer steps.</summary>
+#
+# No. The data are easier, but we stop at $\tau\delta$, which is further away.
 #
 # </details>
 
 # %% slideshow={"slide_type": "skip"}
-# Experiment: the steps of both rules, from the four initial guesses of each problem. We give up at 300.
 problems = {name: fredholm(name) for name in ("P1", "P2", "P3", "P4")}
 
 
 def solve(eq, start, delta, seed=0, method=regularizing_tr, **options):
     return method(eq.F, add_noise(eq.y, delta, seed), start, eq.jac, delta=delta, **options)
 
-
-for name, eq in problems.items():
-    print(name, end="")
-    for rule in ("theoretical", "practical"):
-        counts = [solve(eq, start, delta, radius_rule=rule, subproblem="cholesky").nit for start in eq.starts]
-        print(f"    {rule}:", *(f"{count:3}" for count in counts), end="")
-    print()
-
-# %% [markdown] slideshow={"slide_type": "skip"}
-# The theoretical rule is the slower one except on P3, where $r$ does lie along the largest singular
-# direction.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Why does the error fall?
@@ -405,102 +391,44 @@ for name, eq in problems.items():
 # So (A) holds if $\omega < (q\tau - 1)/(\tau + 1)$, which needs $\boxed{\tau > 1/q}$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Since $\omega$ is proportional to the error, and the error falls, it is enough that this holds at
-# one iterate. So the theory is local, and very much so: our $q$ and $\tau$ need $\omega < 0.04$,
-# which our initial guess does not satisfy. That is only a sufficient condition, though.
-#
-# Because we know $x^\dagger$, we can measure the left side of (A). Let us also run 25 steps past
-# the stopping index.
+# Under the cone condition $\omega \le c\,\|e_k\|$, and the error falls. So it is enough that this
+# holds at one iterate, and the theory is local. Our $q$ and $\tau$ need $\omega < 0.04$. A greater
+# $\tau$ allows more.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Does (A) hold on the way?
-# It does wherever the curve on the right is below $q$.
-
-# %% slideshow={"slide_type": "fragment"}
-longer = run(overrun=25)
-ideal = [norm(p2.F(x) - y + p2.jac(x) @ (x_true - x)) for x in longer.iterates]
-ratios = ideal / longer.history["residual_norm"]
-
-alt = "The error falls until just after the stopping index, when assumption (A) fails and it rises."
-with figure(alt, 2) as (a, b):
-    a.semilogy(longer.history["residual_norm"], **OTHER, label="‖r‖")
-    a.semilogy([p2.error(x) for x in longer.iterates], **ESTIMATE, label="error")
-    a.set(title="Semiconvergence", xlabel="iteration k", ylabel="residual, error")
-    b.plot(ratios, **ESTIMATE)
-    b.axhline(q, **GUIDE, label="q")
-    b.set(title="Assumption (A)", xlabel="iteration k", ylabel="‖r + Jeₖ‖ / ‖r‖", ylim=(0, 1.3))
-    for ax in (a, b):
-        ax.axvline(longer.nit, color="black", linewidth=1, label="stopping index")
-
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# In this run the ratio stays below $q$ up to the stopping index, and the error falls at every step.
-# Then the ratio crosses $q$, and within a few steps the error turns round while the residual goes
-# on falling. So short steps do not make the stopping rule unnecessary. They make sure that the
-# iterate is good when we stop.
+# ### Vote: τ = 1.1, with q = 0.73
 #
-# This is our best-behaved initial guess. From most of the others (A) fails somewhere on the way,
-# and yet the error usually still falls at every step. So (A) is sufficient, and far from necessary.
-
-# %% slideshow={"slide_type": "skip"}
-# Experiment: from how many of the 16 initial guesses does (A) always hold, and the error always fall?
-def behaviour(eq, start):
-    result = solve(eq, start, delta, keep_iterates=True)
-    data, truth = add_noise(eq.y, delta), eq.nearest(result.x)
-    holds = [norm(eq.F(x) - data + eq.jac(x) @ (truth - x)) < q * norm(eq.F(x) - data) for x in result.iterates[:-1]]
-    return all(holds), np.all(np.diff(norm(result.iterates - truth, axis=1)) < 0)
-
-
-held, fell = np.sum([behaviour(eq, start) for eq in problems.values() for start in eq.starts], axis=0)
-print(f"(A) holds throughout in {held} runs, and the error falls at every step in {fell}.")
+# You stop at $\|r\| \le 1.1\,\delta$, and keep $q = 0.73$. The last steps
+#
+# <details class="choice"><summary>(a) are safe, by the q-condition.</summary>
+#
+# No. They may leave only $0.73 \times 1.1\,\delta = 0.8\,\delta$, which is less than the noise.
+#
+# </details>
+# <details class="choice"><summary>(b) are rejected by the ratio test.</summary>
+#
+# No. Fitting noise lowers the residual just as predicted, so $\rho$ is near 1.
+#
+# </details>
+# <details class="choice"><summary>(c) may fit the noise.</summary>
+#
+# Yes. Theorem 1 needs $q\tau > 1$, so a smaller $\tau$ needs a greater $q$.
+#
+# </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What if we start far away?
 #
 # Hanke's step may not even exist there. Ours always does.
 #
-# **Theorem 2 (global convergence).** Let $J$ be bounded and $\nabla f$ Lipschitz, where
-# $f = \frac12\|r\|^2$. With the theoretical rule, from any initial guess, $\|r\|$ falls at every
-# step with $g_k \ne 0$. Unless the method stops, $g_k \to 0$.
-
-# %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Proof: the accepted radius is not too small
-#
-# The radius is below $\|g\|/\|J\|^2$. So lesson 10's Cauchy decrease, and its bound on the model's
-# error with some constant $K$, read
-#
-# $$
-# \text{predicted reduction} \ge \tfrac12\|g\|\Delta, \qquad |\text{actual} - \text{predicted}| \le K\Delta^2 .
-# $$
-
-# %% [markdown] slideshow={"slide_type": "fragment"}
-# So $\rho \ge \eta$ whenever $\Delta \le C_1\|g\|$, with $C_1 = (1 - \eta)/(2K)$. We start above
-# $C_{\min}\|g\|$, and shrink by $\gamma$ at a time. So the accepted radius has
-#
-# $$
-# \Delta \ge C\|g\|, \qquad C = \min(C_{\min},\ \gamma C_1) .
-# $$
-
-# %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Proof: add up the reductions
-#
-# Each step lowers $f$ by at least $\frac12\eta C\|g\|^2$, and $f \ge 0$:
-#
-# $$
-# \tfrac12\,\eta\,C\sum_k \|g_k\|^2 \le f(x_0) . \qquad\blacksquare
-# $$
-
-# %% [markdown] slideshow={"slide_type": "fragment"}
-# We gain one more thing. The region is active, and $\|p\| \le \|g\|/\lambda$. So the multiplier is
-# bounded:
-#
-# $$
-# \lambda \le \frac{\|g\|}{\Delta} \le \frac1C .
-# $$
+# **Theorem 2 (global convergence).** Let $J$ be bounded, and the gradient Lipschitz. With the
+# theoretical rule, from any initial guess, $\|r\|$ falls at every step with $g_k \ne 0$. Unless the
+# method stops, $g_k \to 0$. And $\lambda_k \le 1/C$ for some constant $C$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# No cone condition was needed. But a vanishing gradient is not a solution. P3's kernel depends on
-# $x^2$, so at $x = 0$ its Jacobian is zero, and no method of this kind can leave.
+# The proof is lesson 10's, and is in [appendix C](C_function_spaces.ipynb). It needs no cone
+# condition. But a vanishing gradient is not a solution. P3's kernel depends on $x^2$, so at $x = 0$
+# its Jacobian is zero, and no method of this kind can leave.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Does it stop, and does it converge?
@@ -535,77 +463,49 @@ print(f"(A) holds throughout in {held} runs, and the error falls at every step i
 #
 # So $N$ is at most a constant over $\delta^2$. ∎
 
-# %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Proof of Theorem 4 (optional)
-#
-# With $\delta = 0$, Theorem 1 shows that $\|e_k\|$ has a limit, and that
-# $\sum\|r_i\|^2/\lambda_i$ is finite. For $j > k$,
-#
-# $$
-# \|x_j - x_k\|^2 = \|e_k\|^2 - \|e_j\|^2 + 2\,(e_j - e_k)^Te_j .
-# $$
-
-# %% [markdown] slideshow={"slide_type": "fragment"}
-# Each step is $-J_i^Tw_i/\lambda_i$, and for $i \le j$ the cone condition gives
-# $\|J_ie_j\| \le 2\|r_i\| + 2\|r_i - r_j\| \le 6\|r_i\|$. So
-#
-# $$
-# |(e_j - e_k)^Te_j| \le 6\sum_{i \ge k}\|r_i\|^2/\lambda_i \to 0 .
-# $$
-
-# %% [markdown] slideshow={"slide_type": "fragment"}
-# So the iterates are a Cauchy sequence, with a limit $x^*$. And $r_k \to 0$, so $F(x^*) = y$. ∎
-
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Nothing here uses the number of unknowns, so the theorem holds for the integral equation itself.
-# [Appendix C](C_function_spaces.ipynb) gives every step, and explains why that matters.
+# [Appendix C](C_function_spaces.ipynb) proves Theorems 4 and 5. Notice what the proof never used:
+# how we got to $x_{k_0}$. Hanke's method must *begin* near the solution, for otherwise its step may
+# not exist. The trust region need only *arrive* there, and Theorem 2 keeps it going downhill
+# meanwhile.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Theorem 5, in outline (optional)
+# ### The theorems, where they apply
 #
-# Choose $N$ so that the exact-data iterate $x_N$ is near $x^*$. Since $\rho \ne \eta$, a little
-# noise changes no ratio test, so $N$ steps depend continuously on the data. After them, the error
-# falls up to the stopping index $k_*$:
-#
-# $$
-# \|x^\delta_{k_*} - x^*\| \;\le\; \|x^\delta_N - x^*\| \;\le\; \underbrace{\|x^\delta_N - x_N\|}_{\to\,0 \text{ with } \delta} + \underbrace{\|x_N - x^*\|}_{\text{as small as we like}} .
-# $$
-#
-# So the method is **regularizing**.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Notice what the proofs never used: how we got to $x_{k_0}$. The theoretical radius depends only on
-# the present point, so any iterate may be taken for the initial guess. Hanke's method must *begin*
-# near the solution, for otherwise its step may not exist. The trust region need only *arrive*
-# there, and Theorem 2 keeps it going downhill meanwhile. That it will arrive is still an
-# assumption.
-#
-# Theorem 5 also needs a radius that depends continuously on the data, as ours does. The full proofs
-# are in Bellavia, Morini and Riccietti (2016).
-
-# %% [markdown] slideshow={"slide_type": "subslide"}
-# ### The theorems, by experiment
-#
-# P1 from its first initial guess, by the theoretical rule, with at most 1,000 steps.
+# Lesson 11 proved the cone condition for transmission. Here $c\,\|e_0\| < 0.2$, so with $\tau = 4$
+# and $q = \frac12$ every hypothesis holds from the start.
 
 # %% slideshow={"slide_type": "fragment"}
-p1, rows = problems["P1"], {}
-for level in (0.1, 0.03, 0.01, 0.003, 0):
-    safe = solve(
-        p1, p1.starts[0], level, radius_rule="theoretical", max_iter=1000, keep_iterates=True
-    )
-    path = [p1.error(x) for x in safe.iterates]
-    rows[f"δ = {level}"] = safe.nit, safe.success, round(path[-1], 4), np.all(np.diff(path) < 0)
-pd.DataFrame(rows.values(), list(rows), ["steps", "reached τδ", "final error", "the error always fell"])
+K = np.exp(-((p2.s[:, None] - p2.s) ** 2) / 0.02) / 64
+absorber = np.exp(-(((p2.s - 0.3) / 0.1) ** 2)) + 0.7 * np.exp(-(((p2.s - 0.7) / 0.1) ** 2))
+assert norm(K, axis=1).max() * norm(absorber) < (4 / 2 - 1) / (4 + 1)  # the bound on ω
+
+
+def transmitted(x):
+    return np.exp(-K @ x)
+
+
+with figure("Each error curve falls at every step until it stops, and less noise stops lower.", 2, height=2.9) as (a, b):
+    for level, shade in zip((3e-2, 1e-2, 1e-3), ("0.7", OTHER["color"], ESTIMATE["color"])):
+        light = add_noise(transmitted(absorber), level)
+        safe = regularizing_tr(transmitted, light, np.zeros(64), lambda x: -transmitted(x)[:, None] * K, delta=level, tau=4, q=0.5, radius_rule="theoretical", keep_iterates=True)
+        squares = norm(safe.iterates - absorber, axis=1) ** 2
+        assert safe.success and np.all(np.diff(squares) < 0) and np.all(safe.history["q"][1:] >= 0.5)
+        a.plot(p2.s, safe.x, color=shade, label=f"δ = {level:g}")
+        b.loglog(1 + np.arange(safe.nit + 1), np.sqrt(squares / 64), "o-", markevery=[-1], color=shade, zorder=level)
+    a.plot(p2.s, absorber, **TRUTH, label="truth")
+    a.set(xlabel="s", ylabel="absorption x(s)")
+    b.set(xlabel="iteration k, plus 1", ylabel="error")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Every noisy run stops, less noise gives less error, and the error falls at every step, with exact
-# data too. But the steps multiply as the noise falls, and a thousand of them on exact data have
-# barely improved on $\delta = 0.003$. To get anywhere near the limit we need the other rule.
+# The error falls at every step, every run stops, and less noise gives less error. But the steps
+# multiply as the noise falls, so for real work we need the other rule.
 
-# %% [markdown] slideshow={"slide_type": "subslide"}
-# ### And with the practical rule?
-# The theorems do not cover it. Yet its error falls with exact data, and also as $\delta \to 0$.
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ## And where they do not?
+#
+# A fast wave breaks the cone condition for P1 to P3, and P4 loses its Jacobian. The practical rule
+# is outside the theory too. The method works all the same.
 
 # %% slideshow={"slide_type": "fragment"}
 deltas = 10.0 ** -np.arange(1, 7)
@@ -622,12 +522,57 @@ with figure(alt, 3) as (a, b, c):
     c.set(title="Stopping index", xlabel="noise δ", ylabel="iterations")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The runs behave much as if the theorems applied. In the left panel the error stays level for
-# several steps, longest for P3. Those steps remove residual along a singular vector with a large
-# $\sigma_i$, which holds almost none of the error. On P1 to P3 the number of steps grows like
-# $\log(1/\delta)$, far below the bound in the proof. But notice what the theorems do not promise: a
-# rate. A hundred thousand times less noise buys some 20 times less error on P1 and P2, and a factor
-# of 3 on P4, whose jump is just the kind of detail that a smooth kernel hides.
+# On P1 to P3 the number of steps grows like $\log(1/\delta)$. But notice what no theorem promised:
+# a rate. A hundred thousand times less noise buys some 20 times less error on P1 and P2, and a
+# factor of 3 on P4, whose jump is just the kind of detail that a smooth kernel hides.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Does (A) hold on the way?
+#
+# Theorem 1 needs (A) only along the path, which is smooth. It holds where the curve on the right is
+# below $q$. This is P2, run 25 steps past the stopping index.
+
+# %% slideshow={"slide_type": "fragment"}
+longer = run(overrun=25)
+ideal = [norm(p2.F(x) - y + p2.jac(x) @ (x_true - x)) for x in longer.iterates]
+ratios = ideal / longer.history["residual_norm"]
+
+alt = "The error falls until just after the stopping index, when assumption (A) fails and it rises."
+with figure(alt, 2) as (a, b):
+    a.semilogy(longer.history["residual_norm"], **OTHER, label="‖r‖")
+    a.semilogy([p2.error(x) for x in longer.iterates], **ESTIMATE, label="error")
+    a.set(title="Semiconvergence", xlabel="iteration k", ylabel="residual, error")
+    b.plot(ratios, **ESTIMATE)
+    b.axhline(q, **GUIDE, label="q")
+    b.set(title="Assumption (A)", xlabel="iteration k", ylabel="‖r + Jeₖ‖ / ‖r‖", ylim=(0, 1.3))
+    for ax in (a, b):
+        ax.axvline(longer.nit, color="black", linewidth=1, label="stopping index")
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# The ratio stays below $q$ up to the stopping index. Then it crosses, and within a few steps the
+# error turns round while the residual goes on falling. From a more distant initial guess, (A)
+# usually fails somewhere on the way, and the error usually falls none the less.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: the steps are short, so why stop?
+#
+# Every step keeps the q-condition, and you leave out the stopping rule. The error
+#
+# <details class="choice"><summary>(a) falls, and then rises.</summary>
+#
+# Yes. Below $\tau\delta$, assumption (A) fails, and short steps fit the noise a little at a time.
+#
+# </details>
+# <details class="choice"><summary>(b) falls to zero, slowly.</summary>
+#
+# No. That is Theorem 4, which is for exact data.
+#
+# </details>
+# <details class="choice"><summary>(c) stays at its least value.</summary>
+#
+# No. The method goes on lowering the residual, and only noise is left to fit.
+#
+# </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How is the step computed? (optional)
@@ -644,63 +589,17 @@ for subproblem in ("svd", "cholesky", "cgls"):
     result = run(subproblem=subproblem)
     print(f"{subproblem:9} {result.nit} steps, error {p2.error(result.x):.4f}")
 
-
-# %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Must CGLS go on to the boundary? (optional)
-#
-# The variant in Riccietti's talk keeps the last CGLS iterate that lies *inside* the region. If the
-# first is already outside, the step is zero, so $q_k = 1$ and we double $\mu$. Each entry is a
-# geometric mean over four initial guesses.
-
-# %% slideshow={"slide_type": "fragment"} tags=["nbval-ignore-output"]
-def last_interior(J, r, radius):
-    iterates = lsqr(J, -r, max_iter=12, reorthogonalize=True, keep_iterates=True).iterates  # those of CGLS
-    return iterates[norm(iterates, axis=1) <= radius][-1]
-
-
-def to_the_boundary(J, r, radius):
-    return solve_subproblem(J, r, radius, "cgls").p
-
-
-def summary(eq, start):
-    data = add_noise(eq.y, delta)
-    inside, boundary = (
-        np.array([start, *plain_regularizing_tr(eq.F, eq.jac, data, start, delta, step)])
-        for step in (last_interior, to_the_boundary)
-    )
-    zero_steps = np.sum(norm(np.diff(inside, axis=0), axis=1) == 0)
-    return len(inside) - 1, zero_steps, eq.error(inside[-1]), len(boundary) - 1, eq.error(boundary[-1])
-
-
-means = np.array([gmean([summary(eq, start) for start in eq.starts]) for eq in problems.values()])
-assert np.all(means[:, 1] > 3) and np.all(means[:, 2] > means[:, 4])
-headings = [("last interior iterate", name) for name in ("steps", "zero steps", "error")]
-headings += [("on to the boundary", name) for name in ("steps", "error")]
-pd.DataFrame(means, list(problems), pd.MultiIndex.from_tuples(headings)).map(lambda value: f"{value:.2g}")
-
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The last interior iterate wastes many steps, and ends with a larger error on all four problems.
-# The first CGLS iterate goes all the way to the minimum of the linear model along $-g$, and the
-# variant cannot take a part of it. So it waits until the radius is large enough for that whole
-# step, which then breaks the q-condition. That is why we go on to the boundary. (The talk does not
-# say what to do after a zero step, so doubling $\mu$ is our reading.)
+# CGLS should go on to the boundary. A variant keeps its last iterate *inside* the region, but that
+# is zero until the radius admits a whole step along $-g$, and such a step then breaks the
+# q-condition.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## Can we reproduce the published table?
+# ## Can we reproduce the published table? (optional)
 #
-# Riccietti's talk compares this trust region (TR) with Hanke's Levenberg-Marquardt method (LM),
-# from lesson 11.
-#
-# There are four initial guesses for each problem, and $\delta = 0.01$. Entries are iterations /
-# evaluations of $F$ / Cholesky factorizations per iteration. Our version of Hanke's method takes
-# one SVD in each iteration instead. A star is a failure.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The published figures are from E. Riccietti's talk at ILAS 2016, on work with S. Bellavia and B.
-# Morini. We took the radius rules from that talk too. Like lesson 11's depths and exact solutions,
-# the grid, the scaling of the noise and the default parameters are **our reconstruction** of those
-# in their paper of 2016, not checked against its text. Our entries are medians over five noise
-# draws.
+# E. Riccietti's talk at ILAS 2016 compares this trust region (TR) with Hanke's method (LM), at
+# $\delta = 0.01$. Our entries are medians over five noise draws. Our version of Hanke's method
+# takes one SVD in each iteration, so it has no count of Cholesky factorizations.
 
 # %% slideshow={"slide_type": "skip"}
 published = {
@@ -735,19 +634,13 @@ table
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# All sixteen trust-region counts are within two of the published ones, and hardly a step is
-# rejected. We need as many factorizations or fewer; that number depends on where Newton's method
-# starts and stops. Two things do not reproduce. Our counts for Hanke's method are all exactly one
-# below the published ones; that looks like another way of counting, but we do not know. And with
-# its equation solved to full precision, his method does not fail in the four starred cases. It
-# takes fewer steps than the trust region, to much the same error.
-#
-# Look at the errors too. On P1 to P3 they grow with the distance of the initial guess, up to 0.37.
-# On P4 they are always large. (P2's first guess does so well because it is already right at the two
-# ends.) What the data do not determine comes from $x_0$, and from the norm in which we keep the
-# steps short.
+# All sixteen trust-region counts are within two of the published ones, and our counts for Hanke's
+# method are all one below. With its equation solved to full precision, his method does not fail in
+# the four starred cases. It takes fewer steps than the trust region, to much the same error.
 
-# %% [markdown] slideshow={"slide_type": "subslide"}
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ## What do the answers look like?
+#
 # **Predict** which of the four solutions is hardest to recover. **Then find** where on the interval
 # a distant initial guess leaves its mark.
 
@@ -772,6 +665,7 @@ def gallery_slider(left, right, name, start, delta):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
+# What the data do not determine comes from $x_0$, and from the norm in which we keep the steps short.
 # P4's jump is lost at every setting. And from a distant initial guess the two end points hang back,
 # in spikes. They are an artefact of the trapezoidal rule's half weights, which lesson 13 explains
 # and removes.
@@ -804,7 +698,8 @@ with figure("Hanke's method takes fewer steps, but fails in most draws at q = 0.
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# For $q > 1/\tau$ both are reliable, and Hanke's is quicker. The value $q = 0.5$ lies outside the
+# The talk finds that Hanke's method depends strongly on $q$. We do not: for every $q > 1/\tau$ here,
+# both are reliable, and Hanke's is quicker. The value $q = 0.5$ lies outside the
 # theory, and there they part. Hanke's method *must* halve the linear residual at every step. When
 # more than half of it is noise, the $\lambda$ that does so is tiny or does not exist, and no ratio
 # test stands in the way of the resulting step. The trust region only aims at $q$, with a radius
@@ -862,51 +757,21 @@ with figure(alt) as ax:
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The two solvers that take exact steps in a standard region are about three times worse on average.
 # They are a gamble: as good as ours from some initial guesses, and forty times worse from another,
-# with the same residual. Only a plot of the jagged answer tells you which.
-#
-# The surprise is SciPy with `tr_solver="lsmr"`. On average it matches our error, with a fraction of
-# the Jacobians. It damps its Gauss-Newton step, and at this noise level that is regularization
-# enough. At lower noise it need not be, as the experiment below shows. If Jacobians are expensive
-# it is still worth trying.
-#
-# **Check yourself.** You overestimate δ by a factor of 3. Or you underestimate it by 3. Which is
-# worse?
-#
-# <details><summary>Answer</summary>
-#
-# Overestimating stops early, and all the theorems still hold, but detail is lost. The experiment
-# below measures how much.
-#
-# Underestimating asks for a residual of half the noise, which the method will not reach, and it
-# fits noise while it tries. A slightly too small $\delta$ is the most dangerous, since the method
-# then reaches $\tau\delta$ by fitting noise, and stops as if all were well. When in doubt, round
-# $\delta$ up.
-#
-# </details>
+# with the same residual. SciPy with `tr_solver="lsmr"` damps its step. At this noise level that is
+# regularization enough, and it needs far fewer Jacobians. With precise data it can fail as the
+# others do:
 
-# %% slideshow={"slide_type": "skip"} tags=["nbval-ignore-output"]
-# Experiment: SciPy's damped steps at a low noise level, and the cost of overestimating δ.
-ours, theirs = (
-    p2.error(solve(p2, p2.starts[2], 1e-4, **options).x)
-    for options in ({}, {"method": scipy_tr, "tr_solver": "lsmr"})
-)
+# %% slideshow={"slide_type": "notes"} tags=["nbval-ignore-output"]
+ours, theirs = (p2.error(solve(p2, p2.starts[2], 1e-4, **options).x) for options in ({}, {"method": scipy_tr, "tr_solver": "lsmr"}))
 print(f"P2 from its third guess, at δ = 0.0001: our error is {ours:.3f}, and SciPy's with lsmr {theirs:.2f}")
-
-
-def error_if_told(stated, eq, start):
-    return eq.error(regularizing_tr(eq.F, add_noise(eq.y, 0.1), start, eq.jac, delta=stated).x)
-
-
-growth = [error_if_told(0.3, *case) / error_if_told(0.1, *case) for case in cases.values()]
-print(f"Stating δ = 0.3 for 0.1 multiplies the error by {np.median(growth):.1f} typically, and by {max(growth):.1f} at worst")
-assert theirs > 10 * ours and 1 < np.median(growth) < 1.5 < max(growth)
+assert theirs > 10 * ours
 
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## Can a step check assumption (A) for itself?
+# ## Can a step check assumption (A) for itself? (optional)
 #
 # (A) asks a step to leave more residual than the linear model gets wrong. We cannot test that on
-# the way to $x^\dagger$. But once we have tried a step, we know its own **linearization error**:
+# the way to $x^\dagger$. But once we have tried a step, we know its own linearization error:
 #
 # $$
 # \ell = F(x + p) - F(x) - Jp .
@@ -955,11 +820,11 @@ with figure("The measured steps reach about the same error with fewer Jacobians,
     ax.set(xlabel="Jacobians", ylabel="error")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Where $F$ is nearly linear, one step divides the residual by ten. Where it bends, the steps shorten
-# by themselves. The saving is in Jacobians, for a rejected step still costs a value of $F$. This checks (A) along the step and not along the error, so it is no proof. `invert`
-# adds three things. It corrects a step by solving again for $r + \ell$ with the same SVD, which lets it
-# follow a curved valley in far fewer steps than ours. It keeps the ratio test. And if you give it no $\delta$, it estimates one
-# from the linearized problem, as lesson 15 will explain. It is the solver to take to measured data.
+# Where $F$ is nearly linear, one step divides the residual by ten. Where it bends, the steps
+# shorten by themselves. The saving is in Jacobians, for a rejected step still costs a value of $F$.
+# `invert` adds three things. It corrects a step by solving again for $r + \ell$ with the same SVD,
+# which lets it follow a curved valley. It keeps the ratio test. And if you give it no $\delta$, it
+# estimates one, as lesson 15 will explain.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember
@@ -970,7 +835,7 @@ with figure("The measured steps reach about the same error with fewer Jacobians,
 #   faster.
 # - With the theoretical radius, $\tau > 1/q$, the cone condition and a near initial guess, the
 #   error falls until we stop. The last iterate tends to a solution as $\delta \to 0$.
-# - A step that measures its own linearization error can be far longer, and as safe in practice.
+# - For measured data use `invert`, which adapts $q$ to the linearization error of each step.
 # - No method recovers what the data do not determine. That part comes from $x_0$ and the norm.
 
 # %% [markdown] slideshow={"slide_type": "skip"}
@@ -980,6 +845,5 @@ with figure("The measured steps reach about the same error with fewer Jacobians,
 # `practice(12)`.
 #
 # **Further reading.** The method and its theory are in Bellavia, Morini and Riccietti (2016), which
-# builds on Hanke (1997). Wang and Yuan (2003) analyse a trust region with conjugate gradients. Part
-# IV grew from E. Riccietti's talk at ILAS 2016. Details are in the
+# builds on Hanke (1997). Wang and Yuan (2003) analyse a trust region with conjugate gradients. Details are in the
 # [bibliography](B_bibliography.ipynb).

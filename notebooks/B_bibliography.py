@@ -142,6 +142,8 @@
 # - Hestenes, M. R. and Stiefel, E. Methods of conjugate gradients for solving linear systems.
 #   *Journal of Research of the National Bureau of Standards* 49 (1952), 409–436.
 # - Higham, N. J. *Accuracy and Stability of Numerical Algorithms*, 2nd ed. SIAM, 2002.
+# - Hohage, T. Regularization of exponentially ill-posed problems. *Numerical Functional Analysis
+#   and Optimization* 21 (2000), 439–464.
 # - Holland, P. W. and Welsch, R. E. Robust regression using iteratively reweighted least-squares.
 #   *Communications in Statistics: Theory and Methods* 6 (1977), 813–827.
 # - Huber, P. J. Robust estimation of a location parameter. *Annals of Mathematical Statistics* 35

@@ -22,7 +22,7 @@
 # On a fixed grid every matrix has a least positive singular value, so even plain least squares
 # converges as the noise tends to zero, once the noise is small enough. That tells us nothing,
 # because "small enough" shrinks as the grid is refined. The statements that matter are those that
-# hold for the integral equation itself. This appendix proves the main ones. Sections 1 to 5 need
+# hold for the integral equation itself. This appendix proves the main ones. Sections 1 to 6 need
 # lessons [04](04_svd_and_picard.ipynb) and [06](06_tikhonov.ipynb), and the last two need lessons
 # [11](11_iterative_regularization.ipynb) and [12](12_regularizing_trust_region.ipynb).
 
@@ -162,10 +162,11 @@ with figure(
 # data are $\pm\delta u_i$, so the measurement $b^\delta = 0$ could come from either. Whatever the
 # method answers, it is at least $E\sigma_i^{2\mu}$ from one of them. ∎
 #
-# Our choice of $\lambda$ is called **a priori**, since it needs $\mu$ and $E$. The discrepancy
-# principle is **a posteriori**, since it uses the data. A method that attains this power of
-# $\delta$ is called **order optimal**. The power is always below 1, so an ill-posed problem always
-# loses a fraction of the data's digits.
+# A method that attains this power of $\delta$ is called **order optimal**. The power is below 1, so
+# in the worst case an ill-posed problem loses a fraction of the data's digits. Our choice of
+# $\lambda$ is **a priori**, since it needs $\mu$ and $E$. The discrepancy principle is **a
+# posteriori**, since it uses the data. With Tikhonov's method it is order optimal only up to $\mu =
+# \frac12$, where the rate is $\sqrt\delta$ (Engl, Hanke and Neubauer, 1996).
 #
 # ## 5. Tikhonov's method saturates
 #
@@ -173,7 +174,7 @@ with figure(
 #
 # **Theorem (saturation).** Let $x^\dagger \ne 0$, and let the singular values have no wide gaps:
 # $\sigma_{i+1} \ge \gamma\sigma_i$ for some $\gamma > 0$. Then there is a $c > 0$ such that, for
-# every $\lambda$ and all small $\delta$, some noise of norm $\delta$ gives
+# every a priori $\lambda$ and all small $\delta$, some noise of norm $\delta$ gives
 # $\|x_\lambda - x^\dagger\| \ge c\,\delta^{2/3}$.
 #
 # *Proof.* Some $\xi_j$ is not zero. If $\lambda > \sigma_1^2$, the bias is at least $|\xi_j|/2$.
@@ -187,6 +188,9 @@ with figure(
 # $$
 #
 # whose least value over $\lambda$ is a constant times $\delta^{4/3}$. ∎
+#
+# Our noise was chosen to suit $\lambda$, so this proof does not cover a rule that looks at the data.
+# Engl, Hanke and Neubauer show that no such rule does better.
 #
 # The cause is that Tikhonov's filter damps even the first term by about $\lambda/\sigma_1^2$. The
 # truncated SVD leaves that term alone. If it keeps the terms with $\sigma_i^2 \ge \lambda$, its
@@ -229,21 +233,69 @@ pd.DataFrame(rates, ["2μ / (2μ + 1)", *filters]).rename_axis(columns="μ").rou
 # Tikhonov's observed power is slightly below $2/3$, since our $w$ is on the very edge of having a
 # finite norm.
 #
-# ## 6. The trust region's iterates converge
+# ## 6. Logarithmic source conditions
 #
-# Theorem 4 of lesson 12 says that with exact data the iterates converge to a solution. On a grid
-# one could pick a convergent subsequence. Here we cannot, so we show that the iterates are a Cauchy
-# sequence. The argument is that of Hanke, Neubauer and Scherzer (1995) for Landweber's method.
+# The singular values of gravity fall exponentially, like $e^{-ai}$. The source condition of section
+# 4 then asks the $\xi_i$ to fall exponentially too, which only an analytic function does. A
+# solution with $p$ derivatives has $\xi_i \approx i^{-p}$. With $A$ scaled so that $\sigma_1^2 \le
+# 1/e$, that is a **logarithmic source condition**:
 #
-# The proofs of that lesson's Theorems 1 to 3 use only inner products and the Cauchy-Schwarz
-# inequality, so they hold in a Hilbert space. Count the iterates from the first one that is near
-# enough to $x^\dagger$, and write $e_k = x^\dagger - x_k$. We then have five facts.
+# $$
+# \xi_i = \big(\log\sigma_i^{-2}\big)^{-p}\,\langle v_i, w\rangle, \qquad \|w\| \le E .
+# $$
+#
+# **Theorem.** With $\lambda = \delta < 1$, Tikhonov's error is at most
+# $E\,(\tfrac12\log\delta^{-1})^{-p} + (E + \tfrac12)\sqrt\delta$.
+#
+# *Proof.* In the bias, $\langle v_i, w\rangle$ has the factor $\lambda/(\sigma_i^2 + \lambda)$
+# times $(\log\sigma_i^{-2})^{-p}$, and neither is above 1. If $\sigma_i^2 \ge \sqrt\lambda$, the
+# first is at most $\sqrt\lambda$. Otherwise the second is at most
+# $(\tfrac12\log\lambda^{-1})^{-p}$. The noise adds $\delta/(2\sqrt\lambda)$. ∎
+#
+# The two solutions $\pm\xi_iv_i$ of section 4 show again that no method has a better rate. So with
+# $p = 1$, to halve the error you must *square* the noise level. That is why lesson 12 gained so
+# little from so many digits.
+#
+# ## 7. The trust region converges
+#
+# We prove Theorems 2, 4 and 5 of lesson 12, for its theoretical rule. They are about problems that
+# satisfy the cone condition, such as transmission. P1 to P4 do not.
+#
+# **The step exists.** In a Hilbert space $\|r + Jp\|$ may have no minimum. But for $\lambda > 0$
+# there is a $p(\lambda) = -(J^*J + \lambda I)^{-1}g$, and its length is continuous, with
+#
+# $$
+# \frac{\|g\|}{\|J\|^2 + \lambda} \le \|p(\lambda)\| \le \frac{\|g\|}{\lambda} .
+# $$
+#
+# The radius is below $\|g\|/\|J\|^2$, so some $\lambda > 0$ gives $\|p\| = \Delta$. That $p$
+# minimizes $\|r + Jp\|^2 + \lambda\|p\|^2$, and so it is the best step in the region.
+#
+# *Proof of Theorem 2.* For such a radius, lesson 10's Cauchy decrease and its bound on the model's
+# error, with some constant $K$, read
+#
+# $$
+# \text{predicted reduction} \ge \tfrac12\|g\|\Delta, \qquad |\text{actual} - \text{predicted}| \le K\Delta^2 .
+# $$
+#
+# So $\rho \ge \eta$ whenever $\Delta \le C_1\|g\|$, with $C_1 = (1 - \eta)/(2K)$. We start above
+# $C_{\min}\|g\|$, and shrink by $\gamma$ at a time. So the accepted radius is at least $C\|g\|$,
+# with $C = \min(C_{\min},\ \gamma C_1)$, and then $\lambda \le \|g\|/\Delta \le 1/C$. Each step
+# lowers $f = \frac12\|r\|^2$ by at least $\frac12\eta C\|g\|^2$. Since $f \ge 0$, the sum of the
+# $\|g_k\|^2$ is finite. ∎
+#
+# For Theorem 4 the data are exact. On a grid one could pick a convergent subsequence. Here we show
+# that the iterates are a Cauchy sequence, as Hanke, Neubauer and Scherzer (1995) did for
+# Landweber's method. The proofs of Theorems 1 and 3 use only inner products, so they hold here.
+# Count the iterates from the first one that is near enough to $x^\dagger$, and write $e_k =
+# x^\dagger - x_k$. We then have five facts.
 #
 # 1. The step is $p_i = -J_i^*w_i/\lambda_i$, where $w_i = r_i + J_ip_i$ and $\|w_i\| \le \|r_i\|$.
 # 2. By the ratio test, $\|r_k\|$ falls.
 # 3. By Theorem 1, $\|e_k\|$ falls, and so has a limit. Adding up that theorem's inequalities gives
 #    $\sum\|r_i\|^2/\lambda_i < \infty$.
-# 4. The tangential cone condition holds in a ball round $x^\dagger$, with some $\omega < 1$. So by
+# 4. The tangential cone condition holds in a ball round $x^\dagger$, so small that $\omega < q$.
+#    That gives assumption (A), which fact 3 needs. By
 #    the triangle inequality, for any two points of the ball,
 #    $\|J(x)(x - z)\| \le 2\,\|F(x) - F(z)\|$.
 # 5. By the proof of Theorem 2, the multipliers $\lambda_i$ are bounded.
@@ -275,22 +327,33 @@ pd.DataFrame(rates, ["2μ / (2μ + 1)", *filters]).rename_axis(columns="μ").rou
 # No step refers to a grid, so the convergence does not rest on a least singular value. The limit
 # solves the equation, but it need not be $x^\dagger$ if there are several solutions.
 #
-# ## 7. Hanke's theorem
+# *Theorem 5, in outline.* Choose $N$ so that the exact-data iterate $x_N$ is near $x^*$. Since
+# $\rho \ne \eta$, a little noise changes no ratio test, and the radius is continuous in the data.
+# So $N$ steps depend continuously on the data. After them, the error falls up to the stopping index
+# $k_*$:
 #
-# Lesson 11's regularizing Levenberg-Marquardt method chooses $\lambda$ so that
-# $\|r + Jp\| = q\,\|r\|$. We state its theorem without proof. Its proof follows those of Theorems 1
-# and 3 to 5 in lesson 12.
+# $$
+# \|x^\delta_{k_*} - x^*\| \;\le\; \|x^\delta_N - x^*\| \;\le\; \|x^\delta_N - x_N\| + \|x_N - x^*\| .
+# $$
+#
+# The first term tends to zero with $\delta$, and the second is as small as we like.
+#
+# ## 8. Hanke's theorem
+#
+# Lesson 11's regularizing Levenberg-Marquardt method chooses $\lambda$ so that $\|r + Jp\| =
+# q\,\|r\|$. Its theorem came first, and the proofs for the trust region follow Hanke's.
 #
 # **Theorem (Hanke, 1997).** Let $0 < q < 1$ and $\tau > 1/q$. In a ball round a solution, let $J$
 # be bounded and let the tangential cone condition hold. If the initial guess is near enough to that
 # solution, then for each $\delta > 0$ the discrepancy principle stops the method after finitely
 # many steps. As $\delta \to 0$, the stopped iterates converge to a solution of $F(x) = y$.
 #
-# Like our own theorems, it gives no rate. That again takes a source condition, now on
+# Like those of lesson 12, it gives no rate. That again takes a source condition, now on
 # $x^\dagger - x_0$, with $J(x^\dagger)$ in the place of $A$.
 #
 # **Further reading.** Engl, Hanke and Neubauer (1996) is the standard account of sections 1 to 5,
-# and Kaltenbacher, Neubauer and Scherzer (2008) of the nonlinear theory. Details are in the
+# Hohage (2000) of section 6, and Kaltenbacher, Neubauer and Scherzer (2008) of the nonlinear theory.
+# The trust region is analysed by Bellavia, Morini and Riccietti (2016). Details are in the
 # [bibliography](B_bibliography.ipynb).
 #
 # Back to [00. Start here](00_start_here.ipynb).

@@ -172,8 +172,8 @@ def with_both_readings(hypotheses: Sequence[Hypothesis], delta: float | None) ->
     if in_doubt and best.family.is_ambiguous(delta, _PLAUSIBLE):
         other = best.offset + best.family.evidence(delta, white=not is_white).mean
         needed = _TOWARDS_THE_OTHER_READING * (other - best.mean)
-        already = (norm(mixture.standard_errors) / (norm(needed) or 1)) ** 2
-        mixture.widen(np.sqrt(max(1 - already, 0)) * needed[:, None])
+        lacking = np.sqrt(np.maximum(needed**2 - mixture.standard_errors**2, 0))
+        mixture.widen(np.copysign(lacking, needed)[:, None])
     return mixture
 
 

@@ -85,6 +85,7 @@ class Objective(ABC):
         parameters = self.data.parameters
         jac = None if self.is_plain else self.jac
         self.problem = fitting_problem(self.residual, jac, None, 1, parameters.names)
+        self.problem.has_own_jacobian = callable(self.data.jac)  # Only the user's is in doubt.
         x = self.problem.start(x, parameters.bounds)
         return minimize(self.problem, x, self.tol if tol is None else tol, how)
 
