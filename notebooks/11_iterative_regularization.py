@@ -239,13 +239,13 @@ def omega(F, jac, x, z):
 
 maps = {"Transmission": (transmitted, lambda x: -transmitted(x)[:, None] * K), "Gravity, P1": (eq.F, eq.jac)}
 heights = np.geomspace(3e-4, 0.05, 20)
-with figure("For transmission ω is small for every wave. For gravity it is 1 for a fast wave, however low.", 2, height=2.8) as panels:
+with figure("For transmission ω is nearly zero for every wave. For gravity it is 1 for a fast wave, however low.", 2, height=2.8) as panels:
     for ax, (name, (F, jac)) in zip(panels, maps.items()):
         for count, marker in zip((1, 5, 12), "os^"):
             wave = np.sin(np.pi * eq.s) ** 6 * np.sin(2 * np.pi * count * eq.s)
             omegas = [omega(F, jac, eq.x_true + height * wave, eq.x_true) for height in heights]
-            ax.loglog(heights, omegas, marker=marker, markevery=4, label=f"{count} wavelength{'s' * (count > 1)}")
-        ax.set(title=name, xlabel="height of the wave", ylabel="ω", ylim=(1e-10, 10))
+            ax.semilogx(heights, omegas, marker=marker, markevery=4, label=f"{count} wavelength{'s' * (count > 1)}")
+        ax.set(title=name, xlabel="height of the wave", ylabel="ω", ylim=(-0.1, 2))
 
 # %% slideshow={"slide_type": "skip"}
 # The table, and the bound that we proved, between random points.
