@@ -103,7 +103,7 @@ def _curve_data(rng: Generator) -> tuple[Any, ...]:
 def _distant_start(rng: Generator) -> tuple[Any, ...]:
     """The same from a worse initial guess, so that even damped steps are often rejected."""
     _, t, y = _curve_data(rng)
-    return np.array([_uniform(rng, 0.2, 0.6), _uniform(rng, 2, 3)]), t, y
+    return rng.permutation([_uniform(rng, 0.1, 0.3), _uniform(rng, 2, 4)]), t, y
 
 
 def _operator_data(rng: Generator) -> tuple[Any, ...]:
