@@ -20,7 +20,8 @@ from lecturelib.teaching.questions.question import Question, fresh
 
 _MOST_QUESTIONS = 4
 _POINTS_BY_HAND, _POINTS_FOR_CODE = 2, 6
-_HIDDEN_INPUTS = 5
+# A solution that leaves out a branch, such as the rejection of a step, is right on most inputs.
+_HIDDEN_INPUTS = 20
 _OPENING = """# Homework on lesson {lesson:02}
 
 Run the next cell first. There are {points} points. Work the first problems on paper, and enter
