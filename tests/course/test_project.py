@@ -178,8 +178,8 @@ def test_from_the_source_to_the_marks_of_a_small_class(tmp_path, monkeypatch):
     for secret in (r"default_rng\(\[(\d+)", r"run_(\d+)", r"(The true value is \S+)"):
         found = re.search(secret, text)[1].encode()
         assert not any(found in content for content in bundled.values())
-    for word in (b"to_coefficients", b"assessment"):
-        assert not any(word in content for content in handed_out.values())
+    assert not any(b"to_coefficients" in content for content in bundled.values())
+    assert not any(b"assessment" in content for content in handed_out.values())
 
     # The model student also checks that each survey comes once, and that no secret is in sight.
     answers = students(0)

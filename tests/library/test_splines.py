@@ -46,7 +46,10 @@ def test_a_knot_at_every_point_gives_the_smoothing_spline(rng, lam):
 @given(rng=rngs, degree=degrees, lam=st.sampled_from([0, 1e-3, 1e3]))
 def test_banded_uncertainties_match_the_dense_ones(rng, degree, lam):
     basis, x, (y, w) = BSplines(KNOTS, degree), np.linspace(0, 1, 40), rng.uniform(1, 2, (2, 40))
-    curve, root = fit(basis, x, y, w, lam=lam, sigma=1), DenseSolution(basis, x, y, Whitening(w, None, len(y)), lam).root()
+    curve, root = (
+        fit(basis, x, y, w, lam=lam, sigma=1),
+        DenseSolution(basis, x, y, Whitening(w, None, len(y)), lam).root(),
+    )
     C, A = root @ root.T, basis.matrix(x)
     assert_allclose(curve.covariance, C, atol=1e-9)
     assert_allclose(curve.standard_errors**2, np.diag(C))

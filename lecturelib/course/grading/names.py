@@ -2,7 +2,10 @@
 
 import ast
 import re
+from threading import Lock
 
+# Python 3.11 keeps one count of a tree's depth for all threads, and fails if two parse at once.
+PARSING = Lock()
 _FUNCTIONS = ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef
 
 
@@ -11,7 +14,8 @@ def parsed(source: str) -> ast.Module | None:
     without_magics = re.sub(r"^([ \t]*)[%!].*", r"\1pass", source, flags=re.M)
     for text in (source, without_magics):
         try:
-            return ast.parse(text)
+            with PARSING:
+                return ast.parse(text)
         except (SyntaxError, ValueError, RecursionError, MemoryError):
             continue
     return None

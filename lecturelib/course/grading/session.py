@@ -8,6 +8,7 @@ from pathlib import Path
 
 from lecturelib.course import CourseError
 from lecturelib.course.grading.kernel import Kernel, Limits, Outcome
+from lecturelib.course.grading.names import PARSING
 from lecturelib.course.grading.workspace import Workspace
 
 NO_REPORT = "NoReport"  # the error of a test that was not seen to end
@@ -40,7 +41,8 @@ class Session:
         if self.kernel is None:
             return outcome
         with suppress(SyntaxError, ValueError, TypeError, LookupError):
-            report = json.loads(ast.literal_eval(outcome.value))
+            with PARSING:
+                report = json.loads(ast.literal_eval(outcome.value))
             if report["token"] == token:
                 text = self.kernel.shortened(str(report["text"]))
                 return Outcome(str(report["error"]), text, line=int(report["line"]))
