@@ -21,6 +21,9 @@
 #
 # *How much of the answer do the data determine?*
 
+# %% [markdown] slideshow={"slide_type": "skip"}
+# [01. The normal equations →](01_normal_equations.ipynb) · [Glossary](D_glossary.ipynb)
+
 # %% [markdown] slideshow={"slide_type": "notes"}
 # This page takes ten minutes. It shows you a problem on which a good solver gives a terrible
 # answer, and a solver that does not. The rest of the course explains the difference.
@@ -85,10 +88,6 @@ def solve_both(delta):
 answers = {delta: solve_both(delta) for delta in (1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1)}
 
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# We allow SciPy 100 evaluations of $F$, to keep this page quick. With more it fits the data a
-# little better still.
-
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # **Predict:** which fits the data better, and which is nearer the truth? **Then find** a noise
 # level low enough for the ordinary solver to be trusted.
@@ -123,9 +122,9 @@ print("At every noise level, the ordinary solver has the smaller misfit and the 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What went wrong?
 #
-# Was it only that SciPy fitted the noise? We test that in two ways: with no noise at all, and with
-# SciPy stopped as soon as its misfit is down to $1.5\,\delta$. In a third test we also damp its
-# steps, which shortens them. The error is the distance from the true rock.
+# Was it only that SciPy fitted the noise? We run it with no noise at all, and then stop it as soon
+# as its misfit is down to $1.5\,\delta$. Last, we also damp its steps, which shortens them. The
+# error is the distance from the true rock.
 
 # %% slideshow={"slide_type": "fragment"}
 def stop_early(x):
@@ -142,15 +141,10 @@ for name, data, stop in (("with no noise", survey.y, None), ("stopped early", y,
 damped = least_squares(lambda x: survey.F(x) - y, flat, survey.jac, tr_solver="lsmr", callback=stop_early)
 print(f"Errors: flat rock {survey.error(flat):.3f}, regularizing_tr {survey.error(careful):.3f}")
 print(f"SciPy with damped steps, stopped early: {survey.error(damped.x):.3f}")
-options = {"tr_solver": "lsmr", "tr_options": {"regularize": False}, "callback": stop_early}
-undamped = least_squares(lambda x: survey.F(x) - y, flat, survey.jac, **options)
-assert survey.error(undamped.x) > survey.error(flat)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The last line is SciPy with `tr_solver="lsmr"` and the same stopping rule, and it does as well as
-# our solver. With that option SciPy damps each step, so its steps are regularized too. Turn the
-# damping off, by `tr_options={"regularize": False}`, and it is again worse than flat rock, as the
-# cell's last lines check. So the result depends on the steps, and not on which library takes them.
+# With `tr_solver="lsmr"` SciPy damps each step. Stopped early, it then does as well as our solver.
+# So the result depends on the steps, and not on which library takes them.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The better fit is the worse answer
@@ -253,6 +247,10 @@ assert survey.error(undamped.x) > survey.error(flat)
 # JupyterLab has a terminal under **File ▸ New**. With `--full`, as in marking, further tests try
 # other inputs, so solve the problem and not just the example. Hints are folded under the problems.
 # If an instructor gave you this course, the solutions and the further tests stay with them.
+#
+# Each lesson from 01 on has votes: choose an answer, and it opens to say why it is right or wrong.
+# For a fresh question on lesson 3, run `from lecturelib.teaching import practice` and then
+# `practice(3)`.
 #
 # The lessons are yours to change too: the quickest way to understand an experiment is to break it.
 # `lecturelib update` fetches a new edition, and keeps your answers and your changes.
