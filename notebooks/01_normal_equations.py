@@ -22,12 +22,7 @@
 # %% [markdown] slideshow={"slide_type": "skip"}
 # [← 00. Start here](00_start_here.ipynb) ·
 # [Exercises](../exercises/01_normal_equations/01_normal_equations.ipynb) · [02. Conditioning
-# →](02_conditioning.ipynb)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# By the end of this lesson you will be able to turn a question like that into a matrix problem,
-# solve it, say when its answer is unique, and put an error bar on it. You will also have seen the
-# error bar mislead, and know how to catch it.
+# →](02_conditioning.ipynb) · [Glossary](D_glossary.ipynb)
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -67,12 +62,18 @@ with figure("CO₂ rises from 315 to 370 ppm, with a yearly wave of about 6 ppm.
         ax.set(title=title, xlabel="year", ylabel="CO₂ (ppm)")
     panels[1].set_xticks(range(1998, 2003))
 
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### By the end you will be able to
+#
+# - turn a question about data into a least-squares problem, and solve it;
+# - say when its answer is unique;
+# - put an error bar on the answer, and catch one that misleads.
+
 # %% [markdown] slideshow={"slide_type": "notes"}
-# We cannot read the rate off two neighbouring points. Plants draw the level down every northern
-# summer, so for months on end it falls. We need a model with a trend and a season, and a handful of
-# parameters chosen to agree with 2,225 measurements. No choice will agree with them all. So we must
-# first decide what it means to solve equations that contradict each other, and for that a smaller
-# example is better.
+# We cannot read the rate off two neighbouring points, since plants draw the level down every
+# northern summer. We need a model with a trend and a season, and no choice of its parameters will
+# agree with all 2,225 measurements. What does it mean to solve equations that contradict each
+# other?
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How many equations are enough?
@@ -86,7 +87,8 @@ with figure("CO₂ rises from 315 to 370 ppm, with a yearly wave of about 6 ppm.
 # $$
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# Each equation is a line in the plane of the unknowns. Where do the lines meet?
+# Each equation is a line in the plane of the unknowns. With fewer equations than unknowns the
+# system is **underdetermined**, and with more it is **overdetermined**. Where do the lines meet?
 
 # %% slideshow={"slide_type": "fragment"}
 A = np.array([[1.0, 0], [1, 1], [1, 2]])
@@ -102,19 +104,16 @@ with figure("One line; two lines that cross; three lines with no common point.",
         ax.set(ylabel="x₂", xlim=(0, 5), ylim=(-2, 3))
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# With fewer equations than unknowns, $m < n$, the system is **underdetermined**: a whole line of
-# $x$ fits perfectly and the data cannot choose among them. With $m = n$ and independent equations
-# there is exactly one solution. It reproduces the data, errors and all. With $m > n$ it is
-# **overdetermined**, and there is usually none: the three lines enclose a triangle.
-#
-# The last case is the one to hope for. The surplus equations average out the errors, and the size
-# of the triangle gives a first, rough idea of how large they are. Since we cannot make the
-# **residual** $r = Ax - b$ zero, we make its norm, the **misfit**, as small as we can.
-# Statisticians call this **linear regression**, or ordinary least squares, and write
-# $y \approx X\beta$.
+# With $m < n$, a whole line of $x$ fits perfectly. With $m = n$ and independent equations there is
+# one solution, which reproduces the data, errors and all. With $m > n$ there is usually none: the
+# three lines enclose a triangle. That is the case to hope for, since the surplus equations average
+# out the errors. Statisticians call it linear regression, and write $y \approx X\beta$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The least-squares problem
+#
+# We cannot make the **residual** $r = Ax - b$ zero. So we make its norm, the **misfit**, as small
+# as we can:
 #
 # $$
 # \min_x\; f(x) = \tfrac12 \|Ax - b\|^2 = \tfrac12 \sum_{i=1}^m r_i^2
@@ -126,9 +125,8 @@ with figure("One line; two lines that cross; three lines with no common point.",
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which point of the range is nearest?
 #
-# Take $m = 2$ and $n = 1$, so that $Ax$ runs along a line. **Predict** the angle between that line
-# and the shortest residual. **Then find** what happens to the angle and to $f$ as $x$ moves away
-# from 1.
+# The vectors $Ax$ form the **range** of $A$. Here it is a line. **Predict** its angle with the
+# shortest residual. **Then find** what happens to the angle and to $f$ as $x$ moves away from 1.
 
 # %% slideshow={"slide_type": "fragment"}
 a, target = np.array([2.0, 1]), np.array([1.0, 3])
@@ -155,18 +153,16 @@ def projection_slider(left, right, x):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The parabola bottoms out at $x = 1$, just where the angle is $90^\circ$. In any dimension the
-# vectors $Ax$ fill a subspace, the **range** of $A$, and its nearest point to $b$ is the foot of
-# the perpendicular, which is the **orthogonal projection** of $b$. This is what sets the 2-norm
-# apart: it comes with angles, and being perpendicular is a *linear* condition. The residual is
-# perpendicular to the range when it is perpendicular to every column of $A$, that is, when
+# The parabola bottoms out at $x = 1$, just where the angle is $90^\circ$. This is what sets the
+# 2-norm apart: it comes with angles, and being perpendicular is a *linear* condition. The residual
+# is perpendicular to the range when it is perpendicular to every column of $A$, that is, when
 # $A^T r = 0$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The normal equations
 #
-# **Theorem.** $\hat x$ minimizes $\|Ax - b\|$ if and only if its residual is normal to the range of
-# $A$:
+# **Theorem.** $\hat x$ minimizes $\|Ax - b\|$ if and only if $A\hat x$ is the **orthogonal
+# projection** of $b$, whose residual is normal to the range:
 #
 # $$
 # A^T A\,\hat x = A^T b .
@@ -209,13 +205,14 @@ print("x =", x, "  r =", r, "  Aᵀr = 0:", np.allclose(A.T @ r, 0))
 # \nabla f(x) = A^T(Ax - b), \qquad \nabla^2 f(x) = A^T A .
 # $$
 #
-# Since $p^T A^T A\,p = \|Ap\|^2 \ge 0$, the function $f$ is **convex**.
+# Since $p^T A^T A\,p = \|Ap\|^2 \ge 0$, the function $f$ is **convex**: its graph never rises above
+# a chord.
 #
 # **Theorem.** The minimizer is unique if and only if the columns of $A$ are independent (full
 # column rank).
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Proof
+# ### Proof (optional)
 #
 # At a minimizer $A^T r = 0$, so the middle term of the expansion vanishes:
 #
@@ -228,13 +225,13 @@ print("x =", x, "  r =", r, "  Aᵀr = 0:", np.allclose(A.T @ r, 0))
 # dependence among the columns. ∎
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# A function is convex if its graph never rises above a chord. Then every local minimum is global:
-# wherever the gradient vanishes we are at the global minimum. We shall miss this when models become
-# nonlinear. Full rank makes $A^T A$ positive definite and the bowl strictly convex. But the theorem
-# says only whether the minimizer is unique. If the columns are *nearly* dependent, it is unique and
-# yet poorly determined.
+# For a convex function, every local minimum is global. We shall miss this when models become
+# nonlinear. Full rank makes $A^T A$ positive definite and the bowl strictly convex. But if the
+# columns are *nearly* dependent, the minimizer is unique and yet poorly determined.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Nearly dependent columns
+#
 # Fit a line to three points at $t = 1 - h,\ 1,\ 1 + h$. **Predict** what happens to the contours of
 # $f$ as $h \to 0$. **Then find** the combination of $x_1$ and $x_2$ that stays well determined.
 
@@ -271,43 +268,83 @@ def valley_slider(left, right, h):
 # remaining point fits perfectly. The data still fix $x_1 + x_2$, the height at $t = 1$, and say
 # nothing of the slope. At $h = 0.05$ the rank is full and the minimizer unique, yet a line that
 # slopes the wrong way has a residual of only 0.11. With noise of that size we could not tell the
-# two apart. Nearly dependent columns are called **collinearity** in statistics. Long valleys like
-# this one are the subject of most of this course.
+# two apart. Statisticians call this collinearity. Long valleys like this one are the subject of
+# most of this course.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: two columns are equal
 #
-# **Check yourself.** Can the minimizer be unique when $m < n$? Can the fitted vector $Ax$ ever fail
-# to be unique?
+# Which is unique?
 #
-# <details><summary>Answer</summary>
+# <details class="choice"><summary>(a) The minimizer x.</summary>
 #
-# No to both. More than $m$ columns of length $m$ are always dependent. And two minimizers differ by
-# a $p$ with $Ap = 0$, so they have the same $Ax$: the projection of $b$.
+# No. Add 1 to one of their coefficients and subtract 1 from the other: the fit is the same.
+#
+# </details>
+# <details class="choice"><summary>(b) The fitted vector Ax.</summary>
+#
+# Yes. It is the projection of $b$, and the range has not changed.
+#
+# </details>
+# <details class="choice"><summary>(c) Neither of the two.</summary>
+#
+# No. Two minimizers differ by a $p$ with $Ap = 0$.
 #
 # </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which answer makes the data most likely?
 #
-# Suppose that $b = Ax + e$, with independent Gaussian errors $e_i$ of mean zero and standard
-# deviation $\sigma_i$. The probability density of the data is
+# You weigh a stone twice, and read 9 and 11. A Gaussian error $r$ of standard deviation 1 has a
+# density proportional to $e^{-r^2/2}$, and independent densities multiply.
+#
+# | Weight $x$ | Errors | Product |
+# |:--|:--|:--|
+# | 9 | 0, 2 | $e^{-2} = 0.14$ |
+# | 10 | 1, 1 | $e^{-1} = 0.37$ |
+#
+# The smaller sum of squares makes the readings more likely.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# In general, let $b = Ax + e$, with independent Gaussian errors $e_i$ of mean zero and standard
+# deviation $\sigma_i$. The density of the data is
 #
 # $$
 # \pi(b \mid x) \;\propto\; \prod_i \exp\Big(-\frac{r_i^2}{2\sigma_i^2}\Big) = \exp\Big(-\tfrac12 \|W(Ax - b)\|^2\Big),
-# \qquad W = \operatorname{diag}(1/\sigma_i).
+# \qquad W = \mathrm{diag}(1/\sigma_i).
 # $$
 #
-# **Maximum likelihood** chooses the $x$ that makes this largest. That is least squares, with each
-# row divided by its $\sigma_i$.
+# **Maximum likelihood** chooses the $x$ that makes this largest. That is **weighted least
+# squares**: least squares with each row divided by its $\sigma_i$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# That is the statistical reason for squares: they are the exponent of the Gaussian. If all the
-# $\sigma_i$ are equal, $W$ is a constant factor and we have the plain problem. If they differ we
-# have the plain problem for $WA$ and $Wb$, whose normal equations are $A^T W^2 A x = A^T W^2 b$. So
-# this **weighted least squares** needs no new algorithm. Note that the weight $1/\sigma_i$
-# multiplies the residual *before* it is squared.
+# So squares are the exponent of the Gaussian. Weights need no new algorithm: we solve the plain
+# problem for $WA$ and $Wb$, whose normal equations are $A^T W^2 A x = A^T W^2 b$.
 #
 # The argument also tells us when squares are wrong. A Gaussian almost never strays by five standard
-# deviations, so least squares will bend a whole fit to accommodate one mistyped number. Errors with
-# heavier tails call for another norm, such as $\sum |r_i|$, and lesson 17 treats them.
+# deviations, so least squares will bend a whole fit to accommodate one mistyped number. Lesson 17
+# treats such errors.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: two readings, 10 ± 1 and 20 ± 2
+#
+# The most likely value is
+#
+# <details class="choice"><summary>(a) 12.</summary>
+#
+# Yes. It minimizes $(x - 10)^2 + (x - 20)^2/4$.
+#
+# </details>
+# <details class="choice"><summary>(b) 13.3.</summary>
+#
+# No. That halves the second square. The weight $1/\sigma_i$ acts *before* squaring.
+#
+# </details>
+# <details class="choice"><summary>(c) 15.</summary>
+#
+# No. The plain mean trusts both readings equally.
+#
+# </details>
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Do the weights matter? (optional)
@@ -325,8 +362,8 @@ weighted = np.array([solve_normal(line / sigma[:, None], b / sigma).x for b in r
 print(f"scatter of the slope: {plain[:, 1].std():.2f} plain, {weighted[:, 1].std():.2f} weighted")
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### One experiment, and two thousand
-# Both fits are unbiased, but the weighted one scatters far less.
+# #### One experiment, and two thousand
+# Both fits are right on average, but the weighted one scatters far less.
 
 # %% slideshow={"slide_type": "fragment"}
 alt = "Both slopes centre on 2; the weighted ones are five times as tight."
@@ -341,16 +378,15 @@ with figure(alt, 2) as (one, many):
     many.set(title="2,000 experiments", xlabel="estimated slope", ylabel="count")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Both estimates are **unbiased**, which means right on average. But the plain fit believes the bad
-# instrument as much as the good one, and its slope scatters five times as widely. To make up for
-# that by measuring more would take 25 times the data.
+# The plain fit believes the bad instrument as much as the good one, and its slope scatters five
+# times as widely. To make up for that would take 25 times the data.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What if we knew something beforehand?
 #
-# Suppose we expect the $x_j$ to be independent Gaussians about 0, with standard deviation $\gamma$.
-# That is the **prior** $\pi(x)$. If all errors have the same $\sigma$, Bayes' rule gives the
-# **posterior**, the density of $x$ once we have seen $b$:
+# The **prior** $\pi(x)$ says what we expect: here, independent Gaussians of mean 0 and standard
+# deviation $\gamma$. The **posterior** is the density once we have seen $b$. With equal $\sigma_i$,
+# Bayes' rule gives
 #
 # $$
 # \pi(x \mid b) \;\propto\; \pi(b \mid x)\,\pi(x) \;\propto\; \exp\Big(-\frac{\|Ax - b\|^2}{2\sigma^2} - \frac{\|x\|^2}{2\gamma^2}\Big).
@@ -365,19 +401,19 @@ with figure(alt, 2) as (one, many):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # To get there, multiply the exponent by $-2\sigma^2$ and set the gradient,
-# $2A^T(Ax - b) + 2\lambda x$, to zero. Maximum likelihood asks which $x$ best explains the data.
-# MAP asks which $x$ is most believable once we have seen them. As the prior grows vague,
-# $\gamma \to \infty$, we get $\lambda \to 0$ and the two agree.
+# $2A^T(Ax - b) + 2\lambda x$, to zero. As the prior grows vague, $\gamma \to \infty$, we get
+# $\lambda \to 0$ and MAP becomes maximum likelihood.
 #
-# This is the first appearance of the equation from lesson 00. Statisticians call it **ridge
-# regression**. Since $p^T(A^T A + \lambda I)p = \|Ap\|^2 + \lambda\|p\|^2 > 0$, it has a unique
-# solution whatever the rank of $A$. Let us try it in the long valley, with $h = 0.05$, the true
-# $x = (1, 1)$, and noise of standard deviation $\sigma = 0.1$.
+# This is the equation from lesson 00. Statisticians call it ridge regression. Since
+# $p^T(A^T A + \lambda I)p = \|Ap\|^2 + \lambda\|p\|^2 > 0$, it has a unique solution whatever the
+# rank of $A$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# Fit a line again at $t = 0.95$, 1 and 1.05, where its slope is poorly determined. The noise has
-# $\sigma = 0.1$, and each dot is the estimate from one noisy experiment. **Predict** in which
-# direction a small $\lambda$ moves the dots. **Then find** the $\lambda$ with the least error.
+# ### A prior in the long valley (optional)
+#
+# Each dot is a line fitted at $t = 0.95$, 1 and 1.05, with fresh noise of $\sigma = 0.1$.
+# **Predict** in which direction a small $\lambda$ moves the dots. **Then find** the $\lambda$ with
+# the least error.
 
 # %% slideshow={"slide_type": "fragment"}
 narrow, x_true = np.column_stack([np.ones(3), [0.95, 1, 1.05]]), np.array([1, 1])
@@ -401,16 +437,32 @@ def prior_slider(ax, lam):
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The prior acts first along the valley, where the data say least, and only a much larger $\lambda$
 # drags the dots across it towards the origin. The root-mean-square (RMS) error is least near
-# $\lambda = 0.1$. We have been lucky, though: the truth happens to be the point of the valley floor
-# nearest the origin, which is just what this prior favours. Change `x_true` to `[2, 0]` and the
-# dots gather in the same place, now the wrong one. What the data do not determine, the prior does.
-# Lesson 06 is about choosing it.
+# $\lambda = 0.1$. This prior favours the point of the valley floor nearest the origin, and here
+# that is the truth. Change `x_true` to `[2, 0]` and the dots gather in the same place, now the
+# wrong one. What the data do not determine, the prior does. Lesson 06 is about choosing it.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How do we solve the normal equations?
 #
-# With full rank, $B = A^T A$ is symmetric positive definite, and has a **Cholesky factorization**
-# $B = R^T R$ with $R$ upper triangular. Entry by entry, for $j \ge i$,
+# With full rank, $A^T A$ is symmetric positive definite, and has a **Cholesky factorization**
+# $R^T R$ with $R$ upper triangular.
+#
+# > **Algorithm 1.1 (normal equations).** Given $A$ of full column rank, and $b$:
+# >
+# > 1. Form $A^T A$ and factorize it as $R^T R$.
+# > 2. Solve $R^T z = A^T b$, from the top down.
+# > 3. Solve $Rx = z$, from the bottom up.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### The code that `solve_normal` runs
+
+# %% slideshow={"slide_type": "fragment"}
+listing(normal_equations)
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Where does the factor come from? (optional)
+#
+# Write $B = A^T A = R^T R$ entry by entry. For $j \ge i$,
 #
 # $$
 # B_{ij} = \sum_{k<i} R_{ki}R_{kj} + R_{ii}R_{ij} .
@@ -427,18 +479,7 @@ def prior_slider(ax, lam):
 # For our three points, $R_{11} = \sqrt3$, $R_{12} = 3/\sqrt3$ and $R_{22} = \sqrt{5 - 3}$. The
 # number under the root has a meaning: it is the squared distance of column $i$ of $A$ from the span
 # of the columns before it. So it is positive for independent columns, and tiny for nearly dependent
-# ones. With $R$ in hand, $R^T(Rx) = A^T b$ is two triangular systems, each solved by substitution.
-# Here is the code that `solve_normal` runs, once it has checked its input.
-
-# %% [markdown] slideshow={"slide_type": "subslide"}
-# > **Algorithm 1.1 (normal equations).** Given $A$ of full column rank, and $b$:
-# >
-# > 1. Form $A^T A$ and factorize it as $R^T R$.
-# > 2. Solve $R^T z = A^T b$, from the top down.
-# > 3. Solve $Rx = z$, from the bottom up.
-
-# %% slideshow={"slide_type": "fragment"}
-listing(normal_equations)
+# ones.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What does it cost? (optional)
@@ -454,8 +495,7 @@ listing(normal_equations)
 # There are about $n^2/2$ distinct entries in $A^T A$, each an inner product that takes $2m$
 # operations. In Cholesky, row $i$ has $n - i$ entries of about $2i$ operations each, and
 # $\sum_i 2i(n - i) \approx n^3/3$. For tall problems nearly all the work is one matrix product, the
-# thing that computers do best. For a full matrix, no direct method in this course is cheaper. We
-# shall see its weakness at the end of the lesson.
+# thing that computers do best.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How does a curve become a matrix?
@@ -469,21 +509,25 @@ listing(normal_equations)
 # $A$ is the **design matrix**: a row for each measurement, a column for each function. The model
 # must be linear in $x$. It need not be linear in $t$.
 
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# For CO₂ we take $1$, $t$ and $t^2$, and two **harmonics**: the pairs $\cos 2\pi kt$ and
+# $\sin 2\pi kt$ for $k = 1, 2$.
+
 # %% [markdown] slideshow={"slide_type": "notes"}
-# For CO₂ we take powers of $t$ for the trend and waves for the season. A wave of unknown phase,
-# $a\sin(2\pi t + \phi)$, is not linear in $\phi$. But it equals $c_1\cos 2\pi t + c_2\sin 2\pi t$,
-# which is linear in $c_1$ and $c_2$. The second **harmonic**, at twice the frequency, lets the fall
-# be steeper than the rise. We count $t$ in years from 1980, the middle of the record.
+# A wave of unknown phase, $a\sin(2\pi t + \phi)$, is not linear in $\phi$. But it equals
+# $c_1\cos 2\pi t + c_2\sin 2\pi t$, which is linear in $c_1$ and $c_2$. The second harmonic lets
+# the fall be steeper than the rise. We count $t$ in years from 1980, the middle of the record.
 
-# %% [markdown] slideshow={"slide_type": "subslide"}
-# ### The columns for CO₂
-# Three powers of $t$ describe the trend, and four waves the season.
-
-# %% slideshow={"slide_type": "fragment"}
+# %% slideshow={"slide_type": "skip"}
 t = year - 1980
 basis = Monomials(2) + Harmonics(2, period=1)
 design = basis.matrix(t)
 
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### The columns for CO₂ (optional)
+# Three powers of $t$ describe the trend, and four waves the season.
+
+# %% slideshow={"slide_type": "fragment"}
 with figure("The seven columns: three slow powers and four fast waves.", 2) as (trend, season):
     for column, name in zip(design.T[:3], ("1", "t", "t²")):
         trend.plot(t, column / np.abs(column).max(), label=name)
@@ -495,7 +539,7 @@ with figure("The seven columns: three slow powers and four fast waves.", 2) as (
     season.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### 2,225 equations, seven unknowns
+# #### 2,225 equations, seven unknowns
 
 # %% slideshow={"slide_type": "fragment"}
 result = solve_normal(design, ppm)
@@ -504,13 +548,13 @@ result
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Every solver in `lecturelib` returns a result like this one. Always look at `success`, and read
-# `message` if it is false. But a residual norm of 37.7 tells us little about whether the model is
-# any good. For that we must look at the residuals themselves. The function `fit` builds the design
-# matrix, solves, and returns a curve that we can evaluate. It takes the $1/\sigma_i$ as `weights`,
-# and a basis of your own as `Functions(np.exp, np.sqrt)`. Like most fitting software it calls the
-# abscissa `x`, so that is how its tables will label our $t$.
+# `message` if it is false. But a residual norm of 37.7 tells us little: we must look at the
+# residuals themselves. The function `fit` builds the design matrix, solves, and returns a curve
+# that we can evaluate.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
+# ### What does the model leave?
+#
 # Here is what our seven columns leave. **Predict** the residuals of a straight line with no
 # harmonics. **Then find** whether any model makes them look like pure noise.
 
@@ -537,32 +581,21 @@ def model_slider(left, right, degree, harmonics):
 # season. A quadratic takes out the arch and one harmonic most of the fringe; the second harmonic
 # gets nearly all the rest. What remains has a root mean square of 0.8 ppm, but look at its shape.
 # It wanders, staying on one side for years. A cubic trend brings it down to 0.6 ppm, and it still
-# wanders. Keep that in mind.
-#
-# **Check yourself.** Can adding a basis function ever increase the residual norm? Is a smaller
-# residual evidence of a better model?
-#
-# <details><summary>Answer</summary>
-#
-# It cannot: the old fit is still available, with a zero for the new coefficient. For that very
-# reason a smaller residual is no evidence by itself. Even a column of random numbers lowers it a
-# little.
-#
-# </details>
+# wanders. A smaller residual is no evidence of a better model by itself, since even a column of
+# random numbers lowers it a little.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How far would the answer move with new data?
 #
-# Let $b = Ax^\dagger + e$, with independent $e_i$ of mean 0 and variance $\sigma^2$. Put that into
-# the normal equations:
+# Let $b = Ax^\dagger + e$, with independent $e_i$ of mean 0 and variance $\sigma^2$. Then
 #
 # $$
 # \hat x - x^\dagger = Ge, \qquad G = (A^T A)^{-1}A^T .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Write $\mathrm{E}$ for the mean over many experiments. Since $\mathrm{E}[Ge] = 0$, the estimate is
-# unbiased. Since $\mathrm{E}[ee^T] = \sigma^2 I$, the **covariance matrix** of $\hat x$ is
+# Its mean, $\mathrm{E}[Ge]$, is zero: the estimate is **unbiased**. Since
+# $\mathrm{E}[ee^T] = \sigma^2 I$, the **covariance matrix** of $\hat x$ is
 #
 # $$
 # C = \mathrm{E}[Ge\,e^T G^T] = \sigma^2 GG^T = \sigma^2 (A^T A)^{-1}.
@@ -572,7 +605,28 @@ def model_slider(left, right, degree, harmonics):
 # $\hat x_j \pm 1.96\sqrt{C_{jj}}$ is a 95% **confidence interval**.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### What if σ is unknown?
+# ### Vote: you measure a length four times
+#
+# Each error has standard deviation $\sigma$. The standard error of the fit is
+#
+# <details class="choice"><summary>(a) σ.</summary>
+#
+# No. That is the scatter of one reading. Averaging reduces it.
+#
+# </details>
+# <details class="choice"><summary>(b) σ/4.</summary>
+#
+# No. It is the *variance* that is divided by 4.
+#
+# </details>
+# <details class="choice"><summary>(c) σ/2.</summary>
+#
+# Yes. $A$ is a column of four ones, so $C = \sigma^2/4$.
+#
+# </details>
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### What if σ is unknown? (optional)
 #
 # Only the part of the noise that is perpendicular to the range of $A$ stays in the residual. Let
 # $q_1, \dots, q_{m-n}$ be an orthonormal basis of those perpendicular directions. Then
@@ -582,7 +636,7 @@ def model_slider(left, right, degree, harmonics):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# The number $m - n$ is the residual's **degrees of freedom**. An unbiased estimate of $\sigma^2$ is
+# So an unbiased estimate of $\sigma^2$ is
 #
 # $$
 # s^2 = \frac{\|r\|^2}{m - n}.
@@ -590,30 +644,34 @@ def model_slider(left, right, degree, harmonics):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The covariance is the inverse of the Hessian $\nabla^2 f$, times $\sigma^2$: a flat direction of
-# the bowl is an uncertain direction of $x$. That is why the dots lay along the valley. No other
-# unbiased estimate that is linear in $b$ has a smaller variance. That is the **Gauss-Markov
-# theorem**, which lesson 17 proves. With $m = n$ the residual is zero, and tells us nothing about
-# $\sigma$. With $s$ in place of $\sigma$, a confidence interval needs the quantile of **Student's
-# $t$ distribution** in place of 1.96. That is much larger if $m - n$ is small.
+# the bowl is an uncertain direction of $x$. No other unbiased estimate that is linear in $b$ has a
+# smaller variance: lesson 17 proves this Gauss-Markov theorem. With $s$ in place of $\sigma$, a
+# confidence interval needs the quantile of Student's $t$ distribution in place of 1.96. That is
+# much larger if $m - n$ is small.
 #
 # Our three points had $r = (0.5, -1, 0.5)$, so $s^2 = 1.5/(3 - 2)$. The inverse of their $A^T A$
 # has $5/6$ and $1/2$ on its diagonal. So the slope is $0.5 \pm \sqrt{0.75}$, or $0.5 \pm 0.9$:
 # these data do not even say that the line rises.
 
+# %% slideshow={"slide_type": "skip"}
+curve = fit(basis, t, ppm)
+
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### The fit, with standard errors
+# #### The fit, with standard errors
 # Each row is a coefficient ± its standard error. In this table `x` is the time $t$, and `cos k` is
 # $\cos 2\pi kt$.
 
 # %% slideshow={"slide_type": "fragment"}
-curve = fit(basis, t, ppm)
 curve
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## So how fast was it rising?
 #
-# The trend is $x_1 + x_2 t + x_3 t^2$. Its slope in 2000, at $t = 20$, is $c^T x$ with
-# $c = (0, 1, 40, 0, 0, 0, 0)$, and has variance $c^T C c$.
+# The trend is $x_1 + x_2 t + x_3 t^2$, with $t$ counted from 1980. Its slope in 2000 is $c^T x$
+# with $c = (0, 1, 40, 0, 0, 0, 0)$, and has variance $c^T C c$.
+#
+# We estimate $\sigma^2$ by $\|r\|^2/(m - n)$. The divisor, the number of surplus equations, is the
+# residual's **degrees of freedom**.
 
 # %% slideshow={"slide_type": "fragment"}
 c = np.array([0, 1, 40, 0, 0, 0, 0])
@@ -621,21 +679,12 @@ rate, error = c @ curve.coefficients, np.sqrt(c @ curve.covariance @ c)
 print(f"{rate:.3f} ± {error:.3f} ppm per year")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# An uncertainty of three parts in a thousand, from seven coefficients. Should we believe it? The
-# formula assumed *independent* errors, and our residuals wander: each is much like the one before,
-# which is called **autocorrelation**. We can test the formula on a world in which it must hold:
-# take the fitted curve as the truth, and add independent noise of the same size. Then we can do the
-# same with autocorrelated noise. To make it, we shift the real residuals by a random number of
-# weeks, and wrap the end of the record round to its beginning.
+# Should we believe three parts in a thousand? The formula assumed *independent* errors, and our
+# residuals wander. So we take the fitted curve as the truth, and add each kind of noise. To make
+# noise that wanders, we shift the real residuals by a random number of weeks, and wrap the end of
+# the record round to its beginning.
 
-# %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Is the error bar honest?
-#
-# The formula assumes independent errors, but our residuals are **autocorrelated**: each is close to
-# the one before. We simulate 1,000 records with independent noise and 1,000 with autocorrelated
-# noise, and compare the scatter of the rate, in ppm per year, with the formula.
-
-# %% slideshow={"slide_type": "fragment"}
+# %% slideshow={"slide_type": "skip"}
 rng, m = np.random.default_rng(3), len(t)
 independent = curve.sigma * rng.standard_normal((1000, m))
 autocorrelated = np.array([np.roll(curve.residuals, k) for k in rng.integers(m, size=1000)])
@@ -645,9 +694,10 @@ print(f"with independent noise        {np.std(independent @ influence):.3f}")
 print(f"with autocorrelated noise     {np.std(autocorrelated @ influence):.3f}")
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Autocorrelated noise hurts a slow trend far more
-# On the left, each residual is plotted against the next. On the right are the simulated errors in
-# the rate.
+# ### Is the error bar honest?
+#
+# The formula assumes independent errors, but our residuals are **autocorrelated**: each is close to
+# the one before. We simulate 1,000 records with each kind of noise.
 
 # %% slideshow={"slide_type": "fragment"}
 alt = "Neighbouring residuals are alike, and such noise scatters the rate far more."
@@ -661,14 +711,13 @@ with figure(alt, 2) as ax:
     ax[1].set(title="1,000 experiments", xlabel="error in the rate (ppm per year)", ylabel="count")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The formula is right for independent errors. In this record, each residual largely repeats the one
-# before, and they stay on one side for years. So the **effective sample size** is far below 2,225,
-# and the rate is more than ten times as uncertain as claimed. Even 0.067 is on the low side, since
-# the fit has already taken the slowest wandering out of the residuals. (Lesson 17 cures this.) And it
-# leaves out our choice of model. Let us ask some other trends for their slope in 2000.
+# The formula is right for independent errors. In this record each residual largely repeats the one
+# before, so the effective sample size is far below 2,225. The rate is more than ten times as
+# uncertain as claimed, and lesson 17 shows how to allow for that. The bar also leaves out our
+# choice of model.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### What if the trend is another polynomial?
+# ### What if the trend is another polynomial? (optional)
 # Compare the spread of these rates with the standard error of 0.005.
 
 # %% slideshow={"slide_type": "fragment"}
@@ -678,7 +727,7 @@ for degree in (2, 3, 4, 5):
     print(f"trend of degree {degree}: {slope:.2f} ppm per year in 2000")
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### What if we look only near 2000?
+# #### What if we look only near 2000?
 # We fit a straight trend and the season to a few years only.
 
 # %% slideshow={"slide_type": "fragment"}
@@ -690,9 +739,8 @@ for half_width in (1, 2, 5, 10):
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The four polynomials disagree by over fifty times the standard error that we first computed. And
 # the wandering is real carbon dioxide, not an error of the instrument, so our question needs a time
-# scale. The smooth trend, over five years or more, was rising by **1.5 to 1.8 ppm per year**. Over
-# the two years round New Year 2000 the rise was nearer 1.1. The interval from 1.5 to 1.8 shows how
-# much the models disagree, and is not a standard error. A standard error measures the effect of
+# scale. The smooth trend, over five years or more, was rising by 1.5 to 1.8 ppm per year. Over the
+# two years round New Year 2000 the rise was nearer 1.1. A standard error measures the effect of
 # independent noise on a correct model, and nothing else.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
@@ -712,16 +760,6 @@ for origin in (1980, 0):
 # nearly parallel. The valley is so long that rounding errors, made in the sixteenth digit of
 # $A^T A$, move the answer far along it. Lesson 02 measures this, and lesson 03 gives the cure,
 # which `fit` already uses.
-#
-# **Check yourself.** You measure a length four times, with errors of standard deviation σ. What are
-# $A$, the estimate and its standard error?
-#
-# <details><summary>Answer</summary>
-#
-# $A$ is a column of four ones. Then $A^T A = 4$ and $A^T b = \sum b_i$, so the estimate is the
-# mean. Its variance is $\sigma^2/4$, and its standard error $\sigma/2$.
-#
-# </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember
@@ -730,8 +768,7 @@ for origin in (1980, 0):
 #   only if the columns are independent.
 # - It is maximum likelihood for independent Gaussian noise, once each row is divided by its
 #   $\sigma_i$. A Gaussian prior adds $\lambda I$.
-# - Cholesky solves the normal equations in $mn^2 + n^3/3$ operations, but suffers when columns are
-#   nearly dependent.
+# - Cholesky solves the normal equations cheaply, but suffers when columns are nearly dependent.
 # - The covariance is $\sigma^2(A^T A)^{-1}$ if the model is right and the errors are independent
 #   and of equal variance. Plot the residuals.
 
