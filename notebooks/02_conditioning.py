@@ -22,14 +22,7 @@
 # %% [markdown] slideshow={"slide_type": "skip"}
 # [← 01. The normal equations](01_normal_equations.ipynb) ·
 # [Exercises](../exercises/02_conditioning/02_conditioning.ipynb) · [03. QR factorization
-# →](03_qr.ipynb)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# At the end of lesson 01, the normal equations lost all their digits when we merely counted the
-# years from 0 in place of 1980. There are two suspects. The *problem* may be so sensitive that no
-# method could do better, or the *method* may have thrown good digits away. One number tells which.
-# With it you can predict the loss before you compute, and often avoid it by choosing a better
-# basis.
+# →](03_qr.ipynb) · [Glossary](D_glossary.ipynb)
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -38,19 +31,9 @@ from numpy.linalg import norm
 from scipy import linalg
 from scipy.linalg import LinAlgError
 
-from lecturelib.fitting import (
-    Chebyshev,
-    Monomials,
-)
-from lecturelib.linear import (
-    condition_number,
-    solve_exact,
-    solve_normal,
-    solve_qr,
-)
-from lecturelib.problems import (
-    longley,
-)
+from lecturelib.fitting import Chebyshev, Monomials
+from lecturelib.linear import condition_number, solve_exact, solve_normal, solve_qr
+from lecturelib.problems import longley
 from lecturelib.teaching import (
     DATA,
     ESTIMATE,
@@ -63,10 +46,37 @@ from lecturelib.teaching import (
 )
 
 # %% [markdown] slideshow={"slide_type": "slide"}
+# ## How far does the answer move?
+#
+# Two equations are two lines. Raise one by 0.1, and watch where they cross.
+
+# %% slideshow={"slide_type": "fragment"}
+x1 = np.array([-2, 2])
+with figure("A small shift moves the crossing of nearly parallel lines far.", 2) as panels:
+    for ax, slope in zip(panels, (1, 0.04)):
+        ax.plot(x1, slope * x1, color="black")
+        for shift, style, name in ((0, ESTIMATE, "before"), (0.1, RIVAL, "after")):
+            ax.plot(x1, shift - slope * x1, **style, label=name)
+            ax.plot(shift / (2 * slope), shift / 2, "o", **style, markersize=10)
+        ax.set(title=f"x₁ moves by {0.05 / slope:g}", xlabel="x₁", ylabel="x₂", ylim=(-0.6, 0.6))
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### By the end you will be able to
+#
+# - predict how many digits a fit will lose;
+# - tell a sensitive problem from an unstable method;
+# - avoid the loss by choosing a better basis.
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# In lesson 01 the normal equations lost their digits when we counted the years from 0. Was the
+# *problem* too sensitive, as on the right, or did the *method* throw good digits away?
+
+# %% [markdown] slideshow={"slide_type": "slide"}
 # ## What does a computer round?
 #
-# Barring overflow and underflow, every stored number and every operation has a relative **rounding
-# error** of at most $\epsilon_M/2$, where $\epsilon_M$ is the gap between 1 and the next number.
+# The **machine epsilon** $\epsilon_M$ is the gap between 1 and the next number. Barring overflow
+# and underflow, every stored number and every operation has a relative **rounding error** of at
+# most $\epsilon_M/2$.
 
 # %% slideshow={"slide_type": "fragment"}
 for kind in (np.float32, np.float64):
@@ -77,10 +87,9 @@ for kind in (np.float32, np.float64):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# We call $\epsilon_M$ the **machine epsilon**. The word to notice is *relative*. A double holds
-# $10^{-20}$ to sixteen digits with no trouble. What it cannot hold is $1 + 10^{-20}$. Information
-# is lost when a small number is added to a large one, and the loss comes to light later, when the
-# large part is subtracted again. That subtraction is called **cancellation**.
+# The word to notice is *relative*. A double holds $10^{-20}$ to sixteen digits, but it cannot hold
+# $1 + 10^{-20}$. Information is lost when a small number is added to a large one, and the loss
+# comes to light in cancellation, when the large part is subtracted again.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A matrix that forgets
@@ -97,8 +106,7 @@ for kind in (np.float32, np.float64):
 # The example is Läuchli's. Its $\varepsilon$ is any small number that we choose, and is not the
 # machine epsilon $\epsilon_M$. We take $b = Ax^\dagger$ for twenty random $x^\dagger$, and solve in
 # two ways: by the normal equations, and by the QR factorization of lesson 03, which for now is a
-# black box that never forms $A^T A$. Both are written out here with SciPy's factorizations, because
-# `lecturelib` always works in double precision and we want to try single too.
+# black box that never forms $A^T A$.
 
 # %% slideshow={"slide_type": "skip"}
 def errors_of_both(epsilon, kind):
@@ -156,8 +164,8 @@ def epsilon_slider(ax, epsilon, precision):
 # \sigma_{\max} = \max_{\|x\| = 1}\|Ax\| = \|A\|, \qquad \sigma_{\min} = \min_{\|x\| = 1}\|Ax\| .
 # $$
 #
-# They are its largest and smallest **singular values**. The **condition number** is their ratio,
-# $\kappa(A) = \sigma_{\max}/\sigma_{\min}$.
+# These are its extreme **singular values**. The **condition number** is
+# $\kappa(A) = \sigma_{\max}/\sigma_{\min}$. If it is large, $A$ is **ill-conditioned**.
 
 # %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 squash = np.array([[1, 0.6], [0.6, 1]]) / 1.6
@@ -174,17 +182,33 @@ with figure(alt, 3, height=3.2) as panels:
         ax.set(xlabel="first entry", ylabel="second entry")
         ax.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), aspect="equal")
 
-
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Solving runs the map backwards. An error along the short axis is blown up by $1/\sigma_{\min}$,
 # while a signal along the long axis is blown up only by $1/\sigma_{\max}$. So the ratio of error to
 # signal can grow by the factor $\kappa$. As a rule of thumb, $\kappa = 10^k$ costs up to $k$
-# digits. (QR did better on Läuchli's matrix, because there the rounding error in each entry
-# $\varepsilon$ happens to be only $\epsilon_M\varepsilon$. We shall see its usual behaviour
-# shortly.) Multiplying $A$ by a constant leaves $\kappa$ alone, so it has nothing to do with the
-# common size of the entries, or with the determinant. It is large when the columns are nearly
-# dependent, and we then call the matrix **ill-conditioned**. It is infinite when they are
-# dependent.
+# digits. The condition number is large when the columns are nearly dependent, and infinite when
+# they are dependent.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: you divide a matrix by 1,000
+#
+# Its condition number
+#
+# <details class="choice"><summary>(a) grows.</summary>
+#
+# No. The determinant shrinks, but it does not measure conditioning.
+#
+# </details>
+# <details class="choice"><summary>(b) falls.</summary>
+#
+# No. The norm falls, but $\kappa$ is a ratio.
+#
+# </details>
+# <details class="choice"><summary>(c) stays.</summary>
+#
+# Yes. The ellipsoid shrinks and keeps its shape.
+#
+# </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The normal equations square it
@@ -208,14 +232,25 @@ with figure(alt, 3, height=3.2) as panels:
 # $\epsilon_M$, and that can move $x$ by $\kappa^2\epsilon_M$. So dividing $\varepsilon$ by 10
 # multiplies the error by 100, and two more digits are lost. No cleverness in the Cholesky
 # factorization can help, because the loss comes before it starts.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: κ(A) = 10⁵
 #
-# **Check yourself.** A matrix has $\kappa = 10^5$. Roughly how many digits do the normal equations
-# leave in double precision, and in single?
+# Of sixteen digits, the normal equations leave about
 #
-# <details><summary>Answer</summary>
+# <details class="choice"><summary>(a) six.</summary>
 #
-# They lose ten. That leaves about six of the sixteen in double precision. Single precision has only
-# seven to lose, so nothing is left, and Cholesky may well break down.
+# Yes. They lose ten, since $\kappa^2 = 10^{10}$.
+#
+# </details>
+# <details class="choice"><summary>(b) eleven.</summary>
+#
+# No. That counts $\kappa$ once, and $A^T A$ squares it.
+#
+# </details>
+# <details class="choice"><summary>(c) none.</summary>
+#
+# No. Squaring doubles the exponent: $10^{10}$, not $10^{25}$.
 #
 # </details>
 
@@ -227,23 +262,38 @@ with figure(alt, 3, height=3.2) as panels:
 #   data that would make its answer exact. The method is **backward stable** if that is always a
 #   small multiple of $\epsilon_M$.
 #
+# The **forward error** is the error in the answer itself:
+#
 # $$
 # \text{forward error} \;\lesssim\; \text{condition number} \;\times\; \text{backward error}
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The **forward error** is the error in the answer itself. Backward stability is all that we can
-# reasonably ask, since the data were already changed that much by being stored. A stable method can
-# still give a poor answer to a sensitive problem, and then the problem is to blame. QR is backward
-# stable. To show that the normal equations are unstable, we must show that they lose more than the
-# conditioning of least squares accounts for. So what is the condition number of that problem? For a
-# square system it is $\kappa$. With more equations than unknowns there is a surprise.
+# Backward stability is all that we can ask, since the data were already changed that much by being
+# stored. QR is backward stable. To show that the normal equations are not, we must show that they
+# lose more than the conditioning of least squares accounts for. For a square system the condition
+# number is $\kappa$. With more equations than unknowns there is a surprise.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## An example to do by hand
 #
-# We change the last entry of $A$ from 0 to a tiny $\epsilon$, with $\epsilon \ll s \le 1$. Before
-# the change, $\kappa = 1/s$. Write $\delta x$ for the resulting change in $x$.
+# Here $\kappa = 100$. With $\epsilon = 0$ the best fit is $x = (1, 0)$, and it misses the last
+# equation by 1.
+#
+# $$
+# \begin{bmatrix} 1 & 0 \\ 0 & 0.01 \\ 0 & \epsilon \end{bmatrix} x \approx \begin{bmatrix} 1 \\ 0 \\ 1 \end{bmatrix}
+# $$
+#
+# With $\epsilon = 10^{-6}$, the second normal equation is $(10^{-4} + 10^{-12})\,x_2 = 10^{-6}$. So
+# $x_2$ moves by 0.01. That is $\kappa^2$ times the change in $A$.
+
+# %% slideshow={"slide_type": "skip"}
+assert np.allclose(solve_qr([[1, 0], [0, 0.01], [0, 1e-6]], [1, 0, 1]).x, [1, 0.01])
+
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# Now take any $b$, and $\epsilon \ll s \le 1$, so that $\kappa = 1/s$. Write $\delta x$ for the
+# change that $\epsilon$ causes.
 #
 # $$
 # A = \begin{bmatrix} 1 & 0 \\ 0 & s \\ 0 & \epsilon \end{bmatrix}, \qquad x_1 = b_1, \qquad x_2 = \frac{s\,b_2 + \epsilon\,b_3}{s^2 + \epsilon^2} \approx \frac{b_2}{s} + \frac{\epsilon\,b_3}{s^2} .
@@ -287,7 +337,7 @@ with figure(alt, 3, height=3.2) as panels:
 # $$
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### How large are the two terms?
+# ### How large are the two terms? (optional)
 #
 # The least eigenvalue of $A^T A$ is $\sigma_{\min}^2$, and $GG^T = (A^T A)^{-1}$. So
 #
@@ -344,8 +394,7 @@ with figure(alt, 3, height=3.2) as panels:
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The last two rows of our example are the extremes: both have $\tan\theta = 1$, with $\eta = 1$ and
-# $\eta = \kappa$. Many books set $\eta = 1$. That gives a true bound, but it can be too large by a
-# factor of $\kappa$.
+# $\eta = \kappa$.
 #
 # Let us compare our bound with real errors. We build $30 \times 5$ matrices of known $\kappa$ from
 # random orthonormal columns, and right-hand sides at a known angle. A random $x$ gives a small
@@ -452,11 +501,6 @@ misfits = {
 }
 
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# There is no noise here and $f$ is as smooth as can be, so in exact arithmetic, with 100 points,
-# more coefficients would give a better curve all the way down to rounding level. We measure the
-# largest error on a fine grid, not just at the data.
-
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # **Predict** whether more coefficients always help. **Then find** where the two solvers part, with
 # 100 points, and what goes wrong with only 10.
@@ -497,20 +541,18 @@ assert np.isnan(largest[solve_normal, 100, 28])
 # With 100 points the two agree up to about 18 coefficients. (The error falls in pairs, because $f$
 # is odd and even powers do not help.) Then the normal equations stop improving, and by about 25
 # coefficients Cholesky meets a negative number under its square root. QR goes on for many more
-# digits. On the left you would never notice: a curve can look perfect when its coefficients are
-# nonsense, because their errors lie along the valley, where $Ax$ hardly changes.
+# digits. On the left you would never notice: the coefficients' errors lie along the valley, where
+# $Ax$ hardly changes.
 #
-# With 10 points, ten coefficients interpolate the data, and both solvers do that correctly. Beyond
-# ten the problem is underdetermined. The normal equations refuse, and QR returns the **minimum-norm
-# solution**: of the many interpolants, the one with the shortest $x$. Try 14 coefficients: it
-# swings wildly between the points. Is that caused by the missing data, or by our basis? We can
-# change the basis and see.
+# With 10 points, ten coefficients interpolate the data. Beyond ten the problem is underdetermined.
+# The normal equations refuse, and QR returns the interpolant with the shortest $x$. Try 14
+# coefficients: it swings wildly between the points.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Shortest in which units? (optional)
 #
-# Ten points, 14 coefficients, and the shortest $x$ that interpolates, in three bases of the same
-# polynomials:
+# Of the many $x$ that fit, the shortest is the **minimum-norm solution**. Here it is for ten points
+# and 14 coefficients, in three bases of the same polynomials:
 
 # %% slideshow={"slide_type": "fragment"}
 nodes = np.linspace(-10, 10, 10)
@@ -531,9 +573,9 @@ for name, basis, unit in (
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Can we mend the matrix?
 #
-# Two things inflate $\kappa$: columns of different **lengths**, and columns in nearly the same
-# **direction**. Dividing each column by its length cures the first, and leaves the *scaled*
-# condition number.
+# Two things inflate $\kappa$: columns of different *lengths*, and columns in nearly the same
+# *direction*. **Column scaling** divides each column by its length. It cures the first, and leaves
+# the *scaled* condition number.
 
 # %% slideshow={"slide_type": "fragment"}
 t = np.linspace(-10, 10, 100)
@@ -546,12 +588,9 @@ with figure(alt, 2) as panels:
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The column $t^{14}$ is more than $10^{13}$ times as long as the column of ones. That is only a
-# choice of units, and **column scaling**, or equilibration, removes it by giving each column the
-# length 1. That comes within a factor $\sqrt n$ of the best possible scaling (van der Sluis, 1969).
-# But scaling cannot change directions, and the high powers all look alike: flat in the middle,
-# steep at the ends.
-#
-# For that we need another basis of the same space.
+# choice of units, and scaling removes it. No other scaling lowers $\kappa$ by more than a further
+# factor $\sqrt n$ (van der Sluis, 1969). But the high powers all look alike: flat in the middle,
+# steep at the ends. For that we need another basis of the same space.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Chebyshev polynomials
@@ -563,13 +602,14 @@ with figure(alt, 2) as panels:
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
+# Each swings between $-1$ and $1$ at its own frequency, so their columns are far from parallel.
+
+# %% [markdown] slideshow={"slide_type": "notes"}
 # Since $\cos(j+1)\phi + \cos(j-1)\phi = 2\cos\phi\cos j\phi$, they really are polynomials:
 #
 # $$
 # T_{j+1}(s) = 2s\,T_j(s) - T_{j-1}(s) .
 # $$
-#
-# Each swings between $-1$ and $1$ at its own frequency, so their columns are far from parallel.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The same polynomials, three matrices
@@ -597,32 +637,35 @@ with figure(alt, 2) as (left, right):
     right.set(title="The normal equations", xlabel="coefficients n", ylabel="largest error")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# In the Chebyshev basis $\kappa$ stays small, and the despised normal equations reach rounding
-# level. (That lasts only while there are enough points to resolve the polynomials, as the next cell
-# shows.) So if you can, choose a basis in which the problem is well-conditioned.
+# In the Chebyshev basis $\kappa$ stays small, as long as there are enough points to resolve the
+# polynomials, and the normal equations reach rounding level.
 #
 # The figure also settles a puzzle. The raw $\kappa$ passes $10^8$ at ten coefficients, yet Cholesky
 # carried on to about 25, which is where the *scaled* $\kappa$ gets there. Floating-point arithmetic
 # is blind to units: multiply a column by a power of two, and every digit of the computation stays
 # the same. So it is the scaled condition number that predicts the loss, and it is the one that our
-# solvers estimate and report as `result.condition`. It predicts the error of the scaled unknowns: a
-# coefficient whose column contributes very little to $Ax$ can lose more.
+# solvers report as `result.condition`.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: lesson 01's fit in calendar years
 #
-# **Check yourself.** In lesson 01, would scaling the columns have rescued the fit in calendar
-# years?
+# What rescues the normal equations?
 #
-# <details><summary>Answer</summary>
+# <details class="choice"><summary>(a) Scaling each column.</summary>
 #
-# No. Cholesky is already as accurate on the unscaled matrix as it would be on the scaled one. The
-# columns $1, t, t^2, t^3$ for $t$ near 1980 point in nearly the same direction. Subtracting 1980 is
-# a change of basis, and that changes directions.
+# No. Cholesky is blind to units, and the directions stay the same.
 #
 # </details>
-
-# %% slideshow={"slide_type": "skip"}
-# Experiment: how long does the Chebyshev basis stay well-conditioned on 100 equally spaced points?
-for size in (32, 45, 60):
-    print(f"{size} coefficients: κ = {condition_number(Chebyshev(size - 1).matrix(t)):.0e}")
+# <details class="choice"><summary>(b) Subtracting 1980 from t.</summary>
+#
+# Yes. That is a change of basis, and it moves the columns apart.
+#
+# </details>
+# <details class="choice"><summary>(c) Measuring twice as often.</summary>
+#
+# No. The columns become longer, and stay nearly parallel.
+#
+# </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Does it happen with real data? (optional)
@@ -675,10 +718,7 @@ assert min(digits["normal equations, float32"]) < 1 and 6 < min(
 ) < 9 < min(digits["QR"])
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The predictions hold. But before we admire eleven
-# digits, we should ask what they are digits *of*. They agree with the exact solution for the
-# numbers as printed, and the price index is printed to one decimal. Let us change it by less than
-# that last place, and solve again, stably.
+# The predictions hold. But these are the digits of the solution for the numbers as printed.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What if the prices had been rounded differently?
@@ -705,17 +745,6 @@ print(f"scaled κ, with each series centred on its mean: {condition_number(centr
 # basis can do anything about it. A stable method makes sure that the computer adds nothing to the
 # uncertainty. Whether the data determine the answer is a separate question, and from lesson 04 on
 # it will be ours.
-#
-# **Check yourself.** Two programs give coefficients that differ in the first digit, and residual
-# norms that agree to ten. Is one of them broken?
-#
-# <details><summary>Answer</summary>
-#
-# Not necessarily. If $\kappa$ is large, very different $x$ have nearly the same $Ax$. A small
-# residual shows that $x$ solves a nearby problem, not that it is near the solution. Look at
-# $\kappa$.
-#
-# </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember
