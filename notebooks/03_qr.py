@@ -21,13 +21,7 @@
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # [← 02. Conditioning](02_conditioning.ipynb) · [Exercises](../exercises/03_qr/03_qr.ipynb) · [04.
-# The SVD and the Picard plot →](04_svd_and_picard.ipynb)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The normal equations square the condition number, and in lesson 02 a black box called QR did not.
-# Inside the box is a factorization that can be built in three ways, and you will learn when to use
-# each. It also lets you detect dependent columns and, if you need them, win back all sixteen
-# digits.
+# The SVD and the Picard plot →](04_svd_and_picard.ipynb) · [Glossary](D_glossary.ipynb)
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -35,9 +29,7 @@ import numpy as np
 from numpy.linalg import norm
 from scipy import linalg, sparse
 
-from lecturelib.fitting import (
-    Monomials,
-)
+from lecturelib.fitting import Monomials
 from lecturelib.linear import (
     givens_qr,
     gram_schmidt,
@@ -65,6 +57,30 @@ from lecturelib.teaching.algorithms import accurate_product, refinement_steps, t
 np.set_printoptions(precision=3, suppress=True)
 
 # %% [markdown] slideshow={"slide_type": "slide"}
+# ## Which problem is easier?
+#
+# Find the point of the line nearest to $b$. Rotate the picture, and you can read it off.
+
+# %% slideshow={"slide_type": "fragment"}
+column, target = np.array([3, 4]), np.array([1, 3])
+turns = {"As given": np.eye(2), "Rotated": np.array([[3, 4], [-4, 3]]) / 5}
+with figure("A rotation lays the range along the first axis, and keeps the residual's length.", 2) as panels:
+    for ax, (title, turn) in zip(panels, turns.items()):
+        a, b = turn @ column, turn @ target
+        ax.axline((0, 0), a, **GUIDE, label="range of A")
+        ax.plot(*np.transpose([b, a * (a @ b) / (a @ a)]), "o-", **ESTIMATE, label="residual")
+        ax.text(*b + 0.15, "b")
+        ax.set(title=title, xlabel="first entry", ylabel="second entry")
+        ax.set(xlim=(-1, 5), ylim=(-0.7, 3.8), aspect="equal")
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### By the end you will be able to
+#
+# - solve least squares without squaring the condition number;
+# - build a QR factorization in three ways, and choose among them;
+# - detect dependent columns.
+
+# %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which changes leave the problem alone?
 #
 # A square matrix $Q$ is **orthogonal** if $Q^T Q = I$. It keeps every length:
@@ -77,11 +93,27 @@ np.set_printoptions(precision=3, suppress=True)
 # problem as we like, and lose nothing.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Gaussian elimination will not do here. Subtracting one equation from another keeps the solution of
-# a consistent system, but it changes the lengths of residuals, and so it changes which $x$ is best.
-# Orthogonal matrices, the rotations and reflections, are exactly the linear maps that keep lengths.
-# They do not magnify earlier rounding errors either. So we look for one that turns $A$ into
-# something easy.
+# Orthogonal matrices do not magnify earlier rounding errors either. So we look for one that turns
+# $A$ into something easy.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: which step keeps the best fit?
+#
+# <details class="choice"><summary>(a) Doubling one equation.</summary>
+#
+# No. Its squared residual now counts four times.
+#
+# </details>
+# <details class="choice"><summary>(b) Subtracting one from another.</summary>
+#
+# No. Elimination keeps exact solutions, but changes the length of a residual.
+#
+# </details>
+# <details class="choice"><summary>(c) Swapping two equations.</summary>
+#
+# Yes. A swap is orthogonal: the same squares, in another order.
+#
+# </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Turn it into a triangle
@@ -107,8 +139,7 @@ np.set_printoptions(precision=3, suppress=True)
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The $n$ columns of $Q_1$ are an orthonormal basis for the range of $A$, and the $m - n$ columns of
 # $Q_2$ for everything perpendicular to it. Multiplying the residual by $Q^T$ splits it into a part
-# that $x$ can cancel and a part that $x$ cannot touch. Here it is for the three points of lesson
-# 01, where we found $x = (1.5, 0.5)$ and a residual of length $\sqrt{1.5}$.
+# that $x$ can cancel and a part that $x$ cannot touch.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Lesson 01's three points, by QR
@@ -157,6 +188,10 @@ print("RᵀR = AᵀA:", np.allclose(R.T @ R, A.T @ A))
 # With $b = (1, 3, 2)$, the last row of $Rx = Q_1^T b$ is $\sqrt2\,x_2 = 1/\sqrt2$. The slope is
 # $\tfrac12$ again.
 
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# **Classical Gram-Schmidt** computes each $R_{ij}$ from the original column. **Modified
+# Gram-Schmidt** uses what is left after the earlier projections have been removed.
+
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Gram-Schmidt
 
@@ -164,11 +199,8 @@ print("RᵀR = AᵀA:", np.allclose(R.T @ R, A.T @ A))
 listing(gram_schmidt)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The code holds two algorithms. **Classical Gram-Schmidt** computes every projection from the
-# original column, as in the formula. **Modified Gram-Schmidt** computes each from what is left
-# after the earlier projections have been removed. In exact arithmetic they are the same, since the
-# part already removed is orthogonal to $q_i$. Let us see whether the columns that come out are
-# really orthogonal, for $50 \times 16$ matrices of known $\kappa$.
+# In exact arithmetic the two versions are the same, since the part already removed is orthogonal to
+# $q_i$. Let us try them on $50 \times 16$ matrices of known $\kappa$.
 
 # %% slideshow={"slide_type": "skip"}
 rng = np.random.default_rng(0)
@@ -184,10 +216,9 @@ def overlaps(Q):
 
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# The classical version computes $R_{ij}$ from the original column $a_j$. The modified one first
-# subtracts the projections onto $q_1, \dots, q_{i-1}$. Each square shows the inner product
-# $|q_i^T q_j|$, which should be zero off the diagonal. **Predict** which columns go wrong first.
-# **Then find** the $\kappa$ at which each version's largest inner product passes 0.1.
+# Each square shows $|q_i^T q_j|$. Any departure from zero off the diagonal is **loss of
+# orthogonality**. **Predict** which columns go wrong first. **Then find** the $\kappa$ at which
+# each version's worst passes 0.1.
 
 # %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 @slider(
@@ -205,15 +236,11 @@ def overlap_slider(left, right, kappa):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# This is called **loss of orthogonality**. The inner products that involve a late column are the
-# worst, because such a column is what is left of $a_j$ after nearly all of it has cancelled.
-# Rounding errors of size $\epsilon_M\|a_j\|$, pointing anywhere, are then divided by a small
-# $R_{jj}$. That accounts for a loss of about $\kappa\epsilon_M$ in both versions. The classical one
-# then compounds it. It trusts the earlier $q_i$ to be orthogonal to each other, so it fails to
-# remove their projections completely, and what it leaves is magnified again. With several small
-# singular values, as here, its loss reaches $\kappa^2\epsilon_M$, no better than the normal
-# equations. These estimates are pessimistic. In the slider the classical version passes 0.1 near
-# $\kappa = 10^9$, and the modified one only at $10^{16}$.
+# A late column is the worst, because it is what is left of $a_j$ after nearly all of it has
+# cancelled. Rounding errors of size $\epsilon_M\|a_j\|$ are then divided by a small $R_{jj}$. That
+# loses up to about $\kappa\epsilon_M$ in both versions. The classical one also trusts the earlier
+# $q_i$ to be orthogonal, so it fails to remove their projections completely, and its loss can reach
+# $\kappa^2\epsilon_M$. It passes 0.1 near $\kappa = 10^9$, and the modified one only at $10^{16}$.
 #
 # Gram-Schmidt multiplies $A$ by triangular matrices, and rounding can leave the result far from
 # orthogonal. It is safer the other way round: apply operations that are orthogonal by construction,
@@ -271,8 +298,8 @@ with figure(alt, 2, height=3.2) as panels:
 # > last column. For $j = 1, \dots, n$:
 # >
 # > 1. Let $a$ be column $j$, from row $j$ down.
-# > 2. Let $v$ be the unit vector along $a + \operatorname{sign}(e_1^Ta)\|a\|e_1$, with
-# > $\operatorname{sign} 0 = 1$.
+# > 2. Let $v$ be the unit vector along $a + \mathrm{sign}(e_1^Ta)\|a\|e_1$, with
+# > $\mathrm{sign}\,0 = 1$.
 # > 3. Replace the block $B$, from row $j$ and column $j$ on, by $B - 2v(v^T B)$.
 # >
 # > The first $n$ rows now hold $R$ and $Q_1^T b$. Solve $Rx = Q_1^T b$.
@@ -330,17 +357,27 @@ print(f"the least residual norm is {solve_qr(both[:, :3], both[:, 3]).residual_n
 # $n$ columns of the identity; that is what `householder_qr` does, and it costs as much again. Never
 # form the whole of $Q$ for a tall problem. With a million rows it has $10^{12}$ entries.
 #
-# LAPACK, which `solve_qr` calls, runs a **blocked** form of this algorithm. It gathers several
-# reflections and applies them together as matrix products, so that each number fetched from memory
-# is used many times. The count of operations is almost the same, and the time is far less.
+# LAPACK, which `solve_qr` calls, gathers several reflections and applies them together as matrix
+# products. This blocked form takes about as many operations, and far less time.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: Algorithm 3.1 reflects a = (3, 4)
 #
-# **Check yourself.** Reflect $a = (3, 4)$ with the sign of Algorithm 3.1. What are $v$ and $Ha$?
+# The image $Ha$ is
 #
-# <details><summary>Answer</summary>
+# <details class="choice"><summary>(a) (−5, 0).</summary>
 #
-# Since $\|a\| = 5$, the vector $v$ lies along $(8, 4)$, so $v = (2, 1)/\sqrt5$. Then
-# $2v(v^T a) = (8, 4)$, and $Ha = (-5, 0)$. The negative entry does no harm: the signs on the
-# diagonal of $R$ are a free choice, and libraries differ in it.
+# Yes. Here $v$ lies along $(8, 4)$, and $Ha = a - (8, 4)$.
+#
+# </details>
+# <details class="choice"><summary>(b) (5, 0).</summary>
+#
+# No. That is the near image, which risks cancellation in $v$.
+#
+# </details>
+# <details class="choice"><summary>(c) (−3, 0).</summary>
+#
+# No. A reflection keeps the length, which is 5.
 #
 # </details>
 
@@ -361,13 +398,25 @@ listing(givens_qr)
 # zeros are there already. Suppose that a new measurement arrives after we have factorized. We put
 # its row under $R$, and $n$ rotations absorb it, in about $3n^2$ operations and without a look at
 # the old data. Lesson 07 will need just one rotation for each iteration.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: a program's QR equals A to 15 digits
 #
-# **Check yourself.** Why can a rotation of rows $j$ and $i$ not spoil the zeros in the columns
-# before $j$?
+# Is its $Q$ orthogonal?
 #
-# <details><summary>Answer</summary>
+# <details class="choice"><summary>(a) It must be.</summary>
 #
-# Both rows are already zero in those columns, and any combination of two zeros is zero.
+# No. Classical Gram-Schmidt passes this test with a useless $Q$.
+#
+# </details>
+# <details class="choice"><summary>(b) It need not be.</summary>
+#
+# Yes. Test $Q^T Q = I$ as well.
+#
+# </details>
+# <details class="choice"><summary>(c) It is if A has full rank.</summary>
+#
+# No. The slider's matrices had full rank. The loss grows with $\kappa$.
 #
 # </details>
 
@@ -401,23 +450,24 @@ with figure(alt, 2) as (a, b):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Reflections and rotations are orthogonal to rounding level whatever $\kappa$ is, and that makes
-# them backward stable. The right panel is a warning about testing. All four methods reproduce $A$
-# perfectly, so a test of $QR = A$ alone would have passed a useless $Q$.
+# them backward stable. Yet all four methods reproduce $A$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What if the columns are dependent?
 #
-# $|R_{jj}|$ is the distance of column $j$ from those before it. **Column pivoting** always takes
-# next the column that is furthest from them, and records the order in a permutation $P$:
+# Then $A$ is **rank-deficient**. The **pivot** $|R_{jj}|$ is the distance of column $j$ from those
+# before it. **Column pivoting** always takes the furthest column next, and records the order in a
+# permutation $P$:
 #
 # $$
 # AP = Q_1 R .
 # $$
 #
-# Now $|R_{11}| \ge |R_{22}| \ge \cdots$, and a drop to rounding level after $k$ of them reveals the
-# **rank** $k$. The later rows of $R$ are then almost zero, so we solve only the first $k$ rows of
-# $RP^T x = Q_1^T b$. Below, the columns are eight functions of $t$, of which only five are
-# independent.
+# Now the pivots fall, and a drop to rounding level after $k$ of them reveals the **rank**, the
+# number of independent columns. We solve only the first $k$ rows of $RP^T x = Q_1^T b$.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Eight functions, of which five are independent
 
 # %% slideshow={"slide_type": "fragment"}
 t = np.linspace(0, 3, 40)
@@ -447,41 +497,34 @@ with figure(alt, 2) as (a, b):
 print("rank:", solve_qr(A, t).rank)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# A matrix with dependent columns is called **rank-deficient**. Here three trigonometric identities
-# hide among the eight functions. Rounding keeps their **pivots** $|R_{jj}|$ from being exactly
-# zero, so rank needs a threshold: a small multiple of $\epsilon_M|R_{11}|$. Without pivoting, a
-# tiny pivot in the middle brings a meaningless $q_j$ into the basis, and the later pivots can no
-# longer be trusted. Here we were lucky, but the matrix with rows $(0, 1)$ and $(0, 0)$ has rank 1
-# and two zero pivots. With pivoting the good columns come first, and we can cut $R$ after $k$ rows.
-# (Contrived matrices can fool even this. The SVD of lesson 04 cannot be fooled in that way, though
-# it too needs scaled columns.)
+# Three trigonometric identities hide among the eight functions. Rounding keeps their pivots from
+# being exactly zero, so rank needs a threshold: a small multiple of $\epsilon_M|R_{11}|$. Without
+# pivoting, counting pivots can fail: the matrix with rows $(0, 1)$ and $(0, 0)$ has rank 1 and two
+# zero pivots. With pivoting it fails only for contrived matrices.
 #
-# That leaves $k$ equations for $n$ unknowns, and `solve_qr` returns the minimum-norm solution. It
-# also scales the columns before it judges the rank, and that matters. A column can have tiny
-# entries merely because of its units, and we must not treat it as zero.
+# That leaves $k$ equations for $n$ unknowns, and `solve_qr` returns the shortest solution. It
+# scales the columns before it judges the rank, since a column can have tiny entries merely because
+# of its units.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Small is not the same as dependent
 #
 # A polynomial of degree 9 on $[0, 100]$, with exact data:
 
-# %% slideshow={"slide_type": "fragment"} tags=["nbval-ignore-output"]
+# %% slideshow={"slide_type": "fragment"}
 t = np.linspace(0, 100, 50)
 A, x_true = Monomials(9).matrix(t), 100.0 ** -np.arange(10)
 x, _, rank, _ = np.linalg.lstsq(A, A @ x_true)
 ours = solve_qr(A, A @ x_true)
-print(f"np.linalg.lstsq: rank {rank:2}, worst relative error {np.abs(x / x_true - 1).max():.0e}")
-print(
-    f"solve_qr:        rank {ours.rank:2}, worst relative error {np.abs(ours.x / x_true - 1).max():.0e}"
-)
+for name, found, answer in (("np.linalg.lstsq", rank, x), ("solve_qr", ours.rank, ours.x)):
+    print(f"{name:15} rank {found:2}, six digits right: {np.allclose(answer / x_true, 1, rtol=1e-6)}")
 assert rank < ours.rank == 10 and np.abs(ours.x / x_true - 1).max() < 1e-7
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # NumPy judges the rank without scaling the columns. It discards four directions as rounding error,
-# and returns coefficients that are wrong by orders of magnitude, with no warning. The other side of
-# the coin is that scaling takes every column seriously. If a column of yours is nothing but
-# rounding error, no solver can know that, and you must remove it yourself.
+# and returns coefficients that are wrong by orders of magnitude, with no warning. Scaling takes
+# every column seriously, so if one of yours is nothing but rounding error, remove it yourself.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Can we get the lost digits back? (optional)
@@ -558,22 +601,15 @@ assert np.allclose(refine(hard, data, 5), solve_refined(hard, data).x, rtol=1e-9
 listing(refinement_steps, folded=True)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The assertion checks that this agrees with `solve_refined`. From here on we shall often write a
-# method in plain NumPy, check it against the library, and fold the library's own version beneath
-# it. Those versions are generators: each hands out its iterates with `yield`, and the caller
-# decides when to stop.
-#
-# There is one catch. Both $f$ and $h$ are small differences of large numbers, and in ordinary
-# arithmetic they would be nothing but rounding error. They need about 32 digits, or **extended
-# precision**. NumPy's `longdouble` is no answer, since on Windows and on Apple's processors it is
-# just a double.
+# The assertion checks that this agrees with `solve_refined`, whose own loop is folded beneath it.
+# That is a generator: it hands out its iterates with `yield`, and the caller decides when to stop.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Thirty-two digits from sixteen
 #
-# The residuals $f$ and $h$ need 32 digits. To multiply two numbers, split each into halves of 26
-# bits. Products of halves are exact, so we can find precisely what a multiplication lost. The last
-# line checks this on $(2^{30} + 1)^2$, which a double cannot hold.
+# Both $f$ and $h$ are small differences of large numbers, so they need **extended precision**:
+# about 32 digits. Split each factor into halves of 26 bits. Products of halves are exact, so we can
+# find what a multiplication lost.
 
 # %% slideshow={"slide_type": "fragment"}
 listing(two_product)
@@ -581,10 +617,9 @@ product, lost = two_product(np.float64(2**30 + 1), np.float64(2**30 + 1))
 print(f"rounded {product:.0f} + lost {lost:.0f} = exact {(2**30 + 1) ** 2}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# This is an **error-free transformation**. Sums have one too, and `accurate_product` combines the
-# two into what is called double-double arithmetic. Now we try a hard case, with $\kappa$ up to
-# $10^{12}$ and a residual of $10^{-6}$, which is enough for the term in $\kappa^2$ to matter.
-# Beside it we run the obvious plan, with equally accurate residuals.
+# Sums have such an error-free transformation too, and `accurate_product` combines the two into
+# double-double arithmetic. Now we try $\kappa$ up to $10^{12}$ and a residual of $10^{-6}$, which
+# is enough for the term in $\kappa^2$ to matter.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### How fast do the digits return?
@@ -616,8 +651,7 @@ with figure(alt) as ax:
 #
 # The same loop serves a sparse matrix, for which $Q_1$ would be dense and far too large. There
 # `solve_refined` makes a sparse LU factorization of the augmented matrix, which keeps the zeros of
-# $A$, and refinement makes up for its lesser stability. Here is a levelling survey: 5,000 heights
-# from their differences with the next point and the next but one, and one known height.
+# $A$, and refinement makes up for its lesser stability.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### A sparse survey, refined
@@ -642,6 +676,9 @@ print(f"{A.shape[0]} × {n}, every height exactly right: {np.array_equal(result.
 # | `solve_qr` | $2mn^2 + \tfrac23 n^3$ | $\kappa + \kappa^2\tan\theta/\eta$ | minimum norm |
 # | `solve_svd` | $2mn^2 + 11n^3$ | $\kappa + \kappa^2\tan\theta/\eta$ | minimum norm |
 # | `solve_refined` | $4mn^2$, and $100mn$ a step | $1 + \kappa^2\epsilon_M\tan\theta/\eta$ | refuses |
+#
+# `solve_refined` corrects QR's answer in steps, using residuals with 32 digits. `solve_svd` is
+# lesson 04's method.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # These are rough counts. `solve_qr` factorizes $A$ without pivoting and then $R$ with it, which
@@ -687,16 +724,6 @@ with figure("More work buys more digits, except that the SVD is no more accurate
 # $\eta$ small. Take the normal equations when you know that $\kappa$ is small and time matters, and
 # refinement when the data are exact or you are checking another program. The SVD buys no digits.
 # What it buys is understanding, and that is the next lesson.
-#
-# **Check yourself.** Refinement gives sixteen correct digits on Longley's data. Does that settle
-# the coefficient of prices?
-#
-# <details><summary>Answer</summary>
-#
-# No. They are the digits of the solution for the numbers as stored. Lesson 02 showed that rounding
-# the prices differently moves it by up to a third.
-#
-# </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember
@@ -706,8 +733,7 @@ with figure("More work buys more digits, except that the SVD is no more accurate
 # - Gram-Schmidt loses orthogonality. Use reflections for full matrices, and rotations for a few
 #   entries.
 # - Pivoting reveals the rank, once the columns are scaled.
-# - Refining $x$ and $r$ together, with residuals in extended precision, recovers every digit that
-#   the stored data hold, unless $\kappa$ is extreme.
+# - Refinement recovers every digit that the stored data hold, unless $\kappa$ is extreme.
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/03_qr/03_qr.ipynb).**
