@@ -22,13 +22,7 @@
 # %% [markdown] slideshow={"slide_type": "skip"}
 # [← 03. QR factorization](03_qr.ipynb) ·
 # [Exercises](../exercises/04_svd_and_picard/04_svd_and_picard.ipynb) · [05. Splines
-# →](05_splines.ipynb)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The condition number is one number, and it describes the worst direction only. The SVD takes a
-# matrix apart into all of its directions. With it you can solve a problem of any shape and rank,
-# recognize an ill-posed one when you meet it, and read from a single plot how many numbers a set of
-# measurements really contains.
+# →](05_splines.ipynb) · [Glossary](D_glossary.ipynb)
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -36,17 +30,9 @@ import numpy as np
 import pandas as pd
 from numpy.linalg import norm
 
-from lecturelib.linear import (
-    solve_svd,
-)
-from lecturelib.problems import (
-    add_noise,
-    linear_problem,
-)
-from lecturelib.regularization import (
-    picard,
-    tsvd,
-)
+from lecturelib.linear import solve_svd
+from lecturelib.problems import add_noise, linear_problem
+from lecturelib.regularization import picard, tsvd
 from lecturelib.teaching import (
     DATA,
     ESTIMATE,
@@ -62,6 +48,37 @@ from lecturelib.teaching import (
 np.set_printoptions(precision=3, suppress=True)
 
 # %% [markdown] slideshow={"slide_type": "slide"}
+# ## A perfect fit, and a useless answer
+#
+# We find a buried density $x$ from the gravity $b$ above it. The noise is one part in a million.
+
+# %% slideshow={"slide_type": "fragment"}
+p = linear_problem("gravity")
+b = add_noise(p.b, 1e-6 * norm(p.b))
+naive = solve_svd(p.A, b).x
+assert p.error(naive) > 1e4
+
+alt = "The data look exact, and the least-squares solution oscillates in the millions."
+with figure(alt, 2, height=3.3) as (a, c):
+    a.plot(p.s, b, **DATA, label="data")
+    a.plot(p.s, p.A @ naive, **RIVAL, label="least squares")
+    a.set(title="The fit", xlabel="t", ylabel="b(t)")
+    c.plot(p.s, naive, **RIVAL)
+    c.plot(p.s, p.x_true, **TRUTH, label="truth")
+    c.set(title="The solution", xlabel="s", ylabel="x(s)")
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### By the end you will be able to
+#
+# - solve a least-squares problem of any shape and rank;
+# - recognize an ill-posed problem;
+# - read from one plot how many numbers the data determine.
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# The truth lies between 0 and 1.3. The solver is stable and has done what we asked. To see where
+# the oscillation comes from, we take the matrix apart into its directions.
+
+# %% [markdown] slideshow={"slide_type": "slide"}
 # ## Every matrix is a rotation, a stretch and a rotation
 #
 # **Theorem.** Any $m \times n$ matrix has a **singular value decomposition** (SVD),
@@ -70,7 +87,8 @@ np.set_printoptions(precision=3, suppress=True)
 # A = U\Sigma V^T = \sum_{i=1}^{\min(m, n)} \sigma_i\, u_i v_i^T, \qquad\text{that is,}\qquad A v_i = \sigma_i u_i ,
 # $$
 #
-# with orthonormal $v_i$, orthonormal $u_i$, and $\sigma_1 \ge \sigma_2 \ge \dots \ge 0$.
+# with orthonormal **singular vectors** $u_i$ and $v_i$, and **singular values**
+# $\sigma_1 \ge \sigma_2 \ge \dots \ge 0$.
 
 # %% slideshow={"slide_type": "fragment"}
 A = np.array([[1.0, 1.2], [-0.1, 0.7]])
@@ -114,11 +132,10 @@ with figure(alt, 4, height=2.7) as panels:
 # vectors in any way. The remaining $v_i$ have $Av_i = 0$. ∎
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The $u_i$ and $v_i$ are the left and right **singular vectors**. They are the columns of $U$ and
-# $V$, and $\Sigma$ is diagonal. Either rotation may include a reflection. The $\sigma_i$ are the
-# **singular values**, the half-axes of lesson 02's ellipsoid, and $\kappa = \sigma_1/\sigma_n$. The
-# proof is not how they are computed, for it would square $\kappa$. LAPACK works on $A$ itself with
-# reflections and rotations, and gets each $\sigma_i$ to within about $\epsilon_M\sigma_1$.
+# The left and right singular vectors are the columns of $U$ and $V$, and $\Sigma$ is diagonal.
+# Either rotation may include a reflection. The $\sigma_i$ are the half-axes of lesson 02's
+# ellipsoid, and $\kappa = \sigma_1/\sigma_n$. Computing them as in the proof would square $\kappa$.
+# LAPACK works on $A$ itself, and gets each $\sigma_i$ to within about $\epsilon_M\sigma_1$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Least squares falls apart into $n$ divisions
@@ -140,21 +157,21 @@ with figure(alt, 4, height=2.7) as panels:
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The minimum-norm solution
 #
-# Each $z_i$ affects only one term of the misfit, $(\sigma_iz_i - u_i^Tb)^2$. If $\sigma_i > 0$,
-# make that term zero. If $\sigma_i = 0$, then $z_i$ makes no difference to the fit, and zero keeps
+# If $\sigma_i > 0$, choose $z_i$ to make $\sigma_iz_i - u_i^Tb$ zero. The other $v_i$ span the
+# **null space**, where $Ax = 0$. Their $z_i$ do not affect the fit, and zero keeps
 # $\|x\|^2 = \sum z_i^2$ least.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# With $k$ non-zero singular values,
+# With $k$ non-zero singular values, the shortest best fit, or **minimum-norm solution**, is
 #
 # $$
 # x = A^+ b = \sum_{i=1}^{k} \frac{u_i^T b}{\sigma_i}\, v_i .
 # $$
+#
+# The matrix $A^+$ is the **pseudoinverse**.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The $v_i$ with $\sigma_i = 0$ span the **null space** of $A$, and this is the **minimum-norm
-# solution**. The matrix $A^+ = \sum_{i \le k} v_i u_i^T/\sigma_i$ is the Moore-Penrose
-# **pseudoinverse**, which geophysicists call the generalized inverse. It is $A^{-1}$ when that
+# The Moore-Penrose pseudoinverse $A^+ = \sum_{i \le k} v_i u_i^T/\sigma_i$ is $A^{-1}$ when that
 # exists, and $(A^T A)^{-1}A^T$ when the columns are independent.
 #
 # The formula is a recipe in three steps: measure how much of $u_i$ is in the data, divide by
@@ -177,8 +194,7 @@ with figure(alt, 4, height=2.7) as panels:
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The error in the data lies along $u_2$, so it is divided by $\sigma_2 = 0.02$. The sum $x_1 + x_2$
-# has not moved at all. It would be wrong to say that these data determine $x$, and just as wrong to
-# say that they tell us nothing. They determine one number out of two, and the SVD says which.
+# has not moved at all. These data determine one number out of two, and the SVD says which.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### One equation, two unknowns: $x_1 + 2x_2 = 5$
@@ -194,28 +210,32 @@ with figure(alt, height=3.2) as ax:
     ax.plot(*np.transpose([(0, 0), result.x]), "o-", **ESTIMATE, label="the shortest, along v₁")
     ax.set(xlabel="x₁", ylabel="x₂", xlim=(-3, 6), ylim=(-0.5, 3), aspect="equal")
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The shortest solution contains nothing that the data cannot see. That makes it a modest choice,
-# but not a true one, and it depends on the units of the unknowns.
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: you change the units of x₂
 #
-# **Check yourself.** Measure $x_2$ in units half as large, so that the equation reads
-# $x_1 + x_2' = 5$. Is the shortest solution the same point?
+# With $x_2' = 2x_2$ the equation is $x_1 + x_2' = 5$. In the old units, its shortest solution is
 #
-# <details><summary>Answer</summary>
+# <details class="choice"><summary>(a) (1, 2), as before.</summary>
 #
-# No. It is $x_1 = x_2' = 2.5$, which in the old units is $(2.5, 1.25)$ and not $(1, 2)$. To ask for
-# the shortest $x$ is to state a prior: that all its entries are of similar size.
+# No. Length depends on units. Asking for the shortest $x$ is a prior.
+#
+# </details>
+# <details class="choice"><summary>(b) (2.5, 1.25).</summary>
+#
+# Yes. The shortest has $x_1 = x_2' = 2.5$.
+#
+# </details>
+# <details class="choice"><summary>(c) (5, 0).</summary>
+#
+# No. That has the fewest non-zeros, but length 5 against 3.5.
 #
 # </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## When is a singular value zero?
 #
-# In floating point, hardly ever. But if we drop all terms after the $k$th, we change $A$ by only
-# $\sigma_{k+1}$, and no matrix of rank $k$ is nearer.
-#
-# The **numerical rank** is the number of $\sigma_i$ above the uncertainty in $A$. The third matrix
-# below maps a buried density to the gravity above it.
+# In floating point, hardly ever. The **numerical rank** counts the $\sigma_i$ above the uncertainty
+# in $A$.
 
 # %% slideshow={"slide_type": "fragment"}
 rng = np.random.default_rng(0)
@@ -232,14 +252,18 @@ with figure("A matrix of rank 6 shows a gap. The gravity matrix slides down with
         ax.semilogy(range(1, 65), sigma / sigma[0] + 1e-18, marker, markersize=4, label=name)
     ax.set(xlabel="index i", ylabel="σᵢ / σ₁")
 
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# A gap makes a **rank-deficient problem**, and a steady decay a **discrete ill-posed problem**.
+
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The first two matrices have a gap after six singular values, and any threshold in the gap gives
-# rank 6. For the second, the default threshold of rounding level is too low, and you would pass
-# `rtol=1e-4` to `solve_svd`. The third has no gap, only a slope. It has no rank to find. The first
-# two give **rank-deficient problems**, and the third a **discrete ill-posed problem**.
+# For the first two matrices, any threshold in the gap gives rank 6. For the second, the default
+# threshold of rounding level is too low, and you would pass `rtol=1e-4` to `solve_svd`. The third
+# has no rank to find.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Why is no matrix of rank $k$ nearer? (optional)
+#
+# Dropping all terms after the $k$th changes $A$ by only $\sigma_{k+1}$.
 #
 # Let $B$ have rank $k$. Its null space has dimension $n - k$, so it shares a unit vector $z$ with
 # the span of $v_1, \dots, v_{k+1}$:
@@ -277,9 +301,8 @@ with figure("A matrix of rank 6 shows a gap. The gravity matrix slides down with
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Fredholm integral equations of the first kind
 #
-# Each datum is an average of $x$, weighted by a **kernel** $K$. The midpoint rule, at points $s_j$
-# that are $h$ apart, makes it a matrix. Our examples are a gravity survey, a blur, and Shaw's model
-# of light through a slit.
+# Each datum is an average of $x$, weighted by a **kernel** $K$. The midpoint rule, with spacing
+# $h$, makes it a matrix. Undoing a blur is **deconvolution**.
 #
 # $$
 # \int K(t, s)\,x(s)\,ds = b(t) \qquad\longrightarrow\qquad A_{ij} = h\,K(t_i, s_j)
@@ -300,56 +323,36 @@ with figure(alt, 3, height=3.3) as panels:
 # - **Gravity.** A line of mass with density $x(s)$ lies at depth $d = 0.25$. Its downward pull at
 #   $t$ has $K = d\,(d^2 + (t - s)^2)^{-3/2}$. This is the linear cousin of lesson 00.
 # - **Blur.** Turbulent air, or diffusion, spreads each point into a roughly Gaussian spot, the
-#   **point spread function**: $K \propto \exp(-(t - s)^2/2w^2)$, with $w = 0.03$.
+#   point spread function: $K \propto \exp(-(t - s)^2/2w^2)$, with $w = 0.03$.
 # - **Shaw.** Light that enters a slit at angle $s$ is diffracted to angle $t$, with
 #   $K = (\cos t + \cos s)^2(\sin u/u)^2$ and $u = \pi(\sin t + \sin s)$. The second factor peaks at
 #   $t = -s$, so the picture is mirrored as well as blurred.
-#
-# Undoing a blur is called **deconvolution**. A lens that is out of focus is a different blur, and a
-# milder one: it spreads a point evenly over a disc.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Averaging kills oscillations
 #
-# Add $\sin\omega s$ to the solution. For a smooth kernel, integrate the change in the data by
-# parts:
+# Put a wave of height 1 into the gravity problem. The faster it is, the more its crests and troughs
+# cancel.
+
+# %% slideshow={"slide_type": "fragment"}
+with figure("The faster the wave in x, the smaller the data that it causes.", 3, height=3) as panels:
+    for ax, periods in zip(panels, (1, 3, 9)):
+        wave = np.sin(2 * np.pi * periods * p.s)
+        ax.plot(p.s, wave, **TRUTH, label="wave x")
+        ax.plot(p.s, p.A @ wave, **DATA, label="data Ax")
+        ax.set(title=f"largest datum {abs(p.A @ wave).max():.1f}", xlabel="s and t", ylim=(-4, 4))
+    panels[0].set_ylabel("value")
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# For a smooth kernel, integrate the data of the wave $\sin\omega s$ by parts:
 #
 # $$
 # \int K\sin\omega s\,ds = \frac1\omega\left(\Big[-K\cos\omega s\Big] + \int \frac{\partial K}{\partial s}\cos\omega s\,ds\right) = O(1/\omega) .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# For a large $\omega$, a wave of height 1 in $x$ hardly changes the data. So a tiny change in the
-# data can require a large change in $x$, and Hadamard's third condition fails. (That the integral
-# tends to zero is the Riemann-Lebesgue lemma.)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# On a grid, this shows up as an enormous $\kappa$.
-
-# %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Solve it anyway
-#
-# Gravity, with noise of one part in a million.
-
-# %% slideshow={"slide_type": "fragment"}
-p = problems["gravity"]
-b = add_noise(p.b, 1e-6 * norm(p.b))
-naive = solve_svd(p.A, b).x
-assert p.error(naive) > 1e4
-
-alt = "The data look exact, and the least-squares solution oscillates in the millions."
-with figure(alt, 2, height=3.3) as (a, c):
-    a.plot(p.s, b, **DATA, label="data")
-    a.plot(p.s, p.A @ naive, **RIVAL, label="least squares")
-    a.set(title="The fit", xlabel="t", ylabel="b(t)")
-    c.plot(p.s, naive, **RIVAL)
-    c.plot(p.s, p.x_true, **TRUTH, label="truth")
-    c.set(title="The solution", xlabel="s", ylabel="x(s)")
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The truth lies between 0 and 1.3. The solver is stable and has done what we asked. It has even
-# dropped the terms whose $\sigma_i$ is at rounding level; exact arithmetic would keep them, and do
-# far worse. To see where the oscillation comes from, we look at the directions one at a time.
+# So a tiny change in the data can require a large change in $x$, and Hadamard's third condition
+# fails. On a grid, this shows up as an enormous $\kappa$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What do the singular vectors look like?
@@ -389,8 +392,8 @@ def vector_slider(left, right, i, name):
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Would a finer grid help? (optional)
 #
-# Beside gravity we put a much gentler problem: $K = 1$ for $s < t$, so that $b$ is the integral of
-# $x$.
+# A problem is **severely** ill-posed if its $\sigma_i$ fall exponentially, and **mildly** if they
+# fall like a power of $i$. On the right, $b$ is the integral of $x$.
 
 # %% slideshow={"slide_type": "fragment"}
 alt = "A finer grid leaves the large singular values where they are, and adds smaller ones."
@@ -405,13 +408,10 @@ with figure(alt, 2, height=3.3) as panels:
 # No. The leading singular values hardly move, because they belong to the integral and not to the
 # grid. Each new grid point only adds a smaller one at the end. So the better we approximate the
 # integral, the worse the matrix is conditioned. A coarse grid is itself a crude way of leaving out
-# fine detail, known as **regularization by discretization**, and that is why a careless computation
-# on ten points can look better than a careful one on a hundred.
+# fine detail, known as regularization by discretization.
 #
-# The rate of decay grades the difficulty. Integration turns $\cos\omega s$ into
-# $\sin(\omega t)/\omega$, so its $\sigma_i$ fall only like $1/i$, and differentiation is called
-# **mildly** ill-posed. When they fall exponentially, as for gravity, the problem is **severely**
-# ill-posed.
+# Integration turns $\cos\omega s$ into $\sin(\omega t)/\omega$, so its $\sigma_i$ fall only like
+# $1/i$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The discrete Picard condition
@@ -423,30 +423,27 @@ with figure(alt, 2, height=3.3) as panels:
 # For a sensible solution, the $|u_i^T b|$ must in the end fall *faster* than the $\sigma_i$. This
 # is the **discrete Picard condition**.
 
-# %% [markdown] slideshow={"slide_type": "fragment"}
+# %% [markdown] slideshow={"slide_type": "subslide"}
 # Let $b = Ax^\dagger + e$. Since $u_i^T A = \sigma_i v_i^T$,
 #
 # $$
 # \frac{u_i^T b}{\sigma_i} = v_i^T x^\dagger + \frac{u_i^T e}{\sigma_i} .
 # $$
 #
-# The first term falls with $i$. The second rises, because white noise of norm $\delta$ has
-# $|u_i^T e| \approx \delta/\sqrt m$ for every $i$. So keep only the first $k$ terms: that is the
-# **truncated SVD** (TSVD), $x_k$.
+# Independent errors of equal variance are **white noise**. If their norm is $\delta$, every
+# $|u_i^T e|$ is near the **noise floor** $\delta/\sqrt m$. So the second term rises with $i$ as the
+# first falls. Keep only the first $k$ terms: that is the **truncated SVD** (TSVD), $x_k$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # For the integral equation the sum is infinite, and Picard's condition is that it converge. Exact
 # data satisfy it, because their $u_i^Tb = \sigma_i\,v_i^Tx^\dagger$ contains the factor $\sigma_i$.
-# The coefficients of the noise do not. Independent errors of equal variance are called **white
-# noise**. They have no favourite direction, so their norm $\delta$, the noise level, is spread
-# evenly over the $m$ vectors $u_i$. A **Picard plot** shows $\sigma_i$, $|u_i^T b|$ and their ratio
-# together. It shows where to truncate, before the noise takes over. Statisticians know the
-# truncated SVD as principal component regression.
+# White noise does not: it has no favourite direction, so it is spread evenly over the $m$ vectors
+# $u_i$. Statisticians know the truncated SVD as principal component regression.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# This Picard plot is for the gravity problem. **Predict** how many more terms rise above the noise
-# if it falls from $10^{-3}$ to $10^{-5}$. **Then find** the best $k$ at $10^{-5}$, from the left
-# panel alone.
+# A **Picard plot** shows $\sigma_i$, $|u_i^T b|$ and their ratio, here for gravity. **Predict** how
+# many more terms rise above the noise if it falls from $10^{-3}$ to $10^{-5}$. **Then find** the
+# best $k$ at $10^{-5}$, from the left panel alone.
 
 # %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 levels = 10.0 ** np.arange(-8, 0)
@@ -475,12 +472,10 @@ def picard_slider(left, right, k, level):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The grey dots fall until they meet the **noise floor** at $\delta/\sqrt m$, and stay there. Up to
-# that point they are signal; after it they are noise, and the crosses climb. For gravity the best
-# $k$ is nearly always within two terms of that corner, as the experiment below shows. Where the
-# $\sigma_i$ fall slowly the corner is vaguer, but then the exact $k$ matters less. Nothing on the
-# left uses the truth, so you can draw it for real data, and the floor even tells you the noise
-# level if you did not know it.
+# The grey dots fall until they meet the noise floor, and stay there. Up to that point they are
+# signal; after it they are noise, and the crosses climb. For gravity the best $k$ is nearly always
+# within two terms of that corner, as the experiment below shows. Nothing on the left uses the
+# truth, so you can draw it for real data, and the floor tells you the noise level.
 #
 # At a noise of 0.1%, our 64 measurements determine about nine of the coefficients $v_i^Tx$. Noise
 # hides the other 55, and no algorithm can bring them back. A hundred times less noise buys only
@@ -498,6 +493,27 @@ for level in (1e-3, 1e-5):
     best = np.array([best_k(level, seed) for seed in range(100)])
     print(f"noise {level:.0e}: {corner} exact coefficients lie above the floor.", end=" ")
     print(f"The best k is typically {np.median(best):.0f}, and within 2 of {corner} in {np.sum(abs(best - corner) <= 2)} draws.")
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: you keep more and more terms
+#
+# The residual norm
+#
+# <details class="choice"><summary>(a) never rises.</summary>
+#
+# Yes. Each term removes $(u_i^T b)^2$ from its square, even when that is noise.
+#
+# </details>
+# <details class="choice"><summary>(b) falls, then rises.</summary>
+#
+# No. That is the error, which needs the truth.
+#
+# </details>
+# <details class="choice"><summary>(c) stops at δ.</summary>
+#
+# No. It goes below $\delta$, by fitting the noise.
+#
+# </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Two errors, pulling opposite ways
@@ -526,17 +542,20 @@ with figure(alt, 2, height=3.3) as (a, c):
     c.axhline(delta, **GUIDE, label="δ")
     c.set(title="The residual, which does not", xlabel="terms k", ylabel="‖r‖")
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The two sums involve different $v_i$, so Pythagoras adds them with no cross term. As $k$ grows,
-# the first sum can only rise and the second can only fall. This is the trade behind all
-# **regularization**: we accept a systematic error in return for a smaller random one. The number
-# that sets the trade, here the truncation index $k$, is the **regularization parameter**.
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Where should we stop?
 #
-# The minimum on the left needs $x^\dagger$, so in practice we cannot compute it. But the residual
-# tells nearly the same story. It falls quickly while we are fitting signal, and then hardly at all,
-# since each further term removes only one $m$th of the squared noise. The truth itself has a
-# residual of $\delta$, and there is no reason to fit better than the truth does. Choosing $k$ on
-# that ground is the **discrepancy principle**.
+# **Regularization** accepts a systematic error in return for a smaller random one. The number that
+# sets the trade, here $k$, is the **regularization parameter**.
+#
+# The truth itself has a residual of $\delta$. The **discrepancy principle** says to fit no better
+# than that.
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# The two sums of the error involve different $v_i$, so Pythagoras adds them with no cross term.
+# Their minimum needs $x^\dagger$, but the residual tells nearly the same story. It falls quickly
+# while we are fitting signal, and then hardly at all, since each further term removes only one
+# $m$th of the squared noise.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # > **Algorithm 4.1 (truncated SVD, with the discrepancy principle).** Given the noise level
@@ -549,8 +568,8 @@ with figure(alt, 2, height=3.3) as (a, c):
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### How near the best does it come?
-# For each problem and relative noise level: the $k$ that Algorithm 4.1 chooses, and the $k$ with
-# the least error.
+# We compare Algorithm 4.1's $k$ with the best, at three relative noise levels. Making the data with
+# the matrix that we invert, as here, is the **inverse crime**.
 
 # %% slideshow={"slide_type": "fragment"}
 rows = {}
@@ -573,33 +592,33 @@ pd.DataFrame(rows.values(), rows, ["k", "error", "best k", "best error"]).round(
 # mostly errs on the side of caution. We used $\tau = 1.01$, and told it the exact norm of this very
 # noise; lesson 06 shows what happens when we know less.
 #
-# Have we got Hadamard's continuity back? For a fixed $k$, yes: $x_k$ moves by at most $1/\sigma_k$
-# times the change in $b$. But a tiny change in $b$ can make the rule choose another $k$, so with
-# the rule $x$ is not continuous in $b$. What we get is **convergence**: the error tends to zero
-# with the noise (Engl, Hanke and Neubauer, 1996). The table shows how slowly. On the blurred signal
-# it stays large even at one part in a million, since that signal's sharp edges need the very terms
-# that the blur has destroyed. Truncation assumes that the missing detail is zero, and lesson 08
-# will make a better assumption.
+# With this rule the error tends to zero with the noise (Engl, Hanke and Neubauer, 1996). The table
+# shows how slowly. On the blurred signal it stays large even at one part in a million, since that
+# signal's sharp edges need the very terms that the blur has destroyed. Truncation assumes that the
+# missing detail is zero, and lesson 08 will make a better assumption.
 #
-# The residual cannot tell these estimates apart from far worse ones. Every $k$ beyond the chosen
-# one fits the data at least as well, and so does the naive solution. Among all the $x$ that fit, we
-# have taken one of the simplest.
+# The inverse crime flatters a method. Real data also contain the error of the quadrature, and of
+# the physics. That error need not show as a flat floor, but it is divided by $\sigma_i$ like any
+# other. So $\delta$ must cover it too.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: 640 stations in place of 64
 #
-# One caution about all our experiments. We make the data with the same matrix that we then invert,
-# a convenience known as the **inverse crime**. Real data also contain the error of the quadrature,
-# and of the physics. That error is not white, and need not show as a flat floor, but it is divided
-# by $\sigma_i$ like any other. So $\delta$ must cover it too. If a Picard plot never falls faster
-# than the $\sigma_i$, even for the first few terms, suspect the model, or a solution with spikes,
-# before you blame the noise.
+# Each is as noisy as before. How many of gravity's terms rise above the noise, in place of nine?
 #
-# **Check yourself.** You repeat the gravity survey with 640 stations in place of 64, each as noisy
-# as before. Do you get ten times as many terms?
+# <details class="choice"><summary>(a) About ninety.</summary>
 #
-# <details><summary>Answer</summary>
+# No. Each coefficient is less than half the one before, so extra terms are dear.
 #
-# No. The signal's coefficients grow by $\sqrt{10}$, since the vector is longer, and the floor stays
-# where it was. The coefficients fall by more than half at each step, so that buys about one more
-# term.
+# </details>
+# <details class="choice"><summary>(b) Still nine.</summary>
+#
+# No. The floor stays, but the signal's coefficients grow by $\sqrt{10}$.
+#
+# </details>
+# <details class="choice"><summary>(c) About ten.</summary>
+#
+# Yes. A factor of $\sqrt{10}$ buys about one more term.
 #
 # </details>
 
