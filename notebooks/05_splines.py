@@ -22,15 +22,7 @@
 # %% [markdown] slideshow={"slide_type": "skip"}
 # [← 04. The SVD and the Picard plot](04_svd_and_picard.ipynb) ·
 # [Exercises](../exercises/05_splines/05_splines.ipynb) · [06. Tikhonov regularization
-# →](06_tikhonov.ipynb)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# It should not. But in a polynomial fit it does, because every coefficient acts everywhere. Each
-# function of a spline basis is non-zero only on a short stretch, which is called its **support**.
-# Spline bases stay well-conditioned as long as each interval holds a couple of well-spread points,
-# and they let us fit a million points in a fraction of a second. They fail where the data have
-# gaps, or are too few for the breakpoints. You will construct them, fit with them, and bridge a
-# real gap in the CO₂ record.
+# →](06_tikhonov.ipynb) · [Glossary](D_glossary.ipynb)
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -38,20 +30,9 @@ import warnings
 
 import numpy as np
 
-from lecturelib.fitting import (
-    BSplines,
-    Chebyshev,
-    Harmonics,
-    Hats,
-    Monomials,
-    fit,
-)
-from lecturelib.linear import (
-    condition_number,
-)
-from lecturelib.problems import (
-    co2,
-)
+from lecturelib.fitting import BSplines, Chebyshev, Harmonics, Hats, Monomials, fit
+from lecturelib.linear import condition_number
+from lecturelib.problems import co2
 from lecturelib.teaching import (
     DATA,
     ESTIMATE,
@@ -93,17 +74,26 @@ def poke_slider(ax, i):
     ax.set(title=f"Point {i} is raised", xlabel="t", ylabel="fitted curve", ylim=(-0.6, 1.1))
 
 
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### By the end you will be able to
+#
+# - build a basis in which each coefficient acts only nearby;
+# - fit a million points with it, and say when it will fail;
+# - bridge a gap in the data by penalizing curvature.
+
 # %% [markdown] slideshow={"slide_type": "notes"}
 # From most positions the polynomial ripples over the whole interval, and its ripples grow again at
-# the ends, far from the cause. (An end point, which it can almost interpolate, does little harm.)
-# The spline's ripples shrink by a fixed factor with every interval. The Chebyshev basis does not
-# help, since it cures the conditioning and leaves the curve the same. The cause is the use of one
-# polynomial, in any basis: we cannot change it on a short stretch and leave it unchanged elsewhere.
+# the ends, far from the cause. The spline's ripples shrink by a fixed factor with every interval.
+# No basis of polynomials helps: we cannot change a polynomial on a short stretch and leave it
+# unchanged elsewhere.
+
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ## What is a spline?
 #
-# The remedy is to cut the interval at **breakpoints**, and use a separate polynomial of low degree
-# on each piece. If the pieces have degree $k$, and the curve and its first $k - 1$ derivatives are
-# continuous at the joins, it is a **spline**. We could fit the pieces and impose the joins as
-# constraints. It is far neater to find a basis in which they hold automatically.
+# Cut the interval at **breakpoints**, and use a polynomial of degree $k$ on each piece. If the
+# curve and its first $k - 1$ derivatives are continuous, it is a **spline**.
+#
+# We want a basis of splines, each with a short **support**: the stretch on which it is not zero.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The simplest local basis
@@ -180,8 +170,9 @@ with figure(alt, 2, height=3.1) as (a, b):
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Smoother hats: B-splines
 #
-# On a sequence of **knots** $T_0 \le T_1 \le \cdots$, let $B_j^0$ be 1 on $[T_j, T_{j+1})$ and 0
-# elsewhere. Then blend neighbours:
+# The **Cox-de Boor recursion** builds the **B-splines** $B_j^k$ of degree $k$ on a list of points,
+# the **knots** $T_0 \le T_1 \le \cdots$. Let $B_j^0$ be 1 on $[T_j, T_{j+1})$ and 0 elsewhere. Then
+# blend neighbours:
 #
 # $$
 # B_j^k(t) = \frac{t - T_j}{T_{j+k} - T_j}\,B_j^{k-1}(t) + \frac{T_{j+k+1} - t}{T_{j+k+1} - T_{j+1}}\,B_{j+1}^{k-1}(t),
@@ -193,15 +184,15 @@ with figure(alt, 2, height=3.1) as (a, b):
 listing(cox_de_boor)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# This is the **Cox-de Boor recursion**, and the $B_j^k$ are the **B-splines** of degree $k$. Call
-# the two B-splines on the right the parents. The first factor is a ramp that rises from 0 to 1
+# Call the two B-splines on the right the parents. The first factor is a ramp that rises from 0 to 1
 # across the left parent, and the second a ramp that falls across the right parent. For $k = 1$ the
 # parents are boxes, and we get the hat. Each level multiplies by a linear function, so the degree
 # goes up by one. Each joins two overlapping parents, so the function reaches one interval further.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Box, hat, parabola, cubic
-# Each B-spline is a blend of two of the degree below, its parents, which are shaded.
+# Each B-spline blends its two shaded parents, and is one degree smoother. Those of one degree add
+# up to 1: they are a **partition of unity**.
 
 # %% slideshow={"slide_type": "fragment"}
 T, grid = np.arange(6.0), np.linspace(0, 5, 501)
@@ -215,7 +206,7 @@ with figure(alt, 3, height=3) as panels:
         ax.set(ylabel="B(t)", xticks=T, ylim=(0, 1.05))
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Why do they add up to 1?
+# ### Why do they add up to 1? (optional)
 #
 # Call the first factor in the recursion $\alpha_j = (t - T_j)/(T_{j+k} - T_j)$. The second is then
 # $1 - \alpha_{j+1}$:
@@ -232,13 +223,12 @@ with figure(alt, 3, height=3) as panels:
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# So the B-splines are a **partition of unity**, except near the two ends of the knot sequence,
-# where terms are missing. By the same induction $B_j^k$ is never negative, and vanishes outside
-# $[T_j, T_{j+k+1}]$, so at any point at most $k + 1$ are non-zero. So a spline's value is a
-# weighted average of $k + 1$ coefficients, and the coefficients roughly trace the curve.
+# This holds except near the two ends of the knot sequence, where terms are missing. By the same
+# induction $B_j^k$ is never negative, and vanishes outside $[T_j, T_{j+k+1}]$. So a spline's value
+# is a weighted average of $k + 1$ coefficients, and the coefficients roughly trace the curve.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Why are they smooth?
+# ### Why are they smooth? (optional)
 #
 # The derivative is a difference of the parents (de Boor, 1972):
 #
@@ -279,16 +269,17 @@ print("at the knots:", cox_de_boor(T, 0, 3, T[:5]))
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How many, and what about the ends?
 #
-# A cubic **spline** on $n$ breakpoints is $n - 1$ cubics, whose value, slope and second derivative
+# A cubic spline on $n$ breakpoints is $n - 1$ cubics, whose value, slope and second derivative
 # agree at the $n - 2$ joins. The size of a basis is the number of coefficients minus the number of
 # conditions:
 #
 # $$
 # 4(n - 1) - 3(n - 2) = n + 2 \ \text{ B-splines.}
 # $$
-#
-# The first uses five knots, and each later one adds one. So we need $n + 6$ knots: the breakpoints,
-# and three more at each end.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# The first B-spline uses five knots, and each later one adds one. So we need $n + 6$ knots: three
+# extra at each end. Repeating the end knots is called **clamping**.
 
 # %% slideshow={"slide_type": "fragment"}
 alt = "Eight B-splines on six breakpoints, with repeated or with extended end knots."
@@ -301,17 +292,30 @@ with figure(alt, 2, height=3) as panels:
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# If we repeat the end knots, which is called **clamping**, some denominators in the recursion
-# vanish, and that is where $0/0 = 0$ comes in: the parent has no width, so it contributes nothing.
+# With clamping, some denominators in the recursion vanish, and that is where $0/0 = 0$ comes in:
+# the parent has no width, so it contributes nothing.
 # The first coefficient is then the curve's value at the left end, as for a half hat. If we extend
 # the knots at the same spacing, all the B-splines are shifts of one shape, and the interval sees
 # only the tails of the outer ones. Both sets span the same splines, and give the same fit.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: quadratic splines on 10 breakpoints
 #
-# **Check yourself.** How many quadratic B-splines are there on $n$ breakpoints?
+# How many B-splines are there?
 #
-# <details><summary>Answer</summary>
+# <details class="choice"><summary>(a) 10.</summary>
 #
-# $3(n - 1) - 2(n - 2) = n + 1$. In general there are $n + k - 1$, which for hats is $n$.
+# No. Only hats come one to a breakpoint.
+#
+# </details>
+# <details class="choice"><summary>(b) 11.</summary>
+#
+# Yes. Nine quadratics, with two conditions at each of eight joins: $27 - 16$.
+#
+# </details>
+# <details class="choice"><summary>(c) 27.</summary>
+#
+# No. That counts the coefficients, and forgets the joins.
 #
 # </details>
 
@@ -365,14 +369,14 @@ for n in (5, 10, 21, 41):
 # $k + 1$ derivatives, the error of degree $k$ is $O(h^{k+1})$, as Taylor's theorem suggests for one
 # piece.
 #
-# For so smooth a function a polynomial does better still; in lesson 02 it reached $10^{-7}$ with 18
-# coefficients. The spline earns its place when the function has a kink here and a flat stretch
-# there. It does not fit the kink much better, but it confines the damage to the intervals nearby.
+# For so smooth a function a polynomial does better still. The spline earns its place when the
+# function has a kink, since it confines the damage to the intervals nearby.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What does the matrix look like?
 #
-# Each row has only four non-zeros, side by side. So $A^T A$ and $R$ are **banded**.
+# Each row has only four non-zeros, side by side. So $A^T A$ and $R$ are **banded**: zero except
+# near the diagonal.
 
 # %% slideshow={"slide_type": "fragment"}
 A = BSplines(np.linspace(-10, 10, 12)).matrix(t[::3])
@@ -402,11 +406,8 @@ with figure(alt, 3) as (a, b, c):
 # below 10 here, with at least two points to an interval.
 #
 # The band also makes the fit cheap. We store four numbers a row, and run lesson 03's QR from left
-# to right. At step $j$ we put the unfinished rows of the last step above the rows whose first
-# non-zero is in column $j$, and apply QR to that block. Its first row is row $j$ of $R$. The others
-# form a small triangle, which we keep for the next step. Each row of $A$ is handled once, in a
-# block five columns wide, the fifth being $b$. So the work is $O(m + n)$, where a full matrix takes
-# $O(mn^2)$.
+# to right. Each row of $A$ is handled once, in a block five columns wide, the fifth being $b$. So
+# the work is $O(m + n)$, where a full matrix takes $O(mn^2)$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # > **Algorithm 5.1 (banded least squares).** Sort the rows of $[A\ b]$ by their first non-zero.
@@ -441,10 +442,29 @@ print(
 )
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The printout calls the breakpoints knots, as much software does. The error is just what lesson 01
-# predicts: the fit keeps the noise in 1,002 of the million dimensions, one for each coefficient. So
-# with noise, more breakpoints are not always better. Too few miss the signal and too many let in
-# noise, like the terms of lesson 04.
+# The printout calls the breakpoints knots, as much software does. The fit keeps the noise in 1,002
+# of the million dimensions, one for each coefficient.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: four times as many breakpoints
+#
+# With the same million points, the RMS error
+#
+# <details class="choice"><summary>(a) falls 256-fold.</summary>
+#
+# No. That is the $h^4$ error of exact data, which is already negligible.
+#
+# </details>
+# <details class="choice"><summary>(b) stays the same.</summary>
+#
+# No. The noise is the same, but each coefficient averages fewer points.
+#
+# </details>
+# <details class="choice"><summary>(c) doubles.</summary>
+#
+# Yes. The fit keeps the noise in four times as many dimensions.
+#
+# </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Where do splines fail?
@@ -474,21 +494,8 @@ for n in (50, 80, 90, 94, 98):
 # With 98 breakpoints there are 100 coefficients, and the spline must interpolate. Each B-spline
 # then needs a data point of its own. Near the ends, that point lies where the B-spline is small.
 # Solving for its coefficient magnifies the error, and the next coefficient magnifies it again. What
-# counts is the number of points to an interval. With equally spaced points, two to an interval keep
-# $\kappa$ below 5, however many intervals there are. Randomly placed points need more.
-
-# %% slideshow={"slide_type": "skip"}
-# Experiment: κ for equally spaced points, by the number of points to an interval.
-for density in (2, 1.1):
-    kappas = [
-        condition_number(BSplines(np.linspace(0, 1, size)).matrix(np.linspace(0, 1, round(density * size))))
-        for size in (50, 100, 400)
-    ]
-    print(f"{density} points to an interval, 50, 100 and 400 breakpoints: κ =", *(f"{k:.2g}" for k in kappas))
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The CO₂ record has a real case of too few points: there are no measurements for over four months
-# in early 1964. Let us follow the seasons with a breakpoint every three weeks.
+# counts is the number of points to an interval. Here two keep $\kappa$ below 5. Randomly placed
+# points need more.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### CO₂, with a breakpoint every three weeks
@@ -507,28 +514,24 @@ except ValueError as error:
 # %% [markdown] slideshow={"slide_type": "notes"}
 # A cubic B-spline covers four intervals, or twelve weeks, so whole B-splines fit into the gap.
 # Their coefficients could be anything. The shortest solution would set them to zero, and plunge the
-# curve towards 0 ppm, so `fit` refuses. Nearly empty intervals are more treacherous, since the rank
-# is full and there is no error message. The danger is that a coefficient may depend on a single
-# noisy point, at which its B-spline is almost zero. We could move the breakpoints by hand. It is
-# better to say what we believe about the curve where there are no data: that it does not bend
-# without a reason.
+# curve towards 0 ppm, so `fit` refuses. We could move the breakpoints by hand. It is better to say
+# what we believe about the curve where there are no data: that it does not bend without a reason.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Penalize the curvature
 #
-# Among the splines $g$, choose the one that best balances misfit against curvature:
+# The **penalized spline** $g$ balances misfit against curvature:
 #
 # $$
 # \min_{g = \sum x_j B_j}\ \sum_i \big(g(t_i) - b_i\big)^2 + \lambda\int g''(t)^2\,dt
 # $$
+#
+# The integral is the **roughness penalty**, and its weight $\lambda$ is the **smoothing
+# parameter**.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# On each interval $g''^2$ is a quadratic. Gauss quadrature, with two points $s_l$ in each interval
-# and the weights $w_l$, integrates that exactly:
-#
-# $$
-# \int g''^2 = \sum_l w_l\,g''(s_l)^2 = \|Lx\|^2, \qquad L_{lj} = \sqrt{w_l}\,B_j''(s_l) .
-# $$
+# On each interval $g''^2$ is a quadratic, so Gauss quadrature with two points $s_l$ and weights
+# $w_l$ is exact. The integral is then $\|Lx\|^2$, with $L_{lj} = \sqrt{w_l}\,B_j''(s_l)$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The penalty is just more rows
@@ -547,14 +550,12 @@ except ValueError as error:
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The new rows have
-# four non-zeros like the old ones, so the problem is still banded.
+# The new rows have four non-zeros like the old ones, so the problem is still banded.
 #
-# This is lesson 01's prior again, now on the curvature. The only curves that this **roughness
-# penalty** does not charge for are straight lines, and two distinct data points fix a line. So for
-# any $\lambda > 0$ the **penalized spline** is unique, gaps or no gaps. We can be generous with
-# breakpoints, and leave the flexibility to $\lambda$, the **smoothing parameter**. With a
-# breakpoint at every datum, the result is called a smoothing spline.
+# This is lesson 01's prior again, now on the curvature. Only straight lines escape the penalty, and
+# two distinct data points fix a line. So for any $\lambda > 0$ the fit is unique, gaps or no gaps.
+# We can be generous with breakpoints, and leave the flexibility to $\lambda$. With a breakpoint at
+# every datum, the result is called a smoothing spline.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # We fit the CO₂ data with this penalty. The shading is a 95% band, and the title counts the
@@ -585,14 +586,41 @@ def penalty_slider(ax, lam):
 # With a tiny $\lambda$ the curve is defined, but the band in the gap is huge, and rightly so.
 # Between $10^{-5}$ and $10^{-3}$ it follows the seasons and crosses the gap smoothly. By
 # $\lambda = 1$ the seasons are ironed out, and in the limit we have the least-squares line.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### What do the title and the band show?
 #
-# The fitted values are $Hb$, where $H = A(A^T A + \lambda L^T L)^{-1}A^T$ is the **hat matrix**, or
-# influence matrix. (It has nothing to do with hat functions.) Its trace is the **effective degrees
-# of freedom** of the fit, which the title gives. Without a penalty $H$ is a projection and its
-# trace is the number of coefficients; with one, the trace falls smoothly towards 2, and takes the
-# place of that number in the estimate of the noise. The band is made of pointwise **credible
-# intervals**. They come from the posterior covariance $s^2(A^T A + \lambda L^T L)^{-1}$, which
-# treats the penalty as a true prior.
+# The **hat matrix** $H = A(A^T A + \lambda L^T L)^{-1}A^T$ maps the data to the fitted values. Its
+# trace is the fit's **effective degrees of freedom**. As $\lambda$ grows, that falls towards 2.
+#
+# The band is made of **credible intervals**: each holds 95% of the posterior, with the penalty as
+# the prior.
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# The hat matrix has nothing to do with hat functions. Its trace replaces the number of coefficients
+# in the estimate $s^2$ of the noise's variance. The posterior covariance is
+# $s^2(A^T A + \lambda L^T L)^{-1}$.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: you count time in months, not years
+#
+# To keep the same curve, multiply $\lambda$ by
+#
+# <details class="choice"><summary>(a) 12³.</summary>
+#
+# Yes. $g''^2$ shrinks by $12^4$, and $dt$ grows by 12.
+#
+# </details>
+# <details class="choice"><summary>(b) 12⁴.</summary>
+#
+# No. That allows for $g''^2$, and forgets $dt$.
+#
+# </details>
+# <details class="choice"><summary>(c) 1.</summary>
+#
+# No. The penalty changes with the units, and the misfit does not.
+#
+# </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Back to the first question
@@ -617,28 +645,14 @@ with figure(alt, height=3.3) as ax:
         label="quadratic trend",
     )
     ax.set(xlabel="year", ylabel="rise (ppm per year)")
-flexible = fit(Chebyshev(40) + Harmonics(3), year, ppm)
-print(f"typical residual: {quadratic.sigma:.2f} ppm with the quadratic, {curve.sigma:.2f} with the spline,", end=" ")
-print(f"{flexible.sigma:.2f} with degree 40")
+print(f"typical residual: {quadratic.sigma:.2f} ppm with the quadratic, {curve.sigma:.2f} with the spline")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Now we can see what made lesson 01's residuals autocorrelated. It is real: the rate changes from
 # year to year, with lows in 1964 and 1992 and a record high in 1998. The spline follows it with
-# half the quadratic's residual. That gain comes from flexibility alone, since a polynomial of
-# degree 40 fits as closely. But the spline does it without letting 1960 move the rise in 1995. Only
-# the season is shared by all years. The rate in 2000 depends on how many years we average over, and
-# a larger $\lambda$ averages over more. We chose $\lambda$ by eye. The next lesson gives rules for
-# choosing such a weight from the data.
-#
-# **Check yourself.** You rescale time from years to months. What must happen to $\lambda$ to keep
-# the same curve?
-#
-# <details><summary>Answer</summary>
-#
-# $g''$ shrinks by $12^2$ and $dt$ grows by 12, so the integral shrinks by $12^3$. Multiply
-# $\lambda$ by 1,728. A value of $\lambda$ means nothing without its units.
-#
-# </details>
+# half the quadratic's residual, and without letting 1960 move the rise in 1995. The rate in 2000
+# depends on how many years we average over, and a larger $\lambda$ averages over more. We chose
+# $\lambda$ by eye. The next lesson gives rules for choosing it from the data.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember
