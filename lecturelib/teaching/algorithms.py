@@ -24,7 +24,6 @@ from lecturelib.nonlinear.marquardt import classical_steps, geodesic_step
 from lecturelib.nonlinear.regression.robust import irls_steps
 from lecturelib.nonlinear.subproblem import newton_step, truncated_cgls
 from lecturelib.nonlinear.trust_region import trust_region_steps
-from lecturelib.regularization.variation.fista import fista_steps
 
 __all__ = [
     "CauchyModel",
@@ -41,7 +40,6 @@ __all__ = [
     "cox_de_boor",
     "diffusivity_steps",
     "elden_rotations",
-    "fista_steps",
     "geodesic_step",
     "hanke_steps",
     "irls_steps",

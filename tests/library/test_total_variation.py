@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from numpy.linalg import norm
 from numpy.testing import assert_allclose
 from phantoms import ellipses
-from scipy import optimize, sparse
+from scipy import ndimage, optimize, sparse
 from scipy.sparse.linalg import LinearOperator
 from support import rngs
 
@@ -45,7 +45,7 @@ def test_no_other_optimizer_finds_a_lower_objective(shape, rng):
     x, box = np.zeros(n), optimize.Bounds(-0.5, upper.ravel())
     for rounding in (1e-1, 1e-3, 1e-5):
         x = optimize.minimize(objective, x, (rounding,), "SLSQP", bounds=box, tol=1e-12).x
-    ours = total_variation(A, b, shape, lam, weights=w, bounds=(-0.5, upper), tol=1e-5)
+    ours = total_variation(A, b, shape, lam, weights=w, bounds=(-0.5, upper), tol=1e-7)
     assert ours.success and np.all((ours.x >= -0.5) & (ours.x <= upper.ravel()))
     assert objective(x) * (1 - 1e-3) <= objective(ours.x) <= objective(x) * (1 + 1e-7)
     assert ours.history["objective"][-1] == pytest.approx(objective(ours.x))
@@ -118,6 +118,50 @@ def test_units_and_the_form_of_the_operator_do_not_matter():
     plain = total_variation(RAYS, b, (N, N)).x
     assert_allclose(1e12 * total_variation(1e6 * RAYS, 1e-6 * b, (N, N)).x, plain, atol=0.01)
     assert_allclose(total_variation(pylops.MatrixMult(RAYS), b, (N, N)).x, plain, atol=0.01)
+
+
+def blur(width, mode="constant", n=64):
+    def apply(v):
+        return ndimage.gaussian_filter(v.reshape(n, n), width, mode=mode).ravel()
+
+    return LinearOperator((n * n, n * n), apply, apply, dtype=float)
+
+
+def test_the_steps_do_not_grow_with_the_length_of_a_signal():
+    for n in (1000, 30_000):
+        x = np.repeat([0.0, 2, 1, -1, 0], n // 5)
+        b = np.random.default_rng(0).normal(x, 0.3)
+        result = total_variation(sparse.eye_array(n), b, n, max_iter=400)
+        assert result.success and norm(result.x - x) < 0.25 * norm(b - x)
+
+
+def test_a_given_lambda_takes_few_products():
+    b, _ = noisy(RAYS)
+    quick = total_variation(RAYS, b, (N, N), 0.5, bounds=POSITIVE, max_iter=80)
+    assert quick.success and norm(quick.x - X) < 0.1 * norm(X)
+
+
+def test_correlated_noise_is_not_taken_for_the_image():
+    x = ellipses(64, 0).ravel()
+    noise = blur(1) @ np.random.default_rng(0).standard_normal(len(x))
+    noise *= 0.3 * norm(x) / norm(noise)
+    result = total_variation(sparse.eye_array(len(x)), x + noise, (64, 64))
+    assert result.success and norm(result.x - x) < 0.75 * norm(noise)
+
+
+@pytest.mark.parametrize(("truly", "background"), [(blur(1.6), 0), (blur(2, "reflect"), 0.3)])
+def test_a_slightly_wrong_blur_is_reported(truly, background):
+    x = ellipses(64, 0).ravel() + background
+    b, _ = noisy(truly, 0.003, x)
+    result = total_variation(blur(2), b, (64, 64), max_iter=1000)
+    assert result.stop is Stop.NOISE_AMPLIFIED and norm(result.x - x) < 1.5 * norm(b - x)
+
+
+def test_point_sources_are_resolved_and_not_called_noise():
+    x = 1.0 * (np.random.default_rng(0).random(64**2) < 0.005)
+    b, _ = noisy(blur(2), 0.01, x)
+    result = total_variation(blur(2), b, (64, 64), bounds=POSITIVE)
+    assert result.success and norm(result.x - x) < 0.3 * norm(x)
 
 
 def test_progress_is_shown_and_a_run_can_be_ended(capsys):

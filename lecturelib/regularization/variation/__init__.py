@@ -1,1 +1,1 @@
-"""Total variation: the penalty, the proximal gradient method, and the search for λ. Lesson 18."""
+"""Total variation: the penalty, its minimization by ADMM, and the search for λ. Lesson 18."""

@@ -1,173 +1,168 @@
-"""Lower λ from where the image is flat, starting each solve from the last one (continuation).
-
-With a small λ the penalty moves x only a little in each step, so a solve from nothing would crawl.
-"""
+"""Search for λ, from where the image is flat downwards. Each solve starts from the last one."""
 
 from collections.abc import Callable, Generator
+from enum import Enum, auto
+from math import inf
 from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator
 
-from lecturelib._arrays import EPS, Mask, Operator, Vector, norm
-from lecturelib._bounds import Box
+from lecturelib._arrays import EPS, Mask, Matrix, norm
 from lecturelib._result import Step
-from lecturelib.regularization.variation.fista import Minimizer
-from lecturelib.regularization.variation.penalty import ProximalMap, balancing_field, lengths
+from lecturelib.regularization.variation.admm import Minimizer, Problem
+from lecturelib.regularization.variation.holdout import Holdout, is_lower
+from lecturelib.regularization.variation.penalty import Image, lengths, squared
 
 Outcome = TypeVar("Outcome")
 Search: TypeAlias = Generator[Step, None, Outcome]  # It yields its steps, and returns its outcome.
+Report: TypeAlias = Callable[[str], None]
 
 # λ falls by this factor. The error of x is flat enough near its minimum for so coarse a grid.
-FACTOR = 3
+_FACTOR = 3
 # At most this many values are tried, which span twelve decades.
 _MOST_VALUES = 25
-# A solve on the way is only a warm start for the next one. It has this tolerance and this limit.
+# A solve on the way has this tolerance and this limit.
 _ROUGH = 0.1
-_ROUGH_STEPS = 300
-# A tenth of the data is held out. If that is fewer than _ENOUGH, further tenths take their turn.
-_FOLDS = 10
-_ENOUGH = 100
-# A fall in the held-out error by less than this fraction is not worth a smaller λ.
-_NEGLIGIBLE = 0.005
+_ROUGH_STEPS = 40
+# It ends after these first steps, if they bring the held-out error down to this fraction.
+_FIRST_STEPS = 5
+_CLEAR_FALL = 0.85
 # The held-out error may pause before it falls again, so this many values may bring no gain.
 _PATIENCE = 2
 _PATIENCE_AT_THE_TOP = 4  # x may stay flat some way below the top, which is only a bound.
 # Once ‖r‖ is this fraction of the held-out error, a smaller λ has next to nothing left to fit.
-_INTERPOLATING = 0.1
-# A residual counts as zero below this fraction of the flat image's, or near the rounding of b.
-_EXACT = 1e-5
+_INTERPOLATING = 0.03
+# x has taken shape once a new λ changes it by less than this fraction of its departure from flat.
+_FORMED = 0.5
+# A change must be below this fraction of the least so far to count as steadier.
+_STEADIER = 0.9
+# x runs away if, since it was steadiest, the change and TV(x) have grown by these factors.
+_CHANGE_GROWTH = 1.2
+_VARIATION_GROWTH = 2
 # The discrepancy principle is solved to this relative accuracy in ‖r‖, in at most so many tries.
 _LEVEL_ACCURACY = 0.005
 _MOST_TRIES = 10
 
 
+class Reason(Enum):
+    """Why the search ended."""
+
+    PREDICTS_BEST = auto()
+    MET_LEVEL = auto()
+    RAN_AWAY = auto()
+    CORRELATED = auto()
+
+
 class Choice(NamedTuple):
     lam: float
     start: Minimizer
-    met_level: bool = False  # whether it was the residual that stopped the search
+    reason: Reason = Reason.PREDICTS_BEST
+    level: float | None = None  # the ‖r‖ at which λ is still to be aimed
 
 
-class Path:
-    """`top` is a λ at which the best constant image is the minimum, if the bounds allow one."""
+class Stability:
+    """Watches how far each new λ moves x. The least move marks the quasi-optimal λ.
 
-    def __init__(
-        self,
-        A: Operator,
-        b: Vector,
-        shape: tuple[int, ...],
-        box: Box | None,
-        report: Callable[[str], None],
-    ) -> None:
-        self.A = A
-        self.b = b
-        self.report = report
-        ones = np.ones(A.shape[1])
-        response = A @ ones
-        gain = _gain(A)
-        is_seen = norm(response) > np.sqrt(EPS) * gain * norm(ones)
-        x = ones * (response @ b / (response @ response) if is_seen else 0)
-        if box:
-            x = np.clip(x, box.lower, box.upper)
-        r = A @ x - b
-        force = -2 * (A.T @ r)
-        p = balancing_field(force.reshape(shape))
-        # If the data leave no force, any λ will do.
-        self.top = max(float(lengths(p).max()), np.sqrt(EPS) * gain * norm(b)) or 1.0
-        if np.ptp(x):
-            self.top = max(self.top, 2 * gain**2 * float(np.ptp(x)))
-        exact = _EXACT * norm(r) + np.sqrt(EPS) * norm(b) or 1.0
-        self.flat = Minimizer(A, b, x, 1 / (2 * gain**2), ProximalMap(p / self.top, box), exact)
-        self.flat.residual_norm = norm(r)
-        self.lams = self.top / float(FACTOR) ** np.arange(_MOST_VALUES)
+    Held-out data share the errors of A, so they can favour ever smaller values while x fills with
+    ripples. Resolving true details moves x too, but that gathers its gradient into fewer pixels.
+    """
 
-    def down_to(self, lam: float) -> Search[Choice]:
-        solver = self.flat
-        if lam > self.top:
-            solver.prox.p = solver.prox.p * self.top / lam
-        # Only the last few values need to be close together.
-        above = lam * float(FACTOR) ** np.array([*range(2 * _MOST_VALUES, 2, -2), 2, 1])
-        for larger in above[above < self.top / FACTOR]:
-            yield from solver.run(larger, _ROUGH, _ROUGH_STEPS)
-            self.report(f"λ = {larger:.3g}: ‖r‖ = {solver.residual_norm:.4g}")
-        return Choice(lam, solver)
+    def __init__(self, flat: Choice) -> None:
+        self.flat = self.last = flat.start.x
+        self.steadiest = flat
+        self.least_change = inf
 
-    def cross_validated(self, level: float | None) -> Search[Choice]:
-        """The last λ that predicts held-out data clearly better, or the first to reach `level`."""
-        A, b = self.A, self.b
-        folds = _folds(len(b))
-        solvers = [self.flat.for_data(_without(A, held), b * ~held) for held in folds]
-        best, least = Choice(self.top, self.flat), None
-        fitted = 0.0
-        for lam in self.lams:
+    def runs_away(self, here: Choice) -> bool:
+        x = here.start.x
+        change = norm((x - self.last).ravel())
+        self.last = x
+        if change < min(_STEADIER * self.least_change, _FORMED * norm((x - self.flat).ravel())):
+            self.steadiest, self.least_change = here, change
+        if change <= _CHANGE_GROWTH * self.least_change:
+            return False
+        now, then = lengths(here.start.Dx), lengths(self.steadiest.start.Dx)
+        growth = now.sum() / then.sum()
+        gathering = _pixels_carrying(then) / _pixels_carrying(now)
+        return bool(growth > max(_VARIATION_GROWTH, gathering))
+
+
+def _pixels_carrying(sizes: Image) -> float:
+    """The participation ratio, which is k if k entries are equal and the others are zero."""
+    return float(sizes.sum()) ** 2 / squared(sizes)
+
+
+def cross_validated(problem: Problem, level: float | None, report: Report) -> Search[Choice]:
+    """The last λ that predicts held-out data clearly better, or the first to reach `level`."""
+    m = len(problem.b)
+    holdout = Holdout(m, problem.flat.shape)
+    solvers = [Minimizer(problem, ~held) for held in holdout.folds]
+
+    def residuals() -> Matrix:
+        return np.array([solver.Ax - problem.b for solver in solvers])
+
+    def size(chosen: Mask) -> float:
+        """The norm of these residuals, scaled to stand for all the data."""
+        return float(np.sqrt(m * np.mean(residuals()[chosen] ** 2)))
+
+    best = Choice(problem.top, Minimizer(problem))
+    least = holdout.errors(residuals())
+    stability = Stability(best)
+    fitted = least_fitted = 0.0
+    predicted = size(holdout.folds)
+    for k in range(_MOST_VALUES):
+        lam = problem.top / _FACTOR**k
+        for solver in solvers:
+            yield from solver.run(lam, _ROUGH, _FIRST_STEPS)
+        if size(holdout.folds) > _CLEAR_FALL * predicted:
             for solver in solvers:
                 yield from solver.run(lam, _ROUGH, _ROUGH_STEPS)
-            here = Choice(lam, solvers[0].for_data(A, b))
-            squares = np.array([A @ solver.x - b for solver in solvers]) ** 2
-            held_out = squares[folds]
-            # Both are scaled to stand for all the data.
-            before, fitted = fitted, np.sqrt(len(b) * squares[~folds].mean())
-            predicted = np.sqrt(len(b) * held_out.mean())
-            self.report(f"λ = {lam:.3g}: ‖r‖ = {fitted:.4g}, held out {predicted:.4g}")
-            is_worse = least is not None and _is_lower(least, held_out)  # We are fitting noise.
-            values_since_best = round(np.log(best.lam / lam) / np.log(FACTOR))
-            if level is not None and fitted <= level and not (is_worse and values_since_best > 1):
-                return here._replace(met_level=True)
-            if is_worse:
-                break
-            if least is None or _is_lower(held_out, least):
-                best, least, values_since_best = here, held_out, 0
-            if level is not None and fitted**2 <= level * before:
-                continue  # One more such fall will reach the level.
-            if values_since_best >= (_PATIENCE_AT_THE_TOP if best.lam == self.top else _PATIENCE):
-                break
-            if fitted <= max(_INTERPOLATING * predicted, self.flat.exact):
-                break
-        return best
+        here = Choice(lam, solvers[0].for_all_data())
+        errors = holdout.errors(residuals())
+        before, fitted = fitted, size(~holdout.folds)
+        predicted = size(holdout.folds)
+        report(f"λ = {lam:.3g}: ‖r‖ = {fitted:.4g}, held out {predicted:.4g}")
 
-    def to_level(self, choice: Choice, level: float, tol: float) -> Search[float]:
-        """The λ with ‖r‖ = `level`. Since ‖r‖ rises with λ, we can bracket it and interpolate."""
-        solver, lam = choice.start, choice.lam
-        below = above = None
-        for _ in range(_MOST_TRIES):
-            yield from solver.run(lam, max(tol, _ROUGH / 3), _ROUGH_STEPS)
-            self.report(f"λ = {lam:.3g}: ‖r‖ = {solver.residual_norm:.4g}")
-            excess = np.log(max(solver.residual_norm / level, EPS))
-            if abs(excess) <= _LEVEL_ACCURACY or (excess < 0 and lam >= self.top):
-                break
-            below, above = ((lam, excess), above) if excess < 0 else (below, (lam, excess))
-            if below and above:
-                lam = below[0] * (above[0] / below[0]) ** (below[1] / (below[1] - above[1]))
-            else:
-                lam = min(lam * FACTOR, self.top) if below else lam / FACTOR
-        return lam
+        is_worse = k > 0 and is_lower(least, errors)  # We are fitting noise.
+        is_better = k == 0 or is_lower(errors, least)
+        values_since_best = round(np.log(best.lam / lam) / np.log(_FACTOR))
+        if stability.runs_away(here) and is_better:
+            return stability.steadiest._replace(reason=Reason.RAN_AWAY)
+        if level is not None and fitted <= level and not (is_worse and values_since_best > 1):
+            return here._replace(reason=Reason.MET_LEVEL, level=level)
+        if is_better:
+            best, least, values_since_best = here, errors, 0
+            least_fitted = fitted
+        if level is not None and fitted**2 <= level * before and values_since_best < _PATIENCE + 2:
+            continue  # One more such fall will reach the level.
+        if is_worse and best.lam < problem.top:
+            break
+        if values_since_best >= (_PATIENCE_AT_THE_TOP if best.lam == problem.top else _PATIENCE):
+            break
+        if fitted <= problem.exact:
+            break
+        if level is None and fitted <= _INTERPOLATING * predicted:
+            break
+    noise = holdout.correlated_noise(residuals(), problem.b) if level is None else None
+    if noise is not None and least_fitted < noise:
+        return best._replace(reason=Reason.CORRELATED, level=noise)
+    return best
 
 
-def _gain(A: Operator) -> float:
-    """An estimate of ‖A‖ from below, by the power method. FISTA corrects it if need be."""
-    v = np.random.default_rng(0).random(A.shape[1])
-    for _ in range(5):
-        v = A.T @ (A @ (v / norm(v)))
-        if not v.any():
-            raise ValueError("A is zero, so the data say nothing about x.")
-    return float(np.sqrt(norm(v)))
-
-
-def _folds(m: int) -> Mask:
-    """A row for each fold, which marks the data that it holds out."""
-    parts = min(_FOLDS, m)
-    part_of = np.random.default_rng(0).permutation(m) % parts
-    used = min(parts, int(np.ceil(_ENOUGH * parts / m)))
-    return part_of == np.arange(used)[:, None]
-
-
-def _without(A: Operator, held: Mask) -> Operator:
-    """A, with zeros in the held-out rows."""
-    kept, At = ~held, A.T
-    return LinearOperator(A.shape, lambda v: kept * (A @ v), lambda u: At @ (kept * u), dtype=float)
-
-
-def _is_lower(new: Vector, old: Vector) -> bool:
-    """Whether the squared errors have fallen, by more than the standard error of that fall."""
-    fall = old - new
-    return bool(fall.mean() > max(fall.std() / np.sqrt(len(fall)), _NEGLIGIBLE * old.mean()))
+def to_level(choice: Choice, level: float, tol: float, report: Report) -> Search[float]:
+    """The λ with ‖r‖ = `level`. Since ‖r‖ rises with λ, we can bracket it and interpolate."""
+    solver, lam = choice.start, choice.lam
+    top = solver.problem.top
+    below = above = None
+    for _ in range(_MOST_TRIES):
+        yield from solver.run(lam, tol)
+        residual_norm = norm(solver.residual())
+        report(f"λ = {lam:.3g}: ‖r‖ = {residual_norm:.4g}")
+        excess = np.log(max(residual_norm / level, EPS))
+        if abs(excess) <= _LEVEL_ACCURACY or (excess < 0 and lam >= top):
+            break
+        below, above = ((lam, excess), above) if excess < 0 else (below, (lam, excess))
+        if below and above:
+            lam = below[0] * (above[0] / below[0]) ** (below[1] / (below[1] - above[1]))
+        else:
+            lam = min(lam * _FACTOR, top) if below else lam / _FACTOR
+    return lam

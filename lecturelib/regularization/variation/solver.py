@@ -18,7 +18,8 @@ from lecturelib._parameters import documented
 from lecturelib._products import ANY_OPERATOR, checked_products, require_transpose
 from lecturelib._result import Result, Step, Steps, Stop
 from lecturelib.regularization.priors import checked_shape
-from lecturelib.regularization.variation.path import Choice, Path
+from lecturelib.regularization.variation.admm import Minimizer, Problem
+from lecturelib.regularization.variation.path import Choice, Reason, cross_validated, to_level
 from lecturelib.regularization.verdict import DELTA_OR_MODEL
 
 _RULES = ("auto", "discrepancy")
@@ -26,6 +27,17 @@ _RULES = ("auto", "discrepancy")
 _FEWEST_DATA = 3
 # ‖r‖ is within this factor of the level that it was brought to, or else the search has failed.
 _NEAR = 1.1
+# x counts as flat if its residual is within this fraction of the flat image's.
+_FLAT = 1e-4
+_CORRELATED = (
+    "The noise seems correlated, so λ brings ‖r‖ to the noise level of the quietest held-out data. "
+    "If that is the image's own texture, give delta."
+)
+_RAN_AWAY = (
+    "The data favour ever smaller λ, but x then fills with amplified noise. Probably A is slightly "
+    "wrong, or the noise is smooth. x is from the λ at which it changed least. Check A and what it "
+    "assumes beyond the border, or give lam."
+)
 
 
 @documented(ANY_OPERATOR)
@@ -57,13 +69,13 @@ def total_variation(
         The length of a signal, or the shape of an image or a volume. x is flattened by rows.
     lam : float or {"auto", "discrepancy"}
         λ > 0, or a rule. "discrepancy" solves ‖r‖ = τδ. "auto" does the same if the noise is given
-        and that level can be reached. Otherwise it takes the λ that best predicts a held-out tenth
-        of the data, and then fits them all.
+        and that level can be reached. Otherwise it takes the λ that best predicts held-out
+        data, and then fits them all.
     bounds : (lower, upper), optional
         Each is a number, or has an entry for each pixel.
     tol : float, optional
-        The run ends when the gradient of the misfit balances that of the penalty to this relative
-        accuracy, and the proximal map's duality gap is below tol² of the objective.
+        The run ends when ADMM's constraints hold to tol² of the objective, in their sum of squares,
+        and the gradient of the misfit balances that of the penalty to a relative 3·tol.
     max_iter : int, optional
         The limit on all the steps, those of the search for λ included.
     verbose : bool, optional
@@ -74,6 +86,7 @@ def total_variation(
     Result
         `x` is flat, and `lam` is its λ. `history` has `lam`, `objective` and `optimality` for every
         step of the search. While data are held out, a row describes the fit to the others.
+        Only the last row allows for the clipping of its iterate to the bounds.
 
     Raises
     ------
@@ -84,21 +97,26 @@ def total_variation(
 
     Notes
     -----
-    The method is FISTA with restarts, at one product with A and one with Aᵀ for each step. It
-    lowers λ in stages from the value at which x is constant, also when λ is given. A λ of your own
-    is not judged: success then means only that x is the minimizer. See lesson 18.
+    The method is ADMM, at one product with A and one with Aᵀ for each step. Its least-squares
+    problem gets one step of conjugate gradients, preconditioned by the cosine transform. A λ of
+    your own is not judged: success then means only that x is the minimizer. See lesson 18.
 
-    With correlated errors, cross-validation can choose a λ that is far too small or too large. It
-    also erases a detail that only one datum sees, such as a bright pixel in denoising. Give the
-    noise level in both cases.
+    A tenth of the data is held out, in runs of up to 64, so keep neighbours together in b. If there
+    is a datum for each pixel, b is taken for an image, and a tenth is held out in patches and
+    another as lone pixels. If the patches show strong correlated noise, its level sets λ, and is
+    returned as `delta`. Weak correlated noise passes for texture. Cross-validation also erases a
+    detail that only one datum sees, such as a bright pixel. Give the noise level in both cases.
+
+    If x runs away as λ falls, which an inexact A causes, the stop is `Stop.NOISE_AMPLIFIED`.
 
     References
     ----------
     L. I. Rudin, S. Osher and E. Fatemi (1992), "Nonlinear total variation based noise removal
     algorithms", Physica D 60.
 
-    A. Beck and M. Teboulle (2009), "Fast gradient-based algorithms for constrained total variation
-    image denoising and deblurring problems", IEEE Transactions on Image Processing 18.
+    S. Boyd, N. Parikh, E. Chu, B. Peleato and J. Eckstein (2011), "Distributed optimization and
+    statistical learning via the alternating direction method of multipliers", Foundations and
+    Trends in Machine Learning 3.
 
     Examples
     --------
@@ -132,21 +150,22 @@ def total_variation(
         if verbose:
             print(line, flush=True)
 
-    path = Path(A, b, sizes, box, report)
+    problem = Problem(A, b, sizes, box)
     if level is not None:
-        level = max(level, path.flat.exact)  # so that δ = 0 can be met
+        level = max(level, problem.exact)  # so that δ = 0 can be met
     choices: list[Choice] = []
 
     def steps() -> Steps:
-        yield Step(path.flat.x, path.flat.residual_norm)
-        choice = yield from (
-            path.cross_validated(level) if isinstance(lam, str) else path.down_to(lam)
-        )
-        if level and choice.met_level:
-            choice = choice._replace(lam=(yield from path.to_level(choice, level, tol)))
+        yield Step(problem.flat.ravel(), norm(problem.flat_data - b))
+        if isinstance(lam, str):
+            choice = yield from cross_validated(problem, level, report)
+        else:
+            choice = Choice(lam, Minimizer(problem))
+        if choice.level:
+            choice = choice._replace(lam=(yield from to_level(choice, choice.level, tol, report)))
         choices.append(choice)
         report(f"The last solve has λ = {choice.lam:.3g}.")
-        yield from choice.start.run(choice.lam, tol)
+        yield from choice.start.finish(choice.lam, tol)
         return Stop.CONVERGED
 
     how = Driving(max_iter, 0, keep_iterates, callback)
@@ -156,9 +175,15 @@ def total_variation(
     result = replace(result, lam=used, delta=noise, residual_norm=norm(A @ result.x - b))
     if not result.success or not isinstance(lam, str):
         return result
-    if choices[0].lam >= path.top and not choices[0].met_level:
-        is_held = bool(box and np.any(path.flat.x == np.array([box.lower, box.upper])))
-        if result.residual_norm > path.flat.exact:
+    if choices[0].reason is Reason.RAN_AWAY:
+        return replace(result, stop=Stop.NOISE_AMPLIFIED, message=_RAN_AWAY)
+    if choices[0].reason is Reason.CORRELATED:
+        return replace(result, delta=choices[0].level, message=_CORRELATED)
+    # A bound may hold x flat far below the top.
+    is_flat = result.residual_norm >= (1 - _FLAT) * norm(problem.flat_data - b)
+    if is_flat and choices[0].reason is Reason.PREDICTS_BEST:
+        is_held = bool(box and np.any(problem.flat.ravel() == np.array([box.lower, box.upper])))
+        if result.residual_norm > problem.exact:
             return _on_a_flat_answer(result, norm(b), is_held)
     return _explained(result, lam, level)
 
