@@ -153,8 +153,16 @@ def test_correlated_noise_is_not_taken_for_the_image():
 def test_a_slightly_wrong_blur_is_reported(truly, background):
     x = ellipses(64, 0).ravel() + background
     b, _ = noisy(truly, 0.003, x)
-    result = total_variation(blur(2), b, (64, 64), max_iter=1000)
+    result = total_variation(blur(2), b, (64, 64), max_iter=2000)
     assert result.stop is Stop.NOISE_AMPLIFIED and norm(result.x - x) < 1.5 * norm(b - x)
+
+
+def test_teeth_that_appear_late_in_the_search_are_not_called_noise():
+    place = np.linspace(-1, 1, 64) + 1j * np.linspace(1, -1, 64)[:, None]
+    x = 1.0 * (abs(place) < 0.75 + 0.15 * np.sign(np.sin(14 * np.angle(place)))).ravel()
+    A = parallel_beam(64, np.arange(0, 180, 9))
+    result = total_variation(A, noisy(A, 0.02, x)[0], (64, 64), bounds=POSITIVE)
+    assert result.success and norm(result.x - x) < 0.15 * norm(x)
 
 
 def test_point_sources_are_resolved_and_not_called_noise():

@@ -55,7 +55,8 @@ class Holdout:
         """A sum over each held-out block, from a row of residuals for each fold."""
         held = residuals[self.folds]
         # An edge that crosses a patch is missed by every λ, and its squares would drown the rest.
-        return np.bincount(self.block_of, np.sqrt(np.abs(held)) if self.is_image else held**2)
+        losses = np.sqrt(np.abs(held)) if self.is_image else held**2
+        return np.bincount(self.block_of, losses).astype(float)
 
     def correlated_noise(self, residuals: Matrix, b: Vector) -> float | None:
         """The norm of the noise in an image, if neighbours share it.

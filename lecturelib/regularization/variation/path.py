@@ -39,6 +39,8 @@ _STEADIER = 0.9
 # x runs away if, since it was steadiest, the change and TV(x) have grown by these factors.
 _CHANGE_GROWTH = 1.2
 _VARIATION_GROWTH = 2
+# We need not wait for it to settle if A passes less than this fraction of the change.
+_UNSEEN = 0.07
 # The discrepancy principle is solved to this relative accuracy in ‖r‖, in at most so many tries.
 _LEVEL_ACCURACY = 0.005
 _MOST_TRIES = 10
@@ -86,6 +88,12 @@ class Stability:
         return bool(growth > max(_VARIATION_GROWTH, gathering))
 
 
+def _is_unseen(new: Minimizer, old: Minimizer) -> bool:
+    """Whether the change in x has hardly any effect on the data."""
+    greatest_effect = np.sqrt(new.problem.symbol.max() * squared(new.x - old.x))
+    return bool(norm(new.Ax - old.Ax) < _UNSEEN * greatest_effect)
+
+
 def _pixels_carrying(sizes: Image) -> float:
     """The participation ratio, which is k if k entries are equal and the others are zero."""
     return float(sizes.sum()) ** 2 / squared(sizes)
@@ -107,6 +115,7 @@ def cross_validated(problem: Problem, level: float | None, report: Report) -> Se
     best = Choice(problem.top, Minimizer(problem))
     least = holdout.errors(residuals())
     stability = Stability(best)
+    retreat = None  # where to go back to, if x was running away at the best λ
     fitted = least_fitted = 0.0
     predicted = size(holdout.folds)
     for k in range(_MOST_VALUES):
@@ -125,9 +134,15 @@ def cross_validated(problem: Problem, level: float | None, report: Report) -> Se
         is_worse = k > 0 and is_lower(least, errors)  # We are fitting noise.
         is_better = k == 0 or is_lower(errors, least)
         values_since_best = round(np.log(best.lam / lam) / np.log(_FACTOR))
-        if stability.runs_away(here) and is_better:
-            return stability.steadiest._replace(reason=Reason.RAN_AWAY)
+        # A finer structure moves x too, so only a run that never settles again counts.
+        fallback = stability.steadiest if stability.runs_away(here) else None
+        if is_better:
+            retreat = fallback
+            if retreat and _is_unseen(here.start, retreat.start):
+                break  # Bounds would end this run too, but only once the ripples fill them.
         if level is not None and fitted <= level and not (is_worse and values_since_best > 1):
+            if retreat:
+                break
             return here._replace(reason=Reason.MET_LEVEL, level=level)
         if is_better:
             best, least, values_since_best = here, errors, 0
@@ -142,6 +157,8 @@ def cross_validated(problem: Problem, level: float | None, report: Report) -> Se
             break
         if level is None and fitted <= _INTERPOLATING * predicted:
             break
+    if retreat:
+        return retreat._replace(reason=Reason.RAN_AWAY)
     noise = holdout.correlated_noise(residuals(), problem.b) if level is None else None
     if noise is not None and least_fitted < noise:
         return best._replace(reason=Reason.CORRELATED, level=noise)
