@@ -50,11 +50,9 @@ from lecturelib.teaching import (
     TRUTH,
     Control,
     figure,
-    listing,
     picture,
     slider,
 )
-from lecturelib.teaching.algorithms import fista_steps
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What does a scanner measure?
@@ -448,10 +446,9 @@ def proximal_gradient(accelerated, steps=1000):
 
 
 (_, slow), (found, fast) = proximal_gradient(False), proximal_gradient(True)
-library = fista_steps(B, data, np.zeros(1024), h, lambda v, h, _: soft(v, h * lam))
-best = [next(library) for _ in range(1500)][-1]
-assert norm(best.x - found) < 0.01 * norm(found)
-least = best.residual_norm**2 + lam * norm(best.x, 1)
+best, objectives = proximal_gradient(True, 5000)
+assert norm(best - found) < 0.01 * norm(found)
+least = objectives.min()
 
 with figure(
     "The solution of minimum norm is a haze of streaks. The 1-norm finds the specks, and FISTA gets there far sooner.",
@@ -474,11 +471,7 @@ with figure(
 # not prove them.
 #
 # The ripples in the blue curve come from overshooting. They can be removed by **restarting** the
-# momentum whenever it points uphill. The library's version does that. It also shortens $h$ whenever
-# the quadratic bound fails, which is backtracking, so it needs no exact $\|A\|$.
-
-# %% slideshow={"slide_type": "skip"}
-listing(fista_steps, folded=True)
+# momentum whenever it points uphill.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Total variation
@@ -491,27 +484,27 @@ listing(fista_steps, folded=True)
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# By Cauchy-Schwarz, $\|d\|$ is the largest $p^Td$ with $\|p\| \le 1$. So with $\alpha = h\lambda$,
-# the proximal map solves
+# Its proximal map has no formula. So give the differences a copy $z$, and tie it to $Dx$ by a
+# square with a weight $\rho$ and a shift $u$:
 #
 # $$
-# \min_{x \ge 0}\ \max_{\|p_j\| \le 1}\ \tfrac12\|x - v\|^2 + \alpha\,p^TDx .
+# \|Ax - b\|^2 + \lambda\sum_j \|z_j\| + \rho\,\|Dx - z + u\|^2 .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# This is convex in $x$ and linear in $p$, so we may minimize first. That gives
-# $x = \max(v - \alpha D^Tp,\ 0)$. Then maximize by **projected gradient ascent**: add
-# $Dx/(8\alpha)$ to $p$, and shorten any $p_j$ that is longer than 1.
+# > **Algorithm 18.3 (ADMM, the alternating direction method of multipliers).** Repeat:
+# >
+# > 1. Minimize over $x$, which is linear least squares.
+# > 2. Minimize over $z$: soft thresholding shortens each $(Dx + u)_j$ by $\lambda/2\rho$.
+# > 3. Add the remaining mismatch $Dx - z$ to $u$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The field $p$ is called the **dual variable**. The gradient in $p$ is $\alpha Dx$, and its
-# Lipschitz constant is at most $\alpha^2\|D\|^2 \le 8\alpha^2$. Dividing the one by the other gives
-# the step. After each step we compute $x$ again from the new $p$.
+# Once $u$ stops changing, $z = Dx$, and $2\rho u$ is the Lagrange multiplier of that constraint. So
+# $\rho$ affects only the speed. Lesson 08 had to round off the penalty's corner, and ADMM does not.
 #
-# This inner iteration needs no product with $A$, and it starts from the previous $p$, so a few
-# steps are usually enough. Lesson 08 approached the same penalty by rounding off its corner,
-# and solving a sequence of quadratic problems. The proximal method needs no rounding, and takes
-# bounds at no extra cost.
+# `total_variation` works this way. It keeps a copy of $x$ too, which it clips to the bounds, and
+# one of $Ax$. For step 1 it takes a single step of conjugate gradients. The preconditioner treats
+# $A^TA$ as a convolution, which the cosine transform diagonalizes along with $D^TD$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which $\lambda$?
@@ -552,12 +545,11 @@ def lambda_slider(left, right, lam):
 # Too small a $\lambda$ leaves speckle. Too large a one makes a cartoon, with flat patches where the
 # truth has gentle slopes. That is called **staircasing**. The fitted rays always prefer a smaller
 # $\lambda$, so they cannot choose. The held-out ones have independent noise, which no overfitting
-# can predict. If the errors of neighbouring rays were correlated, that argument would fail, and
-# $\lambda$ could come out far too small or far too large.
+# can predict. If neighbouring rays share their errors, that argument fails, so it is safer to hold
+# out whole runs of them.
 #
-# With no $\lambda$ given, `total_variation` makes this search itself. It goes from a large
-# $\lambda$ to a small one, and begins each solve from the last solution, which is called a **warm
-# start**.
+# With no $\lambda$ given, `total_variation` makes such a search itself. It goes from a large
+# $\lambda$ to a small one, and begins each solve from the last solution: a **warm start**.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Three methods on the same 20 views
@@ -694,8 +686,8 @@ with figure(
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # With views over 180°, a block's mean is largely determined by the data, so there is less bias to
-# miss. Even so, the bootstrap covers only 80 to 90% or so with other seeds. With the wedge, the
-# Gaussian estimate is the less accurate of the two, and it covers because its bars are several
+# miss. With the wedge, the Gaussian
+# estimate is the less accurate of the two, and it covers because its bars are several
 # times wider. They rest on a prior that expects the same roughness in every direction. Add 90° to
 # the angles, and they cover only about 80% of this same head. The last exercise asks you to build
 # an object for which they miss nearly everywhere. So no formula replaces varying what you have
@@ -859,7 +851,8 @@ print(f"over five ranges of 45 tilts, total variation's area moves by up to {np.
 # - An edge is visible if some measured ray is tangent to it. Distrust any other edge in your image.
 # - The 1-norm sets small values to zero. On differences it is total variation, which keeps edges
 #   and flattens texture.
-# - FISTA is a gradient step, a proximal map and momentum. Held-out data can choose $\lambda$.
+# - FISTA is a gradient step, a proximal map and momentum. ADMM alternates least squares with
+#   thresholding. Held-out data can choose $\lambda$.
 # - Resampling the noise misses the bias. Test an error bar on data from a finer grid.
 
 # %% [markdown] slideshow={"slide_type": "skip"}
