@@ -34,6 +34,7 @@ SECTIONS = {
         tables.tables,
         images.images,
         images.large_images,
+        images.denoising,
         images.regions,
         structure.sketching,
         structure.structure,
