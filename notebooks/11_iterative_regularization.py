@@ -111,6 +111,8 @@ with figure("The first step is already jagged. The residual falls below δ while
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Their solutions, initial guesses and data
+#
+# Our "error" is the root-mean-square distance to the solution or to its mirror, whichever is nearer.
 
 # %% slideshow={"slide_type": "fragment"}
 alt = "Two dips, an arch, a constant and a step. All four give smooth, featureless data."
@@ -181,7 +183,8 @@ with figure("The data of the four problems are all gentle curves.", 4, height=2.
 # ## How nonlinear may $F$ be?
 #
 # Go from $z = 0$ to $x = 0.2$, and compare the change in $F$ with what $J(x)$ says. Their
-# difference is the **linearization error**. Over the change, it is $\omega$.
+# difference is the **linearization error**. Divide it by the change in $F$, and call the ratio
+# $\omega$.
 #
 # | $F(x)$ | $F(x) - F(z)$ | $J(x)(x - z)$ | $\omega$ | $\omega$ for $x = 0.02$ |
 # |:--|--:|--:|--:|--:|
@@ -207,7 +210,7 @@ with figure("The data of the four problems are all gentle curves.", 4, height=2.
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Transmission satisfies it
 #
-# A ray keeps the fraction $F_i(x) = \exp(-k_i^Tx)$ of its light. Put $u = k_i^T(x - z)$. Over
+# A ray keeps the fraction $F_i(x) = \exp(-k_i^Tx)$ of its light. Put $u = k_i^T(x - z)$. Divided by
 # $F_i(x)$, its change is $1 - e^u$, and its linearization error is $1 - e^u + u$.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
@@ -239,7 +242,7 @@ def omega(F, jac, x, z):
 
 maps = {"Transmission": (transmitted, lambda x: -transmitted(x)[:, None] * K), "Gravity, P1": (eq.F, eq.jac)}
 heights = np.geomspace(3e-4, 0.05, 20)
-with figure("For transmission ω is nearly zero for every wave. For gravity it is 1 for a fast wave, however low.", 2, height=2.8) as panels:
+with figure("For transmission ω is nearly zero for every wave. For gravity it is 1 for a fast wave.", 2, height=2.8) as panels:
     for ax, (name, (F, jac)) in zip(panels, maps.items()):
         for count, marker in zip((1, 5, 12), "os^"):
             wave = np.sin(np.pi * eq.s) ** 6 * np.sin(2 * np.pi * count * eq.s)
@@ -255,11 +258,12 @@ for x, z in np.random.default_rng(0).normal(0, 3, (100, 2, 64)):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# So every ball round P1's solution holds points with $\omega \approx 1$, and the same wave defeats
-# P2 and P3. At P4's solution $J$ vanishes on half of the line. The theorems of Part IV are
-# therefore about problems such as transmission. The methods work on P1 to P4 all the same, because
-# their steps are smooth, and so never go along the fast waves. Many papers state the condition with
-# a constant $\eta < \frac12$ in place of $c\,\|x - z\|$.
+# However low the wave, a fast enough one has $\omega \approx 1$. So no constant $c$ serves for
+# every grid, and the same holds for P2 and P3. At P4's solution $J$ vanishes on half of the line.
+# The theorems of Part IV are therefore about problems such as transmission. The methods work on P1
+# to P4 all the same. On P1 to P3, from a near initial guess, $\omega$ stays small between each
+# iterate and $x^\dagger$, which is all that the proofs use. Elsewhere we have only experiment. Many
+# papers state the condition with a constant $\eta < \frac12$ in place of $c\,\|x - z\|$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Vote: which problem has ω = 0?
@@ -403,13 +407,15 @@ def landweber_slider(left, right, k):
     right.loglog(ks, errors, **RIVAL, label="error")
     right.loglog(ks, slow.history["residual_norm"][ks], **OTHER, label="‖r‖")
     right.axvline(k, **GUIDE)
+    right.axvline(slow.nit, color="black", linewidth=1, label="stopping index")
     right.set(title=f"The stopping index is {slow.nit}")
     right.set(xlabel="iteration k", ylabel="residual, error")
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # It is lesson 07's picture in slow motion. The error begins to rise long after the stopping index,
-# so the slowness that makes the method tedious also makes it forgiving.
+# and a hundred times too many steps cost nothing here. The slowness that makes the method tedious
+# also makes it forgiving.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Vote: where did the proof use ill-posedness?
@@ -435,8 +441,8 @@ def landweber_slider(left, right, k):
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Faster: regularize each Gauss-Newton step
 #
-# An **inexact Newton method** solves $Jp \approx -r$ only roughly. Lessons 06, 07 and 10 suggest three
-# ways to do that. Here $0 < q < 1$, and $x_0$ is the initial guess.
+# An **inexact Newton method** solves $Jp \approx -r$ only roughly. Lessons 06, 07 and 10 suggest
+# three ways to do that. Here $0 < q < 1$, and $x_0$ is the initial guess.
 #
 # | Method | The step |
 # |:--|:--|
@@ -596,7 +602,7 @@ lams = np.geomspace(1e-28, 1e3, 200)
 @slider(
     "The linearized residual falls steeply with λ and then flattens. Late in the run the flat part is high.",
     panels=2,
-    k=Control("iterate k", range(path.nit + 1), start=path.nit - 1),
+    k=Control("iterate k", range(path.nit), start=path.nit - 1),
     q=Control("q", [0.3, 0.4, 0.5, 0.6, 0.73, 0.9], start=0.5),
 )
 def hanke_slider(left, right, k, q):
@@ -618,8 +624,8 @@ def hanke_slider(left, right, k, q):
 # Early on, nearly all of the residual is signal, the curve drops almost to zero, and any $q$ gives
 # a sensible step. Late in the run the curve has a shoulder at about $\delta/\|r\|$. If $q$ lies
 # below the shoulder, the root jumps by many decades and the step is nonsense, or there is no root
-# at all. Just before we stop, that shoulder can be as high as $1/\tau = 0.67$, so the least $q$ on
-# the slider that is always above it is 0.73. The root can also jump or vanish far from the
+# at all. In this run 0.6 is enough. But just before we stop, the shoulder can be as high as $1/\tau
+# = 0.67$, so only $q > 1/\tau$ is safe in every run. The root can also jump or vanish far from the
 # solution, where it is nonlinearity that puts much of $r$ out of reach.
 #
 # There is a second weakness, and it is plain in the code. The step is taken whatever happens to the
@@ -657,7 +663,9 @@ listing(hanke_steps, folded=True)
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Error against work
 #
-# P2 from its first initial guess. The fifth method is the subject of the next lesson.
+# P2 from its first initial guess. Landweber and Newton-CG need only products with $J$. Hanke's
+# method takes an SVD, and controls each step exactly. The fifth method is the subject of the next
+# lesson.
 
 # %% slideshow={"slide_type": "skip"}
 arch = problems["P2"]

@@ -52,8 +52,9 @@ from lecturelib.teaching.algorithms import PracticalRadius, TheoreticalRadius
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Is it enough to stop in time?
 #
-# We give P2 to a standard trust region, which doubles its radius $\Delta$ after a good step, and stop
-# it by the discrepancy principle. It fits the data.
+# We give P2 to a standard trust region, which doubles its radius $\Delta$ after a good step, and
+# stop it by the discrepancy principle. It fits the data. From $x_0 = 0$, the solution is the bowl
+# that mirrors P2's arch.
 
 # %% slideshow={"slide_type": "notes"} tags=["nbval-ignore-output"]
 p2, delta = fredholm("P2"), 0.01
@@ -209,7 +210,7 @@ for residual, radius, left in (([1, 0], 0.125, 0.75), ([0, 1], 0.00625, 0.9994),
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Two rules for the radius
 #
-# **Theoretical.** For constants $0 < C_{\min} < C_{\max}$, choose
+# **Theoretical.** For constants $0 < C_{\min} < C_{\max}$, take the greatest $\Delta$ with
 #
 # $$
 # C_{\min}\|g\| \;\le\; \Delta \;\le\; \min\Big(C_{\max},\ \frac{1 - q}{\|J^T J\|}\Big)\|g\| .
@@ -217,7 +218,7 @@ for residual, radius, left in (([1, 0], 0.125, 0.75), ([0, 1], 0.00625, 0.9994),
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The upper limit is the lemma's, and the lower one keeps the method moving. There is room between
-# them if $J$ stays bounded and $C_{\min}$ is small enough. We take the longest radius allowed. Late
+# them if $J$ stays bounded and $C_{\min}$ is small enough.  Late
 # in a run the residual lies along the later singular vectors, and the steps are tiny.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
@@ -325,7 +326,7 @@ with figure(alt, 3) as axes:
 # </details>
 # <details class="choice"><summary>(b) about seven more steps.</summary>
 #
-# Yes, since $0.73^7 \approx 0.1$. That is why so modest a step is no great loss.
+# Yes, since $0.73^7 \approx 0.1$. The practical rule leaves nearer 0.8, and takes about eleven.
 #
 # </details>
 # <details class="choice"><summary>(c) fewer steps.</summary>
@@ -412,7 +413,7 @@ def solve(eq, start, delta, seed=0, method=regularizing_tr, **options):
 # </details>
 # <details class="choice"><summary>(c) may fit the noise.</summary>
 #
-# Yes. Theorem 1 needs $q\tau > 1$, so a smaller $\tau$ needs a greater $q$.
+# Yes. Our guarantee of (A) needs $q\tau > 1$. A run may be lucky, but nothing promises it.
 #
 # </details>
 
@@ -421,9 +422,10 @@ def solve(eq, start, delta, seed=0, method=regularizing_tr, **options):
 #
 # Hanke's step may not even exist there. Ours always does.
 #
-# **Theorem 2 (global convergence).** Let $J$ be bounded, and the gradient Lipschitz. With the
-# theoretical rule, from any initial guess, $\|r\|$ falls at every step with $g_k \ne 0$. Unless the
-# method stops, $g_k \to 0$. And $\lambda_k \le 1/C$ for some constant $C$.
+# **Theorem 2 (global convergence).** Let $J$ be bounded, and the gradient Lipschitz, on a convex
+# set that holds the trial points. With the theoretical rule, from any initial guess, $\|r\|$ falls
+# at every step with $g_k \ne 0$. Unless the method stops, $g_k \to 0$. And $\lambda_k \le 1/C$ for
+# some constant $C$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The proof is lesson 10's, and is in [appendix C](C_function_spaces.ipynb). It needs no cone
@@ -446,9 +448,9 @@ def solve(eq, start, delta, seed=0, method=regularizing_tr, **options):
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Proof of Theorem 3
 #
-# The lemma gives the q-condition and $\lambda > 0$. (A) holds at $x_{k_0}$, so the error falls.
-# Since $\omega \le c\|e_k\|$, (A) then holds at $x_{k_0+1}$, and so on. Put Theorem 2's
-# $\lambda \le 1/C$ into Theorem 1:
+# (A) holds at $x_{k_0}$, which forces $g \ne 0$. The lemma gives the q-condition and $\lambda > 0$,
+# so the error falls. Since $\omega \le c\|e_k\|$, (A) then holds at $x_{k_0+1}$, and so on. Put
+# Theorem 2's $\lambda \le 1/C$ into Theorem 1:
 #
 # $$
 # \|e_k\|^2 - \|e_{k+1}\|^2 \;\ge\; 2(1 - \theta)\,q^2\,C\,\|r_k\|^2 .
@@ -464,10 +466,10 @@ def solve(eq, start, delta, seed=0, method=regularizing_tr, **options):
 # So $N$ is at most a constant over $\delta^2$. ∎
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# [Appendix C](C_function_spaces.ipynb) proves Theorems 4 and 5. Notice what the proof never used:
-# how we got to $x_{k_0}$. Hanke's method must *begin* near the solution, for otherwise its step may
-# not exist. The trust region need only *arrive* there, and Theorem 2 keeps it going downhill
-# meanwhile.
+# [Appendix C](C_function_spaces.ipynb) proves Theorem 4, and outlines Theorem 5. Notice what the
+# proof never used: how we got to $x_{k_0}$. Hanke's method must *begin* near the solution, for
+# otherwise its step may not exist. The trust region need only *arrive* there, and Theorem 2 keeps
+# it going downhill meanwhile.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The theorems, where they apply
@@ -529,7 +531,7 @@ with figure(alt, 3) as (a, b, c):
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Does (A) hold on the way?
 #
-# Theorem 1 needs (A) only along the path, which is smooth. It holds where the curve on the right is
+# Theorem 1 needs (A) only at the iterates. It holds where the curve on the right is
 # below $q$. This is P2, run 25 steps past the stopping index.
 
 # %% slideshow={"slide_type": "fragment"}
@@ -560,7 +562,7 @@ with figure(alt, 2) as (a, b):
 #
 # <details class="choice"><summary>(a) falls, and then rises.</summary>
 #
-# Yes. Below $\tau\delta$, assumption (A) fails, and short steps fit the noise a little at a time.
+# Yes. Near the noise level assumption (A) fails, and short steps fit the noise a little at a time.
 #
 # </details>
 # <details class="choice"><summary>(b) falls to zero, slowly.</summary>
@@ -829,13 +831,13 @@ with figure("The measured steps reach about the same error with fewer Jacobians,
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember
 #
-# - A standard trust region becomes inactive, and then the stopping rule cannot save it.
+# - A standard trust region lets $\lambda$ collapse. One such step fits the noise for good.
 # - The q-condition, $\|r + Jp\| \ge q\|r\|$, keeps the step from fitting noise. A radius of
 #   $(1 - q)\|g\|/\|J^T J\|$ guarantees it; $\Delta = \mu\|r\|$ nearly keeps it, and is usually much
 #   faster.
 # - With the theoretical radius, $\tau > 1/q$, the cone condition and a near initial guess, the
 #   error falls until we stop. The last iterate tends to a solution as $\delta \to 0$.
-# - For measured data use `invert`, which adapts $q$ to the linearization error of each step.
+# - The library's `invert`, which we use later, is a faster relative of this method.
 # - No method recovers what the data do not determine. That part comes from $x_0$ and the norm.
 
 # %% [markdown] slideshow={"slide_type": "skip"}
@@ -845,5 +847,5 @@ with figure("The measured steps reach about the same error with fewer Jacobians,
 # `practice(12)`.
 #
 # **Further reading.** The method and its theory are in Bellavia, Morini and Riccietti (2016), which
-# builds on Hanke (1997). Wang and Yuan (2003) analyse a trust region with conjugate gradients. Details are in the
-# [bibliography](B_bibliography.ipynb).
+# builds on Hanke (1997). Wang and Yuan (2003) analyse a trust region with conjugate gradients.
+# Details are in the [bibliography](B_bibliography.ipynb).

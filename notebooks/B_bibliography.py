@@ -76,6 +76,9 @@
 #   1052–1078.
 # - de Boor, C. On calculating with B-splines. *Journal of Approximation Theory* 6 (1972), 50–62.
 # - de Boor, C. *A Practical Guide to Splines*, revised ed. Springer, 2001 (first ed. 1978).
+# - Boyd, S., Parikh, N., Chu, E., Peleato, B. and Eckstein, J. Distributed optimization and
+#   statistical learning via the alternating direction method of multipliers. *Foundations and Trends
+#   in Machine Learning* 3 (2011), 1–122.
 # - Bunch, J. R. and Nielsen, C. P. Updating the singular value decomposition. *Numerische
 #   Mathematik* 31 (1978), 111–129.
 # - Calvetti, D. and Somersalo, E. *Introduction to Bayesian Scientific Computing: Ten Lectures on

@@ -336,7 +336,10 @@ pd.DataFrame(rates, ["2μ / (2μ + 1)", *filters]).rename_axis(columns="μ").rou
 # \|x^\delta_{k_*} - x^*\| \;\le\; \|x^\delta_N - x^*\| \;\le\; \|x^\delta_N - x_N\| + \|x_N - x^*\| .
 # $$
 #
-# The first term tends to zero with $\delta$, and the second is as small as we like.
+# The first term tends to zero with $\delta$, and the second is as small as we like. (Theorem 1
+# applies to $x^*$ too, since it is a solution in the ball.) If instead $k_*$ stays bounded, it
+# takes some value $k$ for ever smaller $\delta$. Then $\|r\| \le \tau\delta$ gives $F(x_k) = y$ in
+# the limit, so $x_k = x^*$.
 #
 # ## 8. Hanke's theorem
 #

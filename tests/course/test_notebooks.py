@@ -4,6 +4,7 @@ import json
 import re
 
 import pytest
+from lecture_time import minutes, required_cells
 from support import LESSONS, NOTEBOOKS, ROOT, SOLUTIONS, each
 
 from lecturelib.course import layout, pairs
@@ -151,3 +152,16 @@ def test_student_version_holds_no_answer(path):
         assert not any(cell.get("outputs") for cell in handout)
     checks = json.loads(handout_of(path).with_name("checks.json").read_bytes())["problems"]
     assert not [line for line in lines for check in checks.values() if line in check["test"]]
+
+
+@pytest.mark.parametrize(
+    "path", sorted(ROOT.glob("notebooks/[0-9][0-9]_*.py"))[1:], ids=lambda p: p.stem
+)
+def test_a_lecture_opens_with_outcomes_has_votes_and_fits_the_hour(path):
+    slides = [cell.source for _, cell in required_cells(path)]
+    votes = [text for text in slides if text.startswith("### Vote")]
+    assert any("By the end you will be able to" in text for text in slides[:8])
+    assert len(votes) >= 3 and minutes(path) <= 76
+    for vote in votes:
+        verdicts = re.findall(r"</summary>\s*(Yes|No)\b", vote)
+        assert sorted(verdicts) == ["No", "No", "Yes"]
