@@ -21,14 +21,7 @@
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # [← 05. Splines](05_splines.ipynb) · [Exercises](../exercises/06_tikhonov/06_tikhonov.ipynb) · [07.
-# Krylov methods →](07_krylov.ipynb)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Twice now we have added a penalty to a least-squares problem: a prior in lesson 01, and a
-# roughness penalty in lesson 05. In lesson 04 we cut off small singular values instead. These turn
-# out to be one idea. It leaves you two choices to make: a penalty that says what you believe, and
-# its weight $\lambda$, the regularization parameter. For that you will have three
-# **parameter-choice rules**, and you will have seen each of them fail.
+# Krylov methods →](07_krylov.ipynb) · [Glossary](D_glossary.ipynb)
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -52,6 +45,7 @@ from lecturelib.regularization import (
     tikhonov,
 )
 from lecturelib.teaching import (
+    DATA,
     ESTIMATE,
     GUIDE,
     OTHER,
@@ -61,6 +55,33 @@ from lecturelib.teaching import (
     figure,
     slider,
 )
+
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ## Which curve lies under the ground?
+#
+# Here is lesson 04's gravity survey, with 1% noise. Both estimates fit these data to within the
+# noise.
+
+# %% slideshow={"slide_type": "fragment"}
+p = linear_problem("gravity")
+delta = 0.01 * norm(p.b)
+b = add_noise(p.b, delta, seed=1)
+family = TikhonovFamily(p.A, b)
+
+with figure("A smooth density and a wild one fit the same data.", 2, height=3) as (a, c):
+    a.plot(p.s, b, **DATA)
+    a.set(xlabel="station", ylabel="gravity")
+    c.plot(p.s, family.solution(1e-4), **RIVAL, label="wild")
+    c.plot(p.s, family.solution(0.05), **ESTIMATE, label="smooth")
+    c.plot(p.s, p.x_true, **TRUTH, label="truth")
+    c.set(xlabel="s", ylabel="density x(s)")
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### By the end you will be able to
+#
+# - steady a solution with a penalty, and read its effect as a filter;
+# - choose a penalty that says what you believe;
+# - choose its weight by three rules, and say when each fails.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Penalize the norm
@@ -86,6 +107,8 @@ from lecturelib.teaching import (
 # $$
 # x_\lambda = \sum_i f_i\,\frac{u_i^T b}{\sigma_i}\,v_i , \qquad f_i = \frac{\sigma_i^2}{\sigma_i^2 + \lambda}
 # $$
+#
+# The **filter factor** $f_i$ is the share of term $i$ that we keep.
 
 # %% slideshow={"slide_type": "fragment"}
 sigma, lam = np.geomspace(1e-4, 10, 300), 0.01
@@ -103,20 +126,18 @@ with figure(alt, 2, height=2.7) as (a, c):
     c.set(xlabel="σ", ylabel="amplification f / σ", ylim=(0, 14))
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The method has many names. It is **ridge regression** in statistics, damped least squares in
+# The method has many names. It is ridge regression in statistics, damped least squares in
 # geophysics, and weight decay or $L^2$ regularization in machine learning. Many books write
 # $\lambda^2$ or $\alpha$ for our $\lambda$.
 #
-# The $f_i$ are the **filter factors**. They are near 1 where $\sigma_i \gg \sqrt\lambda$, one half
-# at $\sigma_i = \sqrt\lambda$, and near $\sigma_i^2/\lambda$ where $\sigma_i \ll \sqrt\lambda$. The
-# truncated SVD is a filter too, with factors that jump from 1 to 0. Tikhonov's factors make the
-# same change gradually. The method's great advantage is that its definition does not mention the
-# SVD, so we can use it when $A$ is far too large for its SVD to be computed.
+# The $f_i$ are near 1 where $\sigma_i \gg \sqrt\lambda$, and near $\sigma_i^2/\lambda$ where
+# $\sigma_i \ll \sqrt\lambda$. The truncated SVD makes the same change in one jump. But Tikhonov's
+# definition does not mention the SVD, so we can use it when $A$ is far too large for one.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### An example to do by hand
 #
-# $A = \operatorname{diag}(1, 0.1)$ and $x^\dagger = (1, 1)$. Noise of $(0, 0.2)$ makes
+# $A = \mathrm{diag}(1, 0.1)$ and $x^\dagger = (1, 1)$. Noise of $(0, 0.2)$ makes
 # $b = (1, 0.3)$, so
 #
 # $$
@@ -130,6 +151,7 @@ for lam in (0, 0.01, 0.02, 0.1, 1):
     rows.append([lam, *x, norm([1, 0.1] * x - [1, 0.3]), norm(x - 1)])
 pd.DataFrame(rows, columns=["λ", "x₁", "x₂", "‖r‖", "error"]).round(2).set_index("λ")
 
+
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Least squares triples $x_2$. A $\lambda$ near $\sigma_2^2 = 0.01$ reins it in, and hardly touches
 # $x_1$. One near $\sigma_1^2 = 1$ shrinks both. The best row is the one whose residual equals the
@@ -138,17 +160,13 @@ pd.DataFrame(rows, columns=["λ", "x₁", "x₂", "‖r‖", "error"]).round(2).
 # A filter limits the damage. It does not remove the noise.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# The gravity problem, with 1% noise. The sum of the filter factors counts the terms that are kept.
-# **Predict** that count for a hundred times smaller $\lambda$. **Then find** how far $\lambda$ can
-# stray from the best before the error doubles.
+# ### How many terms do we keep?
+#
+# The sum of the filter factors is the **effective degrees of freedom**. **Predict** it for a
+# hundred times smaller $\lambda$. **Then find** how far $\lambda$ can stray from the best before
+# the error doubles.
 
 # %% slideshow={"slide_type": "fragment"}
-p = linear_problem("gravity")
-delta = 0.01 * norm(p.b)
-b = add_noise(p.b, delta, seed=1)
-family = TikhonovFamily(p.A, b)
-
-
 @slider(
     "λ moves a smooth cut-off along the singular values, from a noisy solution to a flattened one.",
     panels=2,
@@ -168,9 +186,7 @@ def filter_slider(left, right, lam):
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Since $\sigma_6 = 0.4$, the choice $\lambda = 0.1$ keeps about six terms, and that is near the
 # best. A hundredth of it keeps only three or four more, and they are enough to spoil the answer. A
-# factor of three either way does little harm, so we need only get the order of magnitude right. The
-# sum of the filter factors is the **effective degrees of freedom**, which we met for splines in
-# lesson 05.
+# factor of three either way does little harm, so we need only get the order of magnitude right.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Bias against variance
@@ -191,20 +207,12 @@ def filter_slider(left, right, lam):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# We write $\nu$ because $\sigma$ is now taken; the noise level, which is the norm of the noise, is
-# $\delta \approx \nu\sqrt m$. The **bias** is the error that we would make with exact data, and it
-# grows with $\lambda$. The **variance** is the scatter from one experiment to the next, and it
-# shrinks.
-#
-# The amplification $f_i/\sigma_i = \sigma_i/(\sigma_i^2 + \lambda)$ is never more than
-# $1/(2\sqrt\lambda)$. So noise of norm $\delta$ moves $x_\lambda$ by at most
-# $\delta/(2\sqrt\lambda)$, however small the singular values are. If we let $\lambda \to 0$ as the
-# noise does, but slowly enough that $\delta^2/\lambda \to 0$, both errors vanish, except for any
-# part of $x^\dagger$ in the null space. A method with this property is called a **convergent
-# regularization method**.
+# We write $\nu$ because $\sigma$ is now taken. The noise level, which is the norm of the noise, is
+# $\delta \approx \nu\sqrt m$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Twenty repetitions of the survey
+# The **bias** is the error with exact data. The **variance** is the scatter between repetitions.
 # Each blue curve comes from new noise, and the dashed one is the truth.
 
 # %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
@@ -228,19 +236,27 @@ with figure(alt, 3, height=3.4) as (a, c, d):
     d.set(title="Expected error", xlabel="λ", ylabel="‖x − x†‖")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Of the first two panels, the second shows the more dangerous failure. Repeating the experiment
-# gives the same curve every time, and the curve is wrong. An error bar that counts only the
-# variance would be tiny. When a regularized answer is reproducible, part of what is being
-# reproduced is the penalty.
+# The second panel shows the more dangerous failure. Every repetition gives the same curve, and the
+# curve is wrong. An error bar that counts only the variance would be tiny.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: when has $\lambda = 0$ the least expected error?
 #
-# **Check yourself.** Least squares is unbiased. Can it ever have a smaller expected error than
-# every $\lambda > 0$?
+# The data are noisy, and $A$ has full rank.
 #
-# <details><summary>Answer</summary>
+# <details class="choice"><summary>(a) Always, since it is unbiased.</summary>
 #
-# No. Near $\lambda = 0$ the squared bias grows like $\lambda^2$, while the variance drops by an
-# amount proportional to $\lambda$. So a little regularization always helps, although for a
-# well-conditioned problem the gain is negligible.
+# No. The error includes the variance, which is greatest at $\lambda = 0$.
+#
+# </details>
+# <details class="choice"><summary>(b) When A is well conditioned.</summary>
+#
+# No. A small $\lambda$ still gains, though very little.
+#
+# </details>
+# <details class="choice"><summary>(c) Never: a small λ does better.</summary>
+#
+# Yes. The squared bias grows like $\lambda^2$, while the variance falls in proportion to $\lambda$.
 #
 # </details>
 
@@ -276,15 +292,16 @@ with figure(alt, 3, height=3.4) as (a, c, d):
 # $$
 # \|x_\lambda - x^\dagger\| \le \sqrt{\delta\,\|w\|} .
 # $$
+#
+# This is a **convergence rate**: a bound on the error that vanishes with $\delta$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# This is a **convergence rate**. If $\|w\|$ is about 1, four good digits in the data promise two in
-# the answer. An invertible matrix always has such a $w$, so the real assumption is that $\|w\|$
-# stays moderate as the grid is refined. That is a strong assumption. Without some such assumption
-# the integral equation has no rate at all, since the truth could hide along a singular vector whose
-# $\sigma_i$ is as small as we please. The choice $\lambda = \delta/\|w\|$ is called **a priori**,
-# and it is of little use, since we do not know $\|w\|$. We shall need **a posteriori** rules, which
-# look at the data.
+# If $\|w\|$ is about 1, four good digits in the data promise two in the answer. An invertible
+# matrix always has such a $w$, so the real assumption is that $\|w\|$ stays moderate as the grid is
+# refined. Without it there is no rate, but there is still convergence. If $\lambda \to 0$ and
+# $\delta^2/\lambda \to 0$, both errors vanish, except for any part of $x^\dagger$ in the null
+# space. The choice $\lambda = \delta/\|w\|$ is called a priori. We do not know $\|w\|$, so we need
+# a posteriori rules, which look at the data.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Penalize roughness
@@ -304,15 +321,11 @@ stacked = solve_qr(np.vstack([p.A, np.sqrt(lam) * L.toarray()]), np.r_[b, np.zer
 print("the stacked system agrees:", np.allclose(stacked.x, tikhonov(p.A, b, lam, L=L).x))
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Often we have no reason to think that $x$ is small, and good reason to think it smooth. Then we
-# take for $L$ the first or second differences. Such an $L$ is rectangular, and has a null space:
-# first differences do not see constants, and second differences do not see straight lines. Those
-# parts of $x$ go unpenalized, so the data must determine them. That is the condition for
-# uniqueness, and it just says that the stacked matrix has full column rank.
+# First differences do not see constants, and second differences do not see straight lines. Those
+# parts of $x$ go unpenalized, so the data must determine them.
 #
-# The stacked form is also the right way to compute a single solution. It is an ordinary
-# least-squares problem, so QR solves it without squaring anything. The normal equations,
-# $(A^T A + \lambda L^T L)\,x = A^T b$, are useful in derivations, but lose digits in a computation.
+# The stacked form is the right way to compute a single solution, since QR solves it without
+# squaring anything. The normal equations, $(A^T A + \lambda L^T L)\,x = A^T b$, lose digits.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What does a penalty believe?
@@ -329,15 +342,15 @@ print("the stacked system agrees:", np.allclose(stacked.x, tikhonov(p.A, b, lam,
 # %% [markdown] slideshow={"slide_type": "notes"}
 # This is lesson 01's argument with $Lx$ in place of $x$. It gives us a way to see what a penalty
 # assumes: draw random signals from the prior, by choosing $Lx$ as white noise and solving for $x$.
-# (If $L$ has a null space, the prior is called **improper**. It says nothing about that part of
-# $x$, which we set to zero.) If none of the draws looks remotely like something that could be your
-# answer, you have the wrong $L$. For the experiment we lift the true density by 2, so that it is
-# smooth but not small, and give each prior its best $\lambda$.
+# (If $L$ has a null space, the prior is called improper. It says nothing about that part of
+# $x$, which we set to zero.) If no draw looks like something that could be your answer, you have
+# the wrong $L$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# The left panel shows random draws from each prior. On the right the truth is raised by 2, and each
-# prior has its best $\lambda$. **Predict** what a draw looks like when its differences are white
-# noise. **Then find** the prior that does best at the two ends.
+# ### Draw from the prior
+#
+# The truth is raised by 2, and each prior has its best $\lambda$. **Predict** what a draw looks
+# like when its differences are white noise. **Then find** the prior that does best at the two ends.
 
 # %% slideshow={"slide_type": "fragment"}
 lifted = p.x_true + 2
@@ -367,23 +380,8 @@ def prior_slider(left, right, name):
 # answer only because the leading $v_i$ happen to be smooth, and it sags at the ends, where the data
 # are weakest and it pulls towards zero. First differences model $x$ as a random walk, so the
 # estimate is nearly constant where the data say little. Second differences model the slope as a
-# random walk, so there the estimate is nearly a straight line. In the experiment below, second
-# differences always beat the identity, since the truth is smooth with or without the lift by 2. But
-# without the lift, first differences lose to the identity. No data can tell you which belief is
+# random walk, so there the estimate is nearly a straight line. No data can tell you which belief is
 # right in the directions that the data do not see.
-
-# %% slideshow={"slide_type": "skip"}
-# Experiment: in how many of 30 noise draws does each prior, at its best λ, beat the identity?
-def least_error(truth, order, seed):
-    data = add_noise(p.A @ truth, 0.01 * norm(p.A @ truth), seed)
-    penalty = difference(64, order) if order else None
-    return norm(TikhonovFamily(p.A, data, penalty).solution(np.geomspace(1e-4, 1e5, 60)) - truth, axis=1).min()
-
-
-for lift in (2, 0):
-    least = np.array([[least_error(p.x_true + lift, order, seed) for order in range(3)] for seed in range(30)])
-    wins = np.sum(least[:, 1:] < least[:, :1], axis=0)
-    print(f"truth lifted by {lift}: first differences win {wins[0]} times, second differences {wins[1]} times")
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## One factorization for every $\lambda$
@@ -396,23 +394,14 @@ for lift in (2, 0):
 #
 # The SVD costs $O(mn^2)$, once. After that a norm costs $O(n)$, and a solution $O(n^2)$.
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# That is what `TikhonovFamily` stores, and why the sliders are quick. To choose $\lambda$ we shall
-# try hundreds of values, and they cost little more than one. Notice from the formulas that
-# $\|r_\lambda\|$ rises with $\lambda$, and $\|x_\lambda\|$ falls.
-
-# %% [markdown] slideshow={"slide_type": "subslide"}
-# ### From the general form to the standard form
-#
-# If $L$ is square and invertible, put $z = Lx$:
-#
-# $$
-# \|Ax - b\|^2 + \lambda\|Lx\|^2 = \|AL^{-1}z - b\|^2 + \lambda\|z\|^2 .
-# $$
-
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# So use the SVD of $AL^{-1}$, and return $x = L^{-1}z$. This **transformation to standard form** is
-# what lesson 08 is built on.
+# For an invertible $L$, put $z = Lx$, and use the SVD of $AL^{-1}$. This is the **transformation to
+# standard form**.
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# That is what `TikhonovFamily` stores, and why the sliders are quick. Notice that $\|r_\lambda\|$
+# rises with $\lambda$, and $\|x_\lambda\|$ falls. The transformation works because
+# $\|Ax - b\|^2 + \lambda\|Lx\|^2 = \|AL^{-1}z - b\|^2 + \lambda\|z\|^2$. Lesson 08 is built on it.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What if $L$ has a null space? (optional)
@@ -436,10 +425,10 @@ for lift in (2, 0):
 # take its effect out of the data, and regularize only the steps $z$ between neighbours. The
 # transformation is Eldén's (1982).
 #
-# The literature often reaches the same result through the **generalized SVD** (GSVD) of the pair
+# The literature often reaches the same result through the generalized SVD (GSVD) of the pair
 # $(A, L)$. That is a basis of vectors $y_i$ with $Ay_i = \alpha_i u_i$ and $Ly_i = \beta_i v_i$,
 # where the $u_i$ are orthonormal, and so are the $v_i$. The ratios $\alpha_i/\beta_i$ are the
-# **generalized singular values**. The finite ones are just the singular values of our standard
+# generalized singular values. The finite ones are just the singular values of our standard
 # form, so they give the same filter factors. The next cell checks that, from the eigenproblem
 # $L^TLy = (\beta/\alpha)^2A^TAy$.
 
@@ -452,8 +441,8 @@ assert np.allclose(TikhonovFamily(tall, np.ones(9), D).sigma, mu**-0.5)
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Rule 1: the discrepancy principle
 #
-# Fit the data only as well as the truth does. Morozov's **discrepancy principle** chooses the
-# $\lambda$ with
+# A **parameter-choice rule** picks $\lambda$ from the data. Morozov's **discrepancy principle**
+# fits them only as well as the truth does:
 #
 # $$
 # \|Ax_\lambda - b\| = \tau\delta .
@@ -466,16 +455,33 @@ assert np.allclose(TikhonovFamily(tall, np.ones(9), D).sigma, mu**-0.5)
 # Since the residual rises steadily with $\lambda$, there is at most one such $\lambda$, and a
 # root-finder gets it in a dozen evaluations. (SciPy's `brentq(f, low, high)` needs only two points
 # at which `f` has opposite signs. Search in $\log\lambda$, since $\lambda$ ranges over many
-# decades.) There may be none. The residual cannot go below that of least squares, nor above
-# $\|b\|$. Geophysicists know this rule as fitting to a target misfit, or Occam's inversion.
+# decades.) Geophysicists know this rule as fitting to a target misfit, or Occam's inversion.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Is there always such a λ?
+# ### Vote: you state a quarter of the true noise level
 #
-# We give the solver the noise levels $\delta$, $\delta/4$ and $200\,\delta$. The second is below
-# the least-squares residual, and the third is above $\|b\|$, so no $\lambda$ reaches either.
+# What does the discrepancy principle do?
+#
+# <details class="choice"><summary>(a) It smooths too much.</summary>
+#
+# No. A smaller residual needs a smaller $\lambda$.
+#
+# </details>
+# <details class="choice"><summary>(b) It fits noise, or finds no λ.</summary>
+#
+# Yes. And no $\lambda$ takes the residual below that of least squares.
+#
+# </details>
+# <details class="choice"><summary>(c) It takes a quarter of the λ.</summary>
+#
+# No. The residual hardly falls below $\delta$, even as $\lambda$ drops by decades.
+#
+# </details>
 
-# %% slideshow={"slide_type": "fragment"}
+# %% [markdown] slideshow={"slide_type": "notes"}
+# Nor can the residual exceed $\|b\|$. Here are both failures.
+
+# %% slideshow={"slide_type": "skip"}
 for stated in (delta, delta / 4, 200 * delta):
     result = family.solve("discrepancy", delta=stated)
     print(f"delta = {stated:.2f}: success = {result.success}, {result.stop.value}")
@@ -483,39 +489,55 @@ for stated in (delta, delta / 4, 200 * delta):
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Rule 2: cross-validation
 #
-# The fitted values are $Hb$, with the hat matrix $H = \sum_j f_j u_j u_j^T$. Leave out datum $i$,
-# and let $\hat b_i$ be its prediction from the others. Now replace $b_i$ by $\hat b_i$. The fit
-# without datum $i$ passes through this new point, so it is also the fit to all $m$ data, with $b_i$
-# replaced by $\hat b_i$. Its $i$th fitted value is
-#
-# $$
-# \hat b_i = (Hb)_i + H_{ii}\,(\hat b_i - b_i) .
-# $$
+# A good fit predicts a datum that it has not seen. Fit a constant to $b = (1, 2, 6)$. The mean is
+# 3, so $r_3 = -3$.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Subtract $b_i$, and solve. One fit gives all $m$ **leave-one-out** errors:
+# Leave out the 6. The others predict 1.5, so the **leave-one-out** error is $-4.5$.
+
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# The 6 had the weight $1/3$ in its own fitted value, and $-4.5 = r_3/(1 - 1/3)$. We did not need to
+# fit again.
+
+# %% slideshow={"slide_type": "skip"}
+three = np.array([1, 2, 6])
+assert np.isclose(three[:2].mean() - 6, (three.mean() - 6) / (1 - 1 / 3))
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Generalized cross-validation
+#
+# The fitted values are $Hb$, with the hat matrix $H = \sum_j f_j u_j u_j^T$. If the other data
+# predict $\hat b_i$, then
 #
 # $$
 # \hat b_i - b_i = \frac{r_i}{1 - H_{ii}} .
 # $$
 
-# %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Generalized cross-validation
-#
-# Replace the $H_{ii}$ by their mean, $\sum f_j/m$, and add the squares. Up to a constant factor
-# that is
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# Replace the $H_{ii}$ by their mean, $\sum f_j/m$, and add the squares. **GCV** takes the $\lambda$
+# that minimizes
 #
 # $$
 # G(\lambda) = \frac{\|r_\lambda\|^2}{\big(m - \sum_j f_j\big)^2} .
 # $$
-#
-# **GCV** takes the $\lambda$ that minimizes it.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The numerator of $G$ rewards a close fit, and the denominator penalizes the degrees of freedom
 # that were used to get it. If $L$ has a null space, each of its dimensions is fitted in full, and
 # adds 1 to $\sum f_j$. The rule is due to Golub, Heath and Wahba (1979). It needs no $\delta$, but
 # it does assume that the noise in one datum cannot be predicted from the others.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Why does one fit suffice? (optional)
+#
+# Replace $b_i$ by $\hat b_i$. The fit without datum $i$ passes through this new point, so it is
+# also the fit to all $m$ data: the mean of $(1, 2, 1.5)$ is still 1.5. Its $i$th fitted value is
+#
+# $$
+# \hat b_i = (Hb)_i + H_{ii}\,(\hat b_i - b_i) .
+# $$
+#
+# Subtract $b_i$, and solve for $\hat b_i - b_i$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Rule 3: the L-curve
@@ -563,9 +585,8 @@ for rule, lam in chosen.items():
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which rule can we trust?
 #
-# For each of 100 noise draws, divide each rule's error by that of the best possible $\lambda$. D is
-# the discrepancy principle, G is GCV, and L is the L-curve. The noise is 1%, except in the last
-# panel, which has a very smooth truth and noise of one part in a million.
+# For 100 noise draws, we divide each rule's error by the least possible. D is discrepancy, G is
+# GCV, and L is the L-curve. The noise is 1%, or one part in a million in the last panel.
 
 # %% slideshow={"slide_type": "skip"}
 def inefficiency(p, level, exact=False, tau=1.01, width=0, rules=tuple(rules)):
@@ -612,15 +633,12 @@ assert np.abs(counts - [[0, 16, 0], [10, 16, 0], [0, 100, 38], [2, 58, 100]]).ma
 pd.DataFrame(counts, list(trials), list(rules))
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The correlated noise is
-# smoothed by a Gaussian two points wide. Ratios above $10^4$ were drawn at the top. There is no
-# winner.
+# The correlated noise is smoothed by a Gaussian two points wide. Ratios above $10^4$ were drawn at
+# the top.
 #
-# **The discrepancy principle** is excellent when it is told the norm of this very noise. But nobody
-# knows that. At best we know the standard deviation $\nu$, and the norm scatters about
-# $\nu\sqrt m$. When it is larger than we said, the target falls on the flat part of the residual
-# curve, and reaching it takes a tiny $\lambda$. The cure is a safety factor that covers the
-# scatter.
+# The discrepancy principle is excellent when it is told the norm of this very noise. But at best we
+# know $\nu$, and the norm scatters about $\nu\sqrt m$. When it is larger than we said, reaching the
+# target takes a tiny $\lambda$. The cure is a safety factor that covers the scatter.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### How large should τ be?
@@ -639,17 +657,17 @@ for tau in (1.01, 1.1, 1.18):
     print(f"τ = {tau:<4}: median error {np.median(ratios):.1f} times the best; fails in {np.sum(ratios > 10)} of 100")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# **GCV** is often as good, with no $\delta$ at all. It fails in three ways. In some draws a few
+# GCV is often as good, with no $\delta$ at all. It fails in three ways. In some draws a few
 # noise coefficients happen to be large, and $G$ has a second, slightly lower minimum far to the
 # left. With correlated noise each error can be predicted from its neighbours, so GCV quite
 # reasonably takes it for signal. And with a very smooth truth it fails at a perfectly ordinary
 # minimum, because it answers another question than ours.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### GCV aims at the data, not at $x$
+# ### GCV aims at the data, not at $x$ (optional)
 #
-# For the very smooth truth, we measure GCV's error in the predicted data $Ax$, and in the solution
-# $x$. Each is divided by the least that any $\lambda$ gives.
+# It estimates the error in $Ax$, the **predictive risk**. For the very smooth truth, we divide its
+# errors in $Ax$ and in $x$ by the least that any $\lambda$ gives.
 
 # %% slideshow={"slide_type": "fragment"}
 lams, found = np.geomspace(1e-14, 10, 120), []
@@ -662,26 +680,12 @@ in_x, in_data = np.median(found, axis=0)
 print(f"GCV's error over the least possible: {in_data:.1f} in Ax, and {in_x:.0f} in x")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# GCV aims at the least error in $Ax$, the **predictive risk**, and it does that job almost
-# perfectly. But noise along a $v_i$ with a small $\sigma_i$ hardly affects the prediction, since
-# $A$ damps it again, while it ruins $x$.
+# Noise along a $v_i$ with a small $\sigma_i$ ruins $x$, but hardly affects the prediction, since
+# $A$ damps it again.
 #
-# **The L-curve** is steady from draw to draw with white noise of 1%, at two or three times the best
-# error. It too fails for correlated noise, and more often as the correlation grows. It also fails
-# when the noise is very small. The curve turns upwards only when the magnified noise is comparable
-# with $x$ itself, and by then the error may be far above the least possible. On gravity that
-# happens even with our ordinary truth, at 0.01% noise. The next cell counts both kinds of failure.
-
-# %% slideshow={"slide_type": "skip"} tags=["nbval-ignore-output"]
-# Experiment: in how many of 100 draws has the L-curve over ten times the best error?
-failures = {
-    f"1% noise, smoothed over a width of {width}": inefficiency(p, 0.01, True, width=width, rules=["lcurve"])
-    for width in (1, 2, 4)
-}
-failures["0.01% white noise"] = inefficiency(p, 1e-4, True, rules=["lcurve"])
-failed = pd.Series({name: np.sum(ratios > 10) for name, ratios in failures.items()})
-assert failed.iloc[0] < 10 < failed.iloc[1] < 50 < min(failed.iloc[2:])
-print(failed.to_string())
+# The L-curve is steady with white noise of 1%, at two or three times the best error. It fails when
+# the noise is correlated or very small. The curve turns upwards only when the magnified noise is
+# comparable with $x$ itself, and by then the error may be far above the least possible.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # > **Algorithm 6.1 (Tikhonov regularization).** Given $A$, $b$ and $L$:
@@ -694,28 +698,39 @@ print(failed.to_string())
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### In practice
 #
-# 1. If you can measure the noise, use the discrepancy principle, with
-#    $\tau \approx 1 + 2/\sqrt{2m}$.
-# 2. If not, run both GCV and the L-curve. When they disagree by decades, look at the Picard plot.
-# 3. If the noise may be correlated, trust neither. Lesson 15 derives a safer rule, from the
-#    marginal likelihood.
-# 4. Compare the solutions for $\lambda/10$, $\lambda$ and $10\lambda$, and distrust a feature that
-#    is missing from any. Even a feature of all three may come from the penalty.
+# 1. If you know the noise, use the discrepancy principle.
+# 2. If not, compare GCV and the L-curve. Trust neither if the noise is correlated.
+# 3. Distrust a feature that vanishes at $\lambda/10$ or $10\lambda$.
+#
+# A rule that ignores $\delta$ is **heuristic**. None converges for every noise as $\delta \to 0$:
+# this is the **Bakushinsky veto**.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# We should not expect more. Bakushinsky showed in 1984 that, for the continuous problem, no rule
-# which ignores $\delta$ can converge for every noise as $\delta \to 0$. This is the **Bakushinsky
-# veto**. Some noise looks exactly like signal, and without its size we cannot tell them apart.
-# Rules that do without $\delta$ are therefore called **heuristic**. They work as often as they do
-# because real noise is seldom so malicious: it is rough where the signal is smooth.
+# Bakushinsky proved this in 1984, for the continuous problem. Some noise looks exactly like signal,
+# and without its size we cannot tell them apart. Heuristic rules often work because real noise is
+# rough where the signal is smooth.
 #
-# **Check yourself.** You double all the data, and $\delta$ with them. What happens to the chosen
-# $\lambda$? And if you double $A$ too?
+# If you name no rule, `tikhonov` uses `"auto"`. That rule is safer than these three, and rests on
+# lesson 15's marginal likelihood.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: you double $A$, $b$ and $\delta$
 #
-# <details><summary>Answer</summary>
+# To get the same $x$, you need
 #
-# Doubling the data doubles both norms, and no rule's $\lambda$ changes. Doubling $A$ doubles every
-# $\sigma_i$, so the same filter needs four times the $\lambda$.
+# <details class="choice"><summary>(a) the same λ.</summary>
+#
+# No. The misfit has grown, and the penalty has not.
+#
+# </details>
+# <details class="choice"><summary>(b) twice the λ.</summary>
+#
+# No. It is $\sqrt\lambda$ that has the units of $\sigma_i$.
+#
+# </details>
+# <details class="choice"><summary>(c) four times the λ.</summary>
+#
+# Yes. The filter compares $\lambda$ with $\sigma_i^2$.
 #
 # </details>
 
