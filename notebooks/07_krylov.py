@@ -22,15 +22,7 @@
 # %% [markdown] slideshow={"slide_type": "skip"}
 # [← 06. Tikhonov regularization](06_tikhonov.ipynb) ·
 # [Exercises](../exercises/07_krylov/07_krylov.ipynb) · [08. Priorconditioning
-# →](08_priorconditioning.ipynb)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# A small image has 65,536 pixels. The matrix that blurs it has four billion entries and would fill
-# 34 GB, and its SVD is out of the question. Yet blurring the image takes a few milliseconds. Two
-# methods, CGLS and LSQR, solve least-squares problems with nothing but that operation and its
-# transpose. Once you have derived them, and can wrap a computation as a matrix and test it, you can
-# deblur that image. The one choice left is when to stop, and stopping early turns out to be a way
-# to regularize.
+# →](08_priorconditioning.ipynb) · [Glossary](D_glossary.ipynb)
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -74,6 +66,27 @@ from lecturelib.teaching.algorithms import bidiagonalize, cgls_steps, lsqr_steps
 
 np.set_printoptions(precision=3, suppress=True)
 
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ## Can we undo this blur?
+#
+# This MRI slice has 65,536 pixels. The matrix that blurs it would fill 34 GB, yet a blur takes only
+# milliseconds.
+
+# %% slideshow={"slide_type": "fragment"}
+photo = blurred_image(mri(), width=2)
+photo_delta = 0.02 * norm(photo.b)
+blurred = add_noise(photo.b, photo_delta)
+with figure("A sharp slice of a head, and its blurred copy.", 2, height=3.3) as (a, c):
+    picture(a, photo.x_true.reshape(256, 256), "The truth")
+    picture(c, blurred.reshape(256, 256), "Blurred, with 2% noise")
+
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### By the end you will be able to
+#
+# - treat a computation as a matrix, and test its transpose;
+# - solve least squares by products alone, with CGLS or LSQR;
+# - regularize by stopping early.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A matrix is what it does
@@ -84,10 +97,27 @@ np.set_printoptions(precision=3, suppress=True)
 # $$
 # u^T(Av) = (A^T u)^T v \quad \text{for all } u \text{ and } v .
 # $$
-#
-# Which is the transpose of a running sum: the same sum, or the sum from the other end?
 
-# %% slideshow={"slide_type": "fragment"}
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: what is the transpose of a running sum?
+#
+# <details class="choice"><summary>(a) The same running sum.</summary>
+#
+# No. Its matrix is a triangle of ones, which is not symmetric.
+#
+# </details>
+# <details class="choice"><summary>(b) The differences of neighbours.</summary>
+#
+# No. That is the inverse.
+#
+# </details>
+# <details class="choice"><summary>(c) The running sum from the other end.</summary>
+#
+# Yes. The lower triangle becomes an upper one.
+#
+# </details>
+
+# %% slideshow={"slide_type": "skip"}
 def from_the_end(u):
     return np.cumsum(u[::-1])[::-1]
 
@@ -98,19 +128,14 @@ for transpose in (np.cumsum, from_the_end):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# A running sum is a triangular matrix of ones, applied in $n$ operations in place of $n^2$. Its
-# transpose is the running sum from the other end. That is typical: the transpose runs the same
-# computation backwards, and it is easy to get wrong at a boundary. It is not the inverse. A wrong
-# transpose gives no error message, only a wrong answer, so always try the identity above on random
-# vectors. Geophysicists call that the dot-product test. Two different linear maps will not agree by
-# chance.
+# The transpose runs the same computation backwards, and it is easy to get wrong at a boundary. That
+# gives no error message, only a wrong answer, so always try the adjoint test on random vectors.
+# Geophysicists call it the dot-product test.
 #
-# Most large problems come in this form. A blur is a convolution, and with zero or periodic
-# boundaries its transpose is the convolution with the mirrored kernel. A CT scanner sums an image
-# along rays, and the transpose smears each reading back along its ray. Picking out some pixels has
-# as its transpose putting them back among zeros. For a chain of such steps, transpose each one and
-# reverse the order, since $(AB)^T = B^T A^T$. A sparse matrix belongs here too. We can store it,
-# but its factors fill in, and a product costs only two operations for each non-zero.
+# Most large problems come in this form. A CT scanner sums an image along rays, and the transpose
+# smears each reading back along its ray. For a chain of such steps, transpose each one and reverse
+# the order. A sparse matrix belongs here too, since its factors fill in while its products are
+# cheap.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Where can products take us?
@@ -119,16 +144,14 @@ for transpose in (np.cumsum, from_the_end):
 # $k$ steps we can be anywhere in the **Krylov subspace**
 #
 # $$
-# \mathcal K_k = \operatorname{span}\big\{A^T b,\ (A^T A)A^T b,\ \dots,\ (A^T A)^{k-1}A^T b\big\} .
+# \mathcal K_k = \mathrm{span}\big\{A^T b,\ (A^T A)A^T b,\ \dots,\ (A^T A)^{k-1}A^T b\big\} .
 # $$
 #
 # The best that any such method can do is $x_k = \arg\min_{x \in \mathcal K_k}\|Ax - b\|$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# **Steepest descent**, or gradient descent, which just follows the gradient, stays in this space
-# and uses it badly. In a long valley it zigzags, each step undoing a part of the one before. The
-# remarkable fact is that the best point can be had for the same price: two products a step, and a
-# handful of vectors.
+# The remarkable fact is that this best point costs only two products a step, and a handful of
+# vectors.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Directions that do not interfere
@@ -185,6 +208,8 @@ for transpose in (np.cumsum, from_the_end):
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## CGLS: conjugate gradients for least squares
 #
+# **Conjugate gradients** (CG) minimizes along each of these directions in turn.
+#
 # > **Algorithm 7.1 (CGLS).** Start from $x = 0$, $r = -b$, $g = A^T r$ and $d = -g$. Until a
 # > stopping rule is met:
 # >
@@ -197,7 +222,7 @@ for transpose in (np.cumsum, from_the_end):
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Two steps by hand
 #
-# $A = \operatorname{diag}(1, 2)$ and $b = (2, 1)$, so the solution is $(2, 0.5)$.
+# $A = \mathrm{diag}(1, 2)$ and $b = (2, 1)$, so the solution is $(2, 0.5)$.
 #
 # | $k$ | $x_k$ | $g_k$ | $c_k$ | $d_k$ | $Ad_k$ | $a_k$ |
 # |:-:|:-:|:-:|:-:|:-:|:-:|:-:|
@@ -234,18 +259,15 @@ listing(cgls_steps, folded=True)
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# This is the method of **conjugate gradients** (CG), applied to least squares. One old direction
-# suffices, where Gram-Schmidt would need them all.
-#
-# The code never forms $A^T A$. The library's version also allows Tikhonov's penalty
-# $\lambda\|x\|^2$, which adds $\lambda x$ to the gradient. In an iterative method that is called
-# **damping**.
+# One old direction suffices, where Gram-Schmidt would need them all. The code never forms $A^T A$.
+# The library's version also allows Tikhonov's penalty $\lambda\|x\|^2$, or damping, which adds
+# $\lambda x$ to the gradient.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What is conjugacy worth?
-# Steepest descent always steps along $-g$. The dotted line,
-# $2\big((\kappa - 1)/(\kappa + 1)\big)^k$, is the classical bound on the residual of CGLS for a
-# consistent system.
+# **Steepest descent** always steps along $-g$. The dotted line,
+# $2\big((\kappa - 1)/(\kappa + 1)\big)^k$, bounds the relative residual of CGLS for a consistent
+# system.
 
 # %% slideshow={"slide_type": "skip"}
 def steepest_descent(A, b, steps):
@@ -279,38 +301,86 @@ with figure(alt, 2, height=3.3) as (a, c):
     a.set(title="Two unknowns", xlabel="x₁", ylabel="x₂")
     c.set(title="300 unknowns, κ = 30", xlabel="iteration k", ylabel="‖r‖ / ‖b‖", ylim=(1e-8, 3))
 
-
 # %% [markdown] slideshow={"slide_type": "notes"}
-# In exact arithmetic CGLS finishes in at most $n$ steps. What matters is that it gets close much
-# sooner. A classical bound, which we quote, says that $\|A(x_k - x)\|$ falls at least like
-# $2\big((\kappa - 1)/(\kappa + 1)\big)^k$. So each digit costs about $\kappa$ steps, where steepest
-# descent needs about $\kappa^2$.
+# In exact arithmetic CGLS finishes in at most $n$ steps, but it gets close much sooner. By the
+# bound, each digit costs about $\kappa$ steps, where steepest descent needs about $\kappa^2$. If a
+# well-posed problem converges slowly, scale the columns as in lesson 02. Here it is the unscaled
+# $\kappa$ that counts.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Proof of the bound: the best polynomial (optional)
 #
-# The bound uses only the largest and smallest singular values, but the real speed depends on all of
-# them. In exact arithmetic, five distinct singular values take five steps, whatever $\kappa$ is. Do
-# not lean on that. The experiment below shows that rounding slows it, and so does spreading each
-# value into a cluster only 0.1% wide. Slow convergence does not protect us on an ill-posed problem,
-# since the iteration reaches the magnified noise soon enough. What will help is that it fits the
-# components with large singular values first, and the noisy ones later.
+# Let $x^*$ be the least-squares solution. The points of $\mathcal K_k$ are $x^* - P(A^TA)\,x^*$,
+# for the polynomials $P$ of degree at most $k$ with $P(0) = 1$.
+
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# CGLS minimizes $\|Ax - b\|^2 = \|A(x - x^*)\|^2 + \|Ax^* - b\|^2$. So for every such $P$, by the
+# SVD,
 #
-# For a well-posed problem that converges slowly, the first thing to try is lesson 02's scaling of
-# the columns. Cholesky and QR were blind to units, but a gradient is not, and here it is the
-# unscaled $\kappa$ that counts.
+# $$
+# \|A(x_k - x^*)\| \le \|A\,P(A^TA)\,x^*\| \le \max_i |P(\sigma_i^2)|\ \|Ax^*\| .
+# $$
 
-# %% slideshow={"slide_type": "skip"} tags=["nbval-ignore-output"]
-# Experiment: the steps that eight digits take, for five singular values or five narrow clusters.
-def steps_for(kappa, spread):
-    values = np.outer(np.geomspace(1, 1 / kappa, 5), 1 + spread * np.linspace(-0.5, 0.5, 30)).ravel()
-    return lsqr(np.diag(values), np.ones(150), tol=0, btol=1e-8, conlim=None, max_iter=2000).nit
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Proof of the bound: Chebyshev's polynomial (optional)
+#
+# On $[-1, 1]$ we have $|T_k| \le 1$. Shift $[\sigma_n^2, \sigma_1^2]$ onto that interval:
+#
+# $$
+# P(t) = \frac{T_k(z(t))}{T_k(z(0))}, \qquad z(t) = \frac{\sigma_1^2 + \sigma_n^2 - 2t}{\sigma_1^2 - \sigma_n^2} .
+# $$
 
-
-for spread, what in ((0, "values"), (1e-3, "clusters")):
-    print(f"five {what}: {steps_for(10, spread)} steps at κ = 10, and {steps_for(1e6, spread)} at κ = 10⁶")
-assert steps_for(10, 0) < steps_for(1e6, 0) < steps_for(10, 1e-3) < 60 < steps_for(1e6, 1e-3)
-
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# If $z = (w + 1/w)/2$, then $T_k(z) = (w^k + w^{-k})/2$. For
+# $z(0) = (\kappa^2 + 1)/(\kappa^2 - 1)$, that holds with $w = (\kappa + 1)/(\kappa - 1)$. So
+#
+# $$
+# \max_i |P(\sigma_i^2)| \le \frac{2}{w^k} = 2\Big(\frac{\kappa - 1}{\kappa + 1}\Big)^k . \qquad\blacksquare
+# $$
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## An orthonormal basis, two terms at a time
+#
+# The powers that define $\mathcal K_4$ look alike, so we want a better basis. This is lesson 04's
+# gravity problem.
+
+# %% slideshow={"slide_type": "fragment"}
+p = linear_problem("gravity")
+delta = 1e-3 * norm(p.b)
+b = add_noise(p.b, delta)
+powers = np.column_stack([np.linalg.matrix_power(p.A.T @ p.A, j) @ p.A.T @ b for j in range(4)])
+bases = {"Powers": powers / norm(powers, axis=0), "Golub-Kahan": golub_kahan(p.A, b, 4)[2]}
+alt = "The four powers look alike. Each Golub-Kahan vector has more wiggles than the last."
+with figure(alt, 2) as panels:
+    for ax, (name, basis) in zip(panels, bases.items()):
+        ax.plot(p.s, basis, label=[f"vector {j}" for j in (1, 2, 3, 4)])
+        ax.set(title=f"{name}: κ = {np.linalg.cond(basis):,.0f}", xlabel="s", ylabel="entry")
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# Each multiplication by $A^T A$ favours the first singular vector, so the powers crowd towards it,
+# as the monomials crowded together in lesson 02. The orthonormal basis shows what each step really
+# adds: finer detail.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### The first vectors by hand
+#
+# Take $A = \mathrm{diag}(1, 2)$ and $b = (2, 1)$ again. Normalize $b$: its length is
+# $\beta_1 = \sqrt5$, and $u_1 = (2, 1)/\sqrt5$.
+
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# Normalize $A^Tu_1 = (2, 2)/\sqrt5$: its length is $\alpha_1 = \sqrt{1.6}$, and
+# $v_1 = (1, 1)/\sqrt2$.
+
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# From $Av_1$ remove its part along $u_1$, which is $\alpha_1u_1$. That leaves $(-3, 6)/(5\sqrt2)$,
+# of length $\beta_2 = \sqrt{0.9}$. Normalize it to get $u_2$.
+
+# %% slideshow={"slide_type": "skip"}
+assert np.allclose(golub_kahan(np.diag([1.0, 2]), [2, 1], 1)[1].ravel() ** 2, [1.6, 0.9])
+
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### And so on, back and forth
 #
 # **Golub-Kahan bidiagonalization** starts from $\beta_1 u_1 = b$, and alternates between the two
 # spaces:
@@ -322,7 +392,7 @@ assert steps_for(10, 0) < steps_for(1e6, 0) < steps_for(10, 1e-3) < 60 < steps_f
 # Take $v_0 = 0$. Each $\alpha$ and $\beta$ is whatever makes its vector a unit vector.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Why are two terms enough?
+# ### Why are two terms enough? (optional)
 #
 # Gram-Schmidt would remove from $Av_k$ its projection onto every earlier $u_j$. But the first
 # recurrence says that $A^T u_j = \alpha_j v_j + \beta_j v_{j-1}$. So
@@ -336,16 +406,12 @@ assert steps_for(10, 0) < steps_for(1e6, 0) < steps_for(10, 1e-3) < 60 < steps_f
 # projection has to be removed. The same holds with $u$ and $v$ exchanged.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# CGLS is short, but it hides the Krylov subspace. To do more with that space, such as choosing
-# $\lambda$ in it, we want this orthonormal basis. These $u_k$ and $v_k$ are not the singular
-# vectors, though the letters are traditional.
-#
-# The process is also called **Lanczos bidiagonalization**. Its $v_k$ are the vectors that the
-# **Lanczos method**, the standard way to reduce a large symmetric matrix to tridiagonal form, would
-# make from $A^TA$.
+# These $u_k$ and $v_k$ are not the singular vectors, though the letters are traditional. The
+# process is also called Lanczos bidiagonalization, since its $v_k$ are the vectors that the Lanczos
+# method would make from $A^TA$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### The bidiagonalization
+# ### The bidiagonalization in code (optional)
 
 # %% slideshow={"slide_type": "fragment"} tags=["show-code"]
 def plain_golub_kahan(A, b):
@@ -366,28 +432,6 @@ def plain_golub_kahan(A, b):
 four = [v for _, _, v in islice(plain_golub_kahan(example, readings), 4)]
 assert np.allclose(np.transpose(four), golub_kahan(example, readings, 4)[2])
 listing(bidiagonalize, folded=True)
-
-# %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Why not use the powers themselves?
-#
-# Two bases of $\mathcal K_4$, for the gravity problem of lesson 04.
-
-# %% slideshow={"slide_type": "fragment"}
-p = linear_problem("gravity")
-delta = 1e-3 * norm(p.b)
-b = add_noise(p.b, delta)
-powers = np.column_stack([np.linalg.matrix_power(p.A.T @ p.A, j) @ p.A.T @ b for j in range(4)])
-bases = {"Powers": powers / norm(powers, axis=0), "Golub-Kahan": golub_kahan(p.A, b, 4)[2]}
-alt = "The four powers look alike. Each Golub-Kahan vector has more wiggles than the last."
-with figure(alt, 2) as panels:
-    for ax, (name, basis) in zip(panels, bases.items()):
-        ax.plot(p.s, basis, label=[f"vector {j}" for j in (1, 2, 3, 4)])
-        ax.set(title=f"{name}: κ = {np.linalg.cond(basis):,.0f}", xlabel="s", ylabel="entry")
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Each multiplication by $A^T A$ favours the first singular vector, so the powers crowd towards it,
-# as the monomials crowded together in lesson 02. The orthonormal basis shows what each step really
-# adds: finer detail.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The projected problem
@@ -421,16 +465,10 @@ print(
 # large $A$ is, we are left with $k$ unknowns and a matrix with two diagonals.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Our small example again
+# ### Our small example again (optional)
 #
-# With $A = \operatorname{diag}(1, 2)$ and $b = (2, 1)$, we have $\beta_1 = \sqrt5$, and
-#
-# $$
-# \alpha_1 v_1 = A^T u_1 = \frac{(2, 2)}{\sqrt5}, \qquad \beta_2 u_2 = Av_1 - \alpha_1 u_1 = \frac{(-3, 6)}{5\sqrt2} .
-# $$
-
-# %% [markdown] slideshow={"slide_type": "fragment"}
-# So $\alpha_1^2 = 1.6$ and $\beta_2^2 = 0.9$. The projected problem has one unknown:
+# We found $\beta_1^2 = 5$, $\alpha_1^2 = 1.6$ and $\beta_2^2 = 0.9$. The projected problem has one
+# unknown:
 #
 # $$
 # \min_z\ (\alpha_1 z - \beta_1)^2 + (\beta_2 z)^2, \qquad z = \frac{\alpha_1\beta_1}{\alpha_1^2 + \beta_2^2} = 0.8\sqrt2 .
@@ -459,7 +497,7 @@ print(
 # to do with the trust regions to come.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Must we keep all of $V$?
+# ### Must we keep all of $V$? (optional)
 #
 # We end with $Rz = \phi$, where $R$ has the $\rho$ on its diagonal and the $\theta$ above. Back
 # substitution changes every entry of $z$ at every step. But a new step leaves the earlier columns
@@ -481,6 +519,10 @@ print(
 # $V$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
+# ### One step of LSQR
+#
+# Like CGLS, it moves $x$ along a search direction, here called $w$.
+#
 # > **Algorithm 7.2 (LSQR).** Start from $\beta u = b$, $\alpha v = A^T u$, $w = v$, $x = 0$,
 # > $\bar\rho = \alpha$ and $\bar\phi = \beta$. Until a stopping rule is met:
 # >
@@ -497,7 +539,7 @@ print(
 # the row's $\sqrt\lambda$ into $\bar\rho$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### LSQR
+# ### LSQR in code (optional)
 
 # %% slideshow={"slide_type": "fragment"} tags=["show-code"]
 def plain_lsqr(A, b, steps):
@@ -525,18 +567,30 @@ listing(lsqr_steps, folded=True)
 # In exact arithmetic its iterates are those of CGLS, since both minimize the same thing over the
 # same space. LSQR costs a few more vector operations. In return its rotations give cheap estimates
 # of $\|x\|$, $\|A\|$ and $\kappa$, and its basis can be reused.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: some $\beta_{k+1}$ is exactly zero
 #
-# **Check yourself.** What does it mean if some $\beta_{k+1}$ is exactly zero?
+# What has happened?
 #
-# <details><summary>Answer</summary>
+# <details class="choice"><summary>(a) We have solved Ax = b.</summary>
 #
-# Then $s = 0$, and $\bar\phi_{k+1} = 0$: the residual vanishes, and $x_k$ solves $Ax = b$. If some
-# $\alpha$ is zero, the gradient vanishes instead. Either "breakdown" means that we have finished.
+# Yes. Then $s = 0$, so the residual norm $|\bar\phi_{k+1}|$ is zero.
+#
+# </details>
+# <details class="choice"><summary>(b) The method has failed, and must restart.</summary>
+#
+# No. We cannot form $u_{k+1}$, but we no longer need it.
+#
+# </details>
+# <details class="choice"><summary>(c) The matrix A is singular.</summary>
+#
+# No. It happens at once for $A = I$.
 #
 # </details>
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Why does LSQR not square κ?
+# ### Why does LSQR not square κ? (optional)
 #
 # Its space is built from $A^T A$, but its small matrix is a piece of $A$ itself. For a unit vector
 # $z$,
@@ -551,7 +605,7 @@ listing(lsqr_steps, folded=True)
 # $\kappa^2$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### The same iterates, but not the same digits
+# ### The same iterates, but not the same digits (optional)
 #
 # Ten unknowns, $\kappa = 10^6$, exact data, and 300 steps of each:
 
@@ -566,17 +620,14 @@ print(f"error: {by_cg:.0e} by CG on the normal equations, {by_lsqr:.0e} by LSQR"
 assert by_lsqr < 1e-8 < by_cg
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# As in lesson 02, forming $A^TA$ loses twice as many digits. The argument above assumes an
-# orthonormal $V$, which rounding will not give us, so the experiment is a needed check. CGLS
-# escapes the squaring too, because it updates $r$ and only then multiplies by $A^T$. So LSQR and
-# CGLS are more accurate than CG on the normal equations. They are not faster, since in exact
-# arithmetic all three have the same iterates.
+# As in lesson 02, forming $A^TA$ loses twice as many digits. CGLS escapes the squaring too, because
+# it updates $r$ and only then multiplies by $A^T$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Does the basis stay orthogonal? (optional)
 #
 # Each new vector is made perpendicular only to the one before, and rounding can destroy its
-# orthogonality to the others. To reorthogonalize is to run Gram-Schmidt against all of them.
+# orthogonality to the others. To **reorthogonalize** is to run Gram-Schmidt against all of them.
 
 # %% slideshow={"slide_type": "fragment"}
 alt = "Orthogonality is lost after a few steps. The residual then has ever longer plateaus."
@@ -593,20 +644,11 @@ with figure(alt, 2) as (a, c):
     c.set(title="LSQR on exact data", xlabel="iteration k", ylabel="‖r‖")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The basis does not stay orthogonal, and the failure is quick and complete. As soon as the space
-# has captured the largest singular direction, rounding errors bring that direction back, and each
-# product magnifies them. The method then spends a step removing it again, which shows as a plateau
-# in the residual. So the loss of orthogonality *delays* convergence, and does not prevent it. Here
-# the delay is severe, as the next cell shows. If products are very expensive, or if we need the
-# basis itself, we can **reorthogonalize**: keep all the vectors and run Gram-Schmidt against them.
-# That takes $O(k(m + n))$ memory, and gives up the method's great attraction.
-
-# %% slideshow={"slide_type": "skip"} tags=["nbval-ignore-output"]
-# Experiment: how many plain steps reach the residual that 25 reorthogonalized ones do?
-level = lsqr(p.A, p.b, reorthogonalize=True, tol=0, btol=0, conlim=None, max_iter=25).residual_norm
-residuals = lsqr(p.A, p.b, tol=0, btol=0, conlim=None, max_iter=3000).history["residual_norm"]
-print(f"{np.sum(residuals > level)} steps")
-assert np.sum(residuals > level) > 100
+# As soon as the space has captured the largest singular direction, rounding errors bring that
+# direction back, and each product magnifies them. The method then spends a step removing it again,
+# which shows as a plateau in the residual. So the loss of orthogonality *delays* convergence, and
+# does not prevent it. Reorthogonalizing takes $O(k(m + n))$ memory. It pays if products are very
+# expensive, or if we need the basis itself.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## When should we stop?
@@ -619,10 +661,13 @@ assert np.sum(residuals > level) > 100
 # | S4 | $\lVert Ax - b \rVert \le \tau\delta$ | the discrepancy principle |
 #
 # Here atol and btol are the relative errors in $A$ and $b$, and conlim is the largest $\kappa$ that
-# you allow. The four runs are a consistent system, an inconsistent one, and the gravity problem
-# without and with $\delta$.
+# you allow.
 
-# %% slideshow={"slide_type": "fragment"}
+# %% [markdown] slideshow={"slide_type": "notes"}
+# We try a consistent system, an inconsistent one, and the gravity problem without and with
+# $\delta$.
+
+# %% slideshow={"slide_type": "skip"}
 tall = np.random.default_rng(0).standard_normal((200, 20))
 for result in (
     lsqr(tall, tall @ np.ones(20)),
@@ -654,32 +699,15 @@ for result in (
 # v_i^T x_k = f_i\,\frac{u_i^T b}{\sigma_i}, \qquad f_i = \sigma_i^2\,q(\sigma_i^2) .
 # $$
 
-# %% [markdown] slideshow={"slide_type": "fragment"}
-# So $1 - f_i$ is a polynomial of degree $k$ in $\sigma_i^2$, equal to 1 at zero. It is the
-# **residual polynomial**. With the roots $\mu_j^2$,
-#
-# $$
-# \|r_k\|^2 = \sum_i (1 - f_i)^2\,(u_i^T b)^2 + \|b_\perp\|^2, \qquad 1 - f_i = \prod_{j=1}^{k}\Big(1 - \frac{\sigma_i^2}{\mu_j^2}\Big).
-# $$
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The method picks the roots that make the residual least, and they turn out to be the squared
-# singular values of $B$. These are called the **Ritz values** of $A^TA$. For our example
-# $A = \operatorname{diag}(1, 2)$ and $k = 1$, we have $\mu_1^2 = \alpha_1^2 + \beta_2^2 = 2.5$. So
-# the $f_i = \sigma_i^2/\mu_1^2$ are 0.4 and 1.6, and they turn the solution $(2, 0.5)$ into the
-# first iterate $(0.8, 0.8)$. The roots go first where the data have most weight, at the large
-# $\sigma_i$. For small $\sigma_i$, $f_i \approx \sigma_i^2\sum 1/\mu_j^2$, like Tikhonov's
-# $f_i \approx \sigma_i^2/\lambda$.
-#
-# In exact arithmetic $\|r_k\|$ falls and $\|x_k\|$ grows. The residual falls because each space
-# contains the last. To see that $\|x_k\|$ grows, look at CGLS. Each direction is a combination of
-# the negative gradients so far, with positive coefficients, and the gradients are perpendicular to
-# each other. So any two directions make an acute angle, and every step leads further from the
-# origin. The iterates trace out an L-curve, with $k$ in the role of $1/\lambda$.
-
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Where does the method put its roots? (optional)
-# The $\mu_j$ are the singular values of $B$. They approach those of $A$, the largest first.
+#
+# The **residual polynomial** $1 - f_i$ has degree $k$ in $\sigma_i^2$, and equals 1 at zero. Its
+# roots $\mu_j^2$, the **Ritz values**, are the squared singular values of $B$:
+#
+# $$
+# 1 - f_i = \prod_{j=1}^{k}\Big(1 - \frac{\sigma_i^2}{\mu_j^2}\Big).
+# $$
 
 # %% slideshow={"slide_type": "fragment"}
 sigma, B = np.linalg.svd(p.A)[1], golub_kahan(p.A, b, 8, reorthogonalize=True)[1]
@@ -690,12 +718,17 @@ with figure("The singular values of B settle on those of A, the largest first.")
     ax.set(xlabel="iteration k", ylabel="singular value")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Wherever a dot lies on a line, a factor of the product vanishes and $f_i = 1$: that singular
-# component is fitted completely.
+# Wherever a dot lies on a line, $f_i = 1$: that singular component is fitted completely. The large
+# $\sigma_i$ come first. For small ones, $f_i \approx \sigma_i^2\sum 1/\mu_j^2$, like Tikhonov's
+# $\sigma_i^2/\lambda$. For $A = \mathrm{diag}(1, 2)$ and $k = 1$, we have
+# $\mu_1^2 = \alpha_1^2 + \beta_2^2 = 2.5$. So the $f_i$ are 0.4 and 1.6, and they turn the solution
+# $(2, 0.5)$ into the first iterate $(0.8, 0.8)$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# Gravity, with 0.1% noise, reorthogonalized. **Predict** what the error does as the residual keeps
-# falling. **Then find** the best $k$, and compare it with the discrepancy principle's.
+# ### Does more work give a better answer?
+#
+# Gravity, with 0.1% noise. **Predict** what the error does as the residual keeps falling. **Then
+# find** the best $k$, and compare it with the discrepancy principle's.
 
 # %% slideshow={"slide_type": "fragment"}
 run = lsqr(p.A, b, delta=delta, reorthogonalize=True, overrun=9, keep_iterates=True)
@@ -726,35 +759,32 @@ def iteration_slider(left, middle, right, k):
     right.set(title=f"S4 stops at k = {run.nit}", xlabel="iteration k", ylabel="relative size")
 
 
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# The error falls and then rises, which is **semiconvergence**. So the last $k$, the **stopping
+# index**, is a regularization parameter.
+
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Being a polynomial, the filter can overshoot 1 near its edge. The error falls, and then rises,
-# while the residual goes on falling. This is **semiconvergence**. The iteration is converging all
-# along, to the least-squares solution, which we do not want. On its way it passes near the truth,
-# because it deals with the signal before the noise. So the iteration at which we stop, the
-# **stopping index**, is a regularization parameter. The approach is called **iterative
-# regularization**, or early stopping in machine learning. Here the discrepancy principle stops a
-# step or two before the best iterate. We have regularized with no SVD and no $\lambda$, in about
-# seven steps.
+# The iteration is converging all along, to the least-squares solution, which we do not want. It
+# passes near the truth because it fits the signal before the noise. The discrepancy principle stops
+# it a step or two before the best iterate. This run is reorthogonalized.
+#
+# In exact arithmetic $\|r_k\|$ falls, because each space contains the last. To see that $\|x_k\|$
+# grows, look at CGLS. Each direction is a positive combination of the negative gradients so far,
+# and those are perpendicular to each other. So any two directions make an acute angle, and every
+# step leads further from the origin. The iterates trace out an L-curve, with $k$ in the role of
+# $1/\lambda$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Deblurring an image
 #
-# A real MRI slice, blurred by a Gaussian two pixels wide, with 2% noise. 65,536 unknowns.
+# Stopping early is called **iterative regularization**. The discrepancy principle stops at the
+# middle image. **Predict** where the speckle comes from. **Then find** the $k$ that looks best to
+# you.
 
-# %% slideshow={"slide_type": "fragment"}
-photo = blurred_image(mri(), width=2)
-photo_delta = 0.02 * norm(photo.b)
-blurred = add_noise(photo.b, photo_delta)
+# %% slideshow={"slide_type": "skip"}
 deblurring = lsqr(photo.A, blurred, delta=photo_delta, overrun=92, keep_iterates=True)
 photo_errors = [photo.error(x) for x in deblurring.iterates]
-print(f"data: error {photo.error(blurred):.3f}")
-print(f"the discrepancy principle stops at k = {deblurring.nit}: error {photo_errors[deblurring.nit]:.3f}; least error {min(photo_errors):.3f}")
-print("error at k = 6, 12, 24, 48:", *(f"{photo_errors[k]:.3f}" for k in (6, 12, 24, 48)))
 
-
-# %% [markdown] slideshow={"slide_type": "subslide"}
-# On the right we have gone on too long. **Predict** where the speckle comes from. **Then find** the
-# $k$ that looks best to you.
 
 # %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 @slider(
@@ -769,22 +799,31 @@ def image_slider(left, middle, right, k):
         picture(ax, deblurring.iterates[j].reshape(256, 256), f"k = {j}: error {photo_errors[j]:.3f}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The slider replays stored iterates; the whole run took about two hundred blurs. The folds of the
-# brain come back within ten steps. Later a speckle spreads over everything, the black background
-# included. It is not the white noise that we added, but that noise divided by small singular
-# values, so it has the grain of the finest detail that the iteration has reached.
+# The folds of the brain come back within ten steps. Later a speckle spreads over everything. It is
+# our white noise divided by small singular values, so it has the grain of the finest detail that
+# the iteration has reached.
 #
-# The minimum is broad here: the errors printed above are about the same at $k = 8$ and at $k = 24$.
-# But we have used no knowledge of the image at all, not even that the background is empty. The
-# Krylov subspace is built from $A$ and $b$ alone, and every vector in it is blurred. The next
-# lesson builds our beliefs into the space itself.
+# We have used no knowledge of the image, not even that the background is empty. The next lesson
+# builds our beliefs into the Krylov subspace itself.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: you start from an initial guess $x_0$
 #
-# **Check yourself.** Why not start from a good **initial guess** $x_0$, rather than from zero?
+# What becomes of its part in the null space of $A$?
 #
-# <details><summary>Answer</summary>
+# <details class="choice"><summary>(a) It decays to zero.</summary>
 #
-# We can: solve for the correction, with data $b - Ax_0$. It is then $\|x_k - x_0\|$ that grows, and
-# whatever the data do not determine stays as it was in $x_0$. So the initial guess acts as a prior.
+# No. Nothing in the method penalizes it.
+#
+# </details>
+# <details class="choice"><summary>(b) It stays as it is.</summary>
+#
+# Yes. Every step lies in the range of $A^T$. So the initial guess acts as a prior.
+#
+# </details>
+# <details class="choice"><summary>(c) It grows with the noise.</summary>
+#
+# No. Noise is magnified where $\sigma_i$ is small, but not where it is zero.
 #
 # </details>
 
@@ -794,7 +833,6 @@ def image_slider(left, middle, right, k):
 # - Products with $A$ and $A^T$ are enough. Test the transpose.
 # - CGLS and LSQR minimize the residual over the Krylov subspace, in $O(m + n)$ memory. LSQR does it
 #   through $AV = UB$ and one rotation a step.
-# - Lost orthogonality delays convergence, but does not prevent it.
 # - $\|r\|$ falls and $\|x\|$ grows. On an ill-posed problem, stop at $\|r\| \le \tau\delta$.
 
 # %% [markdown] slideshow={"slide_type": "skip"}
