@@ -22,13 +22,7 @@
 # %% [markdown] slideshow={"slide_type": "skip"}
 # [← 07. Krylov methods](07_krylov.ipynb) ·
 # [Exercises](../exercises/08_priorconditioning/08_priorconditioning.ipynb) · [09. Gauss-Newton
-# →](09_gauss_newton.ipynb)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Lesson 06 had a place for our beliefs, the matrix $L$, but it needed an SVD to choose $\lambda$.
-# Lesson 07 needed no SVD, but had no place for beliefs. We can have both, by changing two lines of
-# LSQR. After that you can choose $\lambda$ for a problem of any size, and recover sharp edges that
-# every method so far has smeared.
+# →](09_gauss_newton.ipynb) · [Glossary](D_glossary.ipynb)
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -59,6 +53,7 @@ from lecturelib.regularization import (
     tikhonov,
 )
 from lecturelib.teaching import (
+    DATA,
     ESTIMATE,
     GUIDE,
     OTHER,
@@ -73,6 +68,30 @@ from lecturelib.teaching import (
 from lecturelib.teaching.algorithms import bidiagonalize, diffusivity_steps, elden_rotations
 
 # %% [markdown] slideshow={"slide_type": "slide"}
+# ## Where have the edges gone?
+#
+# A signal with five jumps is blurred, with 1% noise. LSQR, stopped early, knows nothing of jumps.
+# It rounds them off, and rings.
+
+# %% slideshow={"slide_type": "fragment"}
+p = linear_problem("blur", 128)
+delta = 0.01 * norm(p.b)
+b = add_noise(p.b, delta)
+plain = lsqr(p.A, b, delta=delta)
+with figure("The truth has flat steps, and LSQR's estimate is wavy.", height=3) as ax:
+    ax.plot(p.s, b, **DATA, label="data")
+    ax.plot(p.s, plain.x, **RIVAL, label="LSQR")
+    ax.plot(p.s, p.x_true, **TRUTH, label="truth")
+    ax.set(xlabel="s", ylabel="x(s)")
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### By the end you will be able to
+#
+# - build a prior into LSQR, by changing two lines;
+# - choose $\lambda$ for a problem too large for the SVD;
+# - recover sharp edges without being told where they are.
+
+# %% [markdown] slideshow={"slide_type": "slide"}
 # ## A signal with edges
 #
 # Suppose that somebody tells us *where* it jumps, but not by how much. We can say that with
@@ -83,9 +102,6 @@ from lecturelib.teaching.algorithms import bidiagonalize, diffusivity_steps, eld
 # $$
 
 # %% slideshow={"slide_type": "skip"}
-p = linear_problem("blur", 128)
-delta = 0.01 * norm(p.b)
-b = add_noise(p.b, delta)
 D = difference(128, zero_outside=True)
 jumps = D @ p.x_true != 0
 L = np.where(jumps, 0.01, 1)[:, None] * D.toarray()
@@ -94,9 +110,7 @@ M = L.T @ L
 # %% [markdown] slideshow={"slide_type": "notes"}
 # A change is expensive everywhere, except at the five jumps, where it is nearly free. We take $x$
 # to be zero beyond both ends, so that $L$ has no null space and $M = L^T L$ is positive definite.
-# Nobody will really tell us where the jumps are, and before the end we shall find them for
-# ourselves. For now this is the clearest possible case of knowing something. The obvious way to use
-# it is to run LSQR on lesson 06's stacked system.
+# Later we shall find the jumps for ourselves.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Stack the prior under $A$, and iterate
@@ -106,7 +120,6 @@ M = L.T @ L
 # %% slideshow={"slide_type": "fragment"}
 lam = tikhonov(p.A, b, "discrepancy", L=L, delta=delta).lam
 stacked = lsqr(np.vstack([p.A, np.sqrt(lam) * L]), np.r_[b, np.zeros(129)], keep_iterates=True)
-plain = lsqr(p.A, b, delta=delta)
 
 alt = "Plain LSQR rings at the jumps. The stacked system gets them right, but slowly."
 with figure(alt, 2, height=3.3) as (a, c):
@@ -119,35 +132,50 @@ with figure(alt, 2, height=3.3) as (a, c):
     c.set(xlabel="iteration k", ylabel="relative error")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The prior is worth a great deal, but this is a poor way to use it. We had to know $\lambda$
-# beforehand, and got it from the very SVD that we cannot afford. And it takes dozens of iterations.
-# The reason is that the Krylov subspace is built by *multiplying* by $A^T A + \lambda M$, and $M$
-# is large on exactly the vectors that we do not believe in. The space fills up with rough vectors,
-# which the method must then cancel against each other. We want the opposite: a space that favours
-# the vectors on which $M$ is *small*. That calls for $M^{-1}$.
+# The prior is worth a great deal, but this is a poor way to use it. We got $\lambda$ from the very
+# SVD that we cannot afford, and we need dozens of iterations. The Krylov subspace is built by
+# *multiplying* by $A^T A + \lambda M$, and $M$ is large on the vectors that we do not believe in.
+# We want a space that favours those on which $M$ is *small*. That calls for $M^{-1}$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The prior is a change of variables
 #
-# The penalty depends only on $M = L^T L$, so we may take $L$ square, as Cholesky's factor is. Put
-# $\hat x = Lx$:
+# The penalty depends only on the **precision matrix** $M = L^T L$, so we may take $L$ square, as
+# Cholesky's factor is. **Whitening** is the change to $\hat x = Lx$:
 #
 # $$
 # \|Ax - b\|^2 + \lambda\|Lx\|^2 \;=\; \|\hat A\hat x - b\|^2 + \lambda\|\hat x\|^2, \qquad \hat A = AL^{-1} .
 # $$
 #
-# Run LSQR on $\hat A$, and map back with $x = L^{-1}\hat x$. The residual is **unchanged**.
+# Run LSQR on $\hat A$, and map back with $x = L^{-1}\hat x$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# This is lesson 06's substitution $z = Lx$. We write $\hat x$ for it, and keep $z$ for the
-# projected problem. $M$ is called the prior's **precision matrix**, the inverse of its covariance.
-# In the new variables the prior is white: no direction of $\hat x$ is more likely than another. So
-# the change of variables is called **whitening**. A white prior is just what plain LSQR assumes,
-# since it keeps $\|\hat x\|$ small. And because $\hat A\hat x = Ax$, the misfit is the same number
-# in both sets of variables, so the discrepancy principle applies with the same $\delta$.
+# In the new variables the prior is white: no direction of $\hat x$ is more likely than another.
+# That is just what plain LSQR assumes, since it keeps $\|\hat x\|$ small.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### The same thing, in the normal equations
+# ### Vote: when should LSQR on $\hat A$ stop?
+#
+# The noise in $b$ has the norm $\delta$. Stop when the residual norm reaches
+#
+# <details class="choice"><summary>(a) τδ, as before.</summary>
+#
+# Yes. Since $\hat A\hat x = Ax$, the residual is unchanged.
+#
+# </details>
+# <details class="choice"><summary>(b) τδ times ‖L‖.</summary>
+#
+# No. $L$ acts on the unknowns, and leaves the data alone.
+#
+# </details>
+# <details class="choice"><summary>(c) zero, as the prior now regularizes.</summary>
+#
+# No. Without damping, the iteration still ends by fitting the noise.
+#
+# </details>
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### The same thing, in the normal equations (optional)
 #
 # Start from lesson 06's, and put $x = L^{-1}\hat x$:
 #
@@ -184,13 +212,13 @@ with figure(alt, 2, height=3.3) as (a, c):
 # ### The priorconditioned Krylov subspace
 #
 # $$
-# x_k \in \operatorname{span}\big\{M^{-1}A^T b,\ (M^{-1}A^T A)\,M^{-1}A^T b,\ \dots\big\}
+# x_k \in \mathrm{span}\big\{M^{-1}A^T b,\ (M^{-1}A^T A)\,M^{-1}A^T b,\ \dots\big\}
 # $$
 #
-# Every vector has just passed through $M^{-1}$, the **prior covariance**.
+# Every vector has just passed through the **priorconditioner** $M^{-1}$, the prior's covariance.
 #
-# **Predict** the shape of the basis vectors for each prior. **Then find** the first one in the
-# right panel that is not a staircase.
+# **Predict** the basis vectors for each prior. **Then find** the first on the right that is not a
+# staircase.
 
 # %% slideshow={"slide_type": "fragment"}
 priors = {"none": np.eye(128), "smooth": (D.T @ D).toarray(), "known jumps": M}
@@ -218,13 +246,10 @@ def basis_slider(left, middle, right, k):
 # come first. Only from the fifth on, when the staircases are used up, does the space admit anything
 # else. So a few iterations should find the levels, and then we can stop.
 #
-# This looks like **preconditioning**, and the algebra is the same, but the purpose is not. A
-# preconditioner is chosen so that $M \approx A^T A$, in order to reach the least-squares solution
-# sooner. For us that would be a disaster, since it would let in the noise at the first step. A
-# **priorconditioner** (the word is Calvetti and Somersalo's) is chosen so that $M^{-1}$ is the
-# covariance that we expect of the solution. It changes what comes first, and may make the iteration
-# shorter or longer. Weather forecasters call the same change of variables the control variable
-# transform.
+# The algebra is that of preconditioning, but the purpose is not. A preconditioner has
+# $M \approx A^T A$, to reach the least-squares solution sooner. That would let in the noise at the
+# first step. A priorconditioner changes what comes first, and may make the iteration shorter or
+# longer. Weather forecasters call it the control variable transform.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Can we do without $L$?
@@ -268,6 +293,8 @@ def basis_slider(left, middle, right, k):
 # This $p$ is only a helper vector, and not a step.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
+# **MLSQR** is LSQR with one solve with $M$ in each step.
+#
 # > **Algorithm 8.1 (MLSQR).** Start from $\beta u = b$, $p = 0$ and $x = 0$. Do steps 2 and 3, and
 # > set $w = v$, $\bar\rho = \alpha$, $\bar\phi = \beta$. Until $|\bar\phi| \le \tau\delta$:
 # >
@@ -283,7 +310,7 @@ def basis_slider(left, middle, right, k):
 # ### One step by hand
 #
 # One datum, $x_1 + x_2 = 2$. We believe $x_2$ to vary three times as much as $x_1$, so
-# $M^{-1} = \operatorname{diag}(1, 9)$. Then $\beta = 2$, $u = 1$, and
+# $M^{-1} = \mathrm{diag}(1, 9)$. Then $\beta = 2$, $u = 1$, and
 #
 # $$
 # p = (1, 1), \qquad v = (1, 9), \qquad \alpha = \sqrt{v^T p} = \sqrt{10} .
@@ -327,12 +354,10 @@ assert np.allclose(np.transpose(three), golub_kahan(p.A, b, 3, M=M)[2], atol=1e-
 listing(bidiagonalize, folded=True)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Only the two marked lines are new since lesson 07. The rest of LSQR needs no change whatever. The
-# rotations see only the $\alpha$ and $\beta$, which are those of $\hat A$. LSQR's updates of its
-# direction $w_k$ and of $x$ are linear, so feeding them $v$ in place of $\hat v$ yields $x$ in
-# place of $\hat x$, with no mapping back at the end. The $v_k$ are orthonormal in the inner product
-# $v^T Mv$, and it is $\sqrt{x^T Mx}$ that grows from step to step. The method is **MLSQR**, from
-# Arridge, Betcke and Harhanen (2014). It costs one solve with $M$ in each iteration.
+# The rest of LSQR needs no change. The rotations see only the $\alpha$ and $\beta$, which are those
+# of $\hat A$. The updates of $w$ and $x$ are linear, so feeding them $v$ in place of $\hat v$
+# yields $x$ in place of $\hat x$. The $v_k$ are orthonormal in the inner product $v^T Mv$, and it
+# is $\sqrt{x^T Mx}$ that grows from step to step.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Check the derivation
@@ -360,21 +385,29 @@ for name, prior in priors.items():
     print(f"{name:12} {result.nit:2} steps, error {p.error(result.x):.3f}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# A handful of steps, no $\lambda$, and an error nearly a hundred times smaller. The merely smooth
-# prior is a useful warning. It takes more steps than no prior at all, to hardly a better answer.
-# The number of steps does not measure a prior's quality, though. A smoothing prior makes the
-# singular values decay faster, and that alone slows the iteration.
+# The known jumps need four steps and no $\lambda$, for an error nearly a hundred times smaller. The
+# smooth prior gains almost nothing here. It takes more steps because it makes the singular values
+# decay faster. The third line says that damping in the new variables is the general Tikhonov
+# penalty $\lambda x^T Mx$.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: you multiply $M$ by 100
 #
-# The third line says that damping in the new variables, $\lambda\|\hat x\|^2$, is the general
-# Tikhonov penalty $\lambda x^T Mx$. So we can have the stacked system's answer too, from a far
-# better space.
+# The undamped iterates
 #
-# **Check yourself.** You multiply $M$ by 100. What happens to the undamped iterates?
+# <details class="choice"><summary>(a) become smoother.</summary>
 #
-# <details><summary>Answer</summary>
+# No. The prior's strength is set by where we stop, or by $\lambda$.
 #
-# Nothing. The Krylov subspace is the same, and so is the best point in it. Only the shape of the
-# prior matters. Its strength is set by where we stop, or by $\lambda$.
+# </details>
+# <details class="choice"><summary>(b) shrink a hundredfold.</summary>
+#
+# No. Each is still the best fit to the data in its subspace.
+#
+# </details>
+# <details class="choice"><summary>(c) stay as they are.</summary>
+#
+# Yes. The subspace is the same, and so is the best point in it.
 #
 # </details>
 
@@ -398,11 +431,9 @@ for name, prior in priors.items():
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Early stopping has two weaknesses. The stopping index can change only by whole steps, and if we
-# stop too late, the answer is ruined. Damping has neither, but needs $\lambda$. The way out is that
-# the expensive part, the products with $A$ and the solves with $M$, serves every $\lambda$ at once.
-# And the projected problem has the same residual norm as the large one, so we can apply the
-# discrepancy principle to it without touching $A$.
+# If we stop LSQR too late, the answer is ruined. Damping prevents that, but needs $\lambda$. The
+# projected problem has the same residual norm as the large one, so we can apply the discrepancy
+# principle to it without touching $A$.
 #
 # While $k$ is small, not even $\lambda = 0$ reaches $\tau\delta$, and we take plain LSQR steps.
 # From LSQR's own stopping index on, there is a $\lambda > 0$ that does. As the space grows, that
@@ -428,16 +459,13 @@ with figure(alt, 2, height=3.3) as (a, c):
     c.set(xlabel="iteration k", ylabel="chosen λ")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Semiconvergence has gone. The iterates converge to the Tikhonov solution for the $\delta$ that we
-# stated, and we can stop when the gradient shows that they are near it. That solution is only as
-# good as $\delta$ is, so lesson 06's warning about too small a $\delta$ applies here too.
+# The iterates converge to the Tikhonov solution for the $\delta$ that we stated. So lesson 06's
+# warning about too small a $\delta$ applies here too.
 #
 # Each trial $\lambda$ needs the projected problem solved. One way is the SVD of $B$, at $O(k^3)$
-# for each step if we start afresh, after which the formulas of lesson 06 apply. The other is
-# Eldén's (1977), and needs no SVD. Go down the stacked matrix of $B$ and $\sqrt\lambda I$, with two
-# rotations for each column: one folds $\sqrt\lambda$ into the diagonal, and one removes the $\beta$
-# below. They are the rotations of damped LSQR, replayed on the stored $\alpha$ and $\beta$. The
-# triangle is bidiagonal, so the whole solve is $O(k)$.
+# for each step. Eldén's way (1977) replays the rotations of damped LSQR on the stored $\alpha$ and
+# $\beta$. In each column, one folds $\sqrt\lambda$ into the diagonal, and one removes the $\beta$
+# below.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Eldén's algorithm (optional)
@@ -465,7 +493,7 @@ for projected in ("svd", "elden"):
 # column $g$, and the square matrix $S$:
 #
 # $$
-# SS^T = \operatorname{diag}(\sigma_1^2, \dots, \sigma_{k+1}^2) + gg^T, \qquad \sigma_{k+1} = 0 .
+# SS^T = \mathrm{diag}(\sigma_1^2, \dots, \sigma_{k+1}^2) + gg^T, \qquad \sigma_{k+1} = 0 .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
@@ -502,21 +530,14 @@ print("the roots are the new σ²:", np.allclose(roots, np.linalg.svd(B)[1] ** 2
 # and the root lies next to a pole. For a few dozen steps, it is simpler to compute the SVD afresh.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Without $\delta$, a hybrid method can use GCV. That needs lesson 06's sum of filter factors for
-# the whole problem, which is the trace of the hat matrix. $B$ does not determine it, so it is
-# estimated by running the same process on a random vector. This is called **randomized trace
-# estimation**.
+# Without $\delta$, a hybrid method can use GCV. That needs the trace of the hat matrix, which is
+# estimated by running the same process on a random vector (lesson 18).
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Who tells us where the edges are?
 #
 # We estimate them from the previous solution. Let $d = Dx$ be the differences between neighbours.
-# Penalize each by a function that grows more slowly than its square, such as
-# $\psi = \frac12\log(1 + d^2)$:
-#
-# $$
-# \Psi(x) = \sum_j \psi(d_j), \qquad d = Dx .
-# $$
+# Take the penalty $\Psi(x) = \sum_j \psi(d_j)$, where $\psi$ grows more slowly than a square.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # By the chain rule, and with the diagonal matrix $C_{jj} = \psi'(d_j)/d_j$,
@@ -530,8 +551,9 @@ print("the roots are the new σ²:", np.allclose(roots, np.linalg.svd(B)[1] ** 2
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Three penalties, and their weights
-# A penalty that grows slowly gives a large difference a small weight. So an edge, once found, costs
-# little.
+# **Total variation** is $\sum|d_j|$, here smoothed to $\psi = \sqrt{1 + d^2} - 1$. **Perona and
+# Malik's** penalty is $\psi = \frac12\log(1 + d^2)$. Both give a large difference a small weight,
+# so an edge, once found, costs little.
 
 # %% slideshow={"slide_type": "fragment"}
 d = np.linspace(-6, 6, 200)
@@ -549,23 +571,36 @@ with figure(alt, 2, height=2.9) as (a, c):
     c.set(xlabel="difference d / threshold", ylabel="weight C")
 
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# A quadratic penalty smears edges. With $\sum d_j^2$, one jump of height 1 costs 1, but a ramp of
-# ten steps of 0.1 costs only 0.1. **Total variation**, $\sum|d_j|$, gives the jump and the ramp the
-# same penalty, so the data decide between them. We use its smoothed form
-# $\psi = \sqrt{1 + d^2} - 1$, with $d$ measured in units of a small threshold. **Perona and
-# Malik's** $\psi = \frac12\log(1 + d^2)$ grows more slowly still, and prefers the jump, once that
-# is several thresholds high.
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: one jump of 1, or a ramp of ten steps of 0.1?
 #
-# The matrix $D^T CD$ is what describes diffusion with conductivity $C$, and our $C$ is one step
-# behind $x$. Hence the name **lagged diffusivity** (Vogel and Oman, 1996). It is a form of
-# **iteratively reweighted least squares**. Each **outer iteration** updates the weights, and then
-# runs MLSQR, whose steps are the **inner iterations**. We start from $x = 0$, where all weights are
-# 1, so the first outer iteration uses the smooth prior again. Wherever the smooth solution is
-# steep, the next prior lets it be steeper. Each run of MLSQR is stopped by the discrepancy
-# principle.
+# Total variation, $\sum|d_j|$, charges
+#
+# <details class="choice"><summary>(a) less for the jump.</summary>
+#
+# No. That takes a concave penalty, as Perona and Malik's is for large $d$.
+#
+# </details>
+# <details class="choice"><summary>(b) the same for both.</summary>
+#
+# Yes. Each costs 1, so the data decide between them.
+#
+# </details>
+# <details class="choice"><summary>(c) less for the ramp.</summary>
+#
+# No. That is $\sum d_j^2$, which charges 0.1 against 1, and so smears edges.
+#
+# </details>
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# The matrix $D^T CD$ describes diffusion with conductivity $C$, and our $C$ is one step behind $x$.
+# Hence the name of the next method (Vogel and Oman, 1996), a form of iteratively reweighted least
+# squares. At $x = 0$ all weights are 1, so we begin with the smooth prior. Wherever the solution is
+# steep, the next prior lets it be steeper.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
+# **Lagged diffusivity** takes the weights from the previous solution.
+#
 # > **Algorithm 8.2 (lagged diffusivity).** Start from $x = 0$. Until $x$ settles:
 # >
 # > 1. Compute $d = Dx/T$, for a threshold $T$ well below the jumps that we expect. The weights are
@@ -574,7 +609,7 @@ with figure(alt, 2, height=2.9) as (a, c):
 # > 3. Replace $x$ by the result of MLSQR, from zero, stopped at $\|r\| \le \tau\delta$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Lagged diffusivity, with Perona and Malik's penalty
+# ### Lagged diffusivity in code (optional)
 
 # %% slideshow={"slide_type": "fragment"} tags=["show-code"]
 def plain_lagged_diffusivity(A, b, D, delta, threshold, outer):
@@ -594,9 +629,11 @@ assert norm(by_hand - by_library.x) < 0.02 * norm(by_hand)
 listing(diffusivity_steps, folded=True)
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# An outer iteration updates the weights and runs MLSQR, whose steps are the inner iterations. The
-# figure shows the seventh outer iteration. **Predict** whether the earlier ones took more inner
-# iterations or fewer. **Then find**, for each penalty, the first one with sharp edges.
+# ### Watch the edges form
+#
+# An **outer iteration** updates the weights and runs MLSQR, whose steps are the **inner
+# iterations**. **Predict** whether those before the seventh took more inner iterations or fewer.
+# **Then find**, for each penalty, the first with sharp edges.
 
 # %% slideshow={"slide_type": "fragment"}
 rounds = {
@@ -626,16 +663,13 @@ def round_slider(left, right, k, penalty):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # With Perona and Malik's penalty the dips narrow to single cells within about six outer iterations.
-# Here we end close to the answer that we got when we were told the edges, and in about as few inner
-# iterations. The inner run is short because this prior puts nearly all of its variance into four
-# directions, and they hold the answer. Total variation damps the ringing, and is still sharpening
-# slowly after eight, because it has no preference for a jump over a monotone ramp.
+# We end close to the answer that we got when we were told the edges, and in about as few inner
+# iterations. Total variation is still sharpening slowly after eight.
 #
-# Sharper is not always safer. Total variation is convex, so its penalized problem has no local
-# minima but the global one. Perona and Malik's is not, and can lock in an edge at the wrong place.
-# Both penalties can turn a true slope into steps, which is called **staircasing**. And since we
-# stop each inner run early, in place of minimizing one fixed function, we have no proof that the
-# outer iteration converges.
+# Sharper is not always safer. Total variation is convex. Perona and Malik's penalty is not, and can
+# lock in an edge at the wrong place. Both can turn a true slope into steps, which is called
+# staircasing. And since we stop each inner run early, we have no proof that the outer iteration
+# converges.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## In two dimensions
@@ -660,12 +694,9 @@ with figure(alt, 3, height=3.3) as panels:
         picture(ax, x.reshape(64, 64), f"{name}: error {cartoon.error(x):.2f}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# That is the prior at its best, on a picture drawn to suit it. A real one is a harder test. We
-# return to the MRI slice, with 5% noise, and make a first reconstruction by plain LSQR. From that
-# we build two priors. One expects edges where the first reconstruction has them. A small multiple
-# of $I$ is added, so that it ties together only pixels that are near each other. The other is even
-# simpler. It says that what looks dark is probably empty, by giving each pixel a variance that
-# grows with its brightness. That $M$ is diagonal, and we pass the function that solves with it.
+# That is the prior at its best, on a picture drawn to suit it. A real one is a harder test. To the
+# edge prior below we add a small multiple of $I$, so that it ties together only nearby pixels. The
+# other prior is diagonal, and we pass the function that solves with it.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### An MRI slice: three priors (optional)
@@ -693,6 +724,8 @@ pd.DataFrame(rows, list(runs), ["steps", "error", "best step", "best error"]).ro
 
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
+# ### The three restorations, step by step (optional)
+#
 # **Predict** where the noise will show first in each of the three restorations. **Then find** the
 # restoration that suffers least from running on too long.
 
@@ -708,23 +741,12 @@ def mri_slider(left, middle, right, k):
         picture(ax, run.iterates[k].reshape(256, 256), f"{name}, k = {k}: {errors[name][k]:.3f}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The titles give the relative errors. The table shows that both priors beat plain LSQR, when each
-# is stopped by the discrepancy principle. The edge prior is slower to get there, and it is mostly
-# that slowness which makes it so forgiving if we stop too late. But the error falls by less than a
-# tenth, whereas it fell greatly for the disc and the rectangle. Real tissue is not flat between its
-# edges, and most of the remaining error is fine texture that the blur has destroyed and that
-# neither prior knows about. A prior can supply only what is true of the answer and absent from the
-# data.
+# The titles give the relative errors. Both priors beat plain LSQR, but by less than a tenth. Real
+# tissue is not flat between its edges, and most of the remaining error is fine texture that the
+# blur has destroyed. A prior can supply only what is true of the answer and absent from the data.
 #
-# **Check yourself.** Both priors were built from the data. Is that cheating?
-#
-# <details><summary>Answer</summary>
-#
-# It does leave the Bayesian story, in which the prior comes first. It is better seen as one outer
-# iteration towards minimizing a penalty that is not quadratic. The danger is real, though: a speck
-# of noise in the first reconstruction becomes a place where the second is allowed to put more.
-#
-# </details>
+# Both priors were built from the data, as in one outer iteration. That has a danger: a speck of
+# noise in the first restoration becomes a place where the second may put more.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember
