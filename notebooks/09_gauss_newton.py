@@ -22,14 +22,7 @@
 # %% [markdown] slideshow={"slide_type": "skip"}
 # [← 08. Priorconditioning](08_priorconditioning.ipynb) ·
 # [Exercises](../exercises/09_gauss_newton/09_gauss_newton.ipynb) · [10. Levenberg-Marquardt
-# →](10_levenberg_marquardt.ipynb)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# In Parts I and II the data depended linearly on the unknowns. Rates, frequencies, positions and
-# widths do not enter linearly. The idea is to pretend that they do, solve, and pretend again from
-# the new point. To use that idea on your own model you need three more things, and this lesson
-# supplies them: a line search to make it safe, a way to predict its speed from the size of the
-# residual, and derivatives that you have checked.
+# →](10_levenberg_marquardt.ipynb) · [Glossary](D_glossary.ipynb)
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -69,6 +62,28 @@ from lecturelib.teaching.algorithms import armijo, line_search_steps
 np.set_printoptions(precision=3, suppress=True)
 
 # %% [markdown] slideshow={"slide_type": "slide"}
+# ## How fast does the drug leave?
+#
+# Its concentration is a slow background and a fast decay, $x_1 + x_2 t + x_3 t^2 + x_4 e^{-x_5 t}$.
+# The rate $x_5$ does not enter linearly.
+
+# %% slideshow={"slide_type": "fragment"}
+drug = curve_problem("drug")
+fine = np.linspace(0, 8, 200)
+with figure("One curve falls more slowly than the readings, and one faster.", height=3) as ax:
+    ax.plot(drug.t, drug.y, **DATA, label="data")
+    for rate, style in ((0.7, RIVAL), (4, OTHER)):
+        ax.plot(fine, drug.model([*drug.x_true[:4], rate], fine), **style, label=f"x₅ = {rate}")
+    ax.set(xlabel="hours", ylabel="concentration")
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### By the end you will be able to
+#
+# - fit a nonlinear model by a sequence of linear fits, made safe by a line search;
+# - predict the speed of convergence from the size of the residual;
+# - compute a Jacobian, and check it.
+
+# %% [markdown] slideshow={"slide_type": "slide"}
 # ## Can a logarithm make it linear?
 #
 # $$
@@ -97,12 +112,30 @@ with figure(alt, 2, height=3.1) as (a, c):
     c.set(title="The true rate is −1", xlabel="estimated c", ylabel="count")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# A small error $\delta y$ in $y$ becomes an error of about $\delta y/y$ in $\ln y$. Our instrument
-# has the same error at every reading, so after the logarithm the smallest readings are by far the
-# noisiest, and the plain fit trusts them like the rest. Weights $w_i = y_i$ undo that, to first
-# order. If the errors had been a fixed *percentage* of $y$, the plain fit to logarithms would have
-# been right, again to first order. A transformation of the model is always a transformation of the
-# noise too.
+# A small error $\delta y$ becomes an error of about $\delta y/y$ in $\ln y$. So the smallest
+# readings are now by far the noisiest, and the plain fit trusts them like the rest. Weights
+# $w_i = y_i$ undo that, to first order.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: every reading has an error of 2% of its value
+#
+# Which weights suit the fit to $\ln y$?
+#
+# <details class="choice"><summary>(a) Weights y, as above.</summary>
+#
+# No. Those suit errors of one absolute size.
+#
+# </details>
+# <details class="choice"><summary>(b) Equal weights.</summary>
+#
+# Yes. Every $\ln y$ has an error of about 0.02.
+#
+# </details>
+# <details class="choice"><summary>(c) Weights 1/y.</summary>
+#
+# No. Those suit a fit to $y$ itself.
+#
+# </details>
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### A cleverer trick (optional)
@@ -127,11 +160,9 @@ for name, x in (("truth", liquid.x_true), ("linearized", linearized), ("least sq
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Now the noise is reweighted by $(T - T_0)/y$, and it has got into the matrix as well, since
-# $\ln y$ is a column. The result is biased, and it is not the best fit. It is an excellent
-# **initial guess** for an iteration, though, and that is the proper use of such tricks. For most
-# models there is no trick at all. A drug's concentration is modelled as a slow background and a
-# fast decay, $x_1 + x_2 t + x_3 t^2 + x_4 e^{-x_5 t}$, and the logarithm of a sum is no simpler
-# than the sum.
+# $\ln y$ is a column. The result is biased, but it is an excellent initial guess for an iteration.
+# For most models there is no such trick. The drug's is a sum, and the logarithm of a sum is no
+# simpler.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Nonlinear least squares
@@ -154,16 +185,16 @@ for name, x in (("truth", liquid.x_true), ("linearized", linearized), ("least sq
 # $$
 # \nabla^2 f = \sum_i \nabla r_i\,\nabla r_i^T + \sum_i r_i\,\nabla^2 r_i = J^T J + S .
 # $$
+#
+# **Newton's method** steps by the $p$ that solves $(J^T J + S)\,p = -g$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # $J$ has a row for each datum and a column for each parameter. Geophysicists call it the
 # sensitivity matrix. For a linear model $J = A$ and $S = 0$, and we are back in lesson 01.
 #
-# Two things are new. $J$ depends on $x$, so the condition $J^T r = 0$ is a nonlinear equation. And
-# $S$ can have either sign, so $f$ need not be convex, and may have several **local minima**.
-# **Newton's method** for minimizing would solve $(J^T J + S)\,p = -g$. It needs the second
-# derivatives of every residual. But the term $J^TJ$ of the Hessian comes free with the gradient,
-# and the term $S$ is small if the model fits well or is nearly linear.
+# Two things are new. $J$ depends on $x$, so $J^T r = 0$ is a nonlinear equation. And $S$ can have
+# either sign, so $f$ may have several local minima. The term $J^TJ$ comes free with the gradient.
+# $S$ needs second derivatives, but is small if the model fits well or is nearly linear.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Linearize the residual
@@ -175,7 +206,7 @@ for name, x in (("truth", liquid.x_true), ("linearized", linearized), ("least sq
 # \min_p\ \|r + Jp\| \qquad\Longleftrightarrow\qquad J^T J\,p = -J^T r .
 # $$
 #
-# Then $x \leftarrow x + p$, and repeat.
+# Begin at an **initial guess**, set $x \leftarrow x + p$, and repeat.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # It is Newton's method with $S$ left out. But the left-hand form is the one to remember, because
@@ -204,6 +235,7 @@ run = gauss_newton(lambda c: np.exp(c[0] * t) + np.exp(c[1] * t) - y, [1, 0], ke
 for k, c in enumerate(run.iterates[:4].round(3) + 0.0):  # adding zero clears the sign of −0
     print(f"after {k} steps: c = ({c[0]:.3f}, {c[1]:.3f})")
 
+
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The first row says nothing, which leaves two equations: $ep_1 + p_2 = 3 - e$, and
 # $2e^2p_1 + 2p_2 = 9 - e^2$. Subtract twice the first from the second to get $p_1$. The data are
@@ -211,26 +243,20 @@ for k, c in enumerate(run.iterates[:4].round(3) + 0.0):  # adding zero clears th
 # error in $c_1$. Had we started with $c_1 = c_2$, the two columns would have been equal, and the
 # step not unique. A symmetric initial guess is a classic trap.
 #
-# When should we stop? Not when $\|g\|$ is below some fixed number, because $g$ has units, and in
-# other units the same point would pass or fail. Nor when $\|r\|$ is small, since with noisy data it
-# never is. A test that is free of units asks that $r$ be perpendicular to the range of $J$, to
-# within a tiny angle: $\|Jp\| \le \text{tol}\,\|r\|$. Lesson 10 gives that test a statistical
-# meaning. A small step alone proves nothing, as we shall see.
+# When should we stop? A fixed bound on $\|g\|$ depends on the units, and with noisy data $\|r\|$ is
+# never small. So ask that $r$ be nearly perpendicular to the range of $J$:
+# $\|Jp\| \le \text{tol}\,\|r\|$. Lesson 10 gives that test a statistical meaning.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The drug
 #
-# Its concentration is $x_1 + x_2 t + x_3 t^2 + x_4 e^{-x_5 t}$. You choose the rate $x_5$ of the
-# initial guess. A line search shortens each step until the residual falls.
+# You choose the rate $x_5$ of the initial guess. A **line search** shortens each step until the
+# residual falls.
 #
 # **Predict** whether a rate that is too fast or too slow is the more dangerous. **Then find** an
 # initial rate from which full steps lose their way.
 
 # %% slideshow={"slide_type": "fragment"}
-drug = curve_problem("drug")
-fine = np.linspace(0, 8, 200)
-
-
 @slider(
     "From a poor initial guess, full steps make the residual jump, while the line search always lowers it.",
     panels=2,
@@ -249,18 +275,13 @@ def start_slider(left, right, rate):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# From a fair initial guess a few steps suffice. From a poor one, the step is computed from a linear
-# model far outside the range in which it is true. With too fast a rate, the exponential dies within
-# the first few readings, its column of $J$ is tiny, and the step that compensates is huge. It can
-# overshoot to a negative rate, and then the exponential explodes. The *direction* was sensible, as
-# we now show. Only the length was wrong. A **line search**, which chooses the length of the step,
-# cures that. It does less for too slow a rate: from 0.3 it gets nowhere in twenty steps. Over eight
-# hours a slow exponential looks much like a parabola, so its columns nearly repeat those of the
-# background, and $J$ is close to singular.
+# From a fair initial guess a few steps suffice. With too fast a rate, the exponential dies within a
+# few readings, its column of $J$ is tiny, and the step that compensates is huge. Only its length is
+# wrong, and the line search cures that. It does less for too slow a rate: from 0.3 it gets nowhere
+# in twenty steps. A slow exponential looks much like a parabola, so $J$ is close to singular.
 #
 # Good initial guesses come from reading the data. The late readings give the background, the first
-# reading then gives $x_4$, and the time in which the excess halves gives $x_5$. A minute spent on
-# that, and on plotting the initial curve, is worth more than any setting of the solver.
+# reading then gives $x_4$, and the time in which the excess halves gives $x_5$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The step points downhill
@@ -282,8 +303,8 @@ def start_slider(left, right, rate):
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Which step lengths pass?
-# The curve is $f$ along one Gauss-Newton step for the drug. Armijo's condition holds below the
-# dotted line, and Wolfe's excludes the shortest steps.
+# The **Armijo condition** holds below the dotted line. The **curvature condition**, on the slope,
+# excludes the shortest steps. Together they are the **Wolfe conditions**.
 
 # %% slideshow={"slide_type": "fragment"}
 x = np.array([1, 0, 0, 4, 4.0])
@@ -311,16 +332,15 @@ with figure(alt, height=2.9) as ax:
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Since the slope is negative, a short enough step always lowers $f$. Merely lowering it is not
-# enough, since a sequence of ever smaller gains can stall short of the minimum. The **Armijo
-# condition** asks for a fixed fraction $\beta_1$ of the decrease that the slope predicts. The
-# **curvature condition** forbids needlessly short steps by asking that the slope have flattened.
-# Together they are the **Wolfe conditions**. The figure exaggerates; the usual values are
-# $\beta_1 = 10^{-4}$ and $\beta_2 = 0.9$. Wolfe's test costs a Jacobian at each trial point. The
-# cheap alternative is to try $\alpha = 1$ first and halve it, so that an accepted step is never
-# needlessly short. That is called **backtracking**.
+# The curve is $f$ along one step for the drug. Merely lowering $f$ is not enough, since ever
+# smaller gains can stall short of the minimum. So Armijo asks for a fixed fraction of the decrease
+# that the slope predicts. The figure exaggerates; the usual values are $\beta_1 = 10^{-4}$ and
+# $\beta_2 = 0.9$. The curvature condition costs a Jacobian at each trial point. Backtracking does
+# without it, since it tries the long steps first.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
+# **Backtracking** halves the step until Armijo's condition holds.
+#
 # > **Algorithm 9.1 (Gauss-Newton, with a line search).** From $x$, repeat:
 # >
 # > 1. Evaluate $r$ and $J$. Solve $\min\|r + Jp\|$ by QR.
@@ -356,10 +376,8 @@ listing(line_search_steps, armijo, folded=True)
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# From this initial guess, a search for Wolfe's conditions takes nearly the same steps as
-# backtracking, since none of them was too short. Near a good fit both accept the full step. The
-# plain version never ends if the residual goes to zero or the method stalls, so a real solver also
-# needs a limit on the iterations and a test for rounding error.
+# Here Wolfe's conditions and backtracking take the same number of steps. A real solver also needs a
+# limit on the iterations, and a test for rounding error.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Must it converge?
@@ -374,7 +392,7 @@ listing(line_search_steps, armijo, folded=True)
 # where $\theta_k$ is the angle between $p_k$ and $-g_k$. For Gauss-Newton,
 # $\cos\theta_k \ge 1/\kappa(J_k)$.
 #
-# So $g_k \to 0$, **provided that $\kappa(J)$ stays bounded**.
+# So $g_k \to 0$, provided that $\kappa(J)$ stays bounded.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Proof: the steps are not too short (optional)
@@ -415,10 +433,9 @@ listing(line_search_steps, armijo, folded=True)
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The theorem holds for backtracking from 1 too, if $J$ is bounded.
 #
-# The proviso that $\kappa(J)$ stays bounded is a real restriction. As $J$ nears a loss of rank, the
-# step grows without bound along the last singular vector, and turns at right angles to the
-# gradient. The search then takes ever shorter steps along a useless direction. Here is Powell's
-# example, whose only solution is the origin.
+# As $J$ nears a loss of rank, the step grows without bound along the last singular vector, and
+# turns at right angles to the gradient. The search then takes ever shorter steps along a useless
+# direction.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Converging to a point that is no minimum
@@ -456,17 +473,9 @@ with figure(alt, height=2.9) as ax:
     ax.set(xlabel="x₁", ylabel="x₂")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Backtracking often stalls on that line too, as the experiment below shows. A careful step length
-# does not make up for a bad direction. The next lesson changes the direction too. Notice also what
-# the theorem promises when it does apply: a vanishing gradient. That may be a local minimum, and
-# not the best.
-
-# %% slideshow={"slide_type": "skip"} tags=["nbval-ignore-output"]
-# Experiment: from how many random initial guesses does backtracking miss Powell's solution?
-guesses = np.random.default_rng(0).uniform([1, 0.2], [6, 2], (30, 2))
-stuck = sum(norm(gauss_newton(powell, x0, "complex", max_iter=30).x) > 0.5 for x0 in guesses)
-print(f"{stuck} of 30")
-assert stuck >= 5
+# A careful step length does not make up for a bad direction. The next lesson changes the direction
+# too. And where the theorem does apply, it promises only a vanishing gradient, perhaps at a local
+# minimum.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How fast, near the solution?
@@ -478,22 +487,20 @@ assert stuck >= 5
 # x_{k+1} - x^* = -(J^T J)^{-1}S\,(x_k - x^*) + O(\|x_k - x^*\|^2) .
 # $$
 #
-# - Zero residual: $S = 0$, and convergence is **quadratic**.
-# - Otherwise the error is multiplied by at most $\|(J^T J)^{-1}S\|$. If that is below 1,
-#   convergence is at least **linear**.
+# - Zero residual: $S = 0$, and the error is squared. Convergence is **quadratic**.
+# - Otherwise the error is multiplied by a factor, the **rate**. Below 1, convergence is **linear**.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Here $J$ and $S$ are taken at $x^*$. The rank matters: for $r = x^2$ the residual goes to zero,
-# but so does $J$, and each step only halves $x$. The exact rate is the **spectral radius** of
-# $(J^T J)^{-1}S$, its largest eigenvalue in size, and if that exceeds 1, full steps are *repelled*
-# from the minimum. To see it cleanly, fit the single parameter in $e^{xt}$ to data that are built
-# so that $x^* = -1$, with a residual of any size that we like, perpendicular to $J$.
+# but so does $J$, and each step only halves $x$. The rate is the spectral radius of
+# $(J^T J)^{-1}S$, its largest eigenvalue in size. If that exceeds 1, full steps are *repelled* from
+# the minimum. The data below are built so that $x^* = -1$, with a residual perpendicular to $J$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# We fit $x$ in $e^{xt}$, to data that leave a residual of your choice. The predicted rate is the
-# factor by which each step multiplies the error. Newton's method uses the full Hessian $J^TJ + S$.
-# **Predict** the shape of the error curves for a zero residual. **Then find** the residual at which
-# full Gauss-Newton steps stop converging.
+# ### How large a residual is too large?
+#
+# We fit $x$ in $e^{xt}$, to data that leave a residual of your choice. **Predict** the error curves
+# for a zero residual. **Then find** the residual at which full Gauss-Newton steps stop converging.
 
 # %% slideshow={"slide_type": "fragment"}
 t = np.linspace(0, 3, 10)
@@ -526,20 +533,30 @@ def rate_slider(ax, size):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# With no residual both methods double their digits at each step. With a residual, Gauss-Newton's
-# errors lie on a straight line of the predicted slope. If the predicted rate exceeds 1, it needs a
-# line search to converge at all. Newton's method converges quadratically in every case. So why not
-# always use Newton's? Second derivatives are costly, and far from the solution its Hessian is often
-# indefinite, so that its step need not even point downhill. The rate is at most
-# $\|S\|/\sigma_{\min}^2$. So if Gauss-Newton is slow near the end, suspect a large residual, from
-# the model or an outlier, or else parameters that the data hardly determine.
+# With a residual, Gauss-Newton's errors lie on a straight line of the predicted slope, while
+# Newton's method still doubles its digits. So why not always use Newton's? Second derivatives are
+# costly, and far from the solution its step need not even point downhill. The rate is at most
+# $\|S\|/\sigma_{\min}^2$. So if Gauss-Newton is slow near the end, suspect a large residual, or
+# parameters that the data hardly determine.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: you double the noise in a good fit
 #
-# **Check yourself.** You double the noise in a good fit. What happens to the final rate?
+# The rate of convergence was 0.01. It becomes about
 #
-# <details><summary>Answer</summary>
+# <details class="choice"><summary>(a) 0.02.</summary>
 #
-# $S$ is linear in the residuals, so the rate roughly doubles. A rate of 0.01 becomes 0.02, and
-# hardly an extra step is needed.
+# Yes. $S$ is linear in the residuals. Hardly an extra step is needed.
+#
+# </details>
+# <details class="choice"><summary>(b) 0.04.</summary>
+#
+# No. It is $f$ that grows fourfold. $S$ only doubles.
+#
+# </details>
+# <details class="choice"><summary>(c) 0.01 again.</summary>
+#
+# No. $J$ hardly changes, but $S$ contains the residuals.
 #
 # </details>
 
@@ -552,10 +569,8 @@ def rate_slider(ax, size):
 # \|J^T(r + Jp)\| \le \eta\,\|J^T r\| .
 # $$
 #
-# This is **inexact Gauss-Newton**. A larger **forcing term** $\eta$ makes the steps cheaper, and
-# the final convergence slower. We solve a chain of 500 nonlinear springs. The legend gives $\eta$
-# and the preconditioner: none, column scaling, or $K^TK$, where $K$ is the linear part of the
-# Jacobian.
+# This is **inexact Gauss-Newton**, and $\eta$ is the **forcing term**. We solve for 500 nonlinear
+# springs, preconditioned by nothing, by column scaling, or by the linear part $K$ of $J$.
 
 # %% slideshow={"slide_type": "fragment"}
 n = 500
@@ -595,26 +610,22 @@ with figure(alt, height=3) as ax:
     ax.set(xlabel="LSQR steps in all, plus 1", ylabel="‖r‖", ylim=(1e-9, 10))
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# This is a chain of 500 stiffening springs, whose unknowns come in very different units. Its
-# Jacobian is sparse, and might as well be an operator. Each dot is one Gauss-Newton step. An LSQR
-# iterate is the best point in a subspace, so its residual is perpendicular to $Jp$, and the
-# identity $g^T p = -\|Jp\|^2$ still holds. That is why we may stop when we please. Solving the
-# first linear model to six digits is wasted work, since that model does not have even one correct
-# digit.
+# The unknowns come in very different units, and each dot is one Gauss-Newton step. An LSQR iterate
+# is the best point in a subspace, so $g^T p = -\|Jp\|^2$ still holds, and we may stop when we
+# please. Solving the first linear model to six digits is wasted work.
 #
-# The larger gain comes from lesson 08's change of variables, now used as a true **preconditioner**.
-# This problem is well-posed and we want the solution soon, so we choose an $M$ that resembles
-# $J^T J$. Taking the diagonal of $J^TJ$ removes the effect of the units. Taking $M = K^TK$ does
-# better still, and it is factorized only once.
+# The larger gain comes from lesson 08's change of variables, now used as a true preconditioner.
+# This problem is well-posed, so we choose an $M$ that resembles $J^T J$. Its diagonal removes the
+# effect of the units. $M = K^TK$ does better still, and is factorized only once.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Where does $J$ come from?
 #
 # Move one parameter, here called $x$, to get one column: by a forward or a central **finite
-# difference**, or by a complex step.
+# difference**, or by a **complex step**, which moves it by $ih$.
 #
 # $$
-# \frac{r(x + h) - r(x)}{h}, \qquad \frac{r(x + h) - r(x - h)}{2h}, \qquad \frac{\operatorname{Im}\,r(x + ih)}{h}
+# \frac{r(x + h) - r(x)}{h}, \qquad \frac{r(x + h) - r(x - h)}{2h}, \qquad \frac{\mathrm{Im}\,r(x + ih)}{h}
 # $$
 
 # %% slideshow={"slide_type": "fragment"}
@@ -641,7 +652,7 @@ with figure(alt, height=3.2) as ax:
 # good digits needs far longer ones. If you give our solvers no `jac`, they use finite differences.
 # Lesson 19 treats a third way, automatic differentiation.
 #
-# The **complex step** is a small miracle. Taylor's series gives
+# The complex step rests on Taylor's series,
 # $r(x + ih) = r + ih\,r' - \frac12h^2r'' - \dots$, so the imaginary part is $hr'$, up to $h^3$.
 # Nothing is subtracted, and $h$ can be as small as we like. It needs code that carries complex
 # numbers through, with no `abs` and no comparisons. Ask for it with `jac="complex"`.
@@ -661,18 +672,29 @@ def my_jacobian(x):
 check_jacobian(drug.residual, my_jacobian, [1, 2, 3, 4, 0.5])
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The column has lost its factor $x_4$. A wrong Jacobian is the commonest bug in fitting, and a sly
-# one. The solver often still makes progress, slowly, and the standard errors are simply wrong.
-# Check at a point with no zeros or ones in it: with $x_4 = 1$ this fault would have passed.
+# The column has lost its factor $x_4$. A wrong Jacobian is a sly bug, since the solver often still
+# makes progress. The standard errors would be wrong, so our solvers report a failure if a column is
+# off by a factor. Check at a point with no zeros or ones in it: with $x_4 = 1$ this fault would
+# have passed.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: $J$ has errors of 1%, and the model fits the data exactly
 #
-# **Check yourself.** If $J$ is only accurate to 1%, is the answer only accurate to 1%?
+# If $J$ is well conditioned, the iteration
 #
-# <details><summary>Answer</summary>
+# <details class="choice"><summary>(a) ends about 1% from the solution.</summary>
 #
-# If the residual at the solution is zero, the answer is still exact, because the step there is zero
-# for any $J$. Convergence is only slower, provided that $0.01\,\kappa(J) \ll 1$. If the residual is
-# not zero, we solve $J^T r = 0$ with the wrong $J$, which moves $x$ in proportion to $\|r\|$, as
-# the second term of lesson 02's bound did.
+# No. A wrong $J$ moves the answer in proportion to $\|r\|$, which is zero here.
+#
+# </details>
+# <details class="choice"><summary>(b) reaches the solution, just as fast.</summary>
+#
+# No. Each step leaves about 1% of the error, so convergence is only linear.
+#
+# </details>
+# <details class="choice"><summary>(c) reaches the solution, more slowly.</summary>
+#
+# Yes. Where $r = 0$, the step is zero for any $J$.
 #
 # </details>
 
