@@ -22,16 +22,7 @@
 # %% [markdown] slideshow={"slide_type": "skip"}
 # [← 09. Gauss-Newton](09_gauss_newton.ipynb) ·
 # [Exercises](../exercises/10_levenberg_marquardt/10_levenberg_marquardt.ipynb) · [11. Iterative
-# regularization →](11_iterative_regularization.ipynb)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Gauss-Newton asks the linear model for its best point anywhere, and then backs off along that one
-# direction. When $J$ is nearly singular, the direction is itself the trouble. So we shall limit the
-# length *first*, and let the direction adapt. The result is the method inside most curve-fitting
-# software. We derive it in two ways, and prove that it cannot get stuck as Gauss-Newton did. We
-# speed it up in curved valleys, and find a test for convergence that has a statistical meaning.
-# Then you can take it to a file of your own data, and come back with error bars that you can
-# defend.
+# regularization →](11_iterative_regularization.ipynb) · [Glossary](D_glossary.ipynb)
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -88,6 +79,30 @@ np.set_printoptions(precision=3, suppress=True)
 drug = curve_problem("drug")  # from lesson 09
 textbook = partial(levenberg_marquardt, bend=False)  # until we reach the curved valley
 
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ## When the direction is the trouble
+#
+# We fit lesson 09's drug from too slow a rate, where $J$ is nearly singular. Gauss-Newton stalls,
+# despite its line search. This lesson's method limits the step's length first, and lets the
+# direction adapt.
+
+# %% slideshow={"slide_type": "fragment"}
+with figure("Only Levenberg-Marquardt reaches the data.", 2, height=3) as (a, c):
+    a.plot(drug.t, drug.y, **DATA)
+    for solve, style, name in ((gauss_newton, RIVAL, "Gauss-Newton"), (textbook, ESTIMATE, "Levenberg-Marquardt")):
+        run = solve(drug.residual, [1, 0, 0, 4, 0.3], drug.jac, max_iter=20)
+        a.plot(drug.t, drug.model(run.x, drug.t), **style, label=name)
+        c.semilogy(run.history["residual_norm"], ".-", **style)
+    a.set(xlabel="hours", ylabel="concentration")
+    c.set(xlabel="iteration k", ylabel="‖r‖")
+
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### By the end you will be able to
+#
+# - compute a damped step, and steer it by a trust region;
+# - tell whether a fit has converged, and to what;
+# - fit your own data, and test the error bars.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Damp the step
@@ -110,10 +125,22 @@ textbook = partial(levenberg_marquardt, bend=False)  # until we reach the curved
 # p(\lambda) = -\sum_i \frac{\sigma_i}{\sigma_i^2 + \lambda}\,(u_i^T r)\,v_i .
 # $$
 #
-# A line search shrinks every component of the step alike. Damping shrinks first those with small
-# $\sigma_i$, which are the ones that made the step too long. Levenberg proposed it in 1944, and
-# Marquardt in 1963 added a simple rule for $\lambda$: if the step lowers the residual, take it and
-# divide $\lambda$ by ten. If not, multiply by ten and try again.
+# Levenberg proposed it in 1944, and Marquardt added a rule for $\lambda$ in 1963.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### A step by hand
+#
+# Take $J = \mathrm{diag}(1, 0.1)$ and $r = (-1, -1)$. Each $p_i$ is
+# $\sigma_i/(\sigma_i^2 + \lambda)$.
+#
+# | Step | $p$ | $\lVert p \rVert$ | $\lVert r + Jp \rVert$ |
+# |:--|:-:|:-:|:-:|
+# | Gauss-Newton | $(1, 10)$ | 10.05 | 0 |
+# | shortened | $(0.135, 1.35)$ | 1.36 | 1.22 |
+# | $\lambda = 0.09$ | $(0.92, 1)$ | 1.36 | 0.90 |
+#
+# A line search shrinks both components alike. Damping shrinks mainly the one that made the step too
+# long.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Marquardt's rule
@@ -136,6 +163,10 @@ def marquardt(residual, jac, x, lam, steps):
 
 
 # %% slideshow={"slide_type": "skip"}
+small, minus_ones = np.diag([1, 0.1]), -np.ones(2)
+two = np.array([[0.135, 1.35], damped_step(small, minus_ones, 0.09)])
+assert np.allclose(norm(two, axis=1), 1.36, atol=0.005)
+assert np.allclose(norm(minus_ones + two @ small, axis=1), [1.22, 0.90], atol=0.005)
 poor = np.array([1, 0, 0, 4, 10.0])  # an initial guess whose rate is far too fast
 theirs = levenberg_marquardt(drug.residual, poor, drug.jac, update="classical", scale=1, max_iter=4)
 assert np.allclose(marquardt(drug.residual, drug.jac, poor, 1e-3 * norm(drug.jac(poor), 2) ** 2, 4), theirs.x)
@@ -162,6 +193,8 @@ listing(classical_steps, folded=True)
 # $$
 # (J^T J + \lambda I)\,p = -g \qquad\text{and}\qquad \lambda\,(\|p\| - \Delta) = 0 .
 # $$
+#
+# These are the **Karush-Kuhn-Tucker (KKT) conditions**. If $\lambda > 0$, the region is **active**.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Proof
@@ -182,15 +215,15 @@ listing(classical_steps, folded=True)
 # satisfies the conditions too. ∎
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# These are the **Karush-Kuhn-Tucker (KKT) conditions** of the subproblem, and the last is called
-# complementarity. It leaves two cases. Either the Gauss-Newton step fits inside and we take it, or
-# the region is **active**, and $\lambda$ is whatever puts $p$ on its boundary.
+# The last condition is called complementarity. Either the Gauss-Newton step fits inside and we take
+# it, or $\lambda$ is whatever puts $p$ on the boundary.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# The contours are those of $\|r + Jp\|$. There are two cheap substitutes for the exact step. The
-# Cauchy point is the best point along $-g$, and the dogleg goes on from there towards the
-# Gauss-Newton point. **Predict** the direction of the step for a tiny radius. **Then find** the
-# radius beyond which the Cauchy point stops moving.
+# ### The step, as the region grows
+#
+# The Cauchy point is the best point along $-g$. The dogleg goes on towards the Gauss-Newton point.
+# **Predict** the step's direction for a tiny radius. **Then find** the radius at which the Cauchy
+# point stops moving.
 
 # %% slideshow={"slide_type": "fragment"}
 J0, r0 = np.array([[2.0, 1.6], [0, 0.6]]), np.array([-2.0, 1.2])
@@ -302,7 +335,8 @@ listing(newton_step, folded=True)
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How far should we trust?
 #
-# The **gain ratio** is the actual reduction over the reduction that the linear model predicted:
+# The **gain ratio** $\rho$ is the actual reduction over the predicted one. The **ratio test** acts
+# on it:
 #
 # $$
 # \rho = \frac{\|r(x)\|^2 - \|r(x + p)\|^2}{\|r\|^2 - \|r + Jp\|^2} .
@@ -315,9 +349,29 @@ listing(newton_step, folded=True)
 # | above 3/4 | taken | at least twice the step |
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# This is the **ratio test**. Between 1/4 and 3/4 the radius stays as it is. The exact thresholds
-# matter little, and books differ on them. A rejected step costs one evaluation of $r$, and no new
-# Jacobian or SVD. Part IV will use the same loop with other rules for the radius.
+# Between 1/4 and 3/4 the radius stays as it is. The exact thresholds matter little. A rejected step
+# costs one evaluation of $r$, and no new Jacobian or SVD.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: the model promised to lower $\|r\|^2$ from 10 to 2
+#
+# The step lowers it to 9. What do we do?
+#
+# <details class="choice"><summary>(a) Reject it, and shrink the region.</summary>
+#
+# No. Any real gain is worth keeping, and $\rho = 1/8$ is far above $\eta$.
+#
+# </details>
+# <details class="choice"><summary>(b) Take it, and shrink the region.</summary>
+#
+# Yes. We gained, but $\rho = 1/8$ says that the model is poor this far out.
+#
+# </details>
+# <details class="choice"><summary>(c) Take it, and widen the region.</summary>
+#
+# No. That is Marquardt's rule, which ignores how much was promised.
+#
+# </details>
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # > **Algorithm 10.1 (Levenberg-Marquardt, as a trust region).** From $x$ and $\Delta$, until
@@ -365,11 +419,11 @@ listing(trust_region_steps, folded=True)
 # - The **dogleg** goes on from there, straight towards the Gauss-Newton point.
 # - **Steihaug's step**, or truncated CG, follows the CGLS iterates until they leave the region.
 #
-# Each lowers $\frac12\|r + Jp\|^2$ by at least
-# $\ \frac12\|g\|\min\big(\Delta,\ \|g\|/\|J\|^2\big)$.
+# Each achieves the **Cauchy decrease**: it lowers $\frac12\|r + Jp\|^2$ by at least
+# $\frac12\|g\|\min\big(\Delta,\ \|g\|/\|J\|^2\big)$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### The Cauchy decrease
+# ### Proof of the Cauchy decrease (optional)
 #
 # Go a distance $s$ along $-g$. Since $\|Jp\| \le \|J\|\,s$, the predicted reduction of
 # $\frac12\|r\|^2$ is
@@ -379,8 +433,7 @@ listing(trust_region_steps, folded=True)
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# With $s = \min(\Delta,\ \|g\|/\|J\|^2)$, the second term is at most half the first. This bound is
-# the **Cauchy decrease**:
+# With $s = \min(\Delta,\ \|g\|/\|J\|^2)$, the second term is at most half the first:
 #
 # $$
 # \text{predicted reduction} \;\ge\; \tfrac12\,\|g\|\,\min\big(\Delta,\ \|g\|/\|J\|^2\big) .
@@ -420,7 +473,7 @@ listing(truncated_cgls, folded=True)
 # **Theorem.** Let $J$ be bounded and $\nabla f$ Lipschitz. If every step achieves the Cauchy
 # decrease, then $g_k \to 0$.
 #
-# Unlike Zoutendijk's theorem, this assumes nothing about the rank of $J$.
+# This is **global convergence**: it holds from any initial guess, whatever the rank of $J$.
 
 # %% slideshow={"slide_type": "fragment"}
 def powell(x):
@@ -442,7 +495,7 @@ print("Powell's example from lesson 09 is solved:", norm(textbook(powell, [3, 0.
 # safety, and the Gauss-Newton step buys speed.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Proof, 1: short steps succeed
+# ### Proof, 1: short steps succeed (optional)
 #
 # Suppose that $\|g_k\| \ge \epsilon$ from some $k$ on. Since $\Delta \ge \|p\|$, the Cauchy
 # decrease gives, for a short step,
@@ -463,7 +516,7 @@ print("Powell's example from lesson 09 is solved:", norm(textbook(powell, [3, 0.
 # So a step shorter than some fixed $c$ has $\rho \ge 1/4$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Proof, 2: the gradient gets small
+# ### Proof, 2: the gradient gets small (optional)
 #
 # Only a step with $\rho < 1/4$ shrinks the region, and at worst to a quarter of its own length. So
 #
@@ -521,16 +574,29 @@ with figure(alt, height=3) as ax:
     ax.set(xlabel="step", ylabel="length")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The region goes **inactive**, $\lambda = 0$, and from then on the method *is* Gauss-Newton, with
-# the rates of lesson 09. For a well-posed problem that is just what we want. Remember it, because
-# in lesson 12 it is just what we do not want.
+# For a well-posed problem, the rates of lesson 09 are just what we want. In lesson 12 they are just
+# what we do not want.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: you hold $\lambda = 1$, and iterate until $x$ settles
 #
-# The vanishing of $\lambda$ also shows that damping the step, unlike damping $x$ in lessons 07 and
-# 08, is not a prior, as long as we run to the end and there is only one minimum to reach. We
-# penalize $\|p\|$, the distance from the *present* point, and the penalty moves along with us. At a
-# fixed point $p = 0$, so $g = 0$, and $\lambda$ has left no trace. Penalizing $\|x - x_0\|$ is
-# another matter: its step solves $(J^T J + \lambda I)\,p = -g - \lambda(x - x_0)$, and it stops
-# where $g = -\lambda(x - x_0)$.
+# Where does it settle?
+#
+# <details class="choice"><summary>(a) Short of a minimum, towards x₀.</summary>
+#
+# No. That is the effect of a penalty on $x - x_0$. Ours moves along with us.
+#
+# </details>
+# <details class="choice"><summary>(b) Short of a minimum, towards zero.</summary>
+#
+# No. That is Tikhonov's penalty on $x$. Ours is on the step.
+#
+# </details>
+# <details class="choice"><summary>(c) Where the gradient is zero.</summary>
+#
+# Yes. There $p = 0$, so $g = 0$, and $\lambda$ has left no trace.
+#
+# </details>
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Penalize the step, or the distance from $x_0$? (optional)
@@ -557,20 +623,15 @@ print(
 )
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The two iterations have the same matrix, and differ by one term on the right. A penalty on the
-# step changes the route to the answer, and a penalty on $x - x_0$ changes the answer.
-#
-# A ball makes no sense when one parameter is in kelvins and another in millipascals. So practical
-# codes use a **scaled trust region**, $\|Dp\| \le \Delta$. In Moré's rule, $D$ is diagonal, and
-# $D_{jj}$ is the greatest length that column $j$ of $J$ has had so far. That measures each
-# parameter by its effect on the residual, and makes the whole path independent of units.
+# A penalty on $x - x_0$ adds $-\lambda(x - x_0)$ to the right side of the step's equations. So the
+# iteration stops where $g = -\lambda(x - x_0)$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Do the units matter?
 #
-# A scaled region is $\|Dp\| \le \Delta$, with $D_{jj}$ the greatest length so far of column $j$ of
-# $J$. We fit the drug twice, the second time with its rate in units a million times smaller. Are
-# the first five steps the same?
+# A **scaled trust region** is $\|Dp\| \le \Delta$, with $D_{jj}$ the greatest length so far of
+# column $j$ of $J$. We fit the drug again, with its rate in units a million times smaller. Are the
+# first five steps the same?
 
 # %% slideshow={"slide_type": "fragment"}
 units, start = np.array([1, 1, 1, 1, 1e-6]), np.array([1, 0, 0, 4, 10])
@@ -583,29 +644,15 @@ for name, scale in (("scaled by J's columns", "jacobian"), ("a plain ball", 1)):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# With scaling, the path does not notice. With a plain ball, a choice that we made for our own
-# convenience decides which parameters may move.
+# This scaling, Moré's, measures each parameter by its effect on the residual. It keeps the greatest
+# length because a column may fade, as when an exponential dies away. Its present length would then
+# let the parameter run off.
 #
-# If a parameter must stay positive, pass `bounds`. A bound on which the iterate sits, with the
-# negative gradient pointing outwards, is **active**, and that parameter is left out of the step.
-# This is an **active-set method**, and lesson 14 returns to it. If the answer ends on a bound, take
-# that as a finding: the data would have liked to go further. The other way to keep a parameter
-# positive is to fit its logarithm. That suits a rate or a concentration whose order of magnitude is
-# unknown, but zero then lies infinitely far away, and a fit that wants zero will walk towards it
-# for ever.
-#
-# **Check yourself.** Why the greatest length so far, and not the present one?
-#
-# <details><summary>Answer</summary>
-#
-# If a column fades, as when an exponential dies away, its present length would open the region
-# enormously in that direction. The parameter would run off to where it has no effect, and never
-# return.
-#
-# </details>
+# If a parameter must stay positive, pass `bounds`, which lesson 14 explains. Or fit its logarithm,
+# but then a fit that wants zero will walk towards it for ever.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## Why does it crawl along a valley?
+# ## Why does it crawl along a valley? (optional)
 #
 # The step is straight, and the valley is curved. By Taylor's theorem, the error of the linear model
 # at $x + p$ measures that curvature:
@@ -632,13 +679,9 @@ for name, scale in (("scaled by J's columns", "jacobian"), ("a plain ball", 1)):
 # This is **geodesic acceleration**.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# When parameters can almost make up for one another, the good fits lie along a narrow valley, and
-# in a nonlinear model that valley is curved. A straight step of length $\Delta$ along its floor
-# ends a distance of order $\Delta^2$ up its wall. If the wall is steep, the ratio test allows only
-# short steps, and we pay for a Jacobian at each of them.
-#
-# The vector $w$ is a second derivative of $r$, in just the direction that we need, and we have
-# already paid for it. The correction's matrix is the step's own, so with the SVD at hand it costs
+# When parameters can almost make up for one another, the good fits lie along a narrow, curved
+# valley. A straight step along its floor ends up its wall, so the ratio test allows only short
+# steps. We have already paid for $w$, and the correction's matrix is the step's own. So it costs
 # two small products, and one more residual to check the result.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
@@ -680,13 +723,11 @@ def valley_slider(ax, c):
 # steeper take nearly five times the steps. The correction cancels the second-order term and leaves
 # the third. Then $\Delta \approx (c\Delta^3)^2$ gives $c^{-2/5}$, and the factor is about two and a
 # half.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
 # Taylor's series means nothing if $a$ is as long as $p$. So we keep the corrected point only if it
 # is better than $x + p$, and then the convergence theorem still holds.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### The step with geodesic acceleration (optional)
+# ### The step with geodesic acceleration
 
 # %% slideshow={"slide_type": "fragment"} tags=["show-code"]
 def accelerated(residual, J, x, lam):
@@ -724,9 +765,8 @@ for name, start in (("drug", drug.x0), ("exponentials", [2, 2, -2, -1]), ("arrhe
 pd.DataFrame(savings, ["straight", "accelerated"]).T
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# An easy fit has nothing to gain. The gain is in hard fits, such as lesson 09's viscosity from a
-# poor initial guess, and those are the ones that we wait for. A corrected step costs a second
-# residual, so the saving is mostly in Jacobians and factorizations.
+# An easy fit has nothing to gain. A hard one, such as lesson 09's viscosity from a poor initial
+# guess, saves most of its Jacobians.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## When has it converged?
@@ -749,17 +789,16 @@ pd.DataFrame(savings, ["straight", "accelerated"]).T
 # Watts's **relative offset**. They suggest stopping when it is below 0.001.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# A step of a thousandth of a standard error changes no conclusion. If the model is computed
-# inexactly, we can hardly resolve a smaller step anyway. A Gauss-Newton step lowers $\|r\|^2$ by
-# $\|Jp\|^2$, and the ratio test is meaningless once that is less than the error in $\|r\|^2$
-# itself. For a formula, that error is rounding. For a model that calls an ODE solver, it is far
-# larger.
+# A step of a thousandth of a standard error changes no conclusion. And the ratio test is
+# meaningless once the reduction $\|Jp\|^2$ is less than the error in $\|r\|^2$ itself. For a
+# formula, that error is rounding. For a model that calls an ODE solver, it is far larger.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### A minimum need not exist
 #
 # The saturation curve $V t/(K + t)$ bends downwards, and we fit it to $y = t^{1.1}$, which bends
-# upwards. The fit keeps improving as $V$ and $K$ grow.
+# upwards. The fit keeps improving as $V$ and $K$ grow. They are not **identifiable**: the data
+# determine only $V/K$.
 
 # %% slideshow={"slide_type": "fragment"}
 doses = np.arange(1.0, 9)
@@ -768,13 +807,9 @@ print(f"success: {astray.success}; K above a million: {astray.x[1] > 1e6}")
 assert "infinity" in astray.message
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The curve cannot bend upwards, so the best that it can do is a straight line, with $V$ and $K$
-# both infinite. On the way there the gradient tends to zero, just as our theorem promised, and no
-# step gains anything. The theorem never promised that $x$ converges.
-#
-# So a small gradient is not enough. Check also that $J$ has full rank. Here its two columns have
-# become parallel, because these data determine only the ratio $V/K$. Statisticians say that $V$ and
-# $K$ are not practically **identifiable**.
+# The best that the curve can do is a straight line, with $V$ and $K$ both infinite. On the way the
+# gradient tends to zero, as our theorem promised. It never promised that $x$ converges. So check
+# also that $J$ has full rank. Here its two columns have become parallel.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which minimum do we get?
@@ -837,14 +872,11 @@ with figure(alt, 2, height=2.8) as panels:
         ax.set(title=name, xlabel="initial ω", ylabel="initial a")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# **Global convergence** means that the gradient tends to zero from any initial guess. It does not
-# mean that we find the global minimum. If the initial wave is more than about half a cycle out of
-# phase at the last reading, a step is as likely to move $\omega$ away from the truth as towards it.
-# Then both methods usually converge to a local minimum. The scattered squares outside the band are
-# long steps that happened to land well. A longer record makes the true valley narrower, so more
-# data need a better initial guess. No local method cures this. Use what you know (here a Fourier
-# transform would do), try several initial guesses (**multistart**), and look at the residuals of
-# the winner.
+# Global convergence does not mean that we find the global minimum. If the initial wave is more than
+# about half a cycle out of phase at the last reading, both methods usually converge to a local one.
+# The scattered squares are long steps that happened to land well. A longer record narrows the true
+# valley, so more data need a better initial guess. Use what you know (here a Fourier transform
+# would do), or try several initial guesses, which is called multistart.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Your own data
@@ -872,23 +904,18 @@ pd.DataFrame(
 ).round(4)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The file holds yearly means, with blanks for years that have too few weeks. `read_table` leaves
-# those rows out, and warns you that it has. For your own data, `table = read_table("my_file.csv")`
-# is all that you need. Centre the time, as always, and plot the data before you fit them. If the
-# readings have unequal errors, pass their standard deviations as `sigma`. All this assumes Gaussian
-# errors, in $y$ alone. For counts, outliers, correlated errors or errors in $t$, go on to
-# [lesson 17](17_outliers_and_counts.ipynb) and its `fit_model`.
+# For your own data, `table = read_table("my_file.csv")` is all that you need. Centre the time, and
+# plot the data before you fit them. If the readings have unequal errors, pass their standard
+# deviations as `sigma`. For counts, outliers, correlated errors or errors in $t$, go on to [lesson
+# 17](17_outliers_and_counts.ipynb) and its `fit_model`.
 #
-# The standard errors are lesson 01's, for the linear model at the solution: the roots of the
-# diagonal of $s^2(J^T J)^{-1}$. So they carry a new assumption, that the model is close to linear
-# across the error bars. We can test it. Fix $c$, fit the other two, and plot the least
-# $\|r\|^2/s^2$ against $c$. Up to a constant, that is minus twice the logarithm of the **profile
-# likelihood**. For a linear model it is a parabola, which rises by 1 at one standard error.
+# The standard errors are lesson 01's, the roots of the diagonal of $s^2(J^T J)^{-1}$. They assume
+# that the model is close to linear across the error bars. We can test that.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Can we believe the error bar?
-# For each fixed $c$, we refit $a$ and $k$, and plot the rise in the misfit. This curve is the
-# profile. For a linear model it would be the dotted parabola.
+# For each fixed $c$, we refit $a$ and $k$. The rise in the misfit is the **profile likelihood**, on
+# the scale $-2\log$. For a linear model it would be the dotted parabola.
 
 # %% slideshow={"slide_type": "fragment"}
 levels, s2 = np.linspace(235, 282, 40), result.residual_norm**2 / (len(t) - 3)
@@ -921,17 +948,26 @@ with figure("The profile is a skewed parabola. The residuals wander.", 2, height
 # And yet the answer is wrong. Air trapped in ice puts the old level near 280 ppm, which is more
 # than three standard errors away. The residuals warn us. They stay on one side for a decade at a
 # time, so the model is wrong or the errors are correlated, and either way that standard error is
-# too small. And we have extrapolated the model back by two centuries. The solver found the minimum
-# to a tiny fraction of a standard error. Whether the question was a good one is still our
-# responsibility.
+# too small. And we have extrapolated the model back by two centuries.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: you fit $c + a\,e^{k(t - t_0)}$, and $J$ has rank 3 of 4
 #
-# **Check yourself.** In another fit, the message says that $J$ has rank 2 of 3, and there are no
-# standard errors. What should you look for?
+# What will help?
 #
-# <details><summary>Answer</summary>
+# <details class="choice"><summary>(a) Fixing t₀.</summary>
 #
-# Two parameters that do the same job, such as $a$ and $t_0$ in $a\,e^{k(t - t_0)}$. The curve is
-# determined and they are not. Fix one, or rewrite the model.
+# Yes. Only $a\,e^{-kt_0}$ matters, so $a$ and $t_0$ do the same job.
+#
+# </details>
+# <details class="choice"><summary>(b) Collecting more data.</summary>
+#
+# No. Their two columns of $J$ are parallel at any times.
+#
+# </details>
+# <details class="choice"><summary>(c) A better initial guess.</summary>
+#
+# No. The columns are parallel at every point.
 #
 # </details>
 
@@ -941,8 +977,6 @@ with figure("The profile is a skewed parabola. The residuals wander.", 2, height
 # - Damping and a trust region give the same step, $(J^T J + \lambda I)\,p = -g$. The ratio test
 #   adapts the radius $\Delta$.
 # - The Cauchy decrease guarantees $g \to 0$, whatever the rank.
-# - A penalty on the step changes only the route. A penalty on $x - x_0$ changes the answer.
-# - Geodesic acceleration follows a curved valley, for one more solve in each step.
 # - Stop when the step is negligible beside the standard errors, and check that $J$ has full rank.
 # - The minimum is local, and the error bars assume independent errors and a correct, nearly linear
 #   model.
