@@ -531,7 +531,7 @@ print("the roots are the new σ²:", np.allclose(roots, np.linalg.svd(B)[1] ** 2
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Without $\delta$, a hybrid method can use GCV. That needs the trace of the hat matrix, which is
-# estimated by running the same process on a random vector (lesson 18).
+# estimated by running the same process on a random vector (randomized trace estimation).
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Who tells us where the edges are?
