@@ -54,6 +54,11 @@ class Problem:
     given: list[str] = field(default_factory=list)  # the set's code so far that needs no answer
 
     @property
+    def is_warm_up(self) -> bool:
+        """Whether this is only practice. It is checked, but nobody has to answer it or mark it."""
+        return self.id.startswith("warm_up") and not self.points and not self.written
+
+    @property
     def statement(self) -> str:
         prose = [c for c in self.cells if c.cell_type == "markdown" and not is_answer(c)]
         return prose[-1].source if prose else ""
@@ -137,6 +142,10 @@ class Assignment:
         for place, file in self.data.items():
             digest.update(place.encode() + file.read_bytes())
         self.fingerprint = digest.hexdigest()[:16]
+
+    @property
+    def for_credit(self) -> list[Problem]:
+        return [problem for problem in self.problems if not problem.is_warm_up]
 
     @property
     def points(self) -> float:

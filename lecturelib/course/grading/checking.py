@@ -31,7 +31,8 @@ def check(path: Path, limits: Limits, full: bool) -> bool:
     verdicts = _verdicts(path, limits, full)
     for problem, label, message in verdicts:
         print(f"{label:8}{problem.title}" + (f"\n        {message}" if message else ""))
-    passed = [label == "ok" for problem, label, _ in verdicts if _has_a_check(problem)]
+    counted = [(problem, label) for problem, label, _ in verdicts if not problem.is_warm_up]
+    passed = [label == "ok" for problem, label in counted if _has_a_check(problem)]
     print(f"{sum(passed)} of {len(passed)} checks pass.", end=" ")
     if in_a_bundle(path):
         print("Marking also tries other inputs.")
@@ -59,14 +60,16 @@ def _has_a_check(problem: Problem) -> bool:
 
 
 def _labelled(problem: Problem, result: Mark) -> tuple[str, str]:
+    if problem.is_warm_up and result.message.startswith(UNANSWERED):
+        return "skipped", ""
     # Code alone proves nothing here, since it may be only what the problem came with.
     if problem.written and problem.cells[-1].cell_type != "code" and not result.text:
         return "not yet", UNANSWERED
     if result.points is None:
         return "written", ""
-    if result.points and not _has_a_check(problem):
+    if result.has_passed and not _has_a_check(problem):
         return "written", IN_PLACE
-    return ("ok", "") if result.points else ("not yet", result.message)
+    return ("ok", "") if result.has_passed else ("not yet", result.message)
 
 
 def _assignment_of(path: Path, full: bool) -> Assignment:
@@ -126,7 +129,7 @@ def _row(pair: Pair, limits: Limits, full: bool) -> str:
         return "cannot be read"
     if not pair.is_edited(pair.newest()):
         return "not begun"
-    verdicts = _verdicts(pair.newest(), limits, full)
+    verdicts = [v for v in _verdicts(pair.newest(), limits, full) if not v[0].is_warm_up]
     kinds = ["blank" if text.startswith(UNANSWERED) else label for _, label, text in verdicts]
     counts = [kinds.count(kind) for kind in ("ok", "not yet", "written", "blank")]
     earned = sum(problem.points for problem, label, _ in verdicts if label == "ok")

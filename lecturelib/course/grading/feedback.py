@@ -8,6 +8,7 @@ import jupytext
 from nbformat import v4
 
 from lecturelib.course.grading.assignment import Assignment, Problem
+from lecturelib.course.grading.marking import UNANSWERED
 from lecturelib.course.grading.markup import as_typed, markdown, page, without_hints
 from lecturelib.course.grading.records import Record
 from lecturelib.course.grading.spreadsheet import shown
@@ -59,16 +60,23 @@ def _blocks(assignment: Assignment, record: Record) -> Iterator[Block]:
     if not record.marks:
         yield "wrong", f"This has not been graded. {record.note} Please contact your instructor."
         return
-    waiting = sum(p.points for p in assignment.problems if record.marks[p.id].points is None)
+    waiting = sum(p.points for p in assignment.for_credit if record.marks[p.id].points is None)
     rest = f", with {waiting:g} waiting to be marked" if waiting else ""
     yield "prose", f"**{record.score:g} of {assignment.points:g} points**{rest}."
     for problem in assignment.problems:
-        yield from _section(problem, record)
+        if not problem.is_warm_up or _was_tried(problem, record):
+            yield from _section(problem, record)
+
+
+def _was_tried(problem: Problem, record: Record) -> bool:
+    mark = record.marks.get(problem.id)  # An edition without this problem may have graded it.
+    return mark is not None and not mark.message.startswith(UNANSWERED)
 
 
 def _section(problem: Problem, record: Record) -> Iterator[Block]:
     mark = record.marks[problem.id]
-    yield "heading", f"{problem.title}: {shown(mark.points, '?')} of {problem.points:g}"
+    score = f": {shown(mark.points, '?')} of {problem.points:g}"
+    yield "heading", problem.title + ("" if problem.is_warm_up else score)
     if not problem.continues:
         yield "prose", re.sub(r"^#+ .*", "", without_hints(problem.statement), flags=re.M)
         if mark.code or mark.text:
@@ -82,6 +90,7 @@ def _section(problem: Problem, record: Record) -> Iterator[Block]:
     if mark.points is None:
         yield "waiting", mark.message or "Waiting to be marked."
     elif mark.message:
-        yield "right" if mark.points >= problem.points else "wrong", mark.message
+        is_right = mark.has_passed if problem.is_warm_up else mark.points >= problem.points
+        yield "right" if is_right else "wrong", mark.message
     if comment := record.comments.get(problem.id):
         yield "comment", comment

@@ -45,17 +45,18 @@ class Store:
         _stamp_if_new(url)
         with Gradebook(url) as book:
             book.update_or_create_assignment(self.name)
+        handout = _without_warm_ups(assignment)
         try:
             where = {"notebook": self.name, "assignment": self.name, "db_url": url}
-            SaveCells().preprocess(assignment.handout, {"nbgrader": where})
+            SaveCells().preprocess(handout, {"nbgrader": where})
         except RuntimeError:
             raise CourseError(
                 f"The problems of {self.name} are not those that {folder} was graded with. "
                 "Use a new --out folder; the old marks stay where they are."
             ) from None
         # Formgrader lists the assignments in source/, and the students in submitted/.
-        handout = nbformat.writes(assignment.handout).encode()
-        write_whole(self.folder / "source" / self.name / f"{self.name}.ipynb", handout)
+        source = self.folder / "source" / self.name / f"{self.name}.ipynb"
+        write_whole(source, nbformat.writes(handout).encode())
         self.book = Gradebook(url)
 
     def close(self) -> None:
@@ -155,7 +156,8 @@ class Store:
         earlier = previous.get("earlier", {})
         comments = self._comments(key)
         set_aside = self._set_aside(key)
-        for name, mark in marks.items():
+        for name in (problem.id for problem in self.assignment.for_credit):
+            mark = marks[name]
             grade = self.book.find_grade(name, self.name, self.name, key)
             manual = [grade.manual_score, grade.extra_credit]
             old = _answer(before.get(name, mark), previous.get("documents", record.documents))
@@ -214,6 +216,13 @@ class Store:
         with suppress(FileNotFoundError):  # The marks do not need it.
             stored = json.loads(self._notebook("autograded", record.key).read_bytes())
             record.plots = plots_in(nbformat.from_dict(stored))
+
+
+def _without_warm_ups(assignment: Assignment) -> NotebookNode:
+    """The gradebook has no place for them, so a set may gain one after it has been graded."""
+    left_out = {id(cell) for p in assignment.problems if p.is_warm_up for cell in p.cells}
+    cells = [cell for cell in assignment.handout.cells if id(cell) not in left_out]
+    return NotebookNode(assignment.handout | {"cells": cells})
 
 
 def _tell_marker(notebook: NotebookNode, problem: str, notes: list[str]) -> None:

@@ -25,7 +25,7 @@ _MOST_OUTPUTS = 100  # of one answer
 def marked_notebook(assignment: Assignment, work: Work, run: Run, note: str) -> NotebookNode:
     as_typed = re.sub(r"[_*$`\\]", r"\\\g<0>", note)  # a file's name is not Markdown
     cells = [v4.new_markdown_cell(f"**For the marker:** {as_typed}")] if note else []
-    for problem in assignment.problems:
+    for problem in assignment.for_credit:
         cells += _filled_in(problem, work.answers[problem.id], run)
         if problem.written:
             cells.append(_model_answer(problem))

@@ -38,6 +38,7 @@ class Mark:
     text: str
     hidden_fault: str = ""  # why the hidden test failed, which only the instructor is told
     is_in_doubt: bool = False  # whether the notebook may have tampered with the grader
+    has_passed: bool = False  # which the points cannot tell if there are none to earn
 
 
 @dataclass
@@ -82,7 +83,9 @@ def mark(assignment: Assignment, hand_in: HandIn, limits: Limits, desk: Path | N
     for problem in assignment.problems:
         answer = work.answers[problem.id]
         points, message = _points_and_message(problem, answer, run, reveal=desk is not None)
-        if message == UNANSWERED and (has_more or any(map(PICTURE.search, answer.text))):
+        if problem.is_warm_up:
+            pass  # It never waits for a person.
+        elif message == UNANSWERED and (has_more or any(map(PICTURE.search, answer.text))):
             points, message = None, ELSEWHERE
         elif doubt and not problem.written:
             points, message = None, _IN_DOUBT.format(doubt)
@@ -93,7 +96,8 @@ def mark(assignment: Assignment, hand_in: HandIn, limits: Limits, desk: Path | N
         trial = run.trials.get(problem.id)
         fault = explained(trial.outcome) if trial and trial.passed == 1 else ""
         code = "\n\n".join(answer.code)
-        run.marks[problem.id] = Mark(points, message, code, text, fault, is_in_doubt=bool(doubt))
+        has_passed = trial is not None and trial.passed == 2
+        run.marks[problem.id] = Mark(points, message, code, text, fault, bool(doubt), has_passed)
     return run
 
 

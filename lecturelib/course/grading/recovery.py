@@ -97,7 +97,8 @@ def recover(notebook: NotebookNode, assignment: Assignment) -> Work | None:
         if problem.written:
             answer = answers[problem.id]
             answer.saved = {source: saved[source] for source in answer.code if source in saved}
-    stops_early = len(seen) > 1 and assignment.problems[-1] not in seen
+    last = (assignment.for_credit or assignment.problems)[-1]  # Older editions have no warm-up.
+    stops_early = len(seen) > 1 and last not in seen
     return Work(_with_every_test(placed, assignment), answers, stops_early)
 
 

@@ -41,7 +41,7 @@ def write_table(path: Path, rows: list[list[str]]) -> None:
 
 
 def _grades(assignment: Assignment, records: list[Record]) -> list[list[str]]:
-    names = [problem.id for problem in assignment.problems]
+    names = [problem.id for problem in assignment.for_credit]
     rows = [["student", "score", "max_score", "status", "note", *names, "id", "submitted", "late"]]
     for r in records:
         overall = [r.student, shown(r.score), shown(assignment.points), r.status, r.note]
@@ -64,13 +64,13 @@ def _summary(assignment: Assignment, records: list[Record], files: list[list[str
         middle = median(record.score or 0 for record in graded)
         body += f" The median so far is {middle:g} of {assignment.points:g}."
 
-    problems = sorted(_problem_row(problem, graded) for problem in assignment.problems)
+    problems = sorted(_problem_row(problem, graded) for problem in assignment.for_credit)
     body += "</p><h2>Problems, hardest first</h2>"
     body += _table(
         ["Problem", "Mean mark", "Waiting", "Commonest faults"], [p[1] for p in problems]
     )
 
-    if comments := [row for p in assignment.problems for row in _comment_rows(p, graded)]:
+    if comments := [row for p in assignment.for_credit for row in _comment_rows(p, graded)]:
         body += "<h2>Your comments</h2>"
         body += _table(["Problem", "Comment", "Students"], comments)
 
