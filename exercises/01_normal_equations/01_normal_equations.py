@@ -22,6 +22,7 @@
 #
 # These go with [lesson 01](../../notebooks/01_normal_equations.ipynb). Run the next cell first.
 # After each answer, run the check below it; marking also tries other inputs. There are 20 points.
+# If the lesson felt hard, begin with problem 9, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 1 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -256,5 +257,41 @@ year, ppm = co2()
 # YOUR CODE HERE
 raise NotImplementedError()
 
+
 # %% [markdown] deletable=false nbgrader={"grade": true, "grade_id": "seasonal_growth", "locked": false, "points": 3, "schema_version": 3, "solution": true, "task": false, "checksum": "3c0340e70d5f6ff0b5576b07a68dbe75", "cell_type": "markdown"}
 # YOUR ANSWER HERE
+
+# %% [markdown]
+# ## 9. Warm-up: the normal equations
+#
+# *Implement · easy · 0 points*
+#
+# Algorithm 1.1 factorizes $A^T A = R^T R$, and then solves two triangular systems. You may use
+# `np.linalg.solve` for both.
+#
+# Fill in the three gaps in `normal_by_cholesky`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# `np.linalg.cholesky` returns the *lower* triangle. In $R^T(Rx) = A^T b$, call the bracket $z$.
+#
+# </details>
+
+# %% deletable=false nbgrader={"grade": false, "grade_id": "warm_up_cholesky_answer", "locked": false, "schema_version": 3, "solution": true, "task": false, "checksum": "3b5695724fd7864f26b0a9d85959333e", "cell_type": "code"} tags=["raises-exception"]
+def normal_by_cholesky(A, b):
+    # Set R to the upper triangular Cholesky factor of AᵀA.
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    # Set z to the solution of the lower triangular system.
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    # Set x to the solution of the upper triangular system.
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    return x
+
+
+# %% deletable=false editable=false nbgrader={"grade": true, "grade_id": "warm_up_cholesky", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false, "checksum": "d607ef70001067077a9450717d8bcf50", "cell_type": "code"} tags=["raises-exception"]
+from lecturelib.teaching import check_answer
+
+check_answer("01_normal_equations", "warm_up_cholesky")

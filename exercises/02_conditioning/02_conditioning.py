@@ -21,7 +21,8 @@
 # # Exercises 02. Conditioning
 #
 # These go with [lesson 02](../../notebooks/02_conditioning.ipynb). Run the next cell first. After
-# each answer, run the check below it; marking also tries other inputs. There are 20 points.
+# each answer, run the check below it; marking also tries other inputs. There are 20 points. If the
+# lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 2 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -236,5 +237,47 @@ check_answer("02_conditioning", "centring")
 # YOUR CODE HERE
 raise NotImplementedError()
 
+
 # %% [markdown] deletable=false nbgrader={"grade": true, "grade_id": "sampling", "locked": false, "points": 3, "schema_version": 3, "solution": true, "task": false, "checksum": "1ec62044bd6b78653a79afb623840870", "cell_type": "markdown"}
 # YOUR ANSWER HERE
+
+# %% [markdown]
+# ## 8. Warm-up: the perturbation bound
+#
+# *Implement · easy · 0 points*
+#
+# To first order, a relative change in $A$ and $b$ is magnified in $x$ by at most
+# $\kappa + \kappa/(\eta\cos\theta) + \kappa^2\tan\theta/\eta$. Here $\theta$ is the angle between
+# $b$ and $Ax$, and $\eta = \|A\|\,\|x\|/\|Ax\|$. Compute the three ingredients.
+#
+# Fill in the three gaps in `perturbation_bound`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# The singular values come largest first, and $\|A\| = \sigma_1$. Draw the right-angled triangle
+# with the sides $Ax$, $r$ and $b$.
+#
+# </details>
+
+# %% deletable=false nbgrader={"grade": false, "grade_id": "warm_up_bound_answer", "locked": false, "schema_version": 3, "solution": true, "task": false, "checksum": "a54bd687df84aa5a9fa2670125631ea7", "cell_type": "code"} tags=["raises-exception"]
+def perturbation_bound(A, b):
+    sigma = np.linalg.svd(A, compute_uv=False)
+    x = np.linalg.lstsq(A, b)[0]
+    fitted = A @ x
+    # Set kappa to the condition number of A.
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    # Set tan_theta to the tangent of the angle between b and the fitted values.
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    # Set eta, which lies between 1 and kappa.
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    cos_theta = np.linalg.norm(fitted) / np.linalg.norm(b)
+    return kappa + kappa / (eta * cos_theta) + kappa**2 * tan_theta / eta
+
+
+# %% deletable=false editable=false nbgrader={"grade": true, "grade_id": "warm_up_bound", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false, "checksum": "7d078f8688c85b70f8d5fd8140c69c70", "cell_type": "code"} tags=["raises-exception"]
+from lecturelib.teaching import check_answer
+
+check_answer("02_conditioning", "warm_up_bound")

@@ -21,7 +21,8 @@
 # # Exercises 03. QR factorization
 #
 # These go with [lesson 03](../../notebooks/03_qr.ipynb). Run the next cell first. After each
-# answer, run the check below it; marking also tries other inputs. There are 20 points.
+# answer, run the check below it; marking also tries other inputs. There are 20 points. If the
+# lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 3 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -237,5 +238,44 @@ check_answer("03_qr", "mgs_solve")
 # YOUR CODE HERE
 raise NotImplementedError()
 
+
 # %% [markdown] deletable=false nbgrader={"grade": true, "grade_id": "twice", "locked": false, "points": 3, "schema_version": 3, "solution": true, "task": false, "checksum": "d9197ea7b9d95d62481160698081b13d", "cell_type": "markdown"}
 # YOUR ANSWER HERE
+
+# %% [markdown]
+# ## 8. Warm-up: least squares by reflections
+#
+# *Implement · easy · 0 points*
+#
+# Algorithm 3.1 reflects $[A\ b]$ until $A$ is a triangle. The library's `reflector(a)` returns the
+# unit vector $v$ of each reflection $I - 2vv^T$.
+#
+# Fill in the two gaps in `solve_by_reflections`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# `np.outer(v, w)` is $vw^T$. At the end, the first $n$ rows hold $R$, and beside it $Q_1^T b$.
+#
+# </details>
+
+# %% deletable=false nbgrader={"grade": false, "grade_id": "warm_up_reflections_answer", "locked": false, "schema_version": 3, "solution": true, "task": false, "checksum": "790deab76fdaf7fe085139c670541fb7", "cell_type": "code"} tags=["raises-exception"]
+def solve_by_reflections(A, b):
+    n = A.shape[1]
+    work = np.column_stack([A, b]).astype(float)
+    for j in range(n):
+        block = work[j:, j:]
+        v = reflector(block[:, 0])
+        # Set reflected to the block after the reflection.
+        # YOUR CODE HERE
+        raise NotImplementedError()
+        work[j:, j:] = reflected
+    # Set R to the n × n triangle, and c to the n entries of Q₁ᵀb.
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    return solve_triangular(R, c)
+
+
+# %% deletable=false editable=false nbgrader={"grade": true, "grade_id": "warm_up_reflections", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false, "checksum": "2eaee887a0fe84baaa6a06fcc35e20fb", "cell_type": "code"} tags=["raises-exception"]
+from lecturelib.teaching import check_answer
+
+check_answer("03_qr", "warm_up_reflections")

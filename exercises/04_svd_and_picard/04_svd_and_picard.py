@@ -21,7 +21,8 @@
 # # Exercises 04. The SVD and the Picard plot
 #
 # These go with [lesson 04](../../notebooks/04_svd_and_picard.ipynb). Run the next cell first. After
-# each answer, run the check below it; marking also tries other inputs. There are 20 points.
+# each answer, run the check below it; marking also tries other inputs. There are 20 points. If the
+# lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 4 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -225,5 +226,47 @@ check_answer("04_svd_and_picard", "resolution")
 # YOUR CODE HERE
 raise NotImplementedError()
 
+
 # %% [markdown] deletable=false nbgrader={"grade": true, "grade_id": "depth", "locked": false, "points": 3, "schema_version": 3, "solution": true, "task": false, "checksum": "7b7aefc9ef6839ea14b48172cb26be8f", "cell_type": "markdown"}
 # YOUR ANSWER HERE
+
+# %% [markdown]
+# ## 8. Warm-up: add terms until the data are fitted
+#
+# *Implement · easy · 0 points*
+#
+# Algorithm 4.1 adds the terms of the SVD solution one at a time. It stops as soon as the residual's
+# norm is at most $\tau\delta$.
+#
+# Fill in the three gaps in `terms_until_fitted`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# Term $i$ is $(c_i/\sigma_i)\,v_i$, with $c_i = u_i^T b$. The $u_i$ are the columns of `U`, and the
+# $v_i$ are the rows of `Vt`.
+#
+# </details>
+
+# %% deletable=false nbgrader={"grade": false, "grade_id": "warm_up_discrepancy_answer", "locked": false, "schema_version": 3, "solution": true, "task": false, "checksum": "cdc17f3c6b841335bce3c5fac11eabeb", "cell_type": "code"} tags=["raises-exception"]
+def terms_until_fitted(A, b, delta, tau):
+    U, sigma, Vt = np.linalg.svd(A, full_matrices=False)
+    x = np.zeros(A.shape[1])
+    for i in range(len(sigma)):
+        # Set is_fitted to whether x meets the discrepancy principle.
+        # YOUR CODE HERE
+        raise NotImplementedError()
+        if is_fitted:
+            break
+        # Set c to the coefficient of the data along the left singular vector i.
+        # YOUR CODE HERE
+        raise NotImplementedError()
+        # Add term i to x.
+        # YOUR CODE HERE
+        raise NotImplementedError()
+    return x
+
+
+# %% deletable=false editable=false nbgrader={"grade": true, "grade_id": "warm_up_discrepancy", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false, "checksum": "57fa6a77c36fc25bc55a58b55407c72e", "cell_type": "code"} tags=["raises-exception"]
+from lecturelib.teaching import check_answer
+
+check_answer("04_svd_and_picard", "warm_up_discrepancy")

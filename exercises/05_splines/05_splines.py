@@ -21,7 +21,8 @@
 # # Exercises 05. Splines
 #
 # These go with [lesson 05](../../notebooks/05_splines.ipynb). Run the next cell first. After each
-# answer, run the check below it; marking also tries other inputs. There are 20 points.
+# answer, run the check below it; marking also tries other inputs. There are 20 points. If the
+# lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 5 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -231,5 +232,43 @@ year, ppm = co2()
 # YOUR CODE HERE
 raise NotImplementedError()
 
+
 # %% [markdown] deletable=false nbgrader={"grade": true, "grade_id": "long_gaps", "locked": false, "points": 3, "schema_version": 3, "solution": true, "task": false, "checksum": "d44837d96dd966b68ca7f4f1c23ef707", "cell_type": "markdown"}
 # YOUR ANSWER HERE
+
+# %% [markdown]
+# ## 8. Warm-up: the Cox-de Boor recursion
+#
+# *Implement · easy · 0 points*
+#
+# The B-spline $B_j^k$ blends its two parents, $B_j^{k-1}$ and $B_{j+1}^{k-1}$. Each is multiplied
+# by a ramp across its own support. Here the knots `T` are distinct, so no denominator is zero.
+#
+# Fill in the two gaps in `one_b_spline`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# The left parent lives on $[T_j, T_{j+k})$, and the right one on $[T_{j+1}, T_{j+k+1})$. Try each
+# ramp at both ends.
+#
+# </details>
+
+# %% deletable=false nbgrader={"grade": false, "grade_id": "warm_up_recursion_answer", "locked": false, "schema_version": 3, "solution": true, "task": false, "checksum": "947a76d90b21d8e463b4eb6a0292de23", "cell_type": "code"} tags=["raises-exception"]
+def one_b_spline(T, j, k, t):
+    if k == 0:
+        return 1.0 * ((T[j] <= t) & (t < T[j + 1]))
+    left = one_b_spline(T, j, k - 1, t)
+    right = one_b_spline(T, j + 1, k - 1, t)
+    # Set rising to the ramp that goes from 0 to 1 across the left parent.
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    # Set falling to the ramp that goes from 1 to 0 across the right parent.
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    return rising * left + falling * right
+
+
+# %% deletable=false editable=false nbgrader={"grade": true, "grade_id": "warm_up_recursion", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false, "checksum": "8d3f73f027ea6728398e9d05f4229c0f", "cell_type": "code"} tags=["raises-exception"]
+from lecturelib.teaching import check_answer
+
+check_answer("05_splines", "warm_up_recursion")

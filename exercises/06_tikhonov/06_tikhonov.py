@@ -21,7 +21,8 @@
 # # Exercises 06. Tikhonov regularization
 #
 # These go with [lesson 06](../../notebooks/06_tikhonov.ipynb). Run the next cell first. After each
-# answer, run the check below it; marking also tries other inputs. There are 20 points.
+# answer, run the check below it; marking also tries other inputs. There are 20 points. If the
+# lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 6 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -234,5 +235,52 @@ check_answer("06_tikhonov", "iterated")
 # YOUR CODE HERE
 raise NotImplementedError()
 
+
 # %% [markdown] deletable=false nbgrader={"grade": true, "grade_id": "rates", "locked": false, "points": 3, "schema_version": 3, "solution": true, "task": false, "checksum": "4b1648eb0d742723a966d59e86100101", "cell_type": "markdown"}
 # YOUR ANSWER HERE
+
+# %% [markdown]
+# ## 8. Warm-up: the corner of the L-curve
+#
+# *Implement · easy · 0 points*
+#
+# Algorithm 6.1 solves for many $\lambda$ from one SVD. The L-curve is the path of
+# $(u, v) = (\log\|r_\lambda\|, \log\|x_\lambda\|)$, with natural logarithms. Its corner is the
+# point of greatest curvature $(u'v'' - u''v')/(u'^2 + v'^2)^{3/2}$. The values in `lams` increase
+# by a constant factor.
+#
+# Fill in the three gaps in `l_curve_corner`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# The filter factors are $\sigma_i^2/(\sigma_i^2 + \lambda)$. `np.argmax` gives the place of the
+# largest entry.
+#
+# </details>
+
+# %% deletable=false nbgrader={"grade": false, "grade_id": "warm_up_corner_answer", "locked": false, "schema_version": 3, "solution": true, "task": false, "checksum": "c2b047801539f4c4557863910247fda7", "cell_type": "code"} tags=["raises-exception"]
+def l_curve_corner(A, b, lams):
+    U, sigma, Vt = np.linalg.svd(A, full_matrices=False)
+    points = []
+    for lam in lams:
+        # Set f to the filter factors for this lam.
+        # YOUR CODE HERE
+        raise NotImplementedError()
+        x = Vt.T @ (f * (U.T @ b) / sigma)
+        # Set u and v to the coordinates of this point of the L-curve.
+        # YOUR CODE HERE
+        raise NotImplementedError()
+        points.append((u, v))
+    du, dv = np.gradient(points, axis=0).T
+    ddu, ddv = np.gradient([du, dv], axis=1)
+    curvature = (du * ddv - ddu * dv) / (du**2 + dv**2) ** 1.5
+    # Set corner to the λ at the corner.
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    return corner, curvature.max()
+
+
+# %% deletable=false editable=false nbgrader={"grade": true, "grade_id": "warm_up_corner", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false, "checksum": "fe7a8d6eb6a71f0c645ac64c2176572b", "cell_type": "code"} tags=["raises-exception"]
+from lecturelib.teaching import check_answer
+
+check_answer("06_tikhonov", "warm_up_corner")

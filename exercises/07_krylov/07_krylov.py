@@ -21,7 +21,8 @@
 # # Exercises 07. Krylov methods
 #
 # These go with [lesson 07](../../notebooks/07_krylov.ipynb). Run the next cell first. After each
-# answer, run the check below it; marking also tries other inputs. There are 20 points.
+# answer, run the check below it; marking also tries other inputs. There are 20 points. If the
+# lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 7 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -240,5 +241,58 @@ check_answer("07_krylov", "inpaint")
 # YOUR CODE HERE
 raise NotImplementedError()
 
+
 # %% [markdown] deletable=false nbgrader={"grade": true, "grade_id": "wrong_blur", "locked": false, "points": 3, "schema_version": 3, "solution": true, "task": false, "checksum": "ff89a25897b5da5230b81e80cdfb8318", "cell_type": "markdown"}
 # YOUR ANSWER HERE
+
+# %% [markdown]
+# ## 8. Warm-up: LSQR
+#
+# *Implement · easy · 0 points*
+#
+# Algorithm 7.2 takes one step of the bidiagonalization, removes the new $\beta$ by a rotation, and
+# updates $x$. The rotation is written for you.
+#
+# Fill in the three gaps in `lsqr_by_steps`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# The two recurrences are $\beta u \leftarrow Av - \alpha u$ and
+# $\alpha v \leftarrow A^T u - \beta v$. The step along $w$ has the length $\phi/\rho$.
+#
+# </details>
+
+# %% deletable=false nbgrader={"grade": false, "grade_id": "warm_up_lsqr_answer", "locked": false, "schema_version": 3, "solution": true, "task": false, "checksum": "01b763e36195d733b447fe214602549d", "cell_type": "code"} tags=["raises-exception"]
+def lsqr_by_steps(A, b, steps):
+    beta = np.linalg.norm(b)
+    u = b / beta
+    alpha = np.linalg.norm(A.T @ u)
+    v = A.T @ u / alpha
+    x, w = np.zeros(len(v)), v
+    rho_bar, phi_bar = alpha, beta
+    for _ in range(steps):
+        # Set u to the next left vector, before it is normalized.
+        # YOUR CODE HERE
+        raise NotImplementedError()
+        beta = np.linalg.norm(u)
+        u = u / beta
+        # Set v to the next right vector, before it is normalized.
+        # YOUR CODE HERE
+        raise NotImplementedError()
+        alpha = np.linalg.norm(v)
+        v = v / alpha
+        rho = np.hypot(rho_bar, beta)
+        c, s = rho_bar / rho, beta / rho
+        theta, rho_bar = s * alpha, c * alpha
+        phi, phi_bar = c * phi_bar, -s * phi_bar
+        # Move x along the direction w.
+        # YOUR CODE HERE
+        raise NotImplementedError()
+        w = v - theta / rho * w
+    return x
+
+
+# %% deletable=false editable=false nbgrader={"grade": true, "grade_id": "warm_up_lsqr", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false, "checksum": "c731a5a877665145720901af136a167b", "cell_type": "code"} tags=["raises-exception"]
+from lecturelib.teaching import check_answer
+
+check_answer("07_krylov", "warm_up_lsqr")

@@ -22,6 +22,7 @@
 #
 # These go with [lesson 08](../../notebooks/08_priorconditioning.ipynb). Run the next cell first.
 # After each answer, run the check below it; marking also tries other inputs. There are 20 points.
+# If the lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 8 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -237,5 +238,46 @@ check_answer("08_priorconditioning", "spikes")
 # YOUR CODE HERE
 raise NotImplementedError()
 
+
 # %% [markdown] deletable=false nbgrader={"grade": true, "grade_id": "wrong_prior", "locked": false, "points": 3, "schema_version": 3, "solution": true, "task": false, "checksum": "bda7744d9a6297ae80be4bef2c1eaad0", "cell_type": "markdown"}
 # YOUR ANSWER HERE
+
+# %% [markdown]
+# ## 8. Warm-up: lagged diffusivity
+#
+# *Implement · easy · 0 points*
+#
+# Algorithm 8.2 learns where the edges are. Each round measures the jumps $d = Dx/T$ of the last
+# answer, and builds the prior $M = D^T CD$ from them. Use Perona and Malik's weights,
+# $C_{jj} = 1/(1 + d_j^2)$. The matrix `D` is dense.
+#
+# Fill in the three gaps in `learn_the_edges`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# A large jump must get a small weight, so that the next round may keep it. `np.diag` makes a matrix
+# of a vector.
+#
+# </details>
+
+# %% deletable=false nbgrader={"grade": false, "grade_id": "warm_up_diffusivity_answer", "locked": false, "schema_version": 3, "solution": true, "task": false, "checksum": "0c3d179a8409d3ff8f4412724e71840c", "cell_type": "code"} tags=["raises-exception"]
+def learn_the_edges(A, b, D, delta, threshold, rounds):
+    x = np.zeros(A.shape[1])
+    for _ in range(rounds):
+        # Set d to the jumps of x, in units of the threshold.
+        # YOUR CODE HERE
+        raise NotImplementedError()
+        # Set C to the diagonal matrix of weights.
+        # YOUR CODE HERE
+        raise NotImplementedError()
+        # Set M to the matrix of the prior.
+        # YOUR CODE HERE
+        raise NotImplementedError()
+        x = mlsqr(A, b, M, delta=delta).x
+    return x
+
+
+# %% deletable=false editable=false nbgrader={"grade": true, "grade_id": "warm_up_diffusivity", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false, "checksum": "01cd911a20b152a571147906e4e9a5cb", "cell_type": "code"} tags=["raises-exception"]
+from lecturelib.teaching import check_answer
+
+check_answer("08_priorconditioning", "warm_up_diffusivity")

@@ -21,7 +21,8 @@
 # # Exercises 09. Gauss-Newton
 #
 # These go with [lesson 09](../../notebooks/09_gauss_newton.ipynb). Run the next cell first. After
-# each answer, run the check below it; marking also tries other inputs. There are 20 points.
+# each answer, run the check below it; marking also tries other inputs. There are 20 points. If the
+# lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 9 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -232,5 +233,52 @@ check_answer("09_gauss_newton", "projection")
 # YOUR CODE HERE
 raise NotImplementedError()
 
+
 # %% [markdown] deletable=false nbgrader={"grade": true, "grade_id": "two_decays", "locked": false, "points": 3, "schema_version": 3, "solution": true, "task": false, "checksum": "423e89d194dcc0ac4b135769533d4dc2", "cell_type": "markdown"}
 # YOUR ANSWER HERE
+
+# %% [markdown]
+# ## 8. Warm-up: Gauss-Newton with Armijo's backtracking
+#
+# *Implement · easy · 0 points*
+#
+# Algorithm 9.1 halves the Gauss-Newton step until it meets the Armijo condition,
+# $f(x + \alpha p) \le f(x) + \beta_1\alpha\,g^T p$. Here $f = \frac12\|r\|^2$, and $g$ is its
+# gradient.
+#
+# Fill in the three gaps in `backtracking_fit`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# The step minimizes $\|r + Jp\|$, and `np.linalg.lstsq(J, c)[0]` minimizes $\|Jp - c\|$. The
+# gradient is $J^T r$.
+#
+# </details>
+
+# %% deletable=false nbgrader={"grade": false, "grade_id": "warm_up_armijo_answer", "locked": false, "schema_version": 3, "solution": true, "task": false, "checksum": "0230e2683191799f03db32ec03505337", "cell_type": "code"} tags=["raises-exception"]
+def backtracking_fit(residual, jac, x, steps, beta1=1e-4):
+    def f(point):
+        return np.sum(residual(point) ** 2) / 2
+
+    for _ in range(steps):
+        r, J = residual(x), jac(x)
+        # Set p to the Gauss-Newton step.
+        # YOUR CODE HERE
+        raise NotImplementedError()
+        # Set slope to the derivative of f along p.
+        # YOUR CODE HERE
+        raise NotImplementedError()
+        for alpha in 0.5 ** np.arange(30):
+            # Set is_enough to whether this alpha meets the Armijo condition.
+            # YOUR CODE HERE
+            raise NotImplementedError()
+            if is_enough:
+                break
+        x = x + alpha * p
+    return x
+
+
+# %% deletable=false editable=false nbgrader={"grade": true, "grade_id": "warm_up_armijo", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false, "checksum": "ece773ce3aa87d62e8809fe120e14ada", "cell_type": "code"} tags=["raises-exception"]
+from lecturelib.teaching import check_answer
+
+check_answer("09_gauss_newton", "warm_up_armijo")

@@ -22,6 +22,7 @@
 #
 # These go with [lesson 10](../../notebooks/10_levenberg_marquardt.ipynb). Run the next cell first.
 # After each answer, run the check below it; marking also tries other inputs. There are 20 points.
+# If the lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 10 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -233,5 +234,56 @@ check_answer("10_levenberg_marquardt", "frequency")
 # YOUR CODE HERE
 raise NotImplementedError()
 
+
 # %% [markdown] deletable=false nbgrader={"grade": true, "grade_id": "coverage", "locked": false, "points": 3, "schema_version": 3, "solution": true, "task": false, "checksum": "5c78b75e54113cccffcb11c681e5b5ba", "cell_type": "markdown"}
 # YOUR ANSWER HERE
+
+# %% [markdown]
+# ## 8. Warm-up: the Levenberg-Marquardt loop
+#
+# *Implement · easy · 0 points*
+#
+# Build Algorithm 10.1. The ratio $\rho$ is the actual fall of $\|r\|^2$ over the fall that the
+# linear model predicts. If $\rho < \eta$, reject the step and set $\Delta = \|p\|/4$. Otherwise
+# take it. Then set $\Delta = \|p\|/2$ if $\rho < 1/4$, and $\Delta = \max(\Delta, 2\|p\|)$ if
+# $\rho > 3/4$.
+#
+# Fill in the four gaps in `trust_region_loop`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# The model predicts the residual $r + Jp$, and the true one is `residual(x + p)`. A rejected step
+# leaves $x$ where it is.
+#
+# </details>
+
+# %% deletable=false nbgrader={"grade": false, "grade_id": "warm_up_loop_answer", "locked": false, "schema_version": 3, "solution": true, "task": false, "checksum": "b0c6f14b9bcf1d1f47656f0158add56a", "cell_type": "code"} tags=["raises-exception"]
+def trust_region_loop(residual, jac, x, radius, trials, eta=1e-4):
+    for _ in range(trials):
+        r, J = residual(x), jac(x)
+        p = solve_subproblem(J, r, radius).p
+        length = np.linalg.norm(p)
+        # Set predicted and actual to the two falls of ‖r‖².
+        # YOUR CODE HERE
+        raise NotImplementedError()
+        if predicted <= 1e-14 * (r @ r):  # The model has nothing more to offer.
+            break
+        rho = actual / predicted
+        if rho < eta:
+            # The step is rejected. Set the radius for the next trial.
+            # YOUR CODE HERE
+            raise NotImplementedError()
+            continue
+        # The step is accepted. Move x.
+        # YOUR CODE HERE
+        raise NotImplementedError()
+        # Change the radius if the model was poor, or if it was good.
+        # YOUR CODE HERE
+        raise NotImplementedError()
+    return x, radius
+
+
+# %% deletable=false editable=false nbgrader={"grade": true, "grade_id": "warm_up_loop", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false, "checksum": "4a6b54d096d696cce8fd7ba3df6700ed", "cell_type": "code"} tags=["raises-exception"]
+from lecturelib.teaching import check_answer
+
+check_answer("10_levenberg_marquardt", "warm_up_loop")

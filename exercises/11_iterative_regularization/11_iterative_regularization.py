@@ -22,7 +22,7 @@
 #
 # These go with [lesson 11](../../notebooks/11_iterative_regularization.ipynb). Run the next cell
 # first. After each answer, run the check below it; marking also tries other inputs. There are 20
-# points.
+# points. If the lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 11 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -230,5 +230,50 @@ check_answer("11_iterative_regularization", "momentum")
 # YOUR CODE HERE
 raise NotImplementedError()
 
+
 # %% [markdown] deletable=false nbgrader={"grade": true, "grade_id": "local", "locked": false, "points": 3, "schema_version": 3, "solution": true, "task": false, "checksum": "810b4fba163b0f464a76efc444f804d8", "cell_type": "markdown"}
 # YOUR ANSWER HERE
+
+# %% [markdown]
+# ## 8. Warm-up: Hanke's step and the cone condition
+#
+# *Implement · easy · 0 points*
+#
+# Hanke's step leaves the share $q$ of the residual: $\|r + Jp(\lambda)\| = q\|r\|$. Here we find
+# its $\lambda$ by bisection, for exact data $y = F(x^\dagger)$. The tangential cone condition
+# bounds $\omega = \|F(x) - F(x^\dagger) - J(x)(x - x^\dagger)\|\,/\,\|F(x) - F(x^\dagger)\|$. If
+# $\omega \le q$, the step is sure to bring $x$ nearer to $x^\dagger$. Return the new $x$, and the
+# $\omega$ of the old one.
+#
+# Fill in the three gaps in `step_and_cone`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# More damping leaves more of the residual. With exact data, $F(x) - F(x^\dagger)$ is just $r$.
+#
+# </details>
+
+# %% deletable=false nbgrader={"grade": false, "grade_id": "warm_up_cone_answer", "locked": false, "schema_version": 3, "solution": true, "task": false, "checksum": "0d921279db3b1d68a134158a42832640", "cell_type": "code"} tags=["raises-exception"]
+def step_and_cone(F, jac, x_true, x, q):
+    r, J = F(x) - F(x_true), jac(x)
+    low, high = 1e-12, 1e12
+    for _ in range(50):
+        lam = np.sqrt(low * high)
+        p = tikhonov(J, -r, lam).x
+        # Set too_damped to whether the linear model leaves more than the share q of ‖r‖.
+        # YOUR CODE HERE
+        raise NotImplementedError()
+        low, high = (low, lam) if too_damped else (lam, high)
+    # Set missed to the vector by which the linearization at x misses F(x) − F(x_true).
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    # Set omega to the relative linearization error.
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    return x + p, omega
+
+
+# %% deletable=false editable=false nbgrader={"grade": true, "grade_id": "warm_up_cone", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false, "checksum": "7f47061e2261de1440876537921c40f2", "cell_type": "code"} tags=["raises-exception"]
+from lecturelib.teaching import check_answer
+
+check_answer("11_iterative_regularization", "warm_up_cone")

@@ -22,7 +22,7 @@
 #
 # These go with [lesson 12](../../notebooks/12_regularizing_trust_region.ipynb). Run the next cell
 # first. After each answer, run the check below it; marking also tries other inputs. There are 20
-# points.
+# points. If the lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 12 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -253,5 +253,51 @@ p = fredholm("P2")
 # YOUR CODE HERE
 raise NotImplementedError()
 
+
 # %% [markdown] deletable=false nbgrader={"grade": true, "grade_id": "misjudged_noise", "locked": false, "points": 3, "schema_version": 3, "solution": true, "task": false, "checksum": "8366bbdfaa746d687b90449952deca2e", "cell_type": "markdown"}
 # YOUR ANSWER HERE
+
+# %% [markdown]
+# ## 8. Warm-up: the regularizing trust region
+#
+# *Implement · easy · 0 points*
+#
+# This is Algorithm 12.1 with the radius of the theory, $\Delta = (1 - q)\|g\|/\|J^T J\|$. It stops
+# by the discrepancy principle. The test of $\rho$ is written for you.
+#
+# Fill in the two gaps in `cautious_trust_region`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# The gradient is $g = J^T r$. For a matrix, the 2-norm is `norm(B, 2)`.
+#
+# </details>
+
+# %% deletable=false nbgrader={"grade": false, "grade_id": "warm_up_radius_answer", "locked": false, "schema_version": 3, "solution": true, "task": false, "checksum": "1974d9dc52e86a70f834f983c8edc76b", "cell_type": "code"} tags=["raises-exception"]
+def cautious_trust_region(F, jac, y, x, delta, tau=1.5):
+    q = 1.1 / tau
+    for _ in range(200):
+        r, J = F(x) - y, jac(x)
+        # Set is_fitted to whether x meets the discrepancy principle.
+        # YOUR CODE HERE
+        raise NotImplementedError()
+        if is_fitted:
+            break
+        # Set g to the gradient, and radius to the radius of the theory.
+        # YOUR CODE HERE
+        raise NotImplementedError()
+        for _ in range(20):
+            p = solve_subproblem(J, r, radius).p
+            actual = r @ r - norm(F(x + p) - y) ** 2
+            predicted = r @ r - norm(r + J @ p) ** 2
+            if actual >= predicted / 4:
+                break
+            radius = radius / 6
+        x = x + p
+    return x
+
+
+# %% deletable=false editable=false nbgrader={"grade": true, "grade_id": "warm_up_radius", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false, "checksum": "07510488ad0d525004c9d0a5b19a6fe6", "cell_type": "code"} tags=["raises-exception"]
+from lecturelib.teaching import check_answer
+
+check_answer("12_regularizing_trust_region", "warm_up_radius")

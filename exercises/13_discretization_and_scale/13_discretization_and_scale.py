@@ -22,7 +22,7 @@
 #
 # These go with [lesson 13](../../notebooks/13_discretization_and_scale.ipynb). Run the next cell
 # first. After each answer, run the check below it; marking also tries other inputs. There are 20
-# points.
+# points. If the lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 13 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -248,5 +248,44 @@ check_answer("13_discretization_and_scale", "two_grids")
 # YOUR CODE HERE
 raise NotImplementedError()
 
+
 # %% [markdown] deletable=false nbgrader={"grade": true, "grade_id": "which_length", "locked": false, "points": 3, "schema_version": 3, "solution": true, "task": false, "checksum": "c782833aeb787c77430663f6f4b3d5fb", "cell_type": "markdown"}
 # YOUR ANSWER HERE
+
+# %% [markdown]
+# ## 8. Warm-up: a step in the right norm
+#
+# *Implement · easy · 0 points*
+#
+# The matrix `K` holds a kernel's values on an even grid with the spacing `h`. The trapezoidal rule
+# puts its weights on the diagonal of $W$, and the Jacobian is $J = KW$. Find the damped step in the
+# $L^2$ norm, which solves $(J^T J + \lambda W)\,p = -J^T r$.
+#
+# Fill in the three gaps in `step_in_l2`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# Each point stands for a stretch of the interval. An end point has a neighbour on one side only.
+#
+# </details>
+
+# %% deletable=false nbgrader={"grade": false, "grade_id": "warm_up_weights_answer", "locked": false, "schema_version": 3, "solution": true, "task": false, "checksum": "3d4f49d04c9473de1c58c646d703150a", "cell_type": "code"} tags=["raises-exception"]
+def step_in_l2(K, r, h, lam):
+    weights = np.full(K.shape[1], float(h))
+    # Correct the first weight and the last.
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    W = np.diag(weights)
+    # Set J to the Jacobian.
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    # Set p to the damped step in the metric W.
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    return p
+
+
+# %% deletable=false editable=false nbgrader={"grade": true, "grade_id": "warm_up_weights", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false, "checksum": "efdd926dda58ecb6a9922e13b681e443", "cell_type": "code"} tags=["raises-exception"]
+from lecturelib.teaching import check_answer
+
+check_answer("13_discretization_and_scale", "warm_up_weights")

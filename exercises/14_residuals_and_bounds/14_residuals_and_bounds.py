@@ -22,6 +22,7 @@
 #
 # These go with [lesson 14](../../notebooks/14_residuals_and_bounds.ipynb). Run the next cell first.
 # After each answer, run the check below it; marking also tries other inputs. There are 20 points.
+# If the lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 14 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -262,5 +263,48 @@ repeats = readings()
 # YOUR CODE HERE
 raise NotImplementedError()
 
+
 # %% [markdown] deletable=false nbgrader={"grade": true, "grade_id": "report", "locked": false, "points": 3, "schema_version": 3, "solution": true, "task": false, "checksum": "e92006d6a90a34fafb958077319d79da", "cell_type": "markdown"}
 # YOUR ANSWER HERE
+
+# %% [markdown]
+# ## 8. Warm-up: the elliptical step
+#
+# *Implement · easy · 0 points*
+#
+# Steps 2 and 3 of Algorithm 14.1 set $\Delta = \mu\|B^{1/2}g\|$, where $B = J^T J$. They then
+# minimize $\|r + Jp\|$ over $p = B^{1/2}z$ with $\|z\| \le \Delta$. The call
+# `solve_subproblem(A, r, radius).p` minimizes $\|r + Az\|$ in a ball.
+#
+# Fill in the three gaps in `step_in_ellipse`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# If $J = U\Sigma V^T$, then $B = V\Sigma^2V^T$. Put $p = B^{1/2}z$ into $r + Jp$ to see which
+# matrix multiplies $z$.
+#
+# </details>
+
+# %% deletable=false nbgrader={"grade": false, "grade_id": "warm_up_ellipse_answer", "locked": false, "schema_version": 3, "solution": true, "task": false, "checksum": "eaf7722d2f79333c3fc6b43147387ed3", "cell_type": "code"} tags=["raises-exception"]
+def step_in_ellipse(J, r, mu):
+    from lecturelib.nonlinear import solve_subproblem
+
+    _, sigma, Vt = np.linalg.svd(J, full_matrices=False)
+    g = J.T @ r
+    # Set root to the symmetric square root of B.
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    radius = mu * np.linalg.norm(root @ g)
+    # Set z to the solution of the subproblem in the ball.
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    # Set p to the step that this z stands for.
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    return p
+
+
+# %% deletable=false editable=false nbgrader={"grade": true, "grade_id": "warm_up_ellipse", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false, "checksum": "c9861d8fcb777fd5d7b6c3d4270981f7", "cell_type": "code"} tags=["raises-exception"]
+from lecturelib.teaching import check_answer
+
+check_answer("14_residuals_and_bounds", "warm_up_ellipse")

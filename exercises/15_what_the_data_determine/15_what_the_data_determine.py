@@ -22,7 +22,7 @@
 #
 # These go with [lesson 15](../../notebooks/15_what_the_data_determine.ipynb). Run the next cell
 # first. After each answer, run the check below it; marking also tries other inputs. There are 20
-# points.
+# points. If the lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 15 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -229,5 +229,47 @@ p = linear_problem("gravity")
 # YOUR CODE HERE
 raise NotImplementedError()
 
+
 # %% [markdown] deletable=false nbgrader={"grade": true, "grade_id": "chosen_lambda", "locked": false, "points": 3, "schema_version": 3, "solution": true, "task": false, "checksum": "362e88b4937fc50879b88448d583014d", "cell_type": "markdown"}
 # YOUR ANSWER HERE
+
+# %% [markdown]
+# ## 8. Warm-up: weigh the hypotheses
+#
+# *Implement · easy · 0 points*
+#
+# Under the hypothesis $\gamma$, the $m$ coefficients $c_i = u_i^T b$ have variances in proportion
+# to $w_i = \gamma\sigma_i^2 + 1$. With the noise level unknown, the logarithm of the evidence is
+# $-\frac m2\log\sum c_i^2/w_i - \frac12\sum\log w_i$, up to a constant. Return the probability of
+# each hypothesis, if all were equally likely beforehand.
+#
+# Fill in the three gaps in `weigh_hypotheses`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# The probabilities are in proportion to the evidence itself, and they add up to 1.
+#
+# </details>
+
+# %% deletable=false nbgrader={"grade": false, "grade_id": "warm_up_evidence_answer", "locked": false, "schema_version": 3, "solution": true, "task": false, "checksum": "bcec1e3c2806f5b5d58abeed5e79cee4", "cell_type": "code"} tags=["raises-exception"]
+def weigh_hypotheses(sigma, c, gammas):
+    m = len(c)
+    logs = np.zeros(len(gammas))
+    for k, gamma in enumerate(gammas):
+        # Set w to the relative variances: the signal's and the noise's together.
+        # YOUR CODE HERE
+        raise NotImplementedError()
+        # Set logs[k] to the logarithm of the evidence.
+        # YOUR CODE HERE
+        raise NotImplementedError()
+    logs = logs - logs.max()  # so that the exponentials cannot all underflow
+    # Set probabilities from the logarithms.
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    return probabilities
+
+
+# %% deletable=false editable=false nbgrader={"grade": true, "grade_id": "warm_up_evidence", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false, "checksum": "eb4a4e5bf528cd1cdb534034b712a839", "cell_type": "code"} tags=["raises-exception"]
+from lecturelib.teaching import check_answer
+
+check_answer("15_what_the_data_determine", "warm_up_evidence")

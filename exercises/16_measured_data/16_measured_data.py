@@ -21,7 +21,8 @@
 # # Exercises 16. Measured data
 #
 # These go with [lesson 16](../../notebooks/16_measured_data.ipynb). Run the next cell first. After
-# each answer, run the check below it; marking also tries other inputs. There are 20 points.
+# each answer, run the check below it; marking also tries other inputs. There are 20 points. If the
+# lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 16 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -246,5 +247,48 @@ def kernel(t, s):
 # YOUR CODE HERE
 raise NotImplementedError()
 
+
 # %% [markdown] deletable=false nbgrader={"grade": true, "grade_id": "own_data", "locked": false, "points": 3, "schema_version": 3, "solution": true, "task": false, "checksum": "aed5fd30ebff02cd0e0f5dc7bd3ebcc7", "cell_type": "markdown"}
 # YOUR ANSWER HERE
+
+# %% [markdown]
+# ## 8. Warm-up: from intensities to a size
+#
+# *Implement · easy · 0 points*
+#
+# Follow the lesson's recipe, without a background. On an even grid of distances with the spacing
+# $h$, the model is $I(q) = 4\pi h\sum_j p_j\sin(qr_j)/(qr_j)$. Weight the data by their stated
+# errors, solve for $p$, and return the radius of gyration. Its square is
+# $\sum r_j^2p_j\,/\,(2\sum p_j)$.
+#
+# Fill in the three gaps in `size_from_scattering`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# NumPy's `np.sinc(u)` is $\sin(\pi u)/(\pi u)$. The weights multiply the residuals, before these
+# are squared.
+#
+# </details>
+
+# %% deletable=false nbgrader={"grade": false, "grade_id": "warm_up_size_answer", "locked": false, "schema_version": 3, "solution": true, "task": false, "checksum": "c3e5942cf347c4a09d2cbd732ac74c13", "cell_type": "code"} tags=["raises-exception"]
+def size_from_scattering(q, intensity, error, r, lam):
+    h = r[1] - r[0]
+    qr = np.outer(q, r)
+    # Set A to the matrix of the model. No entry of qr is zero.
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    # Set weights so that each weighted residual has the variance 1.
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    bending = np.diff(np.eye(len(r) + 2), 2, axis=0)[:, 1:-1]  # p is 0 beyond both ends.
+    p = tikhonov(weights[:, None] * A, weights * intensity, lam, L=bending).x
+    # Set size to the radius of gyration.
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    return size
+
+
+# %% deletable=false editable=false nbgrader={"grade": true, "grade_id": "warm_up_size", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false, "checksum": "a73e8294603d0915334cce0ac25076aa", "cell_type": "code"} tags=["raises-exception"]
+from lecturelib.teaching import check_answer
+
+check_answer("16_measured_data", "warm_up_size")

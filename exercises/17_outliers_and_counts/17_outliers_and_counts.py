@@ -22,6 +22,7 @@
 #
 # These go with [lesson 17](../../notebooks/17_outliers_and_counts.ipynb). Run the next cell first.
 # After each answer, run the check below it; marking also tries other inputs. There are 18 points.
+# If the lesson felt hard, begin with problem 7, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and
 # `lecturelib solution 17 1` the worked solution of problem 1. In a cell, import `solution` from
@@ -203,5 +204,44 @@ check_answer("17_outliers_and_counts", "wall")
 # YOUR CODE HERE
 raise NotImplementedError()
 
+
 # %% [markdown] deletable=false nbgrader={"grade": true, "grade_id": "break_interval", "locked": false, "points": 4, "schema_version": 3, "solution": true, "task": false, "checksum": "f4f46b78433b8546e0025a2030da37d8", "cell_type": "markdown"}
 # YOUR ANSWER HERE
+
+# %% [markdown]
+# ## 7. Warm-up: reweighting for Huber's loss
+#
+# *Implement · easy · 0 points*
+#
+# Algorithm 17.1 estimates the scale $s = \operatorname{median}|r_i|\,/\,0.6745$, and weights each
+# point by its residual $u_i = r_i/s$. For Huber's loss the weight is $\min(1,\ 1.345/|u_i|)$. You
+# may assume that no residual is zero.
+#
+# Fill in the two gaps in `huber_by_reweighting`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# `np.minimum` compares entry by entry. A point below the curve counts the same as one above it.
+#
+# </details>
+
+# %% deletable=false nbgrader={"grade": false, "grade_id": "warm_up_huber_answer", "locked": false, "schema_version": 3, "solution": true, "task": false, "checksum": "8f7137b8915062ffe1ee9591a7645358", "cell_type": "code"} tags=["raises-exception"]
+def huber_by_reweighting(A, b, rounds):
+    x = np.linalg.lstsq(A, b)[0]
+    for _ in range(rounds):
+        r = A @ x - b
+        # Set s to the robust estimate of the noise's standard deviation.
+        # YOUR CODE HERE
+        raise NotImplementedError()
+        # Set w to Huber's weights.
+        # YOUR CODE HERE
+        raise NotImplementedError()
+        W = np.diag(w)
+        x = np.linalg.solve(A.T @ W @ A, A.T @ W @ b)
+    return x
+
+
+# %% deletable=false editable=false nbgrader={"grade": true, "grade_id": "warm_up_huber", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false, "checksum": "d93e940a4fdd35e873bf71de8cf66a65", "cell_type": "code"} tags=["raises-exception"]
+from lecturelib.teaching import check_answer
+
+check_answer("17_outliers_and_counts", "warm_up_huber")

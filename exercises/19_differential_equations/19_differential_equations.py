@@ -22,7 +22,7 @@
 #
 # These go with [lesson 19](../../notebooks/19_differential_equations.ipynb). Run the next cell
 # first. After each answer, run the check below it; marking also tries other inputs. There are 18
-# points.
+# points. If the lesson felt hard, begin with problem 7, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and
 # `lecturelib solution 19 1` the worked solution of problem 1. In a cell, import `solution` from
@@ -207,5 +207,44 @@ check_answer("19_differential_equations", "twin")
 # YOUR CODE HERE
 raise NotImplementedError()
 
+
 # %% [markdown] deletable=false nbgrader={"grade": true, "grade_id": "sources", "locked": false, "points": 4, "schema_version": 3, "solution": true, "task": false, "checksum": "6352708e0d84c8fd4b5175df55d605f7", "cell_type": "markdown"}
 # YOUR ANSWER HERE
+
+# %% [markdown]
+# ## 7. Warm-up: the tangent and the adjoint
+#
+# *Implement · easy · 0 points*
+#
+# The state solves $Ku = f$, with $K = G^T\operatorname{diag}(e^x)\,G$, and the data are $Cu$. A
+# change $v$ in $x$ changes $Ku$ by $Bv$, where $B = G^T\operatorname{diag}(e^x \circ Gu)$. So
+# $J = -CK^{-1}B$. Find $Jv$ and $J^Tw$, each from one more solve.
+#
+# Fill in the three gaps in `tangent_and_adjoint`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# Read $Jv$ from right to left. Transposing reverses the order, so $J^Tw$ starts with $C^Tw$.
+#
+# </details>
+
+# %% deletable=false nbgrader={"grade": false, "grade_id": "warm_up_products_answer", "locked": false, "schema_version": 3, "solution": true, "task": false, "checksum": "03f658e3adc5e685595261e2d69d757f", "cell_type": "code"} tags=["raises-exception"]
+def tangent_and_adjoint(x, G, f, C, v, w):
+    K = G.T @ np.diag(np.exp(x)) @ G
+    u = np.linalg.solve(K, f)
+    # Set B to the derivative of Ku with respect to x, with u held fixed.
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    # Set tangent to Jv.
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    # Solve the adjoint equation for p, and set adjoint to Jᵀw.
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    return tangent, adjoint
+
+
+# %% deletable=false editable=false nbgrader={"grade": true, "grade_id": "warm_up_products", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false, "checksum": "ee5edd29eea51f194bec41442508d9ba", "cell_type": "code"} tags=["raises-exception"]
+from lecturelib.teaching import check_answer
+
+check_answer("19_differential_equations", "warm_up_products")

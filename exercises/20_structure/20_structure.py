@@ -21,7 +21,8 @@
 # # Exercises 20. Structure
 #
 # These go with [lesson 20](../../notebooks/20_structure.ipynb). Run the next cell first. After each
-# answer, run the check below it; marking also tries other inputs. There are 18 points.
+# answer, run the check below it; marking also tries other inputs. There are 18 points. If the
+# lesson felt hard, begin with problem 7, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and
 # `lecturelib solution 20 1` the worked solution of problem 1. In a cell, import `solution` from
@@ -202,5 +203,44 @@ check_answer("20_structure", "count_sketch")
 # YOUR CODE HERE
 raise NotImplementedError()
 
+
 # %% [markdown] deletable=false nbgrader={"grade": true, "grade_id": "entries", "locked": false, "points": 4, "schema_version": 3, "solution": true, "task": false, "checksum": "635de655ca3ef8e7514b5972eef75c73", "cell_type": "markdown"}
 # YOUR ANSWER HERE
+
+# %% [markdown]
+# ## 7. Warm-up: the null-space method
+#
+# *Implement · easy · 0 points*
+#
+# Algorithm 20.2 minimizes $\|Ax - b\|$ subject to $Cx = d$. It factorizes $C^T = Q_1R$, and
+# completes $Q_1$ by $Z$. Every $x = x_0 + Zz$ then meets the constraints, if $x_0$ does.
+#
+# Fill in the three gaps in `solve_in_null_space`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# Since $C = R^TQ_1^T$, try $x_0 = Q_1y$. Then put $x_0 + Zz$ into $\|Ax - b\|$.
+#
+# </details>
+
+# %% deletable=false nbgrader={"grade": false, "grade_id": "warm_up_null_space_answer", "locked": false, "schema_version": 3, "solution": true, "task": false, "checksum": "8e6d31f361b8eeb8c6de552fc22b7a09", "cell_type": "code"} tags=["raises-exception"]
+def solve_in_null_space(A, b, C, d):
+    k = len(d)
+    Q, R = np.linalg.qr(C.T, mode="complete")
+    Q1, Z, R = Q[:, :k], Q[:, k:], R[:k]
+    # Set x0 to the solution of Cx = d that lies in the range of Q1.
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    # Set z to the solution of the least-squares problem that is left.
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    # Set x to the answer.
+    # YOUR CODE HERE
+    raise NotImplementedError()
+    return x
+
+
+# %% deletable=false editable=false nbgrader={"grade": true, "grade_id": "warm_up_null_space", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false, "checksum": "dae5537a74444b01d6dbb1c8e9d3eecf", "cell_type": "code"} tags=["raises-exception"]
+from lecturelib.teaching import check_answer
+
+check_answer("20_structure", "warm_up_null_space")

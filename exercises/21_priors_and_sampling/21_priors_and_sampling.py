@@ -22,6 +22,7 @@
 #
 # These go with [lesson 21](../../notebooks/21_priors_and_sampling.ipynb). Run the next cell first.
 # After each answer, run the check below it; marking also tries other inputs. There are 17 points.
+# If the lesson felt hard, begin with problem 7, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and
 # `lecturelib solution 21 1` the worked solution of problem 1. In a cell, import `solution` from
@@ -201,5 +202,48 @@ check_answer("21_priors_and_sampling", "chance_below")
 # YOUR CODE HERE
 raise NotImplementedError()
 
+
 # %% [markdown] deletable=false nbgrader={"grade": true, "grade_id": "spikes", "locked": false, "points": 4, "schema_version": 3, "solution": true, "task": false, "checksum": "44da288f2464ef59760b4448e0e954c0", "cell_type": "markdown"}
 # YOUR ANSWER HERE
+
+# %% [markdown]
+# ## 7. Warm-up: the mode of the posterior
+#
+# *Implement · easy · 0 points*
+#
+# Write $x = \text{mean} + Rz$, so that the prior of $z$ is standard normal. The mode minimizes
+# $\frac12\|F(x) - y\|^2/\sigma^2 + \frac12\|z\|^2$. Find it by Gauss-Newton steps in $z$, halved
+# for safety.
+#
+# Fill in the three gaps in `posterior_mode`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# The first term is $\frac12\|r\|^2$, with the Jacobian $K$. The second adds $z$ to the gradient.
+# What does it add to the Hessian?
+#
+# </details>
+
+# %% deletable=false nbgrader={"grade": false, "grade_id": "warm_up_mode_answer", "locked": false, "schema_version": 3, "solution": true, "task": false, "checksum": "e238041a5dcc61e00837f1dcabf1cba8", "cell_type": "code"} tags=["raises-exception"]
+def posterior_mode(F, jac, y, sigma, mean, R, steps):
+    z = np.zeros(R.shape[1])
+    for _ in range(steps):
+        x = mean + R @ z
+        r = (F(x) - y) / sigma
+        # Set K to the Jacobian of r with respect to z.
+        # YOUR CODE HERE
+        raise NotImplementedError()
+        # Set gradient to that of both terms together.
+        # YOUR CODE HERE
+        raise NotImplementedError()
+        # Set hessian to the Gauss-Newton Hessian of both terms together.
+        # YOUR CODE HERE
+        raise NotImplementedError()
+        z = z - np.linalg.solve(hessian, gradient) / 2
+    return mean + R @ z
+
+
+# %% deletable=false editable=false nbgrader={"grade": true, "grade_id": "warm_up_mode", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false, "checksum": "f322014f45e134b37be3e733d44a3e40", "cell_type": "code"} tags=["raises-exception"]
+from lecturelib.teaching import check_answer
+
+check_answer("21_priors_and_sampling", "warm_up_mode")

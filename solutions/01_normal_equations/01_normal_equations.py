@@ -19,6 +19,7 @@
 #
 # These go with [lesson 01](../../notebooks/01_normal_equations.ipynb). Run the next cell first.
 # After each answer, run the check below it; marking also tries other inputs. There are 20 points.
+# If the lesson felt hard, begin with problem 9, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 1 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -438,3 +439,54 @@ with figure("The yearly amplitude scatters about a rising line.") as ax:
 # about the same growth, with a standard error of some 5 points. The growth is real, and its second
 # digit is not known. (1 point for questioning independence, and checking by a second route.)
 # ### END SOLUTION
+
+# %% [markdown]
+# ## 9. Warm-up: the normal equations
+#
+# *Implement · easy · 0 points*
+#
+# Algorithm 1.1 factorizes $A^T A = R^T R$, and then solves two triangular systems. You may use
+# `np.linalg.solve` for both.
+#
+# Fill in the three gaps in `normal_by_cholesky`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# `np.linalg.cholesky` returns the *lower* triangle. In $R^T(Rx) = A^T b$, call the bracket $z$.
+#
+# </details>
+
+# %% nbgrader={"grade": false, "grade_id": "warm_up_cholesky_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
+def normal_by_cholesky(A, b):
+    # Set R to the upper triangular Cholesky factor of AᵀA.
+    ### BEGIN SOLUTION
+    # NumPy returns the lower triangle, which is Rᵀ.
+    R = np.linalg.cholesky(A.T @ A).T
+    ### END SOLUTION
+    # Set z to the solution of the lower triangular system.
+    ### BEGIN SOLUTION
+    z = np.linalg.solve(R.T, A.T @ b)
+    ### END SOLUTION
+    # Set x to the solution of the upper triangular system.
+    ### BEGIN SOLUTION
+    x = np.linalg.solve(R, z)
+    ### END SOLUTION
+    return x
+
+
+# %% nbgrader={"grade": true, "grade_id": "warm_up_cholesky", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false}
+A, b = np.array([[1.0, 0], [1, 1], [1, 3]]), np.array([1.0, 2, 2])
+hint = "Compare each of your lines with the comment above it, and read the hint."
+slips = {
+    "That solves RRᵀx = Aᵀb. Is R upper triangular, and does Rᵀ come first?": [-1.18412, 2.98016],
+    "The second solve must start from the result of the first.": [-2.05096, 3.70328],
+    "One of the two solves needs the transpose of R.": [-3.46983, 1.71429],
+}
+got = normal_by_cholesky(A, b)
+expect_close("x", got, [1.28571, 0.285714], rtol=1e-4, mistakes=slips, hint=hint)
+### BEGIN HIDDEN TESTS
+# Input: more rows and columns
+rng = np.random.default_rng(0)
+A, b = rng.normal(size=(9, 4)), rng.normal(size=9)
+expect_close("x", normal_by_cholesky(A, b), np.linalg.lstsq(A, b)[0])
+### END HIDDEN TESTS

@@ -18,7 +18,8 @@
 # # Exercises 02. Conditioning
 #
 # These go with [lesson 02](../../notebooks/02_conditioning.ipynb). Run the next cell first. After
-# each answer, run the check below it; marking also tries other inputs. There are 20 points.
+# each answer, run the check below it; marking also tries other inputs. There are 20 points. If the
+# lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 2 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -422,3 +423,59 @@ print(f"100 polynomials on 100 cosine points: κ = {condition_number(A):.2f}")
 # make the columns exactly orthogonal. Conditioning belongs to the basis and the points together.
 # (1 point for linking the spacing of the points to the oscillations near the ends.)
 # ### END SOLUTION
+
+# %% [markdown]
+# ## 8. Warm-up: the perturbation bound
+#
+# *Implement · easy · 0 points*
+#
+# To first order, a relative change in $A$ and $b$ is magnified in $x$ by at most
+# $\kappa + \kappa/(\eta\cos\theta) + \kappa^2\tan\theta/\eta$. Here $\theta$ is the angle between
+# $b$ and $Ax$, and $\eta = \|A\|\,\|x\|/\|Ax\|$. Compute the three ingredients.
+#
+# Fill in the three gaps in `perturbation_bound`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# The singular values come largest first, and $\|A\| = \sigma_1$. Draw the right-angled triangle
+# with the sides $Ax$, $r$ and $b$.
+#
+# </details>
+
+# %% nbgrader={"grade": false, "grade_id": "warm_up_bound_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
+def perturbation_bound(A, b):
+    sigma = np.linalg.svd(A, compute_uv=False)
+    x = np.linalg.lstsq(A, b)[0]
+    fitted = A @ x
+    # Set kappa to the condition number of A.
+    ### BEGIN SOLUTION
+    kappa = sigma[0] / sigma[-1]
+    ### END SOLUTION
+    # Set tan_theta to the tangent of the angle between b and the fitted values.
+    ### BEGIN SOLUTION
+    # The residual is the side opposite θ, and b is the hypotenuse.
+    tan_theta = np.linalg.norm(fitted - b) / np.linalg.norm(fitted)
+    ### END SOLUTION
+    # Set eta, which lies between 1 and kappa.
+    ### BEGIN SOLUTION
+    eta = sigma[0] * np.linalg.norm(x) / np.linalg.norm(fitted)
+    ### END SOLUTION
+    cos_theta = np.linalg.norm(fitted) / np.linalg.norm(b)
+    return kappa + kappa / (eta * cos_theta) + kappa**2 * tan_theta / eta
+
+
+# %% nbgrader={"grade": true, "grade_id": "warm_up_bound", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false}
+A, b = np.array([[1.0, 0], [1, 1], [1, 2]]), np.array([1.0, 4, 2])
+hint = "Compare each of your lines with the comment above it, and read the hint."
+slips = {
+    "That uses the sine of θ. Which side is the hypotenuse?": 8.63112,
+    "np.linalg.norm(A) is the Frobenius norm, and η needs the 2-norm.": 8.66396,
+    "Your κ is upside down. It is never below 1.": 0.697113,
+}
+got = perturbation_bound(A, b)
+expect_close("The bound", got, 8.99036, rtol=1e-4, mistakes=slips, hint=hint)
+### BEGIN HIDDEN TESTS
+# Input: three columns, and a solution along the weakest direction
+A = np.vstack([np.diag([100.0, 10, 1]), np.zeros(3)])
+expect_close("The bound", perturbation_bound(A, np.array([0.0, 0, 2, 6])), 400 + np.sqrt(10))
+### END HIDDEN TESTS

@@ -18,7 +18,8 @@
 # # Exercises 03. QR factorization
 #
 # These go with [lesson 03](../../notebooks/03_qr.ipynb). Run the next cell first. After each
-# answer, run the check below it; marking also tries other inputs. There are 20 points.
+# answer, run the check below it; marking also tries other inputs. There are 20 points. If the
+# lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 3 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -431,3 +432,55 @@ with figure(alt) as ax:
 # $\kappa\epsilon_M$, is below 1. A roughly orthogonal matrix is an easy one to orthogonalize.
 # (1 point for applying the estimates to the first $Q$.)
 # ### END SOLUTION
+
+# %% [markdown]
+# ## 8. Warm-up: least squares by reflections
+#
+# *Implement · easy · 0 points*
+#
+# Algorithm 3.1 reflects $[A\ b]$ until $A$ is a triangle. The library's `reflector(a)` returns the
+# unit vector $v$ of each reflection $I - 2vv^T$.
+#
+# Fill in the two gaps in `solve_by_reflections`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# `np.outer(v, w)` is $vw^T$. At the end, the first $n$ rows hold $R$, and beside it $Q_1^T b$.
+#
+# </details>
+
+# %% nbgrader={"grade": false, "grade_id": "warm_up_reflections_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
+def solve_by_reflections(A, b):
+    n = A.shape[1]
+    work = np.column_stack([A, b]).astype(float)
+    for j in range(n):
+        block = work[j:, j:]
+        v = reflector(block[:, 0])
+        # Set reflected to the block after the reflection.
+        ### BEGIN SOLUTION
+        # Multiplying by vᵀ first avoids forming the matrix of the reflection.
+        reflected = block - 2 * np.outer(v, v @ block)
+        ### END SOLUTION
+        work[j:, j:] = reflected
+    # Set R to the n × n triangle, and c to the n entries of Q₁ᵀb.
+    ### BEGIN SOLUTION
+    R, c = work[:n, :n], work[:n, n]
+    ### END SOLUTION
+    return solve_triangular(R, c)
+
+
+# %% nbgrader={"grade": true, "grade_id": "warm_up_reflections", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false}
+A, b = np.array([[1.0, 1], [2, 0], [2, 3]]), np.array([1.0, 2, 5])
+hint = "Compare each of your lines with the comment above it, and read the hint."
+slips = {
+    "That projects onto the mirror. A reflection goes twice as far.": [0.392892, 2.41066],
+    "The right-hand side must be reflected too. Where is it now?": [-1.06214, 0.937043],
+}
+got = solve_by_reflections(A, b)
+expect_close("x", got, [0.926829, 0.95122], rtol=1e-4, mistakes=slips, hint=hint)
+### BEGIN HIDDEN TESTS
+# Input: more rows and columns
+rng = np.random.default_rng(0)
+A, b = rng.normal(size=(9, 4)), rng.normal(size=9)
+expect_close("x", solve_by_reflections(A, b), np.linalg.lstsq(A, b)[0])
+### END HIDDEN TESTS

@@ -18,7 +18,8 @@
 # # Exercises 04. The SVD and the Picard plot
 #
 # These go with [lesson 04](../../notebooks/04_svd_and_picard.ipynb). Run the next cell first. After
-# each answer, run the check below it; marking also tries other inputs. There are 20 points.
+# each answer, run the check below it; marking also tries other inputs. There are 20 points. If the
+# lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 4 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -360,3 +361,61 @@ for d in (0.03, 0.06, 0.125, 0.25, 0.5, 1):
 # the depth. The singular values fall exponentially, so better instruments improve this only by a
 # logarithm. To see more, get closer. (1 point for a rule that ties the feature to the depth.)
 # ### END SOLUTION
+
+# %% [markdown]
+# ## 8. Warm-up: add terms until the data are fitted
+#
+# *Implement · easy · 0 points*
+#
+# Algorithm 4.1 adds the terms of the SVD solution one at a time. It stops as soon as the residual's
+# norm is at most $\tau\delta$.
+#
+# Fill in the three gaps in `terms_until_fitted`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# Term $i$ is $(c_i/\sigma_i)\,v_i$, with $c_i = u_i^T b$. The $u_i$ are the columns of `U`, and the
+# $v_i$ are the rows of `Vt`.
+#
+# </details>
+
+# %% nbgrader={"grade": false, "grade_id": "warm_up_discrepancy_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
+def terms_until_fitted(A, b, delta, tau):
+    U, sigma, Vt = np.linalg.svd(A, full_matrices=False)
+    x = np.zeros(A.shape[1])
+    for i in range(len(sigma)):
+        # Set is_fitted to whether x meets the discrepancy principle.
+        ### BEGIN SOLUTION
+        # Any further term would fit mostly noise.
+        is_fitted = np.linalg.norm(A @ x - b) <= tau * delta
+        ### END SOLUTION
+        if is_fitted:
+            break
+        # Set c to the coefficient of the data along the left singular vector i.
+        ### BEGIN SOLUTION
+        c = U[:, i] @ b
+        ### END SOLUTION
+        # Add term i to x.
+        ### BEGIN SOLUTION
+        x = x + c / sigma[i] * Vt[i]
+        ### END SOLUTION
+    return x
+
+
+# %% nbgrader={"grade": true, "grade_id": "warm_up_discrepancy", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false}
+A = np.array([[4.0, 2, 1], [2, 2, 1], [1, 1, 1], [0, 1, 2]])
+b = np.array([7.0, 6, 3, 4])
+hint = "Compare each of your lines with the comment above it, and read the hint."
+slips = {
+    "That takes a term too many. Is τ in your test?": [0.5, 2, 0.928571],
+    "A multiplies each term by its singular value, so the solution must undo that.": [43, 33, 24],
+}
+got = terms_until_fitted(A, b, 0.4, 2.5)
+expect_close("x", got, [0.839979, 1.2002, 1.40763], rtol=1e-4, mistakes=slips, hint=hint)
+### BEGIN HIDDEN TESTS
+# Input: a diagonal matrix, and a noise level above 1
+A, b = np.diag([1.0, 4, 2]), np.array([3.0, 20, 10])
+expect_close("x", terms_until_fitted(A, b, 3, 1.1), [0, 5, 5])
+# Input: data that are no larger than their noise
+expect_close("x", terms_until_fitted(A, b, 30, 1.1), [0, 0, 0])
+### END HIDDEN TESTS

@@ -18,7 +18,8 @@
 # # Exercises 05. Splines
 #
 # These go with [lesson 05](../../notebooks/05_splines.ipynb). Run the next cell first. After each
-# answer, run the check below it; marking also tries other inputs. There are 20 points.
+# answer, run the check below it; marking also tries other inputs. There are 20 points. If the
+# lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 5 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -376,3 +377,65 @@ for name, (basis, lam) in models.items():
 # for what we cannot predict, and known structure should go in the model. (1 point for saying what
 # fills the gap in each model.)
 # ### END SOLUTION
+
+# %% [markdown]
+# ## 8. Warm-up: the Cox-de Boor recursion
+#
+# *Implement · easy · 0 points*
+#
+# The B-spline $B_j^k$ blends its two parents, $B_j^{k-1}$ and $B_{j+1}^{k-1}$. Each is multiplied
+# by a ramp across its own support. Here the knots `T` are distinct, so no denominator is zero.
+#
+# Fill in the two gaps in `one_b_spline`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# The left parent lives on $[T_j, T_{j+k})$, and the right one on $[T_{j+1}, T_{j+k+1})$. Try each
+# ramp at both ends.
+#
+# </details>
+
+# %% nbgrader={"grade": false, "grade_id": "warm_up_recursion_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
+def one_b_spline(T, j, k, t):
+    if k == 0:
+        return 1.0 * ((T[j] <= t) & (t < T[j + 1]))
+    left = one_b_spline(T, j, k - 1, t)
+    right = one_b_spline(T, j + 1, k - 1, t)
+    # Set rising to the ramp that goes from 0 to 1 across the left parent.
+    ### BEGIN SOLUTION
+    rising = (t - T[j]) / (T[j + k] - T[j])
+    ### END SOLUTION
+    # Set falling to the ramp that goes from 1 to 0 across the right parent.
+    ### BEGIN SOLUTION
+    # It is 1 minus the rising ramp of the next B-spline, so the B-splines add up to 1.
+    falling = (T[j + k + 1] - t) / (T[j + k + 1] - T[j + 1])
+    ### END SOLUTION
+    return rising * left + falling * right
+
+
+# %% nbgrader={"grade": true, "grade_id": "warm_up_recursion", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false}
+T, t = np.array([0.0, 1, 3, 4, 7]), np.array([1.5, 3.5, 5])
+hint = "Compare each of your lines with the comment above it, and read the hint."
+slips = {
+    "The two ramps cross different intervals, so they do not add up to 1.": (
+        [0.0416667, -0.125, 0.333333]
+    ),
+    "The left parent spans k intervals, and your ramp spans one.": [0.0625, 1.0625, 0.333333],
+}
+got = one_b_spline(T, 1, 2, t)
+expect_close(
+    "The quadratic B-spline",
+    got,
+    [0.0416667, 0.854167, 0.333333],
+    rtol=1e-4,
+    mistakes=slips,
+    hint=hint,
+)
+### BEGIN HIDDEN TESTS
+# Input: a cubic on equally spaced knots
+got = one_b_spline(np.arange(5.0), 0, 3, np.array([1.0, 2, 3]))
+expect_close("The cubic B-spline", got, [1 / 6, 2 / 3, 1 / 6])
+# Input: all the cubics on uneven knots
+T, t = np.arange(10.0) ** 2, np.linspace(10, 35, 6)
+expect_close("Their sum", sum(one_b_spline(T, j, 3, t) for j in range(6)), np.ones(6))
+### END HIDDEN TESTS

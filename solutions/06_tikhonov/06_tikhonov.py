@@ -18,7 +18,8 @@
 # # Exercises 06. Tikhonov regularization
 #
 # These go with [lesson 06](../../notebooks/06_tikhonov.ipynb). Run the next cell first. After each
-# answer, run the check below it; marking also tries other inputs. There are 20 points.
+# answer, run the check below it; marking also tries other inputs. There are 20 points. If the
+# lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 6 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -449,3 +450,75 @@ print(f"step, on 800 points: α = {np.polyfit(np.log(levels), np.log(errors), 1)
 # called saturation, and iterated Tikhonov is one cure. (1 point for explaining the limit by the
 # filter's bias.)
 # ### END SOLUTION
+
+# %% [markdown]
+# ## 8. Warm-up: the corner of the L-curve
+#
+# *Implement · easy · 0 points*
+#
+# Algorithm 6.1 solves for many $\lambda$ from one SVD. The L-curve is the path of
+# $(u, v) = (\log\|r_\lambda\|, \log\|x_\lambda\|)$, with natural logarithms. Its corner is the
+# point of greatest curvature $(u'v'' - u''v')/(u'^2 + v'^2)^{3/2}$. The values in `lams` increase
+# by a constant factor.
+#
+# Fill in the three gaps in `l_curve_corner`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# The filter factors are $\sigma_i^2/(\sigma_i^2 + \lambda)$. `np.argmax` gives the place of the
+# largest entry.
+#
+# </details>
+
+# %% nbgrader={"grade": false, "grade_id": "warm_up_corner_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
+def l_curve_corner(A, b, lams):
+    U, sigma, Vt = np.linalg.svd(A, full_matrices=False)
+    points = []
+    for lam in lams:
+        # Set f to the filter factors for this lam.
+        ### BEGIN SOLUTION
+        f = sigma**2 / (sigma**2 + lam)
+        ### END SOLUTION
+        x = Vt.T @ (f * (U.T @ b) / sigma)
+        # Set u and v to the coordinates of this point of the L-curve.
+        ### BEGIN SOLUTION
+        # On linear axes, the corner would move with the units of x and b.
+        u = np.log(np.linalg.norm(A @ x - b))
+        v = np.log(np.linalg.norm(x))
+        ### END SOLUTION
+        points.append((u, v))
+    du, dv = np.gradient(points, axis=0).T
+    ddu, ddv = np.gradient([du, dv], axis=1)
+    curvature = (du * ddv - ddu * dv) / (du**2 + dv**2) ** 1.5
+    # Set corner to the λ at the corner.
+    ### BEGIN SOLUTION
+    # As λ grows, the curve comes down and turns left, so its curvature there is positive.
+    corner = lams[np.argmax(curvature)]
+    ### END SOLUTION
+    return corner, curvature.max()
+
+
+# %% nbgrader={"grade": true, "grade_id": "warm_up_corner", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false}
+A = np.diag(0.3 ** np.arange(10))
+b = np.diag(A) ** 1.5 + 0.003 * (-1) ** np.arange(10)
+lams = np.geomspace(1e-8, 1, 33)
+hint = "Compare each of your lines with the comment above it, and read the hint."
+slips = {
+    "In this course λ is not squared.": 6.2558,
+    "The L-curve is drawn on logarithmic axes.": 9.70618,
+}
+got = l_curve_corner(A, b, lams)[1]
+expect_close("The greatest curvature", got, 6.34168, rtol=1e-4, mistakes=slips, hint=hint)
+slips = {
+    "That is the corner's place in the list. Return its λ.": 14,
+}
+got = l_curve_corner(A, b, lams)[0]
+expect_close("λ", got, 3.16228e-05, rtol=1e-4, mistakes=slips, hint=hint)
+### BEGIN HIDDEN TESTS
+# Input: a full matrix, and a fine grid of λ
+rng = np.random.default_rng(0)
+A = rng.normal(size=(30, 12)) * 0.3 ** np.arange(12)
+b = A @ np.ones(12) + 0.01 * rng.normal(size=30)
+corner = l_curve_corner(A, b, np.geomspace(1e-8, 1, 400))[0]
+expect_close("λ", corner, tikhonov(A, b, "lcurve").lam, rtol=0.1)
+### END HIDDEN TESTS

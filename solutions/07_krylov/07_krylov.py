@@ -18,7 +18,8 @@
 # # Exercises 07. Krylov methods
 #
 # These go with [lesson 07](../../notebooks/07_krylov.ipynb). Run the next cell first. After each
-# answer, run the check below it; marking also tries other inputs. There are 20 points.
+# answer, run the check below it; marking also tries other inputs. There are 20 points. If the
+# lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 7 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -430,3 +431,81 @@ for width in (1, 1.25, 1.5, 1.75, 2, 2.5):
 # scene with a sharper camera gives the same data. (1 point for saying which mistake shows, and
 # how.)
 # ### END SOLUTION
+
+# %% [markdown]
+# ## 8. Warm-up: LSQR
+#
+# *Implement · easy · 0 points*
+#
+# Algorithm 7.2 takes one step of the bidiagonalization, removes the new $\beta$ by a rotation, and
+# updates $x$. The rotation is written for you.
+#
+# Fill in the three gaps in `lsqr_by_steps`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# The two recurrences are $\beta u \leftarrow Av - \alpha u$ and
+# $\alpha v \leftarrow A^T u - \beta v$. The step along $w$ has the length $\phi/\rho$.
+#
+# </details>
+
+# %% nbgrader={"grade": false, "grade_id": "warm_up_lsqr_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
+def lsqr_by_steps(A, b, steps):
+    beta = np.linalg.norm(b)
+    u = b / beta
+    alpha = np.linalg.norm(A.T @ u)
+    v = A.T @ u / alpha
+    x, w = np.zeros(len(v)), v
+    rho_bar, phi_bar = alpha, beta
+    for _ in range(steps):
+        # Set u to the next left vector, before it is normalized.
+        ### BEGIN SOLUTION
+        # Av is already orthogonal to every earlier u but the last.
+        u = A @ v - alpha * u
+        ### END SOLUTION
+        beta = np.linalg.norm(u)
+        u = u / beta
+        # Set v to the next right vector, before it is normalized.
+        ### BEGIN SOLUTION
+        v = A.T @ u - beta * v
+        ### END SOLUTION
+        alpha = np.linalg.norm(v)
+        v = v / alpha
+        rho = np.hypot(rho_bar, beta)
+        c, s = rho_bar / rho, beta / rho
+        theta, rho_bar = s * alpha, c * alpha
+        phi, phi_bar = c * phi_bar, -s * phi_bar
+        # Move x along the direction w.
+        ### BEGIN SOLUTION
+        x = x + phi / rho * w
+        ### END SOLUTION
+        w = v - theta / rho * w
+    return x
+
+
+# %% nbgrader={"grade": true, "grade_id": "warm_up_lsqr", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false}
+A = np.array([[3.0, 1, 0], [1, 2, 1], [0, 1, 1], [1, 0, 2]])
+b = np.array([1.0, 4, 2, -1])
+hint = "Compare each of your lines with the comment above it, and read the hint."
+slips = {
+    "The new u is not orthogonal to the old one. Which multiple must go?": (
+        [0.498627, 1.42811, 0.38413]
+    ),
+    "The new v is not orthogonal to the old one. Which multiple must go?": (
+        [-0.180739, 2.2204, 0.136248]
+    ),
+    "The step needs φ, and not the part of the residual that is left.": (
+        [-0.181433, -0.969369, -0.18502]
+    ),
+}
+got = lsqr_by_steps(A, b, 2)
+expect_close(
+    "x after two steps", got, [-0.524093, 2.26454, -0.0248788], rtol=1e-4, mistakes=slips, hint=hint
+)
+### BEGIN HIDDEN TESTS
+# Input: a larger matrix, and three steps
+rng = np.random.default_rng(0)
+A, b = rng.normal(size=(9, 6)), rng.normal(size=9)
+powers = np.column_stack([np.linalg.matrix_power(A.T @ A, k) @ A.T @ b for k in range(3)])
+expect_close("x", lsqr_by_steps(A, b, 3), powers @ np.linalg.lstsq(A @ powers, b)[0])
+### END HIDDEN TESTS

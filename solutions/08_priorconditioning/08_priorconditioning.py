@@ -19,6 +19,7 @@
 #
 # These go with [lesson 08](../../notebooks/08_priorconditioning.ipynb). Run the next cell first.
 # After each answer, run the check below it; marking also tries other inputs. There are 20 points.
+# If the lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 8 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -422,3 +423,72 @@ for cells in (0, 1, 3, 8):
 # vectors. Misplaced, it needs several times as many, and $\sqrt{x^T Mx}$ ends far larger: the
 # solution is improbable under its own prior. (1 point for a sign that does tell.)
 # ### END SOLUTION
+
+# %% [markdown]
+# ## 8. Warm-up: lagged diffusivity
+#
+# *Implement · easy · 0 points*
+#
+# Algorithm 8.2 learns where the edges are. Each round measures the jumps $d = Dx/T$ of the last
+# answer, and builds the prior $M = D^T CD$ from them. Use Perona and Malik's weights,
+# $C_{jj} = 1/(1 + d_j^2)$. The matrix `D` is dense.
+#
+# Fill in the three gaps in `learn_the_edges`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# A large jump must get a small weight, so that the next round may keep it. `np.diag` makes a matrix
+# of a vector.
+#
+# </details>
+
+# %% nbgrader={"grade": false, "grade_id": "warm_up_diffusivity_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
+def learn_the_edges(A, b, D, delta, threshold, rounds):
+    x = np.zeros(A.shape[1])
+    for _ in range(rounds):
+        # Set d to the jumps of x, in units of the threshold.
+        ### BEGIN SOLUTION
+        d = D @ x / threshold
+        ### END SOLUTION
+        # Set C to the diagonal matrix of weights.
+        ### BEGIN SOLUTION
+        # In the first round x is 0, so every weight is 1 and the prior is a smooth one.
+        C = np.diag(1 / (1 + d**2))
+        ### END SOLUTION
+        # Set M to the matrix of the prior.
+        ### BEGIN SOLUTION
+        M = D.T @ C @ D
+        ### END SOLUTION
+        x = mlsqr(A, b, M, delta=delta).x
+    return x
+
+
+# %% nbgrader={"grade": true, "grade_id": "warm_up_diffusivity", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false}
+A, D = np.eye(4), np.eye(4) - np.eye(4, k=-1)
+b = np.array([0.2, -0.1, 2.1, 1.8])
+hint = "Compare each of your lines with the comment above it, and read the hint."
+slips = {
+    "The jumps must be measured in units of the threshold.": (
+        [-0.0139719, -0.0167214, 1.92682, 1.96869]
+    ),
+    "Your weights punish a large jump more. They should let it through.": [0.2, -0.1, 2.1, 1.8],
+    "The weights have no effect. Is C in your M?": [0.144483, -0.0666123, 2.126, 1.77463],
+}
+got = learn_the_edges(A, b, D, 0.6, 0.3, 2)
+expect_close(
+    "x after two rounds",
+    got,
+    [0.0426168, 0.0917516, 1.92714, 1.96406],
+    rtol=1e-4,
+    mistakes=slips,
+    hint=hint,
+)
+### BEGIN HIDDEN TESTS
+# Input: a blurred step, and three rounds
+A = 0.5 ** abs(np.subtract.outer(np.arange(12), np.arange(12)))
+b, D, want = A @ (np.arange(12) > 5), np.eye(12) - np.eye(12, k=-1), np.zeros(12)
+for _ in range(3):
+    root = np.linalg.inv(D) * np.hypot(1, D @ want / 0.1)
+    want = root @ lsqr(A @ root, b, delta=0.3).x
+expect_close("x", learn_the_edges(A, b, D, 0.3, 0.1, 3), want, rtol=1e-4)
+### END HIDDEN TESTS

@@ -18,7 +18,8 @@
 # # Exercises 09. Gauss-Newton
 #
 # These go with [lesson 09](../../notebooks/09_gauss_newton.ipynb). Run the next cell first. After
-# each answer, run the check below it; marking also tries other inputs. There are 20 points.
+# each answer, run the check below it; marking also tries other inputs. There are 20 points. If the
+# lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 9 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -399,3 +400,77 @@ for gap in (2, 1, 0.5, 0.25, 0.125):
 # singular value. Sums of exponentials are very nearly an ill-posed problem. (1 point for explaining
 # the cube.)
 # ### END SOLUTION
+
+# %% [markdown]
+# ## 8. Warm-up: Gauss-Newton with Armijo's backtracking
+#
+# *Implement · easy · 0 points*
+#
+# Algorithm 9.1 halves the Gauss-Newton step until it meets the Armijo condition,
+# $f(x + \alpha p) \le f(x) + \beta_1\alpha\,g^T p$. Here $f = \frac12\|r\|^2$, and $g$ is its
+# gradient.
+#
+# Fill in the three gaps in `backtracking_fit`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# The step minimizes $\|r + Jp\|$, and `np.linalg.lstsq(J, c)[0]` minimizes $\|Jp - c\|$. The
+# gradient is $J^T r$.
+#
+# </details>
+
+# %% nbgrader={"grade": false, "grade_id": "warm_up_armijo_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
+def backtracking_fit(residual, jac, x, steps, beta1=1e-4):
+    def f(point):
+        return np.sum(residual(point) ** 2) / 2
+
+    for _ in range(steps):
+        r, J = residual(x), jac(x)
+        # Set p to the Gauss-Newton step.
+        ### BEGIN SOLUTION
+        p = np.linalg.lstsq(J, -r)[0]
+        ### END SOLUTION
+        # Set slope to the derivative of f along p.
+        ### BEGIN SOLUTION
+        # It equals −‖Jp‖², so p points downhill.
+        slope = (J.T @ r) @ p
+        ### END SOLUTION
+        for alpha in 0.5 ** np.arange(30):
+            # Set is_enough to whether this alpha meets the Armijo condition.
+            ### BEGIN SOLUTION
+            # We ask for a share of the decrease that the slope promises.
+            is_enough = f(x + alpha * p) <= f(x) + beta1 * alpha * slope
+            ### END SOLUTION
+            if is_enough:
+                break
+        x = x + alpha * p
+    return x
+
+
+# %% nbgrader={"grade": true, "grade_id": "warm_up_armijo", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false}
+def arctan_jacobian(x):
+    return np.diag(1 / (1 + x**2))
+
+
+hint = "Compare each of your lines with the comment above it, and read the hint."
+slips = {
+    "You accept a step that hardly lowers f. Ask for a share of the promised fall.": [-1.16162],
+    "No step length passed. Does p point downhill, and is your test the right way round?": [1.3],
+}
+got = backtracking_fit(np.arctan, arctan_jacobian, np.array([1.3]), 1, 0.25)
+expect_close("x after a step from 1.3", got, [0.0691896], rtol=1e-4, mistakes=slips, hint=hint)
+slips = {
+    "A shorter step promises less. Is α on both sides of your test?": [0.529514],
+}
+got = backtracking_fit(np.arctan, arctan_jacobian, np.array([2.2]), 1, 0.25)
+expect_close("x after a step from 2.2", got, [-1.14097], rtol=1e-4, mistakes=slips, hint=hint)
+### BEGIN HIDDEN TESTS
+# Input: Rosenbrock's valley, with two unknowns
+got = backtracking_fit(
+    lambda x: np.array([10 * (x[1] - x[0] ** 2), 1 - x[0]]),
+    lambda x: np.array([[-20 * x[0], 10], [-1, 0]]),
+    np.array([-1.2, 1]),
+    30,
+)
+expect_close("x", got, [1, 1])
+### END HIDDEN TESTS

@@ -19,6 +19,7 @@
 #
 # These go with [lesson 10](../../notebooks/10_levenberg_marquardt.ipynb). Run the next cell first.
 # After each answer, run the check below it; marking also tries other inputs. There are 20 points.
+# If the lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 10 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -424,3 +425,104 @@ for noise in (0.002, 0.02, 0.2):
 # standard error is also computed at the estimate, and not at the truth. A profile, or a simulation
 # like this one, is the honest report. (1 point for blaming the linearization.)
 # ### END SOLUTION
+
+# %% [markdown]
+# ## 8. Warm-up: the Levenberg-Marquardt loop
+#
+# *Implement · easy · 0 points*
+#
+# Build Algorithm 10.1. The ratio $\rho$ is the actual fall of $\|r\|^2$ over the fall that the
+# linear model predicts. If $\rho < \eta$, reject the step and set $\Delta = \|p\|/4$. Otherwise
+# take it. Then set $\Delta = \|p\|/2$ if $\rho < 1/4$, and $\Delta = \max(\Delta, 2\|p\|)$ if
+# $\rho > 3/4$.
+#
+# Fill in the four gaps in `trust_region_loop`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# The model predicts the residual $r + Jp$, and the true one is `residual(x + p)`. A rejected step
+# leaves $x$ where it is.
+#
+# </details>
+
+# %% nbgrader={"grade": false, "grade_id": "warm_up_loop_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
+def trust_region_loop(residual, jac, x, radius, trials, eta=1e-4):
+    for _ in range(trials):
+        r, J = residual(x), jac(x)
+        p = solve_subproblem(J, r, radius).p
+        length = np.linalg.norm(p)
+        # Set predicted and actual to the two falls of ‖r‖².
+        ### BEGIN SOLUTION
+        predicted = r @ r - np.sum((r + J @ p) ** 2)
+        actual = r @ r - np.sum(residual(x + p) ** 2)
+        ### END SOLUTION
+        if predicted <= 1e-14 * (r @ r):  # The model has nothing more to offer.
+            break
+        rho = actual / predicted
+        if rho < eta:
+            # The step is rejected. Set the radius for the next trial.
+            ### BEGIN SOLUTION
+            # Shrinking from ‖p‖ changes the step even if it was inside the region.
+            radius = length / 4
+            ### END SOLUTION
+            continue
+        # The step is accepted. Move x.
+        ### BEGIN SOLUTION
+        x = x + p
+        ### END SOLUTION
+        # Change the radius if the model was poor, or if it was good.
+        ### BEGIN SOLUTION
+        if rho < 1 / 4:
+            radius = length / 2
+        elif rho > 3 / 4:
+            radius = max(radius, 2 * length)
+        ### END SOLUTION
+    return x, radius
+
+
+# %% nbgrader={"grade": true, "grade_id": "warm_up_loop", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false}
+def one_trial(start, radius):
+    x, radius = trust_region_loop(
+        np.arctan, lambda x: np.diag(1 / (1 + x**2)), np.array([start]), radius, 1
+    )
+    return x[0], radius
+
+
+hint = "Compare each of your lines with the comment above it, and read the hint."
+slips = {
+    "Shrink from the length of the step, which may be far below the radius.": [2, 2.5],
+    "The fall of ‖r‖² is the old value minus the new one.": [-3.53574, 10],
+}
+got = one_trial(2.0, 10)
+expect_close(
+    "(x, Δ) after a step that goes uphill", got, [2, 1.38394], rtol=1e-4, mistakes=slips, hint=hint
+)
+got = one_trial(1.3, 10)
+expect_close("(x, Δ) after a poor step", got, [-1.16162, 1.23081], rtol=1e-4, hint=hint)
+got = one_trial(1.1, 10)
+expect_close("(x, Δ) after a fair step", got, [-0.740889, 10], rtol=1e-4, hint=hint)
+got = one_trial(2.0, 1)
+expect_close("(x, Δ) after a good step to the boundary", got, [1, 2], rtol=1e-4, hint=hint)
+slips = {
+    "A good step must never shrink the region.": [-0.0795595, 1.15912],
+}
+got = one_trial(0.5, 10)
+expect_close(
+    "(x, Δ) after a good step inside the region",
+    got,
+    [-0.0795595, 10],
+    rtol=1e-4,
+    mistakes=slips,
+    hint=hint,
+)
+### BEGIN HIDDEN TESTS
+# Input: Rosenbrock's valley, from a tiny radius
+x, radius = trust_region_loop(
+    lambda x: np.array([10 * (x[1] - x[0] ** 2), 1 - x[0]]),
+    lambda x: np.array([[-20 * x[0], 10], [-1, 0]]),
+    np.array([-1.2, 1]),
+    1e-3,
+    60,
+)
+expect_close("x", x, [1, 1])
+### END HIDDEN TESTS

@@ -19,7 +19,7 @@
 #
 # These go with [lesson 11](../../notebooks/11_iterative_regularization.ipynb). Run the next cell
 # first. After each answer, run the check below it; marking also tries other inputs. There are 20
-# points.
+# points. If the lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 11 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -412,3 +412,67 @@ with figure("With one exception, the errors grow with the distance of the initia
 # weights each step moves them only half as far. Lesson 13 removes most of this error by another
 # norm. (1 point for blaming the initial guess, with a reason.)
 # ### END SOLUTION
+
+# %% [markdown]
+# ## 8. Warm-up: Hanke's step and the cone condition
+#
+# *Implement · easy · 0 points*
+#
+# Hanke's step leaves the share $q$ of the residual: $\|r + Jp(\lambda)\| = q\|r\|$. Here we find
+# its $\lambda$ by bisection, for exact data $y = F(x^\dagger)$. The tangential cone condition
+# bounds $\omega = \|F(x) - F(x^\dagger) - J(x)(x - x^\dagger)\|\,/\,\|F(x) - F(x^\dagger)\|$. If
+# $\omega \le q$, the step is sure to bring $x$ nearer to $x^\dagger$. Return the new $x$, and the
+# $\omega$ of the old one.
+#
+# Fill in the three gaps in `step_and_cone`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# More damping leaves more of the residual. With exact data, $F(x) - F(x^\dagger)$ is just $r$.
+#
+# </details>
+
+# %% nbgrader={"grade": false, "grade_id": "warm_up_cone_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
+def step_and_cone(F, jac, x_true, x, q):
+    r, J = F(x) - F(x_true), jac(x)
+    low, high = 1e-12, 1e12
+    for _ in range(50):
+        lam = np.sqrt(low * high)
+        p = tikhonov(J, -r, lam).x
+        # Set too_damped to whether the linear model leaves more than the share q of ‖r‖.
+        ### BEGIN SOLUTION
+        too_damped = np.linalg.norm(r + J @ p) > q * np.linalg.norm(r)
+        ### END SOLUTION
+        low, high = (low, lam) if too_damped else (lam, high)
+    # Set missed to the vector by which the linearization at x misses F(x) − F(x_true).
+    ### BEGIN SOLUTION
+    missed = r - J @ (x - x_true)
+    ### END SOLUTION
+    # Set omega to the relative linearization error.
+    ### BEGIN SOLUTION
+    # It is relative to the change in the data, which may be tiny beside the change in x.
+    omega = np.linalg.norm(missed) / np.linalg.norm(r)
+    ### END SOLUTION
+    return x + p, omega
+
+
+# %% nbgrader={"grade": true, "grade_id": "warm_up_cone", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false}
+x_true, x = np.array([1.0, 2]), np.array([1.5, 1.8])
+new_x, omega = step_and_cone(np.square, lambda x: np.diag(2 * x), x_true, x, 0.7)
+hint = "Compare each of your lines with the comment above it, and read the hint."
+slips = {
+    "The share q is of the norm, and not of its square.": [1.43771, 1.84264],
+}
+expect_close("The new x", new_x, [1.38351, 1.87568], rtol=1e-4, mistakes=slips, hint=hint)
+slips = {
+    "For a linear F, nothing should be missed. Check the signs.": 2.13476,
+    "The cone condition compares with the change in F, and not in x.": 0.470143,
+}
+expect_close("ω", omega, 0.173066, rtol=1e-4, mistakes=slips, hint=hint)
+### BEGIN HIDDEN TESTS
+# Input: a linear problem with more data than unknowns
+A = np.random.default_rng(0).normal(size=(5, 3))
+new_x, omega = step_and_cone(lambda x: A @ x, lambda x: A, np.zeros(3), np.ones(3), 0.4)
+expect_close("The share left", np.linalg.norm(A @ new_x) / np.linalg.norm(A.sum(axis=1)), 0.4)
+expect_close("ω", omega, 0, atol=1e-10)
+### END HIDDEN TESTS

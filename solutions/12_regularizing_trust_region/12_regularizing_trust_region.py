@@ -19,7 +19,7 @@
 #
 # These go with [lesson 12](../../notebooks/12_regularizing_trust_region.ipynb). Run the next cell
 # first. After each answer, run the check below it; marking also tries other inputs. There are 20
-# points.
+# points. If the lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 12 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -479,3 +479,64 @@ with figure("The error is least near c = 0.7, and peaks where the noise can just
 # history: many steps with $q_k$ near 1. So round $\delta$ up. (1 point for finding a false
 # success.)
 # ### END SOLUTION
+
+# %% [markdown]
+# ## 8. Warm-up: the regularizing trust region
+#
+# *Implement · easy · 0 points*
+#
+# This is Algorithm 12.1 with the radius of the theory, $\Delta = (1 - q)\|g\|/\|J^T J\|$. It stops
+# by the discrepancy principle. The test of $\rho$ is written for you.
+#
+# Fill in the two gaps in `cautious_trust_region`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# The gradient is $g = J^T r$. For a matrix, the 2-norm is `norm(B, 2)`.
+#
+# </details>
+
+# %% nbgrader={"grade": false, "grade_id": "warm_up_radius_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
+def cautious_trust_region(F, jac, y, x, delta, tau=1.5):
+    q = 1.1 / tau
+    for _ in range(200):
+        r, J = F(x) - y, jac(x)
+        # Set is_fitted to whether x meets the discrepancy principle.
+        ### BEGIN SOLUTION
+        is_fitted = norm(r) <= tau * delta
+        ### END SOLUTION
+        if is_fitted:
+            break
+        # Set g to the gradient, and radius to the radius of the theory.
+        ### BEGIN SOLUTION
+        # Within this radius, every step leaves at least the share q of the residual.
+        g = J.T @ r
+        radius = (1 - q) * norm(g) / norm(J.T @ J, 2)
+        ### END SOLUTION
+        for _ in range(20):
+            p = solve_subproblem(J, r, radius).p
+            actual = r @ r - norm(F(x + p) - y) ** 2
+            predicted = r @ r - norm(r + J @ p) ** 2
+            if actual >= predicted / 4:
+                break
+            radius = radius / 6
+        x = x + p
+    return x
+
+
+# %% nbgrader={"grade": true, "grade_id": "warm_up_radius", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false}
+y, start = np.array([4.0, 3]), np.array([1.0, 1.2])
+hint = "Compare each of your lines with the comment above it, and read the hint."
+slips = {
+    "That runs too long. Is τ in your test?": [1.90813, 1.66836],
+    "A step should leave the share q, so it may remove only the rest.": [1.95009, 1.69201],
+    "That is the Frobenius norm of the matrix. Ask for its 2-norm.": [1.83064, 1.62736],
+}
+got = cautious_trust_region(np.square, lambda x: np.diag(2 * x), y, start, 0.5)
+expect_close("x", got, [1.87377, 1.65015], rtol=1e-4, mistakes=slips, hint=hint)
+### BEGIN HIDDEN TESTS
+# Input: a linear problem, in which each step leaves exactly the share q
+y = np.array([2.0, 1, 2])
+got = cautious_trust_region(lambda x: 2 * x, lambda x: 2 * np.eye(3), y, np.zeros(3), 0.2, 2.2)
+expect_close("x", got, (1 - 0.5**3) * y / 2, rtol=1e-3)
+### END HIDDEN TESTS

@@ -19,7 +19,7 @@
 #
 # These go with [lesson 13](../../notebooks/13_discretization_and_scale.ipynb). Run the next cell
 # first. After each answer, run the check below it; marking also tries other inputs. There are 20
-# points.
+# points. If the lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 13 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -449,3 +449,59 @@ for length in (0, 0.02, 0.1):
 # guess is far, and the same delay keeps out artefacts. A prior helps when it is true. (1 point for
 # tying the difference to the smoothness of the truth or to the initial guess.)
 # ### END SOLUTION
+
+# %% [markdown]
+# ## 8. Warm-up: a step in the right norm
+#
+# *Implement · easy · 0 points*
+#
+# The matrix `K` holds a kernel's values on an even grid with the spacing `h`. The trapezoidal rule
+# puts its weights on the diagonal of $W$, and the Jacobian is $J = KW$. Find the damped step in the
+# $L^2$ norm, which solves $(J^T J + \lambda W)\,p = -J^T r$.
+#
+# Fill in the three gaps in `step_in_l2`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# Each point stands for a stretch of the interval. An end point has a neighbour on one side only.
+#
+# </details>
+
+# %% nbgrader={"grade": false, "grade_id": "warm_up_weights_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
+def step_in_l2(K, r, h, lam):
+    weights = np.full(K.shape[1], float(h))
+    # Correct the first weight and the last.
+    ### BEGIN SOLUTION
+    weights[[0, -1]] = h / 2
+    ### END SOLUTION
+    W = np.diag(weights)
+    # Set J to the Jacobian.
+    ### BEGIN SOLUTION
+    J = K @ W
+    ### END SOLUTION
+    # Set p to the damped step in the metric W.
+    ### BEGIN SOLUTION
+    # W cancels from both sides, so the ends move as freely as the middle.
+    p = np.linalg.solve(J.T @ J + lam * W, -J.T @ r)
+    ### END SOLUTION
+    return p
+
+
+# %% nbgrader={"grade": true, "grade_id": "warm_up_weights", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false}
+K, r = np.array([[1.0, 1, 1], [1, 2, 3]]), np.array([-1.0, -3])
+hint = "Compare each of your lines with the comment above it, and read the hint."
+slips = {
+    "That is the Euclidean step, which holds the ends back. Which matrix does λ multiply?": (
+        [0.240777, 0.87767, 0.636893]
+    ),
+    "The trapezoidal rule treats both end points differently from the rest.": (
+        [0.333333, 0.666667, 1]
+    ),
+    "The Jacobian of the sum includes the weights.": [0.12, 0.22, 0.76],
+}
+got = step_in_l2(K, r, 0.5, 2)
+expect_close("p", got, [0.483871, 0.935484, 1.3871], rtol=1e-4, mistakes=slips, hint=hint)
+### BEGIN HIDDEN TESTS
+# Input: a constant kernel on a finer grid, whose step must be constant too
+expect_close("p", step_in_l2(np.ones((1, 11)), np.array([-8.0]), 0.1, 3), np.full(11, 2))
+### END HIDDEN TESTS

@@ -19,6 +19,7 @@
 #
 # These go with [lesson 14](../../notebooks/14_residuals_and_bounds.ipynb). Run the next cell first.
 # After each answer, run the check below it; marking also tries other inputs. There are 20 points.
+# If the lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 14 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -445,3 +446,65 @@ with figure("All four solves show the same two leaks, and differ in height and a
 # guess: the rod is cold there, so a leak loses no heat, and we could not have seen one. (1 point
 # for naming something that the data do not determine.)
 # ### END SOLUTION
+
+# %% [markdown]
+# ## 8. Warm-up: the elliptical step
+#
+# *Implement · easy · 0 points*
+#
+# Steps 2 and 3 of Algorithm 14.1 set $\Delta = \mu\|B^{1/2}g\|$, where $B = J^T J$. They then
+# minimize $\|r + Jp\|$ over $p = B^{1/2}z$ with $\|z\| \le \Delta$. The call
+# `solve_subproblem(A, r, radius).p` minimizes $\|r + Az\|$ in a ball.
+#
+# Fill in the three gaps in `step_in_ellipse`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# If $J = U\Sigma V^T$, then $B = V\Sigma^2V^T$. Put $p = B^{1/2}z$ into $r + Jp$ to see which
+# matrix multiplies $z$.
+#
+# </details>
+
+# %% nbgrader={"grade": false, "grade_id": "warm_up_ellipse_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
+def step_in_ellipse(J, r, mu):
+    from lecturelib.nonlinear import solve_subproblem
+
+    _, sigma, Vt = np.linalg.svd(J, full_matrices=False)
+    g = J.T @ r
+    # Set root to the symmetric square root of B.
+    ### BEGIN SOLUTION
+    root = Vt.T @ np.diag(sigma) @ Vt
+    ### END SOLUTION
+    radius = mu * np.linalg.norm(root @ g)
+    # Set z to the solution of the subproblem in the ball.
+    ### BEGIN SOLUTION
+    z = solve_subproblem(J @ root, r, radius).p
+    ### END SOLUTION
+    # Set p to the step that this z stands for.
+    ### BEGIN SOLUTION
+    # The ellipse is short in the directions that the data hardly see.
+    p = root @ z
+    ### END SOLUTION
+    return p
+
+
+# %% nbgrader={"grade": true, "grade_id": "warm_up_ellipse", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false}
+J, r = np.array([[2.0, 1], [0, 1], [1, 0]]), np.array([1.0, -2, 3])
+hint = "Compare each of your lines with the comment above it, and read the hint."
+slips = {
+    "That uses B itself. Its root has the singular values of J.": [-0.797135, 0.132143],
+    "The subproblem is in z, so its matrix is not J alone.": [-0.39165, -0.036051],
+    "That is z. Change back to p.": [-0.20323, 0.0386967],
+}
+got = step_in_ellipse(J, r, 0.02)
+expect_close("p", got, [-0.416458, -0.0679174], rtol=1e-4, mistakes=slips, hint=hint)
+### BEGIN HIDDEN TESTS
+# Input: more unknowns, and a small region
+rng = np.random.default_rng(0)
+J, r = rng.normal(size=(7, 4)), rng.normal(size=7)
+p, B, g = step_in_ellipse(J, r, 1e-3), J.T @ J, J.T @ r
+normal, downhill = np.linalg.solve(B, p), -(g + B @ p)
+expect_close("‖z‖²", p @ normal, 1e-6 * g @ B @ g, rtol=1e-2)
+cosine = normal @ downhill / (np.linalg.norm(normal) * np.linalg.norm(downhill))
+expect_close("The cosine between the ellipse's normal and the way downhill", cosine, 1)
+### END HIDDEN TESTS

@@ -19,7 +19,7 @@
 #
 # These go with [lesson 15](../../notebooks/15_what_the_data_determine.ipynb). Run the next cell
 # first. After each answer, run the check below it; marking also tries other inputs. There are 20
-# points.
+# points. If the lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 15 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -360,3 +360,65 @@ with figure(alt) as ax:
 # large. So given its choice, the noise is not typical, and a band made for typical noise is too
 # narrow. (1 point for seeing that the choice selects the noise.)
 # ### END SOLUTION
+
+# %% [markdown]
+# ## 8. Warm-up: weigh the hypotheses
+#
+# *Implement · easy · 0 points*
+#
+# Under the hypothesis $\gamma$, the $m$ coefficients $c_i = u_i^T b$ have variances in proportion
+# to $w_i = \gamma\sigma_i^2 + 1$. With the noise level unknown, the logarithm of the evidence is
+# $-\frac m2\log\sum c_i^2/w_i - \frac12\sum\log w_i$, up to a constant. Return the probability of
+# each hypothesis, if all were equally likely beforehand.
+#
+# Fill in the three gaps in `weigh_hypotheses`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# The probabilities are in proportion to the evidence itself, and they add up to 1.
+#
+# </details>
+
+# %% nbgrader={"grade": false, "grade_id": "warm_up_evidence_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
+def weigh_hypotheses(sigma, c, gammas):
+    m = len(c)
+    logs = np.zeros(len(gammas))
+    for k, gamma in enumerate(gammas):
+        # Set w to the relative variances: the signal's and the noise's together.
+        ### BEGIN SOLUTION
+        w = gamma * sigma**2 + 1
+        ### END SOLUTION
+        # Set logs[k] to the logarithm of the evidence.
+        ### BEGIN SOLUTION
+        # The first term rewards a fit, and the second charges for a vague hypothesis.
+        logs[k] = -m / 2 * np.log(np.sum(c**2 / w)) - np.sum(np.log(w)) / 2
+        ### END SOLUTION
+    logs = logs - logs.max()  # so that the exponentials cannot all underflow
+    # Set probabilities from the logarithms.
+    ### BEGIN SOLUTION
+    probabilities = np.exp(logs) / np.sum(np.exp(logs))
+    ### END SOLUTION
+    return probabilities
+
+
+# %% nbgrader={"grade": true, "grade_id": "warm_up_evidence", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false}
+sigma, c = np.array([2.0, 0.5, 0.1, 0.01]), np.array([9.0, -3, 1, -1])
+hint = "Compare each of your lines with the comment above it, and read the hint."
+slips = {
+    "A variance grows with the square of the singular value.": [0.114509, 0.517061, 0.36843],
+    "A vague hypothesis must pay for its width. Is the second sum there?": (
+        [0.00158285, 0.08356, 0.914857]
+    ),
+    "The probabilities must add up to 1.": [0.276085, 1, 0.115018],
+}
+got = weigh_hypotheses(sigma, c, [1, 30, 1000])
+expect_close(
+    "The probabilities", got, [0.198465, 0.718854, 0.0826811], rtol=1e-4, mistakes=slips, hint=hint
+)
+### BEGIN HIDDEN TESTS
+# Input: more coefficients, against an integral over the noise level
+sigma, c = 0.4 ** np.arange(6), np.array([20.0, -6, 4, 1, -2, 1])
+spread = np.geomspace(0.01, 1e4, 400)[:, None, None] * np.sqrt(np.outer([10, 500], sigma**2) + 1)
+evidence = np.prod(np.exp(-((c / spread) ** 2) / 2) / spread, axis=2).sum(axis=0)
+expect_close("The probabilities", weigh_hypotheses(sigma, c, [10, 500]), evidence / evidence.sum())
+### END HIDDEN TESTS

@@ -18,7 +18,8 @@
 # # Exercises 16. Measured data
 #
 # These go with [lesson 16](../../notebooks/16_measured_data.ipynb). Run the next cell first. After
-# each answer, run the check below it; marking also tries other inputs. There are 20 points.
+# each answer, run the check below it; marking also tries other inputs. There are 20 points. If the
+# lesson felt hard, begin with problem 8, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and `lecturelib solution 16 1`
 # the worked solution of problem 1. In a cell, import `solution` from `lecturelib.teaching`, and run
@@ -415,3 +416,63 @@ with figure(alt, 2) as (left, right):
 # subtracted, and it is not the scattering of single molecules, because close neighbours add to it.
 # (1 point for changing an assumption, and naming one that remains.)
 # ### END SOLUTION
+
+# %% [markdown]
+# ## 8. Warm-up: from intensities to a size
+#
+# *Implement · easy · 0 points*
+#
+# Follow the lesson's recipe, without a background. On an even grid of distances with the spacing
+# $h$, the model is $I(q) = 4\pi h\sum_j p_j\sin(qr_j)/(qr_j)$. Weight the data by their stated
+# errors, solve for $p$, and return the radius of gyration. Its square is
+# $\sum r_j^2p_j\,/\,(2\sum p_j)$.
+#
+# Fill in the three gaps in `size_from_scattering`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# NumPy's `np.sinc(u)` is $\sin(\pi u)/(\pi u)$. The weights multiply the residuals, before these
+# are squared.
+#
+# </details>
+
+# %% nbgrader={"grade": false, "grade_id": "warm_up_size_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
+def size_from_scattering(q, intensity, error, r, lam):
+    h = r[1] - r[0]
+    qr = np.outer(q, r)
+    # Set A to the matrix of the model. No entry of qr is zero.
+    ### BEGIN SOLUTION
+    A = 4 * np.pi * h * np.sin(qr) / qr
+    ### END SOLUTION
+    # Set weights so that each weighted residual has the variance 1.
+    ### BEGIN SOLUTION
+    weights = 1 / error
+    ### END SOLUTION
+    bending = np.diff(np.eye(len(r) + 2), 2, axis=0)[:, 1:-1]  # p is 0 beyond both ends.
+    p = tikhonov(weights[:, None] * A, weights * intensity, lam, L=bending).x
+    # Set size to the radius of gyration.
+    ### BEGIN SOLUTION
+    # The mean squared distance between two points is twice that from the centre.
+    size = np.sqrt(r**2 @ p / (2 * p.sum()))
+    ### END SOLUTION
+    return size
+
+
+# %% nbgrader={"grade": true, "grade_id": "warm_up_size", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false}
+q, r = np.array([0.1, 0.3, 0.5, 0.7]), np.arange(1.0, 8)
+intensity, error = np.array([10.0, 7, 4, 1]), np.array([0.5, 0.2, 0.2, 0.1])
+hint = "Compare each of your lines with the comment above it, and read the hint."
+slips = {
+    "np.sinc has a factor of π built in.": 2.94796,
+    "Your weights are squared twice: least squares squares them again.": 3.27082,
+    "That is the typical distance between two points. A factor of 2 is missing.": 4.30612,
+}
+got = size_from_scattering(q, intensity, error, r, 1e6)
+expect_close("The radius of gyration", got, 3.04489, rtol=1e-4, mistakes=slips, hint=hint)
+### BEGIN HIDDEN TESTS
+# Input: exact data from a solid ball of radius 10
+q, r = np.linspace(0.02, 1, 60), np.arange(0.5, 20, 0.5)
+intensity = (3 * (np.sin(10 * q) - 10 * q * np.cos(10 * q)) / (10 * q) ** 3) ** 2
+got = size_from_scattering(q, intensity, np.full(60, 1e-4), r, 1e6)
+expect_close("The radius of gyration", got, 10 * np.sqrt(3 / 5), rtol=1e-3)
+### END HIDDEN TESTS

@@ -19,6 +19,7 @@
 #
 # These go with [lesson 17](../../notebooks/17_outliers_and_counts.ipynb). Run the next cell first.
 # After each answer, run the check below it; marking also tries other inputs. There are 18 points.
+# If the lesson felt hard, begin with problem 7, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and
 # `lecturelib solution 17 1` the worked solution of problem 1. In a cell, import `solution` from
@@ -395,3 +396,60 @@ for c in (0, 0.5, 0.9):
 # independent, and restores the coverage. With real data $c$ must be estimated, and then the whole
 # procedure should be simulated again. (1 point for a remedy that addresses the correlation.)
 # ### END SOLUTION
+
+# %% [markdown]
+# ## 7. Warm-up: reweighting for Huber's loss
+#
+# *Implement · easy · 0 points*
+#
+# Algorithm 17.1 estimates the scale $s = \operatorname{median}|r_i|\,/\,0.6745$, and weights each
+# point by its residual $u_i = r_i/s$. For Huber's loss the weight is $\min(1,\ 1.345/|u_i|)$. You
+# may assume that no residual is zero.
+#
+# Fill in the two gaps in `huber_by_reweighting`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# `np.minimum` compares entry by entry. A point below the curve counts the same as one above it.
+#
+# </details>
+
+# %% nbgrader={"grade": false, "grade_id": "warm_up_huber_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
+def huber_by_reweighting(A, b, rounds):
+    x = np.linalg.lstsq(A, b)[0]
+    for _ in range(rounds):
+        r = A @ x - b
+        # Set s to the robust estimate of the noise's standard deviation.
+        ### BEGIN SOLUTION
+        # A few wild residuals would inflate a mean, but they hardly move the median.
+        s = np.median(abs(r)) / 0.6745
+        ### END SOLUTION
+        # Set w to Huber's weights.
+        ### BEGIN SOLUTION
+        w = np.minimum(1, 1.345 * s / abs(r))
+        ### END SOLUTION
+        W = np.diag(w)
+        x = np.linalg.solve(A.T @ W @ A, A.T @ W @ b)
+    return x
+
+
+# %% nbgrader={"grade": true, "grade_id": "warm_up_huber", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false}
+A = np.column_stack([np.ones(7), np.arange(7)])
+b = np.array([1.1, 1.8, 9, 4.2, 4.9, 6.3, 6.8])
+hint = "Compare each of your lines with the comment above it, and read the hint."
+slips = {
+    "The outlier inflates your scale. Use the median.": [1.87052, 0.877681],
+    "The residuals must be measured in units of s.": [1.43256, 0.940247],
+    "No weight may exceed 1.": [1.23216, 0.978262],
+}
+got = huber_by_reweighting(A, b, 2)
+expect_close("x after two rounds", got, [1.23366, 0.968661], rtol=1e-4, mistakes=slips, hint=hint)
+### BEGIN HIDDEN TESTS
+# Input: a parabola with outliers on both sides, until the rounds have converged
+A = np.vander(np.linspace(-1, 1, 25), 3)
+b = np.random.default_rng(0).normal(size=25)
+b[[3, 14]] += [30, -20]
+r = A @ huber_by_reweighting(A, b, 200) - b
+pull = np.clip(0.6745 * r / np.median(abs(r)), -1.345, 1.345)
+expect_close("The gradient of the loss", A.T @ pull, np.zeros(3), atol=1e-6)
+### END HIDDEN TESTS

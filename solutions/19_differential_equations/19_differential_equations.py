@@ -19,7 +19,7 @@
 #
 # These go with [lesson 19](../../notebooks/19_differential_equations.ipynb). Run the next cell
 # first. After each answer, run the check below it; marking also tries other inputs. There are 18
-# points.
+# points. If the lesson felt hard, begin with problem 7, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and
 # `lecturelib solution 19 1` the worked solution of problem 1. In a cell, import `solution` from
@@ -372,3 +372,71 @@ with figure("Estimates from five draws of the noise, for each design, beside the
 # conductor it needs only a tiny slope of $u$, which the noise hides. Sources elsewhere drive more
 # heat through that part. (1 point for an explanation by the flux.)
 # ### END SOLUTION
+
+# %% [markdown]
+# ## 7. Warm-up: the tangent and the adjoint
+#
+# *Implement · easy · 0 points*
+#
+# The state solves $Ku = f$, with $K = G^T\operatorname{diag}(e^x)\,G$, and the data are $Cu$. A
+# change $v$ in $x$ changes $Ku$ by $Bv$, where $B = G^T\operatorname{diag}(e^x \circ Gu)$. So
+# $J = -CK^{-1}B$. Find $Jv$ and $J^Tw$, each from one more solve.
+#
+# Fill in the three gaps in `tangent_and_adjoint`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# Read $Jv$ from right to left. Transposing reverses the order, so $J^Tw$ starts with $C^Tw$.
+#
+# </details>
+
+# %% nbgrader={"grade": false, "grade_id": "warm_up_products_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
+def tangent_and_adjoint(x, G, f, C, v, w):
+    K = G.T @ np.diag(np.exp(x)) @ G
+    u = np.linalg.solve(K, f)
+    # Set B to the derivative of Ku with respect to x, with u held fixed.
+    ### BEGIN SOLUTION
+    B = G.T @ np.diag(np.exp(x) * (G @ u))
+    ### END SOLUTION
+    # Set tangent to Jv.
+    ### BEGIN SOLUTION
+    tangent = -C @ np.linalg.solve(K, B @ v)
+    ### END SOLUTION
+    # Solve the adjoint equation for p, and set adjoint to Jᵀw.
+    ### BEGIN SOLUTION
+    # One solve gives the derivative with respect to every entry of x.
+    p = np.linalg.solve(K.T, C.T @ w)
+    adjoint = -B.T @ p
+    ### END SOLUTION
+    return tangent, adjoint
+
+
+# %% nbgrader={"grade": true, "grade_id": "warm_up_products", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false}
+G, C = np.eye(4, 3) - np.eye(4, 3, k=-1), np.eye(3)[:2]
+x, f = np.array([0.0, 1, -1, 0.5]), np.array([1.0, 2, 1])
+v, w = np.array([1.0, 0, 2, -1]), np.array([1.0, 3])
+tangent, adjoint = tangent_and_adjoint(x, G, f, C, v, w)
+hint = "Compare each of your lines with the comment above it, and read the hint."
+slips = {
+    "The unknown is the logarithm of the conductivity. The chain rule adds a factor.": (
+        [-3.80527, -4.34683]
+    ),
+    "The change in u must cancel Bv, so mind the sign.": [2.39307, 2.41511],
+}
+expect_close("Jv", tangent, [-2.39307, -2.41511], rtol=1e-4, mistakes=slips, hint=hint)
+slips = {
+    "The transpose keeps the minus sign of J.": [6.79519, 0.937942, 1.97137, 1.09952],
+}
+expect_close(
+    "Jᵀw", adjoint, [-6.79519, -0.937942, -1.97137, -1.09952], rtol=1e-4, mistakes=slips, hint=hint
+)
+### BEGIN HIDDEN TESTS
+# Input: a longer rod, against finite differences
+rng = np.random.default_rng(0)
+G, C, f = np.eye(7, 6) - np.eye(7, 6, k=-1), rng.normal(size=(3, 6)), np.ones(6)
+x, v, w = rng.normal(size=7), rng.normal(size=7), rng.normal(size=3)
+ahead, behind = (C @ np.linalg.solve(G.T * np.exp(x + h * v) @ G, f) for h in (1e-5, -1e-5))
+tangent, adjoint = tangent_and_adjoint(x, G, f, C, v, w)
+expect_close("Jv", tangent, (ahead - behind) / 2e-5, rtol=1e-5)
+expect_close("vᵀJᵀw", v @ adjoint, w @ tangent)
+### END HIDDEN TESTS

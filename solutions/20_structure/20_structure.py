@@ -18,7 +18,8 @@
 # # Exercises 20. Structure
 #
 # These go with [lesson 20](../../notebooks/20_structure.ipynb). Run the next cell first. After each
-# answer, run the check below it; marking also tries other inputs. There are 18 points.
+# answer, run the check below it; marking also tries other inputs. There are 18 points. If the
+# lesson felt hard, begin with problem 7, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and
 # `lecturelib solution 20 1` the worked solution of problem 1. In a cell, import `solution` from
@@ -345,3 +346,62 @@ with figure(
 # collide everywhere, which is rare with two entries and negligible with four. So four give a safe
 # preconditioner, at half the cost of eight. (1 point for the explanation.)
 # ### END SOLUTION
+
+# %% [markdown]
+# ## 7. Warm-up: the null-space method
+#
+# *Implement · easy · 0 points*
+#
+# Algorithm 20.2 minimizes $\|Ax - b\|$ subject to $Cx = d$. It factorizes $C^T = Q_1R$, and
+# completes $Q_1$ by $Z$. Every $x = x_0 + Zz$ then meets the constraints, if $x_0$ does.
+#
+# Fill in the three gaps in `solve_in_null_space`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# Since $C = R^TQ_1^T$, try $x_0 = Q_1y$. Then put $x_0 + Zz$ into $\|Ax - b\|$.
+#
+# </details>
+
+# %% nbgrader={"grade": false, "grade_id": "warm_up_null_space_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
+def solve_in_null_space(A, b, C, d):
+    k = len(d)
+    Q, R = np.linalg.qr(C.T, mode="complete")
+    Q1, Z, R = Q[:, :k], Q[:, k:], R[:k]
+    # Set x0 to the solution of Cx = d that lies in the range of Q1.
+    ### BEGIN SOLUTION
+    x0 = Q1 @ np.linalg.solve(R.T, d)
+    ### END SOLUTION
+    # Set z to the solution of the least-squares problem that is left.
+    ### BEGIN SOLUTION
+    # CZ = 0, so z is free. It has to explain only what x0 does not.
+    z = np.linalg.lstsq(A @ Z, b - A @ x0)[0]
+    ### END SOLUTION
+    # Set x to the answer.
+    ### BEGIN SOLUTION
+    x = x0 + Z @ z
+    ### END SOLUTION
+    return x
+
+
+# %% nbgrader={"grade": true, "grade_id": "warm_up_null_space", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false}
+A, b = np.vander(np.arange(4.0), 3), np.array([1.0, 0, 2, 5])
+C, d = np.array([[1.0, 1, 1], [2, 1, 0]]), np.array([1.0, 2])
+hint = "Compare each of your lines with the comment above it, and read the hint."
+slips = {
+    "Your x0 misses the constraints. It was the transpose of C that we factorized.": (
+        [-2.29405, 10.0376, -4.29405]
+    ),
+    "x0 already explains a part of b. Fit only the rest.": [2.11111, -2.22222, 1.11111],
+    "That satisfies Cx = 0. Is x0 in your answer?": [-0.777778, 1.55556, -0.777778],
+}
+got = solve_in_null_space(A, b, C, d)
+expect_close("x", got, [0.0555556, 1.88889, -0.944444], rtol=1e-4, mistakes=slips, hint=hint)
+### BEGIN HIDDEN TESTS
+# Input: more unknowns, against Lagrange's equations
+rng = np.random.default_rng(0)
+A, b, C, d = (rng.normal(size=shape) for shape in [(9, 6), 9, (3, 6), 3])
+lagrange = np.block([[A.T @ A, C.T], [C, np.zeros((3, 3))]])
+want = np.linalg.solve(lagrange, np.r_[A.T @ b, d])[:6]
+expect_close("x", solve_in_null_space(A, b, C, d), want)
+### END HIDDEN TESTS

@@ -19,6 +19,7 @@
 #
 # These go with [lesson 21](../../notebooks/21_priors_and_sampling.ipynb). Run the next cell first.
 # After each answer, run the check below it; marking also tries other inputs. There are 17 points.
+# If the lesson felt hard, begin with problem 7, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and
 # `lecturelib solution 21 1` the worked solution of problem 1. In a cell, import `solution` from
@@ -327,3 +328,62 @@ for spike in (0, 0.5):
 # point for the cause.) The mean over a window is mostly covered, because the data do determine the
 # area. So report averages, unless you know that there are no spikes. (1 point for the window.)
 # ### END SOLUTION
+
+# %% [markdown]
+# ## 7. Warm-up: the mode of the posterior
+#
+# *Implement · easy · 0 points*
+#
+# Write $x = \text{mean} + Rz$, so that the prior of $z$ is standard normal. The mode minimizes
+# $\frac12\|F(x) - y\|^2/\sigma^2 + \frac12\|z\|^2$. Find it by Gauss-Newton steps in $z$, halved
+# for safety.
+#
+# Fill in the three gaps in `posterior_mode`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# The first term is $\frac12\|r\|^2$, with the Jacobian $K$. The second adds $z$ to the gradient.
+# What does it add to the Hessian?
+#
+# </details>
+
+# %% nbgrader={"grade": false, "grade_id": "warm_up_mode_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
+def posterior_mode(F, jac, y, sigma, mean, R, steps):
+    z = np.zeros(R.shape[1])
+    for _ in range(steps):
+        x = mean + R @ z
+        r = (F(x) - y) / sigma
+        # Set K to the Jacobian of r with respect to z.
+        ### BEGIN SOLUTION
+        K = jac(x) @ R / sigma
+        ### END SOLUTION
+        # Set gradient to that of both terms together.
+        ### BEGIN SOLUTION
+        gradient = K.T @ r + z
+        ### END SOLUTION
+        # Set hessian to the Gauss-Newton Hessian of both terms together.
+        ### BEGIN SOLUTION
+        # The prior keeps it invertible, however few the data are.
+        hessian = K.T @ K + np.eye(len(z))
+        ### END SOLUTION
+        z = z - np.linalg.solve(hessian, gradient) / 2
+    return mean + R @ z
+
+
+# %% nbgrader={"grade": true, "grade_id": "warm_up_mode", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false}
+y, mean, R = np.array([2.0, 0.5]), np.zeros(2), np.array([[1.0, 0], [0.6, 0.8]])
+hint = "Compare each of your lines with the comment above it, and read the hint."
+slips = {
+    "The residual is divided by σ, and so is its Jacobian.": [0.528424, -0.108683],
+    "The prior pulls z towards 0. Is it in your gradient?": [0.588673, -0.328423],
+    "The prior is missing from your Hessian.": [0.585812, -0.240283],
+}
+got = posterior_mode(np.exp, lambda x: np.diag(np.exp(x)), y, 0.5, mean, R, 3)
+expect_close("x after three steps", got, [0.540632, -0.213628], rtol=1e-4, mistakes=slips, hint=hint)
+### BEGIN HIDDEN TESTS
+# Input: a linear model with fewer data than unknowns
+rng = np.random.default_rng(0)
+A, y, mean, R = (rng.normal(size=shape) for shape in [(3, 5), 3, 5, (5, 4)])
+want = mean + R @ R.T @ A.T @ np.linalg.solve(A @ R @ R.T @ A.T + 4 * np.eye(3), y - A @ mean)
+expect_close("x", posterior_mode(lambda x: A @ x, lambda x: A, y, 2, mean, R, 40), want)
+### END HIDDEN TESTS

@@ -36,7 +36,8 @@ def test_the_solution_gets_every_automatic_mark_and_the_blank_none(path, tmp_pat
         load_assignment(name, None).problems,
     )
     assert [problem.id for problem in problems] == IDS[name].split()
-    for problem in problems:
+    assert problems[-1].is_warm_up and problems[-1].id not in rows["all"]
+    for problem in problems[:-1]:
         assert rows["all"][problem.id] == ("waiting" if problem.written else f"{problem.points:g}")
     assert (rows["none"]["score"], rows["none"]["status"]) == ("0", "graded")
 
@@ -195,7 +196,7 @@ def test_check(tmp_path, capsys, circle, code, says):
 def test_check_reports_every_untouched_written_problem_as_unanswered(tmp_path, capsys):
     main(["check", str(hand_in(tmp_path, {"a.ipynb": untouched(SET)}) / "a.ipynb")])
     labels = [line[:7] for line in capsys.readouterr().out.splitlines() if line[8:9].isdigit()]
-    assert labels == ["not yet"] * len(load_assignment(SET, None).problems)
+    assert labels == ["not yet"] * len(load_assignment(SET, None).for_credit) + ["skipped"]
 
 
 @pytest.mark.slow

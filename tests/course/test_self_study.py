@@ -95,7 +95,7 @@ def test_every_problem_has_a_solution_and_no_test_in_it(path):
         assert text == solution(path.stem, cell.metadata.nbgrader.grade_id)._repr_markdown_()
 
 
-@pytest.mark.parametrize(("asked", "says"), [(["3", "9"], "1 to 7"), (["40", "1"], "1 to 21")])
+@pytest.mark.parametrize(("asked", "says"), [(["3", "9"], "1 to 8"), (["40", "1"], "1 to 21")])
 def test_a_solution_that_does_not_exist_is_explained(capsys, asked, says):
     assert main(["solution", *asked]) == 1
     assert says in capsys.readouterr().err
