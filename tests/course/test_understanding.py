@@ -49,13 +49,15 @@ def answers(path, name):
 def check(path, name, answer):
     """Run one problem's test, after the solutions to earlier problems but none of their tests."""
     namespace = {"__name__": "__main__", "In": [answer]}  # as in a kernel
+    problem = next(p for p in assignment(path).problems if p.id == name)
     for other, cell in cells(path).items():
         if other == f"{name}_answer":
             break
+        if problem.is_warm_up and other != "setup":  # A learner may begin with it.
+            continue
         if cell.cell_type == "code" and not cell.metadata.nbgrader.grade:
             exec(cell.source, namespace)
     exec(answer, namespace)
-    problem = next(p for p in assignment(path).problems if p.id == name)
     examine(problem.check, namespace).run(problem.hidden_test)
     return True
 
