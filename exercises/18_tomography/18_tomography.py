@@ -21,7 +21,8 @@
 # # Exercises 18. Tomography
 #
 # These go with [lesson 18](../../notebooks/18_tomography.ipynb). Run the next cell first. After
-# each answer, run the check below it; marking also tries other inputs. There are 18 points.
+# each answer, run the check below it; marking also tries other inputs. There are 18 points. If the
+# lesson felt hard, begin with problem 7, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and
 # `lecturelib solution 18 1` the worked solution of problem 1. In a cell, import `solution` from
@@ -207,5 +208,42 @@ check_answer("18_tomography", "line_integrals")
 # YOUR CODE HERE
 raise NotImplementedError()
 
+
 # %% [markdown] deletable=false nbgrader={"grade": true, "grade_id": "fool_the_bar", "locked": false, "points": 4, "schema_version": 3, "solution": true, "task": false, "checksum": "658917cb94e7e4978f09cbf6aacff483", "cell_type": "markdown"}
 # YOUR ANSWER HERE
+
+# %% [markdown]
+# ## 7. Warm-up: one ray at a time
+#
+# *Implement · easy · 0 points*
+#
+# Kaczmarz's method takes the equations $a_i^T x = b_i$ in turn. For each, it moves $x$ to the
+# nearest point that satisfies it. The matrix `A` is dense, and has no row of zeros.
+#
+# Fill in the two gaps in `sweep_the_rays`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# The nearest point is $x - t\,a_i$ for some number $t$. Put that into the equation, and solve for
+# $t$.
+#
+# </details>
+
+# %% deletable=false nbgrader={"grade": false, "grade_id": "warm_up_kaczmarz_answer", "locked": false, "schema_version": 3, "solution": true, "task": false, "checksum": "2b7d5fc41d1eccce56d5562ebc163826", "cell_type": "code"} tags=["raises-exception"]
+def sweep_the_rays(A, b, sweeps):
+    x = np.zeros(A.shape[1])
+    for _ in range(sweeps):
+        for a, datum in zip(A, b):
+            # Set misfit to the residual of this ray's equation.
+            # YOUR CODE HERE
+            raise NotImplementedError()
+            # Move x to the nearest point at which that residual is zero.
+            # YOUR CODE HERE
+            raise NotImplementedError()
+    return x
+
+
+# %% deletable=false editable=false nbgrader={"grade": true, "grade_id": "warm_up_kaczmarz", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false, "checksum": "f2062af151f367b94e33426e3fc73c29", "cell_type": "code"} tags=["raises-exception"]
+from lecturelib.teaching import check_answer
+
+check_answer("18_tomography", "warm_up_kaczmarz")

@@ -18,7 +18,8 @@
 # # Exercises 18. Tomography
 #
 # These go with [lesson 18](../../notebooks/18_tomography.ipynb). Run the next cell first. After
-# each answer, run the check below it; marking also tries other inputs. There are 18 points.
+# each answer, run the check below it; marking also tries other inputs. There are 18 points. If the
+# lesson felt hard, begin with problem 7, a warm-up that carries no points.
 #
 # Working alone? `lecturelib check` in a terminal shows your progress, and
 # `lecturelib solution 18 1` the worked solution of problem 1. In a cell, import `solution` from
@@ -362,3 +363,53 @@ for name, fine in (("across the rays", plate), ("along the rays", plate.T)):
 # bars cover. So the cause is its direction, and not its sharp edges. (1 point for a test that
 # removes the supposed cause.)
 # ### END SOLUTION
+
+# %% [markdown]
+# ## 7. Warm-up: one ray at a time
+#
+# *Implement · easy · 0 points*
+#
+# Kaczmarz's method takes the equations $a_i^T x = b_i$ in turn. For each, it moves $x$ to the
+# nearest point that satisfies it. The matrix `A` is dense, and has no row of zeros.
+#
+# Fill in the two gaps in `sweep_the_rays`. It needs only the set-up cell.
+#
+# <details><summary>Hint</summary>
+#
+# The nearest point is $x - t\,a_i$ for some number $t$. Put that into the equation, and solve for
+# $t$.
+#
+# </details>
+
+# %% nbgrader={"grade": false, "grade_id": "warm_up_kaczmarz_answer", "locked": false, "schema_version": 3, "solution": true, "task": false}
+def sweep_the_rays(A, b, sweeps):
+    x = np.zeros(A.shape[1])
+    for _ in range(sweeps):
+        for a, datum in zip(A, b):
+            # Set misfit to the residual of this ray's equation.
+            ### BEGIN SOLUTION
+            misfit = a @ x - datum
+            ### END SOLUTION
+            # Move x to the nearest point at which that residual is zero.
+            ### BEGIN SOLUTION
+            # The row a is normal to the hyperplane, so the shortest way is along it.
+            x = x - misfit / (a @ a) * a
+            ### END SOLUTION
+    return x
+
+
+# %% nbgrader={"grade": true, "grade_id": "warm_up_kaczmarz", "locked": true, "points": 0, "schema_version": 3, "solution": false, "task": false}
+A, b = np.array([[1.0, 1, 0], [0, 2, 1]]), np.array([3.0, 5])
+hint = "Compare each of your lines with the comment above it, and read the hint."
+slips = {
+    "The step overshoots. The row's length enters twice.": [2.12132, 2.79872, 0.338701],
+    "The step must not depend on how the equation is scaled. What should divide it?": [3, 1, -1],
+}
+got = sweep_the_rays(A, b, 1)
+expect_close("x after one sweep", got, [1.5, 2.3, 0.4], rtol=1e-4, mistakes=slips, hint=hint)
+### BEGIN HIDDEN TESTS
+# Input: fewer rays than pixels, and many sweeps
+rng = np.random.default_rng(0)
+A, b = rng.normal(size=(4, 9)), rng.normal(size=4)
+expect_close("x", sweep_the_rays(A, b, 200), np.linalg.pinv(A) @ b)
+### END HIDDEN TESTS
