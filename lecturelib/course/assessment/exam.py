@@ -28,6 +28,9 @@ h1 { font-size: 1.5em } h2 { font-size: 1em; margin: 0; padding-top: .6em; break
 section { break-inside: avoid; margin-top: .6em } section p { margin: .4em 0 }
 ul, ol { margin: .3em 0 } img { width: 9.5cm; display: block; margin: auto }
 .marks { float: right; font-weight: normal } .mistakes { font-size: .9em }
+/* A bracket stretches only in a font for mathematics, which not every printer's computer has. */
+mo:has(+ mtable), mtable + mo { display: none }
+mo + mtable { border: solid; border-width: 0 1.5px; border-radius: 4px; margin: 2px }
 .room { display: flex; align-items: end; justify-content: end }
 .blank { display: inline-block; width: 16em; border-bottom: 1px solid }
 </style>"""
@@ -126,7 +129,7 @@ def _paper(questions: list[tuple[int, Question]], minutes: int, version: str) ->
     body = f"{_STYLE}<p>Name {blank} &emsp; Number {blank}</p>"
     body += f"<p><b>{minutes} minutes, {total} marks.</b> {_RULES}</p>\n"
     for number, (_, question) in enumerate(questions, 1):
-        centimetres = 3 if question.is_a_choice else 1.8 * len(question.steps)
+        centimetres = 3 if question.is_a_choice else 1.5 * len(question.steps)
         room = f'<div class="room" style="height: {centimetres:.1f}cm">Answer&nbsp;{blank}</div>'
         body += f"<section>{_asked(number, question)}{room}</section>\n"
     return page(f"Least squares: examination{version}", body)

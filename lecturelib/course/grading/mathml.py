@@ -22,6 +22,7 @@ _SEVERAL_LINES = re.compile(
     r"\\(begin|end)\{(?:(?:aligned|align|flalign)(?:at)?|eqnarray|gather(?:ed)?|multlined?)\*?\}"
     r"(?:(?<=at\})\{\d+\}|(?<=at\*\})\{\d+\}|\[[tbc]\])?"
 )
+_FUNCTIONS = re.compile("sin|cos|tan|exp|log|ln")
 _ONLY_LAYOUT = re.compile(r"\\label\{[^}]*\}|(?<=\\\\)\[[-.\d]+ ?[a-z]{2}\]")
 
 
@@ -44,6 +45,10 @@ def mathml(tex: str, display: str) -> str:
         if not _ELEMENTS.fullmatch(node.tag):
             node.tag = "mrow"
         node.attrib = {name: value for name, value in node.items() if _ATTRIBUTES.fullmatch(name)}
+        if node.tag == "mi" and _FUNCTIONS.fullmatch(
+            node.text or ""
+        ):  # TeX leaves room round these.
+            node.set("style", "margin: 0 .15em")
         if node.get("columnalign") in ("left", "right"):  # which Chrome knows only as a style
             node.set("style", f"text-align: -webkit-{node.get('columnalign')}")
     # The converter writes its symbols as character references, which serializing has escaped.

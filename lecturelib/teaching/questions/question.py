@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 LETTERS = "abcdef"
 # A greater denominator is no help to a reader.
-_PLAIN_DENOMINATOR = 400
+_PLAIN_DENOMINATOR = 100
 _MOST_DRAWS = 100
 
 
@@ -126,7 +126,7 @@ def tex(value: ArrayLike | Fraction) -> str:
         rows = (" & ".join(map(tex, row)) for row in array)
         return r"\begin{bmatrix} " + r" \\ ".join(rows) + r" \end{bmatrix}"
     if array.ndim == 1:
-        return "(" + r",\ ".join(map(tex, array)) + ")"
+        return "(" + r",\ ".join(f"{{{tex(entry)}}}" for entry in array) + ")"
     number = float(array) + 0.0  # and not −0
     if abs(number) < 1e-13 and number != float(f"{number:.3g}"):  # rounding error
         return "0"
