@@ -134,9 +134,8 @@ def test_homework_from_the_command_to_the_upload(tmp_path):
     handed_out = b"".join(own.values()).decode(errors="replace")
     assert "secret phrase" not in handed_out and "key = Question" not in handed_out
     for answer in answers.values():
-        assert answer.partition("### END")[0].splitlines()[-1].strip() not in handed_out.replace(
-            "return x", ""
-        )
+        last_line = answer.partition("### END")[0].strip().splitlines()[-1].strip()
+        assert last_line not in handed_out
 
     def answered(count):
         notebook = jupytext.reads(own[f"{name}.ipynb"].decode(), "ipynb")

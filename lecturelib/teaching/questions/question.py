@@ -83,7 +83,7 @@ class Question:
         """The answer, as text."""
         if self.is_a_choice:
             return f"({self.answer})"
-        return "$" + r",\ \ ".join(map(tex, np.ravel(self.answer))) + "$"
+        return "$" + r",\ \ ".join(f"{{{tex(each)}}}" for each in np.ravel(self.answer)) + "$"
 
 
 Maker = Callable[[Generator], Question]
