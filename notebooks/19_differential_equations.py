@@ -22,17 +22,7 @@
 # %% [markdown] slideshow={"slide_type": "skip"}
 # [← 18. Tomography](18_tomography.ipynb) ·
 # [Exercises](../exercises/19_differential_equations/19_differential_equations.ipynb) ·
-# [20. Structure →](20_structure.ipynb)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Most forward maps in science are not formulas. They solve a differential equation, and read off
-# some values. Every method of this course then needs derivatives of that solve. We shall derive
-# them twice. For a few rate constants we differentiate the equation forwards, and fit the hares and
-# lynxes of Canada. For an unknown *function* that would take thousands of solves, so we
-# differentiate backwards, and get the whole gradient from one. You will be able to write both for
-# an equation of your own, and to test them.
-#
-# This lesson is an elective. It needs lesson 10, and its second half needs lessons 12, 13 and 15.
+# [20. Structure →](20_structure.ipynb) · [Glossary](D_glossary.ipynb)
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -50,16 +40,12 @@ from lecturelib.teaching import DATA, ESTIMATE, GUIDE, OTHER, RIVAL, Control, fi
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Hares and lynxes
 #
-# Hares $H$ multiply, and are eaten. Lynxes $L$ starve, and are fed. The **Lotka-Volterra
-# equations** say so with four rate constants:
+# Hares $H$ multiply, and are eaten. Lynxes $L$ starve, and are fed. What are the four rates in these
+# **Lotka-Volterra equations**?
 #
 # $$
 # H'/H = a - bL, \qquad L'/L = -c + dH .
 # $$
-#
-# We work with the **state** $u = (\log H, \log L)$. The six unknowns $x$ are $a$, $b$, $c$, $d$ and
-# the initial state. The data $y$ are the logarithms of the yearly counts of pelts, and the forward
-# map $F(x)$ is the state in those years.
 
 # %% slideshow={"slide_type": "fragment"}
 year, hares, lynxes = pelts()
@@ -78,15 +64,7 @@ def states(x, times=t, tol=1e-9, method="DOP853"):
 def show_pelts(ax, x=None):
     dense = np.linspace(0, 20, 200)
     for k, (name, style) in enumerate((("hares", ESTIMATE), ("lynxes", RIVAL))):
-        ax.plot(
-            year,
-            np.exp(y[k]),
-            "o" if x is not None else "o:",
-            **style,
-            label=name,
-            markersize=5,
-            linewidth=1,
-        )
+        ax.plot(year, np.exp(y[k]), "o:" if x is None else "o", **style, label=name, markersize=5, linewidth=1)
         if x is not None:
             ax.plot(1900 + dense, np.exp(states(x, dense, 1e-6)[k]), **style)
     ax.set(xlabel="year", xticks=year[::5], ylabel="pelts (thousands)", ylim=(0, 100))
@@ -97,19 +75,28 @@ with figure(
 ) as ax:
     show_pelts(ax)
 
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### By the end you will be able to
+#
+# - fit a differential equation to data, and see what they cannot identify;
+# - derive its Jacobian by sensitivities, or by the adjoint method;
+# - test any derivative that you write.
+
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The data are the pelts that the Hudson's Bay Company bought, as a measure of the populations.
-# Their errors are probably proportional to their size, so we fit the logarithms, which also keeps
-# the populations positive. It is tempting to hand $F$, with its 42 values, to a solver, and let
-# that take finite differences.
+# The Hudson's Bay Company bought these pelts. Their errors are probably proportional to their size,
+# so we fit the logarithms. You need lesson 10, and later lessons 12, 13 and 15.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### The forward map
+#
+# The **state** is $u = (\log H, \log L)$. The six unknowns $x$ are the rates and $u(0)$. The data $y$
+# are the logarithms of the yearly counts, and $F(x)$ is the state in those years.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Why not finite differences?
 #
-# An adaptive integrator changes its steps when $x$ changes, so its error is a rough function of
-# $x$. A difference quotient divides that roughness by the step $h$.
-#
-# Here is the error in the computed number of hares in 1920, at SciPy's default tolerance.
+# An adaptive integrator changes its steps when $x$ changes, so its error is rough. Here it is for
+# the hares of 1920, at SciPy's default tolerance.
 
 # %% slideshow={"slide_type": "fragment"}
 guess = np.array([0.5, 0.025, 0.8, 0.025, *y[:, 0]])
@@ -130,15 +117,12 @@ with figure(
 
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# The slope of this curve is the error of a finite difference. It is better to differentiate first,
-# and integrate afterwards.
+# The slope of this curve is the error of a finite difference.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The integrator's tolerance acts as noise in the model. If that noise has the size $\eta$, a
-# forward difference has an error of about $\eta/h + h$, which is at best $\sqrt\eta$. A very small
-# $h$ often stays on one smooth piece of this curve. It then measures that piece's slope, which
-# includes the slope of the error, and now and then it straddles a jump. Tightening the tolerance
-# helps, but each unknown then costs a solve at that tighter tolerance.
+# The tolerance acts as noise in the model. If that noise has the size $\eta$, a forward difference
+# with the step $h$ has an error of about $\eta/h + h$, which is at best $\sqrt\eta$. It is better to
+# differentiate first, and integrate afterwards.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The sensitivity equations
@@ -164,10 +148,9 @@ with figure(
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# This is a linear differential equation, and the integrator controls its error along with that of
-# $u$. Nothing is divided by a small step. The experiment below tries both ways at SciPy's default
-# tolerance. The median error in $J$ is tens of percent by differences, and under 1% by
-# sensitivities. With the tight tolerance of `states`, differences would do for this small model.
+# The integrator controls the error of $S$ along with that of $u$, and nothing is divided by a small
+# step. At SciPy's default tolerance, the median error in $J$ is tens of percent by differences, and
+# under 1% by sensitivities.
 
 # %% slideshow={"slide_type": "notes"}
 def with_sensitivities(_, z, x):
@@ -224,20 +207,35 @@ with figure(
         )
     ax.set(xlabel="h", ylabel="remainder")
 
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: a tenth of the step leaves a tenth of the remainder
+#
+# The steps are small, but far above rounding. Then $J$ is
+#
+# <details class="choice"><summary>(a) right, since the remainder tends to zero.</summary>
+#
+# No. It does that for any matrix.
+#
+# </details>
+# <details class="choice"><summary>(b) right, and F is linear.</summary>
+#
+# No. Then only rounding would remain.
+#
+# </details>
+# <details class="choice"><summary>(c) wrong in the direction v.</summary>
+#
+# Yes. The right $J$ would leave a hundredth.
+#
+# </details>
+
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The fit
 #
-# Levenberg-Marquardt minimizes $\|r\|$, where $r = F(x) - y$. The standard errors below assume
-# independent residuals, and ours are not.
+# Levenberg-Marquardt minimizes $\|r\|$, where $r = F(x) - y$.
 
 # %% slideshow={"slide_type": "fragment"}
 fit = levenberg_marquardt(residual, guess, jac, tol=1e-5)
-print(
-    ", ".join(
-        f"{name} = {value:.2g} ± {bar:.1g}"
-        for name, value, bar in zip("abcd", fit.x, fit.standard_errors)
-    )
-)
+print(", ".join(f"{name} = {value:.2g} ± {bar:.1g}" for name, value, bar in zip("abcd", fit.x, fit.standard_errors)))
 misfit = residual(fit.x).reshape(2, -1)
 print(
     f"typical error {misfit.std():.0%}; neighbouring residuals correlate at {np.sum(misfit[:, 1:] * misfit[:, :-1]) / np.sum(misfit**2):.1f}"
@@ -246,11 +244,9 @@ print(
 with figure("The fitted cycles follow both kinds of pelt.", height=2.9) as ax:
     show_pelts(ax, fit.x)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Six numbers reproduce both cycles. But the residuals are correlated, so these standard errors are
-# too small. That is typical of a fitted differential equation. We assumed that the populations obey
-# it exactly, and that only the counting is noisy. In truth a hard winter changes the state itself,
-# and its effect lasts for years. That is called **process noise**.
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# The residuals are correlated, so these standard errors are too small. A hard winter changes the
+# state itself, for years. That is **process noise**.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Could we do with the lynxes alone?
@@ -259,47 +255,58 @@ with figure("The fitted cycles follow both kinds of pelt.", height=2.9) as ax:
 # does not change. Then $d$ and $H(0)$ are not **structurally identifiable**, however good the data
 # are.
 
-# %% [markdown] slideshow={"slide_type": "fragment"}
-# The Jacobian shows it. Its lynx rows have a null vector, which changes $\log d$ by $-1$ and
-# $\log H(0)$ by $+1$.
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### The Jacobian shows it
+#
+# We scale $J$ for changes in the logarithms of the unknowns.
 
 # %% slideshow={"slide_type": "fragment"}
 relative = jac(fit.x, 1e-11) * [*fit.x[:4], 1, 1]  # for changes in the logarithm of every unknown
 _, lynx_values, Vt = np.linalg.svd(relative[21:])
 assert np.allclose(abs(Vt[-1]), [0, 0, 0, 0.5**0.5, 0.5**0.5, 0], atol=1e-5)
 
-with figure(
-    "With both species no singular value is tiny. With lynxes alone the last is zero, and the one before is small.",
-    height=2.7,
-) as ax:
+with figure("With lynxes alone the fifth singular value falls to the noise, and the sixth is zero.", height=2.7) as ax:
     ax.semilogy(range(1, 7), np.linalg.svd(relative).S, "o-", **ESTIMATE, label="both species")
-    ax.semilogy(range(1, 7), np.maximum(lynx_values, 1e-16), "o-", **RIVAL, label="lynxes alone")
-    ax.set(xlabel="index", ylabel="singular value of J")
+    ax.semilogy(range(1, 6), lynx_values[:5], "o-", **RIVAL, label="lynxes alone")
+    ax.annotate("zero", (6, 0.04), (6, 0.11), ha="center", color=RIVAL["color"], arrowprops={"color": RIVAL["color"]})
+    ax.axhline(misfit.std(), **GUIDE, label="noise")
+    ax.set(xlabel="index", ylabel="singular value of J", ylim=(0.04, 200))
+
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# The fifth combination is determined in principle, but not with this much noise. It is not
+# **practically identifiable**.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# We scaled the columns of $J$, so that they describe changes in the logarithms of the unknowns. The
-# last singular value is zero but for rounding. Along any other singular vector, the standard error
-# is the noise divided by the singular value. The fifth is about as small as the noise, so its
-# combination is uncertain by about 1 in the logarithm, or a factor of two to three. It is
-# determined in principle, but not with this much noise. That is a lack of **practical
-# identifiability**. You can compute these singular values before you collect any data, and choose
-# what to measure.
+# Along a singular vector, the standard error is the noise divided by the singular value. For the
+# fifth that is about 1 in the logarithm, or a factor of two to three. You can compute this before
+# you collect any data.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: you count only the hares
 #
-# **Check yourself.** With the hares alone, which unknowns are not identifiable?
+# Which unknowns are not identifiable?
 #
-# <details><summary>Answer</summary>
+# <details class="choice"><summary>(a) c and d, from the lynxes' equation.</summary>
 #
-# $b$ and $L(0)$. The hares see only the product $bL$, and the equation for $L$ is unchanged when
-# $L$ is multiplied by a constant.
+# No. They shape the lynxes' cycle, and the hares feel that.
+#
+# </details>
+# <details class="choice"><summary>(b) b and the initial number of lynxes.</summary>
+#
+# Yes. The hares see only the product $bL$.
+#
+# </details>
+# <details class="choice"><summary>(c) None, if the record is long enough.</summary>
+#
+# No. More data cannot break an exact symmetry.
 #
 # </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Why does a long record have many minima?
 #
-# Multiply all four rates by one factor, so that the cycle runs faster or slower. **Predict** what
-# happens to the misfit as the record grows longer. **Then find** the longest record for which an
-# initial guess at the factor 1.7 can slide down to 1.
+# Multiply all four rates by one factor. **Predict** the misfit for a longer record. **Then find** the
+# longest for which the factor 1.7 can slide down to 1.
 
 # %% slideshow={"slide_type": "fragment"}
 factors = np.geomspace(0.3, 4, 300)
@@ -326,11 +333,9 @@ def record_slider(ax, years):
 # A wrong period gives an error of phase that grows with time. This is **cycle skipping**.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Once the model is half a cycle out, the data beyond that time pull it the wrong way. When they
-# outweigh the earlier ones, there is a spurious local minimum. So the valley of the true minimum
-# narrows as the record grows: more data make the answer more precise, and harder to find. From the
-# factor 1.7, the way is downhill for up to 12 years of data. So one remedy is to fit a short record
-# first, and lengthen it. Multiple shooting is another.
+# Once the model is half a cycle out, the later data pull it the wrong way. So more data make the
+# answer more precise, and harder to find. From 1.7, the way is downhill for up to 12 years. One
+# remedy is to fit a short record first.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Multiple shooting
@@ -373,12 +378,7 @@ def multiple_shooting(four_rates, gamma=3):
 def single_shooting(x0):
     limits = [0, 0, 0, 0, -3, -3], [5, 0.5, 5, 0.5, 7, 7]  # Huge rates would be slow to integrate.
     return levenberg_marquardt(
-        lambda x: (states(x, tol=1e-6) - y).ravel(),
-        x0,
-        lambda x: jac(x, 1e-4),
-        bounds=limits,
-        tol=1e-2,
-        max_iter=25,
+        lambda x: (states(x, tol=1e-6) - y).ravel(), x0, lambda x: jac(x, 1e-4), bounds=limits, tol=1e-2, max_iter=25
     )
 
 
@@ -403,11 +403,9 @@ with figure(
         ax.set_title(f"{name}: ‖r‖ = {result.residual_norm:.1f}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The larger problem is the easier one, because it lets us use the data as an initial guess for the
-# states. A finite $\gamma$ has a meaning of its own, too: it allows for noise in the dynamics, such
-# as that hard winter. Weather forecasters call it weak-constraint data assimilation. Bock's
-# original method imposes zero defects as constraints. Each of its Gauss-Newton steps is then a
-# linearly constrained problem, of the kind that lesson 20 solves.
+# The larger problem is the easier one, because the data are an initial guess for the states. A finite
+# $\gamma$ also allows for process noise. Bock's original method imposes zero defects as constraints,
+# of the kind that lesson 20 solves.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Now the unknown is a function
@@ -426,7 +424,7 @@ with figure(
 # conductivity $e^{x_j}$. With $C$ for the sensors,
 #
 # $$
-# K(x)\,u = f, \qquad K(x) = G^T\operatorname{diag}(e^x)\,G, \qquad F(x) = Cu .
+# K(x)\,u = f, \qquad K(x) = G^T\mathrm{diag}(e^x)\,G, \qquad F(x) = Cu .
 # $$
 #
 # A column of $J$ costs one solve with $K$, and we shall have 10,000 columns.
@@ -488,9 +486,7 @@ def F(x):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The adjoint equation is the same physics, with the sensors acting as sources of the strengths $w$.
-# The gradient at a point is the product of two slopes there: that of the real field $u$, and that
-# of the adjoint field $p$. It costs one solve, however many unknowns there are, and it can reuse
-# the factors of $K$.
+# It costs one solve, however many unknowns there are, and it can reuse the factors of $K$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Test the pair
@@ -563,37 +559,43 @@ def kernel_slider(left, right, sensor):
 #
 # | | Also called | Gives | All of $J$ takes |
 # |:--|:--|:--|:--|
-# | Tangent | forward mode, JVP | $Jv$ | one run for each unknown |
-# | Adjoint | reverse mode, backpropagation, VJP | $J^Tw$ | one run for each datum |
+# | Tangent | forward mode | $Jv$ | one run for each unknown |
+# | Adjoint | reverse mode, backpropagation | $J^Tw$ | one run for each datum |
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# JVP and VJP stand for the Jacobian-vector and the vector-Jacobian product. Reverse mode has a
-# price: it needs the forward solution, here $u$, so that must be stored or computed again. For an
-# equation in time, the adjoint runs backwards from the last datum, and needs the whole trajectory.
-# The manual, `docs/library.md`, shows how to give our solvers the derivatives from JAX or
-# autograd.
+# Reverse mode needs the forward solution, so that must be stored or computed again. For an equation
+# in time, the adjoint runs backwards along the whole trajectory. The manual, `docs/library.md`, shows
+# how to use JAX or autograd.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: 100,000 unknowns and 5 data
 #
-# **Check yourself.** A model has 5 unknowns and 100,000 data. Another has 100,000 unknowns and 5
-# data. Which mode suits each?
+# What is the cheapest way to the whole of $J$?
 #
-# <details><summary>Answer</summary>
+# <details class="choice"><summary>(a) Five adjoint runs.</summary>
 #
-# Five tangent runs give the whole of the first $J$, and five adjoint runs the whole of the second.
-# When both numbers are large we seldom form $J$. A Krylov method asks for one product of each kind
-# in each step.
+# Yes. Each gives a row.
+#
+# </details>
+# <details class="choice"><summary>(b) Five tangent runs.</summary>
+#
+# No. Each gives a column, and there are 100,000.
+#
+# </details>
+# <details class="choice"><summary>(c) One adjoint run.</summary>
+#
+# No. That gives a gradient, which is one combination of the rows.
 #
 # </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Ten thousand unknowns
 #
-# A square plate has 9 sources and 64 sensors, so there are 576 data. They come from a finer grid,
-# with 1% noise. We try lesson 12's regularizing trust region, and its `invert`, whose
-# steps measure their own linearization error. The library's `diffusion` has an unknown in each cell, and supplies $J$ as an
-# operator, made of our two products.
+# A square plate has 9 sources and 64 sensors. The 576 data come from a finer grid, with 1% noise.
+# $J$ is an operator, made of our two products.
 #
-# For comparison, **nonlinear Tikhonov** minimizes $\|F(x) - y\|^2 + \lambda\,x^TMx$ by
-# Gauss-Newton. All three methods use the same Sobolev metric $M$, which favours a smooth $x$.
+# We try lesson 12's trust region and `invert`, with one Sobolev metric $M$. For comparison,
+# **nonlinear Tikhonov** minimizes $\|F(x) - y\|^2 + \lambda\,x^TMx$ by Gauss-Newton.
 
 # %% slideshow={"slide_type": "notes"}
 def nonlinear_tikhonov(p, y, delta, M):
@@ -663,20 +665,15 @@ with figure(
     ax.set(xlabel="unknowns", ylabel="solves")
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# No. A whole inversion takes a few hundred solves, on any grid that is fine enough to fit the data
-# to within the noise.
+# No. A whole inversion takes a few hundred solves on each grid.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Sixteen times the unknowns take no more solves. The count is set by how many directions the data
-# determine, which belongs to the physics and the noise, and not to the grid. Each solve does cost
-# more on a finer grid.
+# The count is set by how many directions the data determine, which belongs to the physics and the
+# noise. Each solve does cost more on a finer grid. If there is room to store $J$, forming it is
+# cheaper here: the sources share one $K$, so 64 adjoint fields give all 576 rows.
 #
-# Our operator is the general way, and not always the cheapest. Here all nine sources share one $K$
-# and the same 64 sensors. So 64 adjoint fields give all 576 rows of $J$, and if there is room to
-# store it, forming $J$ takes fewer solves.
-#
-# The three methods are about equally accurate. None of them gives an error bar. On a grid of up to
-# 50 × 50 cells, [lesson 21](21_priors_and_sampling.ipynb)'s `nonlinear_posterior` does.
+# For error bars, on up to 50 × 50 cells, use [lesson 21](21_priors_and_sampling.ipynb)'s
+# `nonlinear_posterior`.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember
