@@ -23,17 +23,7 @@
 # [← 19. Differential equations](19_differential_equations.ipynb) ·
 # [Exercises](../exercises/20_structure/20_structure.ipynb) ·
 # [21. Priors and sampling →](21_priors_and_sampling.ipynb) ·
-# [The map of the course](00_start_here.ipynb)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# QR costs $2mn^2$ operations, and asks nothing about the problem. If we know something, we can do
-# better. Here are three ways. If we know the singular vectors in advance, we *diagonalize*, and
-# deblur a megapixel image in about a second. If some unknowns follow from the others, we
-# *eliminate* them. And if there are far more rows than columns, we *sketch* them, and beat LAPACK
-# with parts that this course has already built.
-#
-# This lesson is an elective. It needs lessons 03, 06 to 08 and 10, and the discrete Fourier
-# transform.
+# [Glossary](D_glossary.ipynb)
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -47,18 +37,53 @@ from lecturelib.linear import solve_constrained, solve_qr, solve_sketched
 from lecturelib.nonlinear import levenberg_marquardt, variable_projection
 from lecturelib.problems import mri
 from lecturelib.regularization import deconvolve
-from lecturelib.teaching import (
-    DATA,
-    ESTIMATE,
-    GUIDE,
-    OTHER,
-    RIVAL,
-    TRUTH,
-    Control,
-    figure,
-    picture,
-    slider,
-)
+from lecturelib.teaching import DATA, ESTIMATE, GUIDE, OTHER, RIVAL, TRUTH, Control, figure, picture, slider
+
+
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ## A million unknowns
+#
+# A 1024 × 1024 test chart is out of focus, with 1% noise. Its dense $A$ would fill 8 terabytes, yet
+# we can restore it in about a second. Here is the middle.
+
+# %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
+def disc(radius):
+    """The point spread function of a lens that is out of focus."""
+    inside = np.clip(
+        radius + 0.5 - np.hypot(*np.ogrid[-radius : radius + 1, -radius : radius + 1]), 0, 1
+    )
+    return inside / inside.sum()
+
+
+place = np.arange(-520, 520) + 1j * np.arange(-520, 520)[:, None]
+chart = 0.5 + 0.4 * np.sign(np.sin(36 * np.angle(place + 0.5 + 0.5j))) * (
+    abs(place) < 500
+)  # on a grey card, so it is periodic
+photograph = np.random.default_rng(1).normal(signal.fftconvolve(chart, disc(8), "valid"), 0.01)
+restored = deconvolve(photograph, disc(8), "gcv", boundary="periodic")
+
+with figure(
+    "The spokes of a star chart blur towards its centre, and deconvolution restores most of them.",
+    3,
+    height=3.6,
+) as axes:
+    for ax, image, name in zip(
+        axes,
+        (chart[8:-8, 8:-8], photograph, restored.x.reshape(1024, 1024)),
+        ("Truth", "Out of focus", "Restored"),
+    ):
+        picture(ax, image[332:692, 332:692], name)
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### By the end you will be able to
+#
+# - *diagonalize* a blur by the FFT, and deal with the border;
+# - *eliminate* constraints and linear unknowns;
+# - *sketch* a tall matrix, and say when that pays.
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# Towards the middle, the blurred spokes vanish and then return with black and white exchanged. We
+# shall see why. You need lessons 03, 06 to 08 and 10, and the discrete Fourier transform.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Diagonalize: a blur is a convolution
@@ -101,57 +126,39 @@ A, D = circulant(h), circulant(np.r_[1, -1, np.zeros(14)])
 assert np.allclose(x, np.linalg.solve(A.T @ A + lam * D.T @ D, A.T @ b))
 assert np.allclose(x, deconvolve(b, [0.25, 0.5, 0.25], lam, boundary="periodic").x)
 
-
 # %% [markdown] slideshow={"slide_type": "notes"}
-# This is the **Wiener filter** for a signal whose differences are white noise. Engineers also call
-# it the constrained least-squares filter. In two dimensions nothing changes but the transform.
+# Engineers call this the Wiener filter. In two dimensions nothing changes but the transform.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### A million unknowns
+# ### Vote: the blur exchanged black and white in some spokes
 #
-# A 1024 × 1024 test chart is out of focus, with 1% noise. Its dense $A$ would fill 8 terabytes. GCV
-# chooses $\lambda$, and we look at the middle.
-
-# %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
-def disc(radius):
-    """The point spread function of a lens that is out of focus."""
-    inside = np.clip(
-        radius + 0.5 - np.hypot(*np.ogrid[-radius : radius + 1, -radius : radius + 1]), 0, 1
-    )
-    return inside / inside.sum()
-
-
-place = np.arange(-520, 520) + 1j * np.arange(-520, 520)[:, None]
-chart = 0.5 + 0.4 * np.sign(np.sin(36 * np.angle(place + 0.5 + 0.5j))) * (
-    abs(place) < 500
-)  # on a grey card, so it is periodic
-photograph = np.random.default_rng(1).normal(signal.fftconvolve(chart, disc(8), "valid"), 0.01)
-restored = deconvolve(photograph, disc(8), "gcv", boundary="periodic")
-
-with figure(
-    "The spokes of a star chart blur towards its centre, and deconvolution restores most of them.",
-    3,
-    height=3.6,
-) as axes:
-    for ax, image, name in zip(
-        axes,
-        (chart[8:-8, 8:-8], photograph, restored.x.reshape(1024, 1024)),
-        ("Truth", "Out of focus", "Restored"),
-    ):
-        picture(ax, image[332:692, 332:692], name)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Look at the middle of the blurred chart, where the spokes vanish and then return with black and
-# white exchanged. There $\hat h$ has passed through zero and become negative. Dividing by it puts
-# the sign right. What is lost is the thin ring where it is nearly zero, and the very middle, where
-# it is below the noise.
+# At their frequency, $\hat h$ is
+#
+# <details class="choice"><summary>(a) zero, so they are lost.</summary>
+#
+# No. That is the thin grey ring where they vanish.
+#
+# </details>
+# <details class="choice"><summary>(b) negative, so they can be restored.</summary>
+#
+# Yes. Dividing by $\hat h$ puts the sign right.
+#
+# </details>
+# <details class="choice"><summary>(c) positive, as for every blur.</summary>
+#
+# No. The weights $h$ are positive, but their transform need not be.
+#
+# </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What lies beyond the border?
 #
 # Light from outside the frame is blurred into it. A circulant matrix takes the scene to be periodic,
 # and the cosine transform takes it to be mirrored. Each is a **boundary condition**, and a guess.
-# Or we admit that we do not know: let $x$ live on a larger grid, and let $A$ blur and then crop.
+# Or we let $x$ live on a larger grid, and let $A$ blur and then crop.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Three boundaries
 #
 # **Predict** which suits a crop of a larger picture. **Then find** the best $\lambda$ for each.
 
@@ -174,11 +181,13 @@ def boundary_slider(data, first, second, third, lam):
         picture(ax, x, f"{boundary.capitalize()}: {norm(x - crop) / norm(crop):.0%}")
 
 
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# A wrong boundary sends ripples across the picture, which are called **ringing**.
+
 # %% [markdown] slideshow={"slide_type": "notes"}
-# To a periodic model, the jump from one side of the data to the other is an edge that has escaped
-# the blur. It can explain that only with large waves at the frequencies where $\hat h$ is small,
-# and they spread across the picture as **ringing**. A mirrored scene is at least continuous, but it
-# is wrong too. The larger grid assumes nothing, so it is the default of `deconvolve`.
+# To a periodic model, the jump between opposite sides is an edge that has escaped the blur. Only
+# large waves, at frequencies where $\hat h$ is small, can explain it. The larger grid is the default
+# of `deconvolve`.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The crop spoils the circulant. Can we still use the FFT?
@@ -196,11 +205,6 @@ def boundary_slider(data, first, second, third, lam):
 # The matrix is positive definite, and conjugate gradients need two FFTs for each step.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The region beyond the frame is two strips, and each alone is solved exactly by a transform along
-# it. With that as the preconditioner, a few dozen steps are enough. To choose $\lambda$, `deconvolve`
-# fades the image out towards its border, and fits the spectra of the scene and of the errors. The
-# errors show at the zeros of $\hat h$, even if they are JPEG's, which GCV takes for signal.
-#
 # The transforms need the same blur and the same noise everywhere, and no bounds. With unequal noise
 # use LSQR, and with bounds `total_variation`. The FFT can still compute their products with $A$.
 
@@ -258,17 +262,27 @@ with figure(
     ax.set(xlabel="t", ylabel="y", ylim=(-0.4, 1.4))
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# A constraint is a datum with no error, and it is most useful where the data are weak. The KKT
-# system has its place when $A$ and $C$ are large and sparse, since $Z$ is dense.
+# A constraint is a datum with no error. The KKT system has its place when $A$ and $C$ are large and
+# sparse, since $Z$ is dense.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: three equally precise angles of a triangle add up to 183°
 #
-# **Check yourself.** Three measured angles of a triangle, equally precise, add up to 183°. What
-# does the constrained fit give? And how does the variance of each angle change?
+# The constrained fit takes 1° from each. The variance of each angle
 #
-# <details><summary>Answer</summary>
+# <details class="choice"><summary>(a) stays as it was.</summary>
 #
-# It takes 1° from each, since the nearest point of a plane lies along its normal $(1, 1, 1)$. The
-# errors are projected onto that plane, and the diagonal of the projector is $2/3$. So each variance
-# falls to two thirds.
+# No. The constraint is information, like a fourth datum.
+#
+# </details>
+# <details class="choice"><summary>(b) falls to a third.</summary>
+#
+# No. That is for three readings of one angle.
+#
+# </details>
+# <details class="choice"><summary>(c) falls to two thirds.</summary>
+#
+# Yes. The errors are projected onto a plane, and the projector's diagonal is $2/3$.
 #
 # </details>
 
@@ -338,15 +352,10 @@ with figure("Variable projection reaches the best minimum from more of the initi
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The shading is symmetric, since the two rates can be exchanged. Both fits begin at the same point.
-# Where the plain one fails, its two rates have merged, and its amplitudes have opposite signs. Only
-# the sum of the amplitudes then affects the fit, so the solver never corrects those signs. And with
-# those signs, separating the rates raises the residual. Variable projection avoids this trap,
-# because it computes the amplitudes afresh for every pair of rates.
-#
-# It is no cure for local minima, and on some problems it succeeds no more often than the plain fit;
-# the benchmarks in `docs/benchmarks.md` have one. But it needs no initial amplitudes, and it
-# keeps the search small when they are many. An exercise has a thousand decays that share two rates.
+# Where the plain fit fails, its two rates have merged, and its amplitudes have opposite signs. With
+# those signs, separating the rates raises the residual. Variable projection avoids this trap, because
+# it computes the amplitudes afresh. It can still end in a local minimum, but it keeps the search
+# small when the amplitudes are many.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Sketch: fewer rows
@@ -360,10 +369,16 @@ with figure("Variable projection reaches the best minimum from more of the initi
 #
 # Such an $S$ is a **subspace embedding**, with the **distortion** $\varepsilon$.
 
-# %% [markdown] slideshow={"slide_type": "fragment"}
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Which random matrix?
+#
 # A Gaussian $S$ has $\varepsilon \approx \sqrt{n/s}$, whatever $m$ is. A **sparse sign** matrix
-# does about as well in practice, and is far cheaper. Each of its columns has four entries
-# $\pm\frac12$, with random signs and in random rows.
+# does about as well in practice, and is far cheaper. Each column has four entries $\pm\frac12$, with
+# random signs and in random rows.
+
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# Let $U$ be an orthonormal basis of the subspace. The squared lengths of its rows are the **leverage
+# scores**. It is **coherent** if a few are far above the rest.
 
 # %% slideshow={"slide_type": "notes"}
 def sparse_sign(s, m, rng):
@@ -385,16 +400,13 @@ def tall_problem(condition, residual):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The signs make the cross terms in $\|Sv\|^2$ cancel on average, so its mean is exactly $\|v\|^2$.
-# The hard part is to control all the vectors of a subspace at once, which we take from random
-# matrix theory. For a sparse $S$ the proofs need more entries than four, so we shall measure it.
+# Controlling a whole subspace at once takes random matrix theory, so we shall measure it.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Why not just pick some rows?
 #
-# If $U$ is an orthonormal basis of the subspace, the singular values of $SU$ should all be near 1.
-# The squared lengths of the rows of $U$ are the **leverage scores**, and a matrix is **coherent**
-# if a few are far above the rest. **Predict** what picking rows at random does to it. **Then find**
-# the $s$ that gives the sparse sign matrix a distortion of ¼.
+# The singular values of $SU$ should all be near 1. **Predict** what picking rows does to a coherent
+# $U$. **Then find** the $s$ that gives the sparse sign matrix a distortion of ¼.
 
 # %% slideshow={"slide_type": "fragment"}
 coherent = np.linalg.qr(np.eye(m, n) + 1e-3 * np.random.default_rng(8).standard_normal((m, n))).Q
@@ -442,10 +454,8 @@ def embedding_slider(left, right, ratio):
 # would need a hundred times the rows.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# In statistical terms, we have thrown away the averaging of all but $s$ data, and the standard
-# errors grow by about $\sqrt{m/s}$. The sketch is a poor substitute for $A$. But $SA$ stretches
-# every direction by nearly the same amount as $A$ does, and so it makes an excellent
-# preconditioner.
+# The sketch is a poor substitute for $A$. But $SA$ stretches every direction by nearly the same amount
+# as $A$ does, and so it makes an excellent preconditioner.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Sketch and precondition
@@ -501,14 +511,8 @@ with figure(
             (corrections(A, b, *sketched(A, b), 14), ESTIMATE, "preconditioned"),
             (plain, RIVAL, "plain LSQR"),
         ):
-            ax.semilogy(
-                norm(A @ (iterates - x_true).T, axis=0) / 1e-2,
-                marker="o",
-                **style,
-                linewidth=1,
-                markersize=4,
-                label=name,
-            )
+            distances = norm(A @ (iterates - x_true).T, axis=0) / 1e-2
+            ax.semilogy(distances, marker="o", **style, linewidth=1, markersize=4, label=name)
     ax.semilogy(0.25 ** np.arange(1, 16), **GUIDE, label="¼ in each step")
     ax.set(xlabel="step", ylabel="error")
 
@@ -516,10 +520,8 @@ with figure(
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Is it as accurate as QR?
 #
-# With $R$ ill-conditioned, each solve with it has a relative error of up to $\kappa$ times the
-# machine epsilon. We start LSQR from zero, or from the sketched solution, or also refine. We
-# compare these with Householder QR by their **backward error**: the least change in $A$, relative
-# to $\|A\|$, that makes $x$ the exact answer.
+# Each solve with $R$ can magnify rounding errors by $\kappa$. We plot the **backward error**: the
+# least relative change in $A$ that makes $x$ the exact answer.
 
 # %% slideshow={"slide_type": "fragment"}
 def backward_error(A, b, x):
@@ -551,37 +553,43 @@ with figure(
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Started from zero, the method is not backward stable: LSQR must build all of $x$ through those
-# inexact solves. From the sketched solution it need only build a small correction, whose rounding
-# errors are smaller in proportion. But our bound was on $\|A(\tilde x - x)\|$, and the error in
-# $\tilde x$ can be that divided by the smallest singular value. So if $\kappa\|r\|$ is large, the
-# sketched solution is far off, and can be a worse start than zero. One step of refinement, as in
-# lesson 03, mends that too. The backward error can be estimated cheaply from the sketch, so a
-# solver can refine until it is down to rounding level.
+# inexact solves. From the sketched solution it need only build a correction, which is small unless
+# $\kappa\|r\|$ is large. One step of refinement, as in lesson 03, mends that case too.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## When does it pay?
 #
-# | | Operations | Limited by |
-# |:--|:--|:--|
-# | Householder QR | $2mn^2$ | the processor |
-# | The sketch with $s = 16n$, and its QR | $8mn + 32n^3$ | memory, then the processor |
-# | 15 to 30 steps of LSQR | $4mn$ each | the speed of memory |
+# | 100,000 × 500 | Operations | Billions | Our time |
+# |:--|:--|--:|--:|
+# | LAPACK, by Householder QR | $2mn^2$ | 50 | 3.9 s |
+# | Sketch, and 15 to 30 steps | $8mn + 32n^3$, and $4mn$ a step | 9 | 1.3 s |
+# | Normal equations | $mn^2$ | 25 | 0.6 s |
 #
-# For 100,000 × 500 that is 50 billion operations against about 9. On our machine `solve_sketched`
-# takes a third to a half of LAPACK's time. A larger residual needs more steps.
+# This $A$ is well conditioned, so the normal equations are accurate, and they win. Sketching pays when
+# we cannot afford to square $\kappa$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The gain in time is less than that in operations. QR works on blocks that stay in the processor's
-# cache, while each step of LSQR must read all of $A$ from memory. The benchmarks in
-# `docs/benchmarks.md` show where sketching wins and where it loses.
+# We timed a Gaussian $A$ on one core. Operations are not time: $A^TA$ is formed in blocks that stay in
+# the processor's cache, while each step of LSQR reads all of $A$ from memory.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: ten million rows and five columns
 #
-# **Check yourself.** You have $10^7$ rows and 5 columns. Will sketching beat QR?
+# Will sketching beat QR?
 #
-# <details><summary>Answer</summary>
+# <details class="choice"><summary>(a) It will not, with so few columns.</summary>
 #
-# No. QR takes $2mn^2 = 10mn$ operations, which is fewer than three steps of LSQR. The gain comes
-# from many columns, provided that there are many more rows. Sketching may still help if $A$ is too
-# large to copy.
+# Yes. QR takes $10mn$ operations, which is fewer than three steps of LSQR.
+#
+# </details>
+# <details class="choice"><summary>(b) It will, with so many rows.</summary>
+#
+# No. Both costs grow in proportion to $m$.
+#
+# </details>
+# <details class="choice"><summary>(c) It will, if κ is large.</summary>
+#
+# No. The cost of QR does not depend on $\kappa$.
 #
 # </details>
 
@@ -591,8 +599,8 @@ with figure(
 # - A convolution is diagonal in a basis of waves. The price is an assumption about the border.
 # - Remove constraints by the null-space method, and linear unknowns by variable projection.
 # - A random sketch gives a rough solution, and a nearly perfect preconditioner.
-# - With refinement, that is as stable as QR. It is faster if $A$ has hundreds of columns, and many
-#   more rows.
+# - With refinement, that is as stable as QR. It is faster for a tall $A$ with hundreds of columns.
+#   If $\kappa$ is small, the normal equations are faster still.
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/20_structure/20_structure.ipynb).**
