@@ -44,7 +44,7 @@ from lecturelib.teaching import DATA, ESTIMATE, GUIDE, OTHER, RIVAL, TRUTH, Cont
 # ## A million unknowns
 #
 # A 1024 × 1024 test chart is out of focus, with 1% noise. Its dense $A$ would fill 8 terabytes, yet
-# we can restore it in about a second. Here is the middle.
+# we can restore it within a second. Here is the middle.
 
 # %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 def disc(radius):
