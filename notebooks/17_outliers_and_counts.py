@@ -22,17 +22,7 @@
 # %% [markdown] slideshow={"slide_type": "skip"}
 # [← 16. Measured data](16_measured_data.ipynb) ·
 # [Exercises](../exercises/17_outliers_and_counts/17_outliers_and_counts.ipynb) ·
-# [18. Tomography →](18_tomography.ipynb)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Laboratory data break the assumptions of least squares in three common ways. A few readings are
-# simply wrong. The readings are small counts. Or the horizontal axis was measured too. In each case
-# least squares converges, reports success, and can miss the truth by many of its own standard
-# errors. One principle repairs all three, and the solver of lesson 10 does the work. You will learn
-# to choose a loss, to compute a confidence interval in three ways, and to test an interval before
-# you quote it. We end with the measured glow of a dye.
-#
-# This lesson is an elective, and needs only lessons 01, 09 and 10.
+# [18. Tomography →](18_tomography.ipynb) · [Glossary](D_glossary.ipynb)
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -78,19 +68,22 @@ by_the_book = [fit_model(decay, t, y, [80, 3, 4], sigma=np.sqrt(np.maximum(y, 1)
 plot_fit(by_the_book[0], ylabel="counts")
 
 
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### By the end you will be able to
+#
+# - choose a loss for outliers, for counts, and for errors in $t$;
+# - compute a confidence interval, even if the errors are correlated;
+# - test an interval by simulation before you quote it.
+
 # %% [markdown] slideshow={"slide_type": "notes"}
 # `fit_model(model, t, y, x0)` is Levenberg-Marquardt on the residuals of `model(t, *x)`. A count of
-# zero would get an infinite weight, so we follow custom and give it $\sigma = 1$. The curve looks
-# reasonable. But we have simulated a hundred experiments, so we can test its error bars.
-#
-# A **95% confidence interval** is made by a procedure that captures the true value in 95% of
-# repeated experiments. The fraction in which it really does is its **coverage**. The usual one is
-# the estimate plus or minus 1.96 standard errors.
+# zero is given $\sigma = 1$. You need only lessons 01, 09 and 10.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Do the 95% confidence intervals contain the truth?
 #
-# We repeat the experiment 100 times. About 95 of the intervals should **cover** the true value.
+# A **95% confidence interval** should capture the truth in 95% of repeated experiments. The share in
+# which it does is its **coverage**. Here are 100 estimates ± 1.96 standard errors.
 
 # %% slideshow={"slide_type": "fragment"}
 def show_intervals(ax, fits, style):
@@ -107,10 +100,8 @@ with figure("All the hundred intervals lie below the truth.", height=3) as ax:
     show_intervals(ax, by_the_book, RIVAL)
 
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Not one does. The error is not scatter, which more data would average away. It is a **bias**, and
-# more readings of this size would only make the intervals narrower round the wrong value. To see
-# what we did wrong, we must read the guarantee that came with least squares.
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# Not one does. An error that repetition cannot average away is a **bias**.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What did least squares promise?
@@ -131,25 +122,17 @@ with figure("All the hundred intervals lie below the truth.", height=3) as ax:
 #
 # The last term can only add to a variance. ∎
 
-# %% [markdown] slideshow={"slide_type": "fragment"}
-# It says nothing of nonlinear estimates, of weights taken from the data, or of errors in $A$.
-
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The theorem does not ask for Gaussian errors, and that makes it sound stronger than it is. It
-# compares only *linear* estimates. If there are outliers, a nonlinear one such as the median can be
-# far better. It extends to unequal variances if they are known, since dividing each row by its
-# $\sigma_i$ makes them equal. But our weights were estimated from the noisy data. And it takes $A$
-# to be exact, so it says nothing of errors in $t$. Those are today's three failures.
+# The theorem compares only *linear* estimates. If there are outliers, a nonlinear one such as the
+# median can be far better. It extends to unequal variances if they are known, but our weights came
+# from the noisy data. And it takes $A$ to be exact, and the errors to be uncorrelated. We shall break
+# each assumption in turn.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## One principle: maximum likelihood
 #
 # If the data are independent, and $y_i$ has the probability $\pi(y_i \mid x)$, then the most likely
-# $x$ minimizes the **negative log-likelihood**
-#
-# $$
-# -\sum_i \log \pi(y_i \mid x) .
-# $$
+# $x$ minimizes the **negative log-likelihood** $-\sum_i \log \pi(y_i \mid x)$.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # Each term is the **loss** of one datum. So the errors choose the loss:
@@ -164,12 +147,10 @@ with figure("All the hundred intervals lie below the truth.", height=3) as ax:
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## One bad point
 #
-# The fitted values are $Hy$, where the **hat matrix** $H = AA^+$ projects onto the range of $A$.
-# Spoil $y_i$, and the fit there follows by the fraction $H_{ii}$ of the change. That is the point's
-# **leverage**.
+# The fitted values are $Hy$, with the **hat matrix** $H = AA^+$. The fit follows a change in $y_i$ by
+# the fraction $H_{ii}$, its **leverage**.
 #
-# **Predict** where a bad point does most harm. **Then find** a place where it has a smaller
-# residual than a good point has.
+# **Predict** where a bad point does most harm. **Then find** where its residual is not the largest.
 
 # %% slideshow={"slide_type": "fragment"}
 def line(t, intercept, slope):
@@ -200,24 +181,23 @@ def leverage_slider(left, right, bad):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The leverages add up to the trace of a projector, which is the number of parameters, 2. None can
-# exceed 1, and the lone point at $t = 20$ has 0.9. If it is the bad one, it pulls the line most of
-# the way to itself, and keeps only the fraction $1 - H_{ii}$ of its error as a residual. So
-# deleting the largest residuals of a least-squares fit can delete the wrong points. It is better to
-# use a fit that is not pulled so far.
+# The leverages add up to the trace of the projector $H$, which is the number of parameters. The lone
+# point at $t = 20$ has 0.9. If it is the bad one, it keeps only the fraction $1 - H_{ii}$ of its error
+# as a residual. So deleting the largest residuals can delete the wrong points. It is better to use a
+# fit that is not pulled so far.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A loss that pulls less
 #
-# Divide the residuals by their typical size, $u_i = r_i/s$, and minimize $\sum\rho(u_i)$ for a loss
-# $\rho$. That is an **M-estimate**, the usual kind of **robust regression**. Its gradient vanishes
-# where
+# Scale the residuals, $u_i = r_i/s$. An **M-estimate** minimizes $\sum\rho(u_i)$. Each datum pulls
+# with its **influence** $\psi = \rho'$, and the pulls balance:
 #
 # $$
-# \sum_i \psi(u_i)\,\nabla r_i = 0, \qquad \psi = \rho' .
+# \sum_i \psi(u_i)\,\nabla r_i = 0 .
 # $$
 #
-# Huber's $\psi$ is $u$, clipped at $\pm1.345$. Cauchy's is $u/(1 + u^2/2.385^2)$.
+# For **Huber's loss**, $\psi$ is $u$ clipped at $\pm1.345$. For **Cauchy's loss** it is
+# $u/(1 + u^2/2.385^2)$.
 
 # %% slideshow={"slide_type": "fragment"}
 u = np.linspace(-8, 8, 401)
@@ -239,17 +219,13 @@ with figure(
     c.set(xlabel="scaled residual u", ylabel="influence ψ", ylim=(-3, 3))
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The fit is a balance of forces, and the **influence function** $\psi$ is the force with which a
-# datum pulls. For least squares it is a spring, which pulls without limit. **Huber's loss** is
-# $u^2/2$ up to $|u| = 1.345$ and a straight line beyond, so the pull is limited. It is convex, and
-# so with a linear model every local minimum is global. **Cauchy's loss** is
-# $\tfrac12 c^2\log(1 + u^2/c^2)$ with $c = 2.385$. That is the Cauchy loss of the table, scaled to
-# be $u^2/2$ near zero. Its pull fades to nothing, so a gross error is nearly ignored, but it is not
-# convex.
+# This is the usual kind of robust regression. Least squares is a spring, which pulls without limit.
+# Huber's loss is $u^2/2$ near zero and a straight line beyond, so the pull is limited. It is convex,
+# so with a linear model every local minimum is global. Cauchy's is $\tfrac12 c^2\log(1 + u^2/c^2)$ with
+# $c = 2.385$. Its pull fades, so a gross error is nearly ignored, but it is not convex.
 #
-# The two constants are the customary ones. If the errors are Gaussian after all, each loss then has
-# 95% **efficiency**: least squares would reach the same variance with 95% of the data. That is the
-# price of the insurance.
+# The constants give both 95% efficiency: with Gaussian errors,
+# least squares would reach the same variance with 95% of the data.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How do we minimize it?
@@ -267,7 +243,7 @@ with figure(
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # > **Algorithm 17.1 (iteratively reweighted least squares, IRLS).** Repeat:
 # >
-# > 1. Set $s = \operatorname{median}|r_i|\,/\,0.6745$.
+# > 1. Set $s = \mathrm{median}\,|r_i|\,/\,0.6745$.
 # > 2. Set $w_i = \psi(u_i)/u_i$, with $u_i = r_i/s$.
 # > 3. Lower $\sum w_i r_i^2$, with these weights held fixed.
 
@@ -291,17 +267,39 @@ assert np.allclose(x, huber.x, rtol=1e-4)
 huber
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The library agrees, and names the outliers. Its scale is only half of the true 0.3, for these
-# happen to be small errors, and the median of so few is a rough guide. Since we gave no $\sigma$,
-# the line for $\chi^2$ is the plain sum of squares. These $w_i$ multiply the *squared* residuals,
-# so the rows are scaled by their roots. For a nonlinear model, step 3 is one step of
-# Levenberg-Marquardt.
+# The library agrees, and names the outliers. Its scale is half of the true 0.3, for the median of so
+# few residuals is a rough guide. The $w_i$ multiply the *squared* residuals, so the rows are scaled by
+# their roots. For a nonlinear model, step 3 is one step of Levenberg-Marquardt.
+#
+# The standard errors change too. For a linear model with many symmetric errors, Huber showed that the
+# covariance is $s^2(J^TJ)^{-1}$ times $\mathrm{mean}\,\psi^2/(\mathrm{mean}\,\psi')^2$.
 
 # %% slideshow={"slide_type": "skip"}
 listing(irls_steps, folded=True)
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Why does IRLS go downhill?
+# ### Vote: you make an outlier a thousand times worse
+#
+# It stays on the same side. Huber's fit moves
+#
+# <details class="choice"><summary>(a) a thousand times as far.</summary>
+#
+# No. That is least squares.
+#
+# </details>
+# <details class="choice"><summary>(b) back towards the good data.</summary>
+#
+# No. That is Cauchy's loss, whose pull fades.
+#
+# </details>
+# <details class="choice"><summary>(c) not at all.</summary>
+#
+# Yes. The pull was already at its limit, and the median is unchanged.
+#
+# </details>
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Why does IRLS go downhill? (optional)
 #
 # Hold $s$ fixed. Both losses are concave as functions of $u^2$, so each lies below its tangent at
 # the present $u_0$:
@@ -314,17 +312,8 @@ listing(irls_steps, folded=True)
 # Add up over the data. Any step that lowers $\sum w_i u_i^2$ then lowers $\sum\rho(u_i)$ too.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# This is called **majorization-minimization**: we minimize a simple function that lies above the
-# true one, and touches it where we stand. The argument does not cover the change of $s$ between
-# steps. In practice $s$ settles, and `fit_model` checks at the end that $x$ is a minimum for the
-# final $s$.
-#
-# The standard errors change too. For a linear model with symmetric errors, Huber showed that for
-# many data the covariance is $s^2(J^TJ)^{-1}$ times
-# $\operatorname{mean}\psi^2/(\operatorname{mean}\psi')^2$. The general form is $P^{-1}VP^{-1}$,
-# where $P$ is the Hessian of the loss and $V$ the covariance of its gradient, and so it is called
-# the **sandwich estimate**. `fit_model` uses it for a robust loss. It describes scatter only.
-# Outliers that all lie on one side also bias the fit, and its intervals then cover too seldom.
+# This is majorization-minimization: we minimize a simple function that lies above the true one, and
+# touches it where we stand. The argument holds for a fixed $s$, and in practice $s$ settles.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How many outliers can it take?
@@ -356,27 +345,15 @@ def outlier_slider(left, right, percent):
     right.set(xlabel="t", ylabel="fit − truth", ylim=(-8, 30))
 
 
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# The least fraction of bad data that can ruin an estimate is its **breakdown point**.
+
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Least squares is lifted by the first outlier. Huber's fit creeps upwards, since every outlier
-# pulls the same way with a limited force, and Cauchy's stays near the truth for longer. But by 35%
-# both have given way: the fit rises, so the scale grows, so the outliers no longer look large.
-#
-# The least fraction of bad data that can ruin an estimate is its **breakdown point**. These
-# outliers were placed at random. In the worst case a single one is enough, even for Cauchy's loss:
-# at a point of high leverage the fit goes to the datum, and its residual never looks large. Nor can
-# any loss tell you *why* a point is off. An outlier may be the discovery, so report the ones that
-# you set aside.
-#
-# **Check yourself.** Huber's fit treats a datum as an outlier. You make that datum a thousand times
-# worse, in the same direction. How far does the fit move?
-#
-# <details><summary>Answer</summary>
-#
-# Not at all. Its influence was already at the limit 1.345, and the median of the $|r_i|$ is
-# unchanged, so the same $x$ still balances the forces. Least squares would move a thousand times as
-# far.
-#
-# </details>
+# Least squares is lifted by the first outlier. Huber's fit creeps upwards, and Cauchy's holds for
+# longer. By 35% both have given way: the fit rises, so the scale grows, so the outliers no longer
+# look large. At a point of high leverage, a single one is enough. The standard errors describe
+# scatter only, and not this bias. And an outlier may be the discovery, so report those that you set
+# aside.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Why were the counts biased?
@@ -392,14 +369,13 @@ def outlier_slider(left, right, percent):
 # Expand $1/y$ about $\mu$, and use that a count's variance is $\mu$:
 #
 # $$
-# \operatorname{mean}\frac1y \approx \frac1\mu + \frac{\mu}{\mu^3}, \qquad\text{so}\qquad \hat\mu \approx \mu - 1 .
+# \mathrm{mean}\,\frac1y \approx \frac1\mu + \frac{\mu}{\mu^3}, \qquad\text{so}\qquad \hat\mu \approx \mu - 1 .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# A count that happens to be low is given a small $\sigma$, and so it is believed more than one that
-# happens to be high. Unless the counts are below about three, the fit loses about one count from
-# every reading. That is nothing at a peak of 10,000, and a fifth of our background. The sum that we
-# minimized is known as Neyman's $\chi^2$.
+# A count that happens to be low gets a small $\sigma$, and so is believed more. Unless the counts are
+# below about three, the fit loses about one count from every reading. That is a fifth of our
+# background. The sum that we minimized is Neyman's $\chi^2$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The loss for counts
@@ -422,19 +398,18 @@ def outlier_slider(left, right, percent):
 # from the *model*, so at the true $x$ each term has the mean zero. This is **Poisson regression**.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Statisticians call this form of IRLS **Fisher scoring**. If $\log\mu$ is linear in $x$, the model
-# is a **generalized linear model**.
-#
-# No term of $D$ is negative, so each is the square of a **deviance residual**, and
-# Levenberg-Marquardt can minimize $D$ as it stands. For large counts a term is close to
-# $(\mu - y)^2/\mu$. The sum of those is Pearson's $\chi^2$. Do not minimize it, since raising $\mu$
-# would lower it for the wrong reason. Use it to check the fit: unless many means are below 1, it
-# should be near the **degrees of freedom**, which are the number of data less the number of
-# parameters. The covariance of $x$ is the inverse of the **Fisher information**
+# Statisticians call this form of IRLS Fisher scoring. If $\log\mu$ is linear in $x$, it fits a
+# generalized linear model. The covariance of $x$ is the inverse of the Fisher information
 # $\sum \nabla\mu_i\nabla\mu_i^T/\mu_i$, which is the usual $J^TJ$ with these weights.
 #
-# Give the fit raw counts. If you subtract a background or divide by a time, the variance is no
-# longer the mean. Put such things in the model.
+# No term of $D$ is negative, so each is the square of a deviance residual, and Levenberg-Marquardt can
+# minimize $D$ as it stands. For large counts $D$ is close to Pearson's
+# $\chi^2 = \sum(\mu_i - y_i)^2/\mu_i$. Do not minimize that, since raising $\mu$ would lower it for the
+# wrong reason. Use it to check the fit. Unless many means are below 1, it should be near the degrees of
+# freedom, which are the number of data less the number of parameters.
+#
+# Give the fit raw counts. If you subtract a background or divide by a time, the variance is no longer
+# the mean. Put such things in the model.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The same hundred experiments, by Poisson's likelihood
@@ -456,7 +431,7 @@ with figure("The intervals now straddle the truth.", height=3) as ax:
 # tends to
 #
 # $$
-# \frac{\operatorname{cov}(t,\ y)}{\operatorname{var}t} = \beta\,\frac{\operatorname{var}t^*}{\operatorname{var}t^* + \sigma_t^2} .
+# \frac{\mathrm{cov}(t,\ y)}{\mathrm{var}\,t} = \beta\,\frac{\mathrm{var}\,t^*}{\mathrm{var}\,t^* + \sigma_t^2} .
 # $$
 #
 # The slope is too flat. This is **attenuation**, or regression dilution.
@@ -470,10 +445,9 @@ with figure("The intervals now straddle the truth.", height=3) as ax:
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Measure each axis in its own standard deviations. With its best $d_i$, a point then contributes
-# its squared distance from the curve. For a given $x$, each $d_i$ is a separate problem in one
-# unknown, so the cost grows only linearly with the number of points. Statisticians call this an
-# **errors-in-variables** model.
+# With each axis in its own standard deviations, a point contributes its squared distance from the
+# curve. For a given $x$, each $d_i$ is a separate problem in one unknown, so the cost grows only
+# linearly with the number of points. Statisticians call this an errors-in-variables model.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### For a line, it is an SVD
@@ -483,7 +457,7 @@ with figure("The intervals now straddle the truth.", height=3) as ax:
 #
 # So $\|Zv\|$ is least for the last right singular vector. This is **total least squares**.
 #
-# We try it on $y = 2t^*$, with $\operatorname{var}t^* = 1$ and $\sigma_t = \sigma = 0.5$.
+# We try it on $y = 2t^*$, with $\mathrm{var}\,t^* = 1$ and $\sigma_t = \sigma = 0.5$.
 
 # %% slideshow={"slide_type": "fragment"}
 true_t, d, noise = np.random.default_rng(4).standard_normal((3, 300))
@@ -526,22 +500,29 @@ def attenuation_slider(ax, t_sigma):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The slope is about halved at $\sigma_t = 1$. And yet the orange line is the one that bisects the
-# vertical slices. It answers another question: what $y$ should we expect, given a *recorded* $t$?
-# Use it for such a prediction, and the blue line for the law itself.
+# The slope is about halved at $\sigma_t = 1$. Yet the orange line bisects the vertical slices. Use it
+# to predict $y$ from a *recorded* $t$, and the blue line for the law itself. For the blue one you
+# must know the ratio of the two errors, and the curve must bend little within one $\sigma_t$.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: an oven's temperature scatters about its dial
 #
-# There are two cautions. You must know the ratio of the two errors, since Gaussian data like these
-# cannot reveal it. And on a curve that bends noticeably within one $\sigma_t$, orthogonal distance
-# regression has a bias of its own.
+# You fit a line against the setting $t$. The least-squares slope is
 #
-# **Check yourself.** You set an oven's dial to $t$, and its true temperature scatters about the
-# setting. Is the slope of a straight line attenuated?
+# <details class="choice"><summary>(a) unbiased.</summary>
 #
-# <details><summary>Answer</summary>
+# Yes. The error is independent of the *recorded* $t$, so it is just more noise in $y$.
+# This is called a Berkson error.
 #
-# No. Now the error is independent of the *recorded* $t$, and not of the true one. So
-# $y = \beta t + (\text{noise} - \beta d)$, where the bracket is just more noise in $y$, and least
-# squares is unbiased. This is called a Berkson error.
+# </details>
+# <details class="choice"><summary>(b) too flat.</summary>
+#
+# No. That needs an error that is independent of the *true* $t$.
+#
+# </details>
+# <details class="choice"><summary>(c) too steep.</summary>
+#
+# No. The true values spread more widely, but at each setting their mean is $t$.
 #
 # </details>
 
@@ -561,14 +542,10 @@ def attenuation_slider(ax, t_sigma):
 #   middle 95% of those estimates.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# For a linear model with a known $\sigma$, $S$ is a parabola. Then the three agree, and cover
-# exactly. Otherwise each is an approximation that improves as the data grow more precise. For the
-# profile this is **Wilks's theorem**: at the true value, the rise in $S$ tends to a $\chi^2$
-# variable with one degree of freedom. If $\sigma$ is estimated, Student's $t$ takes the place of
-# 1.96.
-#
-# They part company when the data determine a parameter poorly. Let us stop the recording at
-# $t = 4$, long before the curve has levelled off.
+# For a linear model with a known $\sigma$, the three agree, and cover exactly. Otherwise each is an
+# approximation that improves as the data grow more precise. For the profile, that is Wilks's theorem:
+# at the true value, the rise in $S$ tends to a $\chi^2$ variable with one degree of freedom. If
+# $\sigma$ is estimated, Student's $t$ takes the place of 1.96. The three part company when the data determine a parameter poorly.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### A record that ends too soon
@@ -612,12 +589,9 @@ with figure(
 # The parabola cannot know that. Which interval is right? One data set cannot say, so we repeat the
 # experiment.
 #
-# The profile interval misses if $\chi^2$ rises by more than 3.84 when the lifetime is held at the
-# truth. With the lifetime held, the model is linear in the other two parameters, so that takes one
-# linear solve. The same fact makes the bootstrap affordable, with its 200 fits for each of 1,000
-# experiments. For each lifetime on a fine grid we store an orthonormal basis of the model's range.
-# We project the data onto each range, and keep the lifetime with the longest projection. By
-# Pythagoras, that one leaves the smallest residual.
+# With the lifetime held, the model is linear, which makes the bootstrap's 200,000 fits affordable. We
+# project the data onto the model's range for each lifetime on a grid. By Pythagoras, the longest
+# projection leaves the smallest residual.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Which of them covers?
@@ -657,16 +631,15 @@ misses
 # The linearized interval makes all its misses on one side. The other two are balanced.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# All three cover about 94 to 95% of the time here. But a low estimate comes with a small standard
-# error, so the truth lies above the linearized interval more than twice as often as it should. The
-# bootstrap mends that too, for far more work than the profile.
+# All three cover 94 to 95% of the time. But a low estimate comes with a small standard error, so the
+# linearized interval is too low more than twice as often as it should be.
 #
-# Only the linearized interval depends on how the model is written. Fit the rate $1/T$ in place of
-# the lifetime $T$, and the ends of the other two are the reciprocals of the old ones. The profile
-# is the default of `interval`, which also takes any function of the parameters.
+# Only the linearized interval depends on how the model is written. Fit the rate $1/T$ in place of the
+# lifetime $T$, and the ends of the other two are the reciprocals of the old ones. The profile is the
+# default of `interval`, which also takes any function of the parameters.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## A band for the curve
+# ## A band for the curve (optional)
 #
 # Any quantity $q(x)$ has, to first order, the variance $\nabla q^T C\,\nabla q$, where $C$ is the
 # covariance of $x$. This is the **delta method**. Apply it to the curve at each $t$.
@@ -684,10 +657,8 @@ with figure(
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Among the data the curve is known far better than its parameters are, since their errors cancel.
-# The band is **pointwise**: 95% is the chance at each $t$ alone, and the chance of holding the
-# whole curve is less. A **prediction interval** for a new reading is wider, since the reading adds
-# its own noise. And the band is linearized, so where it opens wide it has the same fault as the
-# linearized interval.
+# The 95% holds at each $t$ alone, and the chance of holding the whole curve is less. A prediction interval for
+# a new reading is wider, since the reading adds its own noise.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What if the errors are correlated?
@@ -718,11 +689,32 @@ with figure("The textbook's intervals are far too short. The default ones mostly
         ax.set(title=f'errors="{errors}"', ylim=(3.5, 6.5))
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The estimates are the same in both panels, and only the bars differ. The likelihood of the
-# residuals is called the **restricted likelihood**. It allows for the fit having absorbed part of the
-# errors, above all their slowest part. Independent errors keep their textbook bars unless the
-# residuals speak clearly against them. A record only a few correlation lengths long cannot speak
-# clearly, and then the bars are still too short.
+# The estimates are the same in both panels, and only the bars differ. Independent errors keep their
+# textbook bars unless the residuals speak clearly against them.
+# The likelihood of the residuals, called the restricted likelihood, allows for the fit having absorbed
+# the slowest part of the errors. On a record only a few correlation lengths long, the bars are still
+# too short.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: you read a slowly drifting instrument four times as often
+#
+# The record is no longer. The scatter of its mean
+#
+# <details class="choice"><summary>(a) halves, as for any mean.</summary>
+#
+# No. That needs independent errors, which the textbook's bar assumes.
+#
+# </details>
+# <details class="choice"><summary>(b) hardly changes.</summary>
+#
+# Yes. Each new reading repeats its neighbour's error.
+#
+# </details>
+# <details class="choice"><summary>(c) grows, as φ is nearer 1.</summary>
+#
+# No. The factor $(1 + \phi)/(1 - \phi)$ grows fourfold, but so does $m$.
+#
+# </details>
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### From a file to a fit
@@ -754,13 +746,12 @@ textbook = fit_model(air, table.date, table.ppm, fit.parameters, errors="indepen
 print(f"rate in 1958: {fit.x[1]:.2f} ± {fit.standard_errors[1]:.2f} ppm a year, where the textbook has ± {textbook.standard_errors[1]:.3f}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# That is the fault that lesson 01 found in these data, now allowed for. Display `fit` to see what was
-# assumed. If the file holds several runs, pass their labels as `groups`. Errors then correlate only
-# within a run, and `separate=["level"]` gives each run its own level while the other parameters are
-# shared.
+# That mends the fault that lesson 01 found in these data. Display `fit` to see what was assumed. If a
+# file holds several runs, pass their labels as `groups`. Errors then correlate only within a run, and
+# `separate=["level"]` gives each run its own level.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## How long does a dye glow?
+# ## How long does a dye glow? (optional)
 #
 # A flash excites the dye Atto 550, which is bound to DNA. The photons that come back are counted in
 # short intervals of time, called channels. The instrument blurs time, by its **instrument response
@@ -778,9 +769,8 @@ with figure(
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# These 1.5 million photons, in 2,600 channels, come with Fabio Steffen's package `lifefit` (MIT
-# licence). A dye in one environment would decay exponentially, which is a straight line on this
-# plot. This one bends, so we try a sum of terms.
+# These 1.5 million photons come with Fabio Steffen's package `lifefit`. One exponential would be a
+# straight line here. This curve bends, so we try a sum.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The model
@@ -829,21 +819,16 @@ with figure(
     axes[0].set_ylabel("(μ − y) / √μ")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# On the grid, the convolution with an exponential is a recurrence: each channel keeps a fixed
-# fraction of the one before, and adds the flash. `lfilter` runs it. The shift is needed because the
-# detector's delay depends on the colour of the light. It is not a whole number of channels, so we
-# must interpolate $g$. Straight lines would give the model a kink at every whole channel of shift,
-# where the Jacobian jumps and a fit can stall. A spline has none.
+# On the grid, the convolution with an exponential is a recurrence, which `lfilter` runs: each channel
+# keeps a fixed fraction of the one before, and adds the flash. The
+# detector's delay depends on the colour, hence the shift. A spline for $g$ keeps the model smooth in it.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
-# ## Is one more term justified?
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Is one more term justified?
 #
-# More parameters always fit better. A term adds two. If they are not needed, the fall in the
-# deviance is about a $\chi^2$ variable with two degrees of freedom, which passes 6 only 5% of the
-# time. This is the **likelihood-ratio test**.
-#
-# Here it is only a guide, as we shall see. The table also gives the mean and the median delay from
-# the flash to a photon.
+# A term adds two parameters. If they are needless, the deviance falls by about a $\chi^2$ variable
+# with two degrees of freedom, which passes 6 only 5% of the time. This is the **likelihood-ratio
+# test**. The table also has the delay from the flash to a photon.
 
 # %% slideshow={"slide_type": "fragment"}
 delays = np.linspace(0, 60, 3001)  # about as far as the record reaches
@@ -876,22 +861,11 @@ def summary(fit):
 columns = ["deviance", "χ² / dof", "lifetimes (ns)", "mean delay (ns)", "median delay (ns)"]
 pd.DataFrame(map(summary, fits.values()), list(fits), columns).rename_axis(columns="terms")
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# The last two columns describe the photons that the model emits within 60 ns. Apart from that
-# cut-off, the mean delay is what spectroscopists call the intensity-weighted lifetime. The second
-# and third terms lower the deviance by thousands and by hundreds. Even the fourth lowers it by a
-# hundred, which seems decisive. But the test has conditions. It assumes that the data determine
-# every parameter, and a term of zero height has no lifetime to determine. And we have treated the
-# response as exact, when it is made of counts too. The bootstrap needs neither assumption. We take
-# the three-term fit as the truth, simulate *both* measurements, and see how much a needless fourth
-# term gains.
-
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Simulate the whole experiment
 #
-# The likelihood-ratio test ignores the noise in the response, and assumes that even a needless term
-# has a lifetime to estimate. So we simulate new counts from the three-term fit, and a new response,
-# twenty times.
+# The fourth term gains 100. But the test needs an exact response, and a needless term has no lifetime
+# to estimate. So we simulate both measurements from the three-term fit, twenty times.
 
 # %% slideshow={"slide_type": "fragment"}
 three, again = fits[3], np.random.default_rng(8)
@@ -911,18 +885,16 @@ with figure(
     ax.set(xlabel="fall in the deviance from a fourth term", ylabel="simulations")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The data do not determine a needless term, so its fit often fails to converge, and we stop each
-# after 40 steps. It sometimes gains more than 6, but in these runs nothing like the measured 100.
-# So we reject three terms *with this response*. That does not make four the truth. Look at the
-# lifetimes in the table. Each new term moves all the others, because sums of exponentials are
-# nearly indistinguishable. Finding them is an ill-posed problem, the inversion of a Laplace
-# transform. We should report what does *not* move, and the simulations give its error bar too.
+# So we reject three terms *with this response*. That does not make four the truth: each new term moves
+# all the other lifetimes, because sums of exponentials are nearly indistinguishable.
+# Finding them is an ill-posed problem, the inversion of a Laplace transform.
+# We should report what does *not* move.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### How well do we know the delays?
 #
-# With `errors="independent"`, the delta method knows only of the noise in the dye's counts. The simulation adds that of the
-# response. Both give 95% error bars.
+# The delta method's 95% bars know only of the noise in the dye's counts. The simulation adds that of
+# the response.
 
 # %% slideshow={"slide_type": "fragment"}
 for name, quantity, scatter in zip(
@@ -932,18 +904,15 @@ for name, quantity, scatter in zip(
     print(f"{name} delay: ± {formula:.3f} ns by the delta method, ± {2 * scatter:.3f} ns by simulation")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Twenty simulations give a standard deviation only to about a sixth of itself, so we shall round
-# both bars up to the next 0.01 ns. The noise in the response matters most for the mean delay. It
-# weights the faint tail heavily, and there the response's dark count, which we subtracted, competes
-# with the longest term. The median depends on the bright part of the curve, so noise moves it less.
+# The mean delay weights the faint tail, where the response's noise matters most. The median depends on
+# the bright part of the curve, so noise moves it less.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
-# ## What if the response is wrong?
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### What if the response is wrong?
 #
-# A simulation repeats our assumptions, so it cannot test them. We measured $g$ in the colour of the
-# flash, and assumed that it has the same shape in the colour of the dye. A **sensitivity analysis**
-# changes such an assumption, and fits again. Here we scale the tail of $g$, from 0.3 ns after its
-# peak.
+# A simulation repeats our assumptions, so it cannot find a **systematic error**, which is the same in
+# every repetition. A **sensitivity analysis** changes an assumption, and fits again. The response may
+# differ in the dye's colour, so we scale its tail.
 
 # %% slideshow={"slide_type": "fragment"}
 dark, in_tail = response[:180].mean(), ns > ns[response.argmax()] + 0.3
@@ -958,37 +927,26 @@ headings = ["deviance, 3 terms", "deviance, 4 terms", *columns[-2:]]
 pd.DataFrame(rows.values(), list(rows), headings).rename_axis(columns="tail")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# With half the tail, three terms fit better than four did before, and a fourth gains next to
-# nothing. The median delay moves by seven times its error bar. This does not show that the tail is
-# really so small: we chose the change, and it is a large one. It shows that these data cannot tell
-# a fourth term from a **systematic error** in the response. More photons would not settle that. A
-# response measured in the dye's own colour would.
+# With half the tail, a fourth term gains next to nothing, and the median moves by many times its
+# error bar. More photons would not settle that. A response measured in the dye's own colour would.
 
-# %% [markdown] slideshow={"slide_type": "slide"}
-# ## What we can report
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### What we can report
 #
-# > With the response as measured, the fluorescence of Atto 550 on this DNA needs more than three
-# > exponentials, whose separate lifetimes the data do not determine. The photons emitted within
-# > 60 ns of the flash have a mean delay of $3.85 \pm 0.06$ ns, and half of them come within
-# > $2.41 \pm 0.01$ ns. If the response had half its tail, three exponentials would do, and both
-# > delays would be about 0.07 ns longer.
-
-# %% [markdown] slideshow={"slide_type": "fragment"}
-# The ranges are approximate 95% intervals from simulating both measurements. They contain the
-# answers for three and for four terms. They allow for noise alone, and not for an error in the
-# shape of the response or in the time axis.
+# > With the response as measured, the glow needs more than three exponentials, whose lifetimes the
+# > data do not determine. The photons emitted within 60 ns have a mean delay of $3.85 \pm 0.06$ ns,
+# > and a median of $2.41 \pm 0.01$ ns (95%, from simulated noise). With half the response's tail,
+# > three exponentials would do, and both delays would be 0.07 ns longer.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember
 #
-# - The loss is the negative log-likelihood of the errors. Squares belong to Gaussian errors in $y$.
-# - Huber's loss limits an outlier's pull, and Cauchy's removes most of it. IRLS minimizes both,
-#   with the scale from the median.
-# - For counts, minimize the deviance. Weights from the data bias the curve downwards.
-# - Errors in $t$ flatten a slope. Orthogonal distance regression needs the ratio of the two errors.
-# - Correlated errors leave the estimate unbiased, and the textbook's bars too short.
-# - Prefer the profile interval, and test any interval by simulating the whole experiment. Then vary
-#   what the simulation assumed.
+# - The loss is the negative log-likelihood of the errors.
+# - Huber's loss limits an outlier's pull, and Cauchy's removes most of it.
+# - For counts, minimize the deviance. Weights from the data bias the fit.
+# - Errors in $t$ flatten a slope.
+# - Correlated errors make the textbook's bars too short.
+# - Prefer the profile interval, and test any interval by simulation.
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/17_outliers_and_counts/17_outliers_and_counts.ipynb).**
