@@ -602,8 +602,8 @@ print(f"density: {both.x[-1]:.2f} ± {both.standard_errors[-1]:.2f}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # A denser rock with less relief gives nearly the same gravity, so the data add nothing to what we
-# knew of the density. (The bar is even a little wider, for the bend of $F$.) Its uncertainty passes into the height, and swamps that from the noise. More
-# stations would help little. A sample of the rock would help a lot.
+# knew of the density. Its uncertainty passes into the height, and swamps that from the noise.
+# More stations would help little. A sample of the rock would help a lot.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Vote: you fix an uncertain density at its best estimate
@@ -627,10 +627,11 @@ print(f"density: {both.x[-1]:.2f} ± {both.standard_errors[-1]:.2f}")
 # </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## The mantle again
+# ## The mantle again (optional)
 #
 # Lesson 16 sounded the earth under New Mexico, for $x = \log\rho$ in 50 layers. The prior is a Matérn
-# process in the number of the layer, and the errors have the floor of 1%.
+# process in the number of the layer, and the errors have the floor of 1%. A 95% **credible interval**
+# holds 95% of the posterior.
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: lesson 16's forward map and data.
@@ -670,8 +671,8 @@ with figure("The top kilometre and 20 to 300 km are well determined. Between and
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The initial guess no longer matters, even at the bottom, where the band now says how little we
-# know. The 95% **credible interval** for the mean from 70 to 150 km is close to the 13 to 20 Ω·m
-# that lesson 16 found by refitting, and it took one call. The library checks $\sigma$ against the
+# know. The interval for 70 to 150 km is close to the 13 to 20 Ω·m
+# that lesson 16 found by refitting. The library checks $\sigma$ against the
 # residuals, so a larger floor changes little. The upper limit owes as much to the prior as lesson
 # 16's did to smoothness, and both assume flat layers. Lesson 16's two directions of $E$ gave 11 and 20 Ω·m, and no prior within this model knows
 # that.
