@@ -22,17 +22,7 @@
 # %% [markdown] slideshow={"slide_type": "skip"}
 # [← 17. Outliers and counts](17_outliers_and_counts.ipynb) ·
 # [Exercises](../exercises/18_tomography/18_tomography.ipynb) ·
-# [19. Differential equations →](19_differential_equations.ipynb)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# A scanner measures sums along straight lines, and from them we want every pixel. With many views
-# there is a formula. But each view costs a dose of radiation, and some directions are blocked, so
-# in practice the formula often fails. You will see which edges are then lost, and what a prior that
-# favours flat regions can and cannot win back. We need a new tool for it, since its penalty is not
-# a sum of squares. We end with a real needle, under 200 nm across.
-#
-# This lesson is an elective. It needs lessons 04 and 06 to 08, and the definition of the Fourier
-# transform. One section uses the Bayesian view of lesson 15.
+# [19. Differential equations →](19_differential_equations.ipynb) · [Glossary](D_glossary.ipynb)
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -55,30 +45,10 @@ from lecturelib.teaching import (
 )
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## What does a scanner measure?
+# ## A head and its sinogram
 #
-# In a step $dl$, an X-ray beam loses the fraction $x\,dl$ of its intensity, where $x$ is the local
-# **attenuation coefficient**. That is **Beer's law**, and it integrates to
-#
-# $$
-# -\log\frac{I_\text{out}}{I_\text{in}} = \int_\text{ray} x\,dl .
-# $$
-
-# %% [markdown] slideshow={"slide_type": "fragment"}
-# Label a ray by the angle $\theta$ of its normal, and its distance $s$ from the centre. These line
-# integrals are the **Radon transform** of $x$:
-#
-# $$
-# b(\theta, s) = \int x(s\cos\theta - l\sin\theta,\ s\sin\theta + l\cos\theta)\,dl .
-# $$
-#
-# It is linear in $x$. One angle's data are a **projection**, or view.
-
-# %% [markdown] slideshow={"slide_type": "subslide"}
-# ### A head and its sinogram
-#
-# The picture of all the views is a **sinogram**. Each point of the object traces a sine wave in it.
-# We simulate it on a grid twice as fine as the one on which we shall reconstruct.
+# A scanner measures sums along straight lines, from many angles. The picture of all these sums is a
+# **sinogram**. Each point of the object traces a sine wave in it. Can we get the head back?
 
 # %% slideshow={"slide_type": "fragment"}
 fine = mri() * (np.hypot(*np.ogrid[-127.5:128, -127.5:128]) < 126)  # within the scanner's circle
@@ -102,11 +72,37 @@ with figure("A slice of a head from the side, and its sinogram of crossing waves
     c.imshow(sinogram.T, cmap="gray", aspect="auto", origin="lower", extent=(0, 180, -64, 64))
     c.set(title="Its sinogram, with 1% noise", xlabel="angle θ (degrees)", ylabel="distance s (pixels)")
 
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### By the end you will be able to
+#
+# - reconstruct an image by filtered back-projection, or ray by ray;
+# - say which edges a scan cannot see;
+# - use total variation, and judge when its prior suits the object.
+
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Our object is a magnetic resonance image from Matplotlib's sample data, and we pretend that its
-# brightness is attenuation. We shall reconstruct it on 128 × 128 pixels. Making the data with the
-# same matrix that inverts them would hide the error of the model, and is known as the **inverse
-# crime**. The noise has a standard deviation of 1% of the largest datum.
+# The head is a magnetic resonance image, and we pretend that its brightness is attenuation. The noise
+# is 1% of the largest datum. You need lessons 04 and 06 to 08, and the Fourier transform. One optional
+# section uses lesson 15.
+
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ## What does a scanner measure?
+#
+# In a step $dl$, an X-ray beam loses the fraction $x\,dl$ of its intensity, where $x$ is the local
+# **attenuation coefficient**. That is **Beer's law**, and it integrates to
+#
+# $$
+# -\log\frac{I_\text{out}}{I_\text{in}} = \int_\text{ray} x\,dl .
+# $$
+
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# Label a ray by the angle $\theta$ of its normal, and its distance $s$ from the centre. These line
+# integrals are the **Radon transform** of $x$:
+#
+# $$
+# b(\theta, s) = \int x(s\cos\theta - l\sin\theta,\ s\sin\theta + l\cos\theta)\,dl .
+# $$
+#
+# It is linear in $x$. One angle's data are a **projection**, or view.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## From rays to a matrix
@@ -128,22 +124,34 @@ with figure("A slice of a head from the side, and its sinogram of crossing waves
 # \begin{array}{|c|c|}\hline +1 & -1 \\ \hline -1 & +1 \\ \hline\end{array}
 # $$
 
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# Simulating data with the matrix that inverts them is the **inverse crime**. Ours come from a finer grid.
+
 # %% slideshow={"slide_type": "skip"}
 assert np.allclose(parallel_beam(2, [0, 90]) @ [1, -1, -1, 1], 0)
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# `parallel_beam` builds $A$ for any angles. Its rays have a width, as a detector's cells do, so an
-# entry is the length averaged across the ray.
+# `parallel_beam` builds $A$ for any angles. Its rays have a width, as a detector's cells do.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: the four data are 1, 0, 0 and 1
 #
-# **Check yourself.** The four data are $b = (1, 0, 0, 1)$. How many images fit them? And how many
-# with $x \ge 0$?
+# How many images with $x \ge 0$ fit them?
 #
-# <details><summary>Answer</summary>
+# <details class="choice"><summary>(a) None, since A is singular.</summary>
 #
-# Infinitely many: $x_1 = 1$ and the rest 0, plus any multiple of the ghost. But each nonzero
-# multiple makes a pixel negative, so only one has $x \ge 0$. Bounds can remove a null space, and
-# they do most where much of the image is empty.
+# No. Take $x_1 = 1$ and the rest 0.
+#
+# </details>
+# <details class="choice"><summary>(b) Exactly one.</summary>
+#
+# Yes. Adding any ghost to $(1, 0, 0, 0)$ makes a pixel negative. Bounds can remove a null space.
+#
+# </details>
+# <details class="choice"><summary>(c) Infinitely many.</summary>
+#
+# No. That is so without the bound.
 #
 # </details>
 
@@ -182,8 +190,8 @@ assert np.allclose(parallel_beam(2, [0, 90]) @ [1, -1, -1, 1], 0)
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Without the filter, with it, and with a gentler one
 #
-# Hann's window multiplies the ramp by $\cos^2\pi\omega$, with $\omega$ in cycles per pixel. It
-# trades detail for less noise. The error is $\|x - x^\dagger\|/\|x^\dagger\|$.
+# A **window** damps the ramp's high frequencies, which trades detail for less noise. Hann's is
+# $\cos^2\pi\omega$, with $\omega$ in cycles per pixel. The error is $\|x - x^\dagger\|/\|x^\dagger\|$.
 
 # %% slideshow={"slide_type": "fragment"}
 def error(x, truth=head):
@@ -213,23 +221,19 @@ with figure(
     show(d, gentle, "Hann's window")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The views crowd together near the origin of the Fourier plane, so $A^TA$ multiplies a wave of
-# frequency $\omega$ by a factor proportional to $1/|\omega|$. That is the blur on the left. It also
-# tells us the singular values, which fall like $|\omega|^{-1/2}$. So with all the views, tomography
-# is only *mildly* ill-posed. For the continuous transform, the formula is the pseudoinverse
-# $A^T(AA^T)^{-1}$, with the ramp in the part of $(AA^T)^{-1}$. Filtering the blurred image
-# afterwards would be the other form, $(A^TA)^{-1}A^T$. Our matrix only approximates that transform.
+# The views crowd together near the origin of the Fourier plane, so $A^TA$ multiplies a wave by a
+# factor proportional to $1/|\omega|$. That is the blur on the left. So the singular values fall like
+# $|\omega|^{-1/2}$, and with all the views, tomography is only *mildly* ill-posed. The formula is the
+# pseudoinverse $A^T(AA^T)^{-1}$ of the continuous transform, with the ramp as $(AA^T)^{-1}$.
 #
-# The ramp amplifies the noise at high frequencies. Scanners therefore multiply it by a **window**
-# that falls from 1 to 0, such as Hann's. A window is a set of filter factors, as in lesson 06. With
-# so many views it costs a little more in detail than it saves in noise. With fewer it pays, and we
-# use it from here on.
+# A window is a set of filter factors, as in lesson 06. It pays with fewer views, so we use it from
+# here on.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How many views are enough?
 #
-# Each view gives one line of the Fourier plane. **Predict** what the gaps between the lines do to
-# the image. **Then find** the fewest views in which you can still see the folds of the brain.
+# With few views, we have **sparse-view tomography**. **Predict** what the gaps in the Fourier plane do
+# to one bright pin. **Then find** the fewest views that show the folds of the brain.
 
 # %% slideshow={"slide_type": "fragment"}
 spectrum = np.log10(abs(np.fft.fftshift(np.fft.fft2(head)))) / 2.5
@@ -239,34 +243,39 @@ across, up = np.meshgrid(np.arange(n) - n // 2, n // 2 - np.arange(n))
 def show_views(left, right, angles):
     theta = np.radians(angles)[:, None, None]
     measured = (abs(across * np.sin(theta) - up * np.cos(theta)) < 0.5).any(axis=0)
-    picture(left, spectrum * measured, "The measured part of the Fourier plane")
-    show(right, filtered_back_projection(sinogram[angles], angles, "hann"), "Filtered back-projection")
+    picture(left, spectrum * measured, "Measured frequencies")
+    show(right, filtered_back_projection(sinogram[angles], angles, "hann"), "Head")
+
+
+pin = np.hypot(across - 12, up - 8) < 3
+pin_views = (A_all @ pin.ravel()).reshape(180, n)
 
 
 @slider(
-    "With few views the Fourier plane has spokes, and the image is covered in streaks.",
-    panels=2,
-    height=4,
-    views=Control("views", [2, 4, 6, 12, 20, 30, 45, 60, 90, 180], start=20),
+    "Each view leaves a streak through the pin. In the head, the streaks of all its points overlap.",
+    panels=3,
+    height=3.6,
+    views=Control("views", [2, 4, 6, 12, 20, 30, 45, 60, 90, 180], start=12),
 )
-def views_slider(left, right, views):
-    show_views(left, right, degrees[:: 180 // views])
+def views_slider(left, middle, right, views):
+    angles = degrees[:: 180 // views]
+    show_views(left, right, angles)
+    picture(middle, 0.3 + 4 * filtered_back_projection(pin_views[angles], angles, "hann"), "One pin, contrast × 4")
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The spokes part company at high frequencies, and the formula treats the gaps as zeros. The result
-# is a web of streaks, each tangent to a strong edge. The folds appear at about 45 views. The
-# highest frequencies lie on a circle with a radius of $n/2$ samples, and each view meets it twice.
-# So it takes $\pi n/2 \approx 200$ views to leave no gap, which is the Crowther criterion. We shall
-# try to manage with 20, which give 2,560 data for 16,384 unknowns. That is **sparse-view
-# tomography**.
+# The formula treats the gaps between the spokes as zeros, so each view leaves a streak through the
+# pin. In the head such streaks overlap, and hide the folds until about 45 views. The highest
+# frequencies lie on a circle with a radius of $n/2$ samples, and each view meets it twice. So it takes
+# $\pi n/2 \approx 200$ views to leave no gap, which is the Crowther criterion. We shall try to manage
+# with 20, which give 2,560 data for 16,384 unknowns.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which edges can be seen?
 #
-# Often the object cannot be turned all the way, and a **missing wedge** of angles is never
-# measured. That is **limited-angle tomography**. Here the rays are near the vertical. **Predict**
-# which parts of the skull vanish first. **Then find** the wedge at which the top of the head opens.
+# In **limited-angle tomography**, a **missing wedge** of angles is never measured. Here the rays are
+# near the vertical. **Predict** which parts of the skull vanish first. **Then find** the wedge that
+# opens it.
 
 # %% slideshow={"slide_type": "fragment"}
 @slider(
@@ -285,9 +294,28 @@ def wedge_slider(left, right, wedge):
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The top of the head opens at a wedge of 20° to 40°. The Fourier transform of a straight edge lies
 # along its normal. By the slice theorem, that line is measured by the view whose rays run *along*
-# the edge. Quinto (1993) made this precise for curved edges, and a continuous range of angles. All
-# other edges leave only a smooth trace in the data, and recovering them is severely ill-posed. More
-# views within the same range do not change that.
+# the edge. Quinto (1993) made this precise for curved edges.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: the top of the head is lost in the wedge
+#
+# What brings it back?
+#
+# <details class="choice"><summary>(a) Ten times the views, in the same range.</summary>
+#
+# No. They fill the gaps between the spokes, but not the wedge.
+#
+# </details>
+# <details class="choice"><summary>(b) A tenth of the noise.</summary>
+#
+# No. That edge leaves only a smooth trace, so recovering it is severely ill-posed.
+#
+# </details>
+# <details class="choice"><summary>(c) Views with horizontal rays.</summary>
+#
+# Yes. Those are tangent to it.
+#
+# </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## One ray at a time
@@ -308,7 +336,7 @@ def wedge_slider(left, right, wedge):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Three equations in the plane
+# ### Three equations in the plane (optional)
 #
 # With exact data the iterates converge. With noisy data there is no common point, and they cycle.
 
@@ -337,12 +365,11 @@ with figure(
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# In tomography this is the **algebraic reconstruction technique**, or ART. In machine learning it
-# is stochastic gradient descent with one datum in a batch. Shortening the steps by a **relaxation
-# parameter**, for which we shall take 0.25, shrinks the cycle, and shuffling the rows speeds up
-# convergence. Like LSQR, the method is stopped early by the discrepancy principle. Both begin at
-# zero and add only rows of $A$, so neither can supply the part of the image that lies in the null
-# space. For that we need a prior. The simplest is to clip $x$ at zero after each sweep.
+# In tomography this is the algebraic reconstruction technique, or ART. In machine learning it is
+# stochastic gradient descent. Shortening the steps, for us by the factor 0.25, shrinks the cycle, and
+# shuffling the rows speeds up convergence. Like LSQR, the method is stopped early. Both add only rows
+# of $A$, so neither can supply a ghost. For that we need a prior. The simplest is to clip $x$ at zero
+# after each sweep.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which images are likely?
@@ -355,11 +382,11 @@ with figure(
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Away from zero the derivative is $x - v + \alpha\operatorname{sign}x$. If $|v| \le \alpha$, the
+# Away from zero the derivative is $x - v + \alpha\,\mathrm{sign}\,x$. If $|v| \le \alpha$, the
 # function rises on both sides of zero. So the minimizer is **soft thresholding**:
 #
 # $$
-# x = \operatorname{sign}(v)\,\max(|v| - \alpha,\ 0) .
+# x = \mathrm{sign}(v)\,\max(|v| - \alpha,\ 0) .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
@@ -380,15 +407,18 @@ with figure(
     ax.plot(v, soft(v, 1), **ESTIMATE, label="penalty |x|")
     ax.set(xlabel="datum v", ylabel="minimizer x")
 
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# Least squares with the penalty $\|x\|_1$ is called the **lasso**.
+
 # %% [markdown] slideshow={"slide_type": "notes"}
-# A square has no slope at zero, so it never makes anything exactly zero, and it takes most from the
-# largest values. An absolute value pulls with the same force everywhere. It removes small values
-# altogether, and takes only a fixed amount from large ones. Applied to differences, that is just
-# what we want: remove the noise, and spare the edges. Statisticians call least squares with the
-# penalty $\|x\|_1$ the **lasso**, and with the 1-norm of the differences the fused lasso.
+# A square has no slope at zero, and takes most from the largest values. An absolute value pulls with
+# the same force everywhere. It removes small values, and takes only a fixed amount from large ones.
+# Applied to differences, it removes the noise and spares the edges.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## How do we minimize without a derivative?
+# ## Proximal methods (optional)
+#
+# ### How do we minimize without a derivative?
 #
 # Let $f(x) = \|Ax - b\|^2$, with the gradient $g$ at a point $y$. For a step length
 # $h \le 1/(2\|A\|^2)$, $f$ has a quadratic upper bound that touches it there:
@@ -402,7 +432,7 @@ with figure(
 # **proximal map** of the penalty:
 #
 # $$
-# x = \operatorname{prox}(y - hg), \qquad \operatorname{prox}(v) = \arg\min_x\ \tfrac12\|x - v\|^2 + h\lambda P(x) .
+# x = \mathrm{prox}(y - hg), \qquad \mathrm{prox}(v) = \arg\min_x\ \tfrac12\|x - v\|^2 + h\lambda P(x) .
 # $$
 #
 # For the 1-norm it is soft thresholding, with $\alpha = h\lambda$.
@@ -417,7 +447,7 @@ with figure(
 # > **Algorithm 18.2 (FISTA, the fast iterative shrinkage-thresholding algorithm).** From $y = x_0$
 # > and $t_0 = 1$, repeat:
 # >
-# > 1. $x_{k+1} = \operatorname{prox}\big(y - 2h\,A^T(Ay - b)\big)$.
+# > 1. $x_{k+1} = \mathrm{prox}\big(y - 2h\,A^T(Ay - b)\big)$.
 # > 2. $t_{k+1} = \tfrac12\big(1 + \sqrt{1 + 4t_k^2}\big)$.
 # > 3. $y = x_{k+1} + \dfrac{t_k - 1}{t_{k+1}}\,(x_{k+1} - x_k)$.
 
@@ -463,15 +493,13 @@ with figure(
     d.semilogy(fast - least, **ESTIMATE, label="FISTA")
     d.set(xlabel="step", ylabel="objective − minimum")
 
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# Recovering a sparse image from fewer data than unknowns is **compressed sensing**.
+
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Five times as many unknowns as data, and the answer is almost exact. This is the idea of
-# **compressed sensing**: a ghost is spread over many pixels, so adding one to a sparse image tends
-# to raise its 1-norm. But we did commit the inverse crime. Specks that are smaller than a pixel and
-# off its centre are found far less well. The two rates are Beck and Teboulle's (2009), and we do
-# not prove them.
-#
-# The ripples in the blue curve come from overshooting. They can be removed by **restarting** the
-# momentum whenever it points uphill.
+# A ghost is spread over many pixels, so adding one to a sparse image tends to raise its 1-norm. We did
+# commit the inverse crime, and specks off the grid are found far less well. The ripples in the blue
+# curve come from overshooting. Restarting the momentum whenever it points uphill removes them.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Total variation
@@ -484,14 +512,16 @@ with figure(
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Its proximal map has no formula. So give the differences a copy $z$, and tie it to $Dx$ by a
-# square with a weight $\rho$ and a shift $u$:
+# Thresholding needs unknowns that stand alone. So give the differences a copy $z$, and tie it to
+# $Dx$ by a square with a weight $\rho$ and a shift $u$:
 #
 # $$
 # \|Ax - b\|^2 + \lambda\sum_j \|z_j\| + \rho\,\|Dx - z + u\|^2 .
 # $$
 
-# %% [markdown] slideshow={"slide_type": "fragment"}
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Minimize over each in turn
+#
 # > **Algorithm 18.3 (ADMM, the alternating direction method of multipliers).** Repeat:
 # >
 # > 1. Minimize over $x$, which is linear least squares.
@@ -509,12 +539,8 @@ with figure(
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which $\lambda$?
 #
-# Hold out a random tenth of the rays, fit the rest, and see how well the image predicts the
-# held-out ones. This is hold-out validation, the simplest form of **cross-validation**, and it
-# needs no noise level.
-#
-# With 20 views, **predict** what too large and too small a $\lambda$ look like. **Then find** the
-# best image, and see which curve would have led you to it.
+# **Cross-validation** judges a fit by data that it has not seen. We hold out a tenth of the rays in 20
+# views. **Predict** the images for extreme $\lambda$. **Then find** which curve leads to the best.
 
 # %% slideshow={"slide_type": "fragment"}
 A, b = parallel_beam(n, degrees[::9]), sinogram[::9].ravel()
@@ -541,21 +567,20 @@ def lambda_slider(left, right, lam):
     right.set(xlabel="λ", ylabel="root-mean-square misfit / σ")
 
 
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# A large $\lambda$ turns slopes into flat patches: **staircasing**.
+
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Too small a $\lambda$ leaves speckle. Too large a one makes a cartoon, with flat patches where the
-# truth has gentle slopes. That is called **staircasing**. The fitted rays always prefer a smaller
-# $\lambda$, so they cannot choose. The held-out ones have independent noise, which no overfitting
-# can predict. If neighbouring rays share their errors, that argument fails, so it is safer to hold
-# out whole runs of them.
-#
-# With no $\lambda$ given, `total_variation` makes such a search itself. It goes from a large
-# $\lambda$ to a small one, and begins each solve from the last solution: a **warm start**.
+# Too small a $\lambda$ leaves speckle. The fitted rays always prefer a smaller $\lambda$, so they cannot
+# choose. The held-out ones have independent noise, which no overfitting can predict. If neighbouring
+# rays share their errors, hold out whole runs of them. With no $\lambda$ given, `total_variation` makes
+# such a search itself.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Three methods on the same 20 views
 #
-# LSQR and Kaczmarz's method are stopped at their best iterate, by looking at the truth. Total
-# variation chooses its own $\lambda$. All but LSQR know that $x \ge 0$.
+# LSQR and Kaczmarz's method stop at their best iterate. Total variation chooses its own $\lambda$. All
+# but LSQR know that $x \ge 0$.
 
 # %% slideshow={"slide_type": "fragment"}
 def compare(b, truth, alt):
@@ -567,13 +592,10 @@ def compare(b, truth, alt):
         show(d, total_variation(A, b, (n, n), bounds=(0, np.inf), tol=0.03).x, "Total variation", truth)
 
 
-compare(
-    b, head, "All three images of the head lose the folds of the brain. Total variation's is a mosaic."
-)
+compare(b, head, "All three images of the head lose the folds of the brain.")
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# On a head, total variation is no better than Kaczmarz's method. The folds of the brain are neither
-# measured nor flat, and the prior replaces them by a mosaic.
+# Total variation gains nothing on Kaczmarz's method. The folds are neither measured nor flat.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### An object that suits the prior
@@ -599,44 +621,63 @@ compare(
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Here the prior is true, and it supplies much of what 20 views leave out. So how well total
-# variation works is a fact about your object as much as about the method. And its images always
-# look sharp, whether or not they are right. We need an error bar.
+# Here the prior is true, and it supplies much of what 20 views leave out. So how well total variation
+# works depends on your object.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: total variation gives you clean, sharp edges
+#
+# What does that say about the object?
+#
+# <details class="choice"><summary>(a) Little, by itself.</summary>
+#
+# Yes. The penalty makes sharp edges, whether or not the object has them.
+#
+# </details>
+# <details class="choice"><summary>(b) It is made of flat regions.</summary>
+#
+# No. With a large $\lambda$, the head came out in flat patches too.
+#
+# </details>
+# <details class="choice"><summary>(c) Its edges were all measured.</summary>
+#
+# No. The prior also draws edges that no ray was tangent to.
+#
+# </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## How far can we trust a region's mean?
+# ## How far can we trust a region's mean? (optional)
 #
-# It is tempting to simulate new noise, reconstruct again, and quote the scatter. That is the
-# **parametric bootstrap**. But that cannot show the **bias**, the error that all those
-# reconstructions share.
+# The **parametric bootstrap** simulates new noise, reconstructs again, and quotes the scatter. It
+# cannot show the **bias**, the error that all those reconstructions share.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Sample the posterior instead
+#
+# With the Gaussian prior $\exp(-\mu\|Dx\|^2/2\sigma^2)$, the **posterior** of $x$ given the data is
+# Gaussian too. Its mean $\bar x$ minimizes $\|Ax - b\|^2 + \mu\|Dx\|^2$. With $K$ for $A$ stacked on
+# $\sqrt\mu\,D$, its covariance is $\sigma^2(K^TK)^{-1}$.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Instead, give $x$ the Gaussian prior $\exp(-\mu\|Dx\|^2/2\sigma^2)$. Given the data, $x$ is then
-# Gaussian too: this is the **posterior**. Its mean $\bar x$ minimizes $\|Ax - b\|^2 + \mu\|Dx\|^2$.
-# With $K$ for $A$ stacked on $\sqrt\mu\,D$, its covariance is $\sigma^2(K^TK)^{-1}$.
-
-# %% [markdown] slideshow={"slide_type": "fragment"}
-# For a standard normal vector $z$, one run of LSQR gives a sample of it:
+# For a standard normal $z$, one run of LSQR gives a sample:
 #
 # $$
 # \bar x + \sigma\,(K^TK)^{-1}K^Tz .
 # $$
 #
-# The spread of a region's mean over many samples is its posterior standard deviation, which gives a
-# **credible interval**.
+# A 95% **credible interval** holds 95% of the samples.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The covariance of that expression is $\sigma^2(K^TK)^{-1}K^TK(K^TK)^{-1}$, as claimed. The top of
 # $z$ perturbs the data, and its bottom perturbs the prior, so the method is called
-# **randomize-then-optimize**. `sample_posterior` takes $\mu$ and $\sigma$ to be the values that
+# randomize-then-optimize. `sample_posterior` takes $\mu$ and $\sigma$ to be the values that
 # make the data most probable, as lesson 15 does. Let us test both error bars, at half the
 # resolution to save time.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Do the 95% intervals cover the truth?
 #
-# We count the blocks of 4 × 4 pixels within the head whose true mean is covered. The grid is 64 ×
-# 64, and there are 20 views.
+# We count the blocks of 4 × 4 pixels within the head whose true mean is covered, with 20 views.
 
 # %% slideshow={"slide_type": "fragment"}
 def means(x):
@@ -670,28 +711,17 @@ with figure(
     for k, (name, style) in enumerate(
         (("total variation, bootstrap", RIVAL), ("Gaussian posterior", ESTIMATE))
     ):
-        ax.barh(
-            np.arange(2) + 0.36 * k - 0.18,
-            [pair[k] for pair in coverage.values()],
-            0.34,
-            **style,
-            label=name,
-        )
+        ax.barh(np.arange(2) + 0.36 * k - 0.18, [pair[k] for pair in coverage.values()], 0.34, **style, label=name)
     ax.axvline(95, **TRUTH, label="95%")
     ax.set(xlabel="coverage (%)", yticks=[0, 1], yticklabels=list(coverage), xlim=(0, 100))
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# With a missing wedge, the bootstrap's intervals are far too narrow. The posterior comes close to
-# 95% here, but it too falls short if the wedge hides a long edge.
+# With a missing wedge, the bootstrap's intervals are far too narrow. The posterior's are near 95% here.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# With views over 180°, a block's mean is largely determined by the data, so there is less bias to
-# miss. With the wedge, the Gaussian
-# estimate is the less accurate of the two, and it covers because its bars are several
-# times wider. They rest on a prior that expects the same roughness in every direction. Add 90° to
-# the angles, and they cover only about 80% of this same head. The last exercise asks you to build
-# an object for which they miss nearly everywhere. So no formula replaces varying what you have
-# assumed, which is what we do next.
+# With views over 180°, the data largely determine a block's mean, so there is little bias to miss. The
+# posterior's bars rest on a prior that expects the same roughness in every direction. They fall short
+# if the wedge hides a long edge, as the last exercise shows. So always vary what you have assumed.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A real needle
@@ -723,27 +753,16 @@ with figure(
     3,
     height=3.0,
 ) as (a, c, d):
-    a.imshow(
-        views.T,
-        cmap="gray",
-        aspect="auto",
-        origin="lower",
-        extent=(-77, 77, -40.5 * pixel, 40.5 * pixel),
-    )
+    a.imshow(views.T, cmap="gray", aspect="auto", origin="lower", extent=(-77, 77, -40.5 * pixel, 40.5 * pixel))
     a.set(xlabel="tilt (degrees)", ylabel="distance s (nm)")
     picture(c, needles[76][0] / 1.3, "Filtered back-projection")
     picture(d, needles[76][1] / 1.3, "Total variation")
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The data come with NIST's package `etspy`, already aligned, and we use one slice of them. Before
-# inverting, we test the model. Every view of a Radon transform adds up to the same total, and these
-# do not quite, perhaps because the beam drifted or the signal saturates. We scale them to one
-# total, which is common practice and a confession that the model is imperfect.
-#
-# The outline is faceted, and there is one bright grain near the edge. The haze above and below the
-# back-projection is the missing wedge of 28°. We cannot measure those views, but we can throw more
-# away, and watch the trend.
+# The data are one slice from NIST's package `etspy`. The outline is faceted, with one bright grain near
+# the edge. The haze above and below the back-projection is the missing wedge of 28°. We cannot measure
+# those views, but we can throw more away, and watch the trend.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What does the missing wedge do to the area?
@@ -769,16 +788,13 @@ for method, name in enumerate(("Back-projection", "Total variation")):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Filtered back-projection stretches the needle along the rays. Its formula takes the angles to
-# cover 180°, so its image does not even reproduce the views that we have. Total variation does fit
-# them, and its area hardly changes, although the top and the bottom of the outline grow vague. Is
-# that the prior's doing? We can check, by trying LSQR with no penalty at all.
+# Filtered back-projection stretches the needle along the rays, and its image does not even reproduce
+# the views that we have. Total variation does fit them, and its area hardly changes.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What else moves the area?
 #
-# For total variation, we vary the range of tilts, $\lambda$ and the scaling of the views. We also
-# try plain LSQR, and other thresholds.
+# We vary one choice at a time. The band is $27{,}500 \pm 1{,}000$ nm².
 
 # %% slideshow={"slide_type": "fragment"}
 def area_of(data, lam, angles=tilts):
@@ -789,74 +805,55 @@ def area_of(data, lam, angles=tilts):
     )
 
 
-def area_by_lsqr(limit, steps=20):
-    used = abs(tilts) <= limit
-    return area(
-        lsqr(parallel_beam(81, tilts[used]), views[used].ravel(), max_iter=steps).x.reshape(81, 81)
-    )
+def area_by_lsqr(steps):
+    return area(lsqr(parallel_beam(81, tilts), views.ravel(), max_iter=steps).x.reshape(81, 81))
 
 
+ranges = [slice(first, first + 45) for first in (0, 8, 16, 24, 32)]
 changes = {
     "tilts to ±76°, ±60° or ±44°": [area(pair[1]) for pair in needles.values()],
-    "the same, by 20 steps of LSQR": [area_by_lsqr(limit) for limit in needles],
+    "five ranges of 45 tilts": [area_of(views[used], 12, tilts[used]) for used in ranges],
+    "10, 20 or 50 steps of LSQR": [area_by_lsqr(steps) for steps in (10, 20, 50)],
     "λ = 300, far above the chosen one": [area_of(views, 300)],
     "views not scaled to one total": [area_of(readings * 2500 / totals.mean(), 12)],
     "threshold at 40% or 60%": [area(needles[76][1], 0.4), area(needles[76][1], 0.6)],
 }
-assert all(abs(value - 27_500) <= 500 for areas in changes.values() for value in areas)
+assert all(abs(value - 27_500) <= 1000 for areas in changes.values() for value in areas)
 
-with figure("Every area is within 500 nm² of 27,500. The threshold matters most.", height=2.8) as ax:
+with figure("Every area is in the band. The range of tilts and the threshold matter most.", height=2.8) as ax:
+    ax.axvspan(26_500, 28_500, color="0.9")
     for row, areas in enumerate(changes.values()):
         ax.plot(areas, [row] * len(areas), "o-", **ESTIMATE)
-    ax.set(
-        xlabel="area (nm²)",
-        xlim=(26_900, 28_100),
-        yticks=range(5),
-        yticklabels=list(changes),
-        ylim=(4.5, -0.5),
-    )
+    ax.set(xlabel="area (nm²)", xticks=range(26_500, 28_501, 500), yticks=range(6), yticklabels=list(changes), ylim=(5.5, -0.5))
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# With all the tilts, LSQR finds the same area after 5 to 50 steps, so that area does not come from
-# our penalty. With ±44° the agreement is partly luck. Stopping early is regularization too, and
-# after 10 or 100 steps LSQR's area is about a tenth larger. Total variation is steadier, because
-# the data give the needle's total mass, and the penalty favours one density with a sharp edge. Even
-# so, other ranges of 45 tilts move its area by up to 3%. With all the tilts, the largest doubt is
-# where, on a blurred edge, the needle ends.
-
-# %% slideshow={"slide_type": "skip"}
-# Experiment: the area over 27,500 nm², for other numbers of LSQR steps and other ranges of 45 tilts.
-for limit in (76, 44):
-    ratios = (f"{area_by_lsqr(limit, steps) / 27_500:.1f}" for steps in (5, 10, 20, 50, 100))
-    print(f"±{limit}°, after 5, 10, 20, 50 and 100 steps of LSQR:", *ratios)
-ranges = [slice(first, first + 45) for first in (0, 8, 16, 24, 32)]
-largest = max(abs(area_of(views[used], 12, tilts[used]) / 27_500 - 1) for used in ranges)
-print(f"over five ranges of 45 tilts, total variation's area moves by up to {np.ceil(100 * largest):.0f}%")
+# LSQR on all the tilts finds the same area, so it does not come from our penalty. With 45 tilts, the
+# area depends by about 3% on which ones we keep.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What we can report
 #
-# > The needle's cross-section has an area of $27{,}500 \pm 500$ nm², if its edge lies at 40 to 60%
-# > of its central density. Keeping only the tilts within ±44° changes that by less than 1%.
+# > The needle's cross-section has an area of $27{,}500 \pm 1{,}000$ nm², if its edge lies at 40 to 60%
+# > of its central density.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# The range is the spread over our choices, varied one at a time, and not a confidence interval. It
-# takes the pixel's size of 3.36 nm as exact.
+# The range is the spread over our choices, and not a confidence interval. It takes the pixel's size of
+# 3.36 nm as exact.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember
 #
-# - One view gives one line of the Fourier plane. Filtered back-projection inverts that, and needs
-#   many views from all round.
-# - An edge is visible if some measured ray is tangent to it. Distrust any other edge in your image.
-# - The 1-norm sets small values to zero. On differences it is total variation, which keeps edges
-#   and flattens texture.
-# - FISTA is a gradient step, a proximal map and momentum. ADMM alternates least squares with
-#   thresholding. Held-out data can choose $\lambda$.
-# - Resampling the noise misses the bias. Test an error bar on data from a finer grid.
+# - One view gives one line of the Fourier plane. Filtered back-projection needs many, from all round.
+# - An edge is visible if some measured ray is tangent to it. Distrust any other.
+# - Total variation keeps edges and flattens texture. ADMM minimizes it by least squares and
+#   thresholding.
+# - Held-out data can choose $\lambda$.
+# - Before you quote a number, vary what you assumed.
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/18_tomography/18_tomography.ipynb).**
+# For a fresh question to work on paper, run `from lecturelib.teaching import practice`, and then
+# `practice(18)`.
 #
 # **Further reading.** Kak and Slaney (1988) derive filtered back-projection for every geometry, and
 # Hansen, Jørgensen and Lionheart (2021) treat the iterative methods. ART is due to Gordon, Bender
