@@ -37,8 +37,18 @@ from lecturelib.linear import solve_constrained, solve_qr, solve_sketched
 from lecturelib.nonlinear import levenberg_marquardt, variable_projection
 from lecturelib.problems import mri
 from lecturelib.regularization import deconvolve
-from lecturelib.teaching import DATA, ESTIMATE, GUIDE, OTHER, RIVAL, TRUTH, Control, figure, picture, slider
-
+from lecturelib.teaching import (
+    DATA,
+    ESTIMATE,
+    GUIDE,
+    OTHER,
+    RIVAL,
+    TRUTH,
+    Control,
+    figure,
+    picture,
+    slider,
+)
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A million unknowns
@@ -47,6 +57,12 @@ from lecturelib.teaching import DATA, ESTIMATE, GUIDE, OTHER, RIVAL, TRUTH, Cont
 # we can restore it within a second. Here is the middle.
 
 # %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
+place = np.arange(-520, 520) + 1j * np.arange(-520, 520)[:, None]
+chart = 0.5 + 0.4 * np.sign(np.sin(36 * np.angle(place + 0.5 + 0.5j))) * (
+    abs(place) < 500
+)  # on a grey card, so it is periodic
+
+
 def disc(radius):
     """The point spread function of a lens that is out of focus."""
     inside = np.clip(
@@ -55,10 +71,6 @@ def disc(radius):
     return inside / inside.sum()
 
 
-place = np.arange(-520, 520) + 1j * np.arange(-520, 520)[:, None]
-chart = 0.5 + 0.4 * np.sign(np.sin(36 * np.angle(place + 0.5 + 0.5j))) * (
-    abs(place) < 500
-)  # on a grey card, so it is periodic
 photograph = np.random.default_rng(1).normal(signal.fftconvolve(chart, disc(8), "valid"), 0.01)
 restored = deconvolve(photograph, disc(8), "gcv", boundary="periodic")
 
