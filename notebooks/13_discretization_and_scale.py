@@ -22,15 +22,7 @@
 # %% [markdown] slideshow={"slide_type": "skip"}
 # [← 12. The regularizing trust region](12_regularizing_trust_region.ipynb) ·
 # [Exercises](../exercises/13_discretization_and_scale/13_discretization_and_scale.ipynb) · [14.
-# Residuals and bounds →](14_residuals_and_bounds.ipynb)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Lesson 12 left a blemish. From a distant initial guess, the solution was good in the middle and
-# had a spike at each end. Riccietti's talk notes those spikes and leaves them open. We shall trace
-# them to an assumption that we made without noticing, and remove them. The same idea makes the
-# method indifferent to the grid, and then we take it to a two-dimensional survey for which no
-# Jacobian is ever formed. From then on you will choose the norm for a problem as deliberately as
-# you choose a prior.
+# Residuals and bounds →](14_residuals_and_bounds.ipynb) · [Glossary](D_glossary.ipynb)
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -101,13 +93,17 @@ def peak_slider(left, right, start, delta):
         ax.set(title=f"{rule}: x(0) = {x[0]:.2f}", xlabel="s", ylabel="x(s)", ylim=(0, 1.6))
 
 
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### By the end you will be able to
+#
+# - explain the peaks at the ends, and remove them by a change of norm;
+# - test whether an answer depends on the grid;
+# - solve for thousands of unknowns without forming a Jacobian.
+
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Each rule is given data made with that same rule, so quadrature error plays no part. The better
-# rule gives the worse answer. The peaks are exactly one point wide. At $\delta = 0.01$ and above
-# they grow with the distance of the initial guess, and the noise makes no difference. With less
-# noise the data begin to see them, and cut them down to the largest spike that the noise can hide.
-# The end values have moved from the initial guess less than half as far as their neighbours. That
-# suggests that the end weights of $\frac12$ are the cause.
+# The better rule gives the worse answer, although each has data made with that same rule. The peaks
+# are one point wide, and grow with the distance of the initial guess. Only with very little noise
+# do the data see them and cut them down.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A case small enough to read
@@ -129,12 +125,9 @@ for rule in rules:
     print("  direction of −p:  ", -trial.p / norm(trial.p))
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# These figures agree, to the digits shown, with those in E. Riccietti's talk at ILAS 2016. The
-# multiplier is several times the largest eigenvalue, so $J^T J + \lambda I$ is nearly a multiple of
-# the identity, and the step is nearly along the gradient. The gradient in turn is nearly the first
-# eigenvector, since the other eigenvalues are so small. With the rectangle rule that vector is
-# almost flat. With the trapezoidal rule its ends are less than half its middle. The step moves the
-# ends too little.
+# The multiplier is several times the largest eigenvalue, so the step is nearly along the gradient,
+# which is nearly the first eigenvector. With the trapezoidal rule, its ends are less than half its
+# middle.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Every step carries the weights
@@ -178,23 +171,27 @@ with figure(alt, 2, height=2.8) as (a, b):
     b.set(ylabel="ratio of their steps", ylim=(0, 0.6))
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The identity is exact, and it holds at every step. So the first steps move the ends half as far as
-# they should. Then it gets worse, as the right panel shows. An end that lags is further from the
-# instruments, which makes $\tilde K$ smaller there too. At $\delta = 0.01$ the peak ends up at
-# about two thirds of the distance from the solution to the initial guess. The data hardly object. A
-# spike on one point of half weight is nearly invisible, and a slight dip beside it makes up the
-# difference.
+# An end that lags is further from the instruments, which makes $\tilde K$ smaller there too. The
+# data hardly object, since a slight dip beside the spike cancels its effect.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: which method escapes the peaks?
 #
-# The rectangle rule escapes only because its weights are equal. On an unevenly spaced grid it too
-# would have unequal weights, and they would be printed on the solution. So the fault is not in the
-# quadrature.
+# We keep the trapezoidal rule and the Euclidean norm.
 #
-# **Check yourself.** Would Landweber's method, or Tikhonov's, have the peaks too?
+# <details class="choice"><summary>(a) Landweber's, as its steps are short.</summary>
 #
-# <details><summary>Answer</summary>
+# No. Each step is a multiple of $J^Tr$, which carries $W$.
 #
-# Yes. Any method that measures $x$ in the Euclidean norm builds its answer from vectors $J^T u$,
-# and all of those carry the factor $W$.
+# </details>
+# <details class="choice"><summary>(b) Tikhonov's, as it has a penalty.</summary>
+#
+# No. Its answer has $x - x_0 = -J^Tr/\lambda$, which carries $W$.
+#
+# </details>
+# <details class="choice"><summary>(c) Neither of these two methods.</summary>
+#
+# Yes. Both build their answers from vectors $J^Tu$. The fault is in the norm.
 #
 # </details>
 
@@ -233,24 +230,19 @@ with figure(alt, 2, height=2.8) as (a, b):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Rearrange as before. For $M = W$, the weights cancel:
+# Rearrange as before. For $M = W$, called the **mass matrix**, the weights cancel:
 #
 # $$
 # p = -\frac1\lambda\,M^{-1}W\,\tilde K^T(r + Jp) .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# A step moves most where it reduces the residual most. An end value counted fully in $\|p\|$ but
-# had half the effect, so it moved less. Measuring in the $L^2$ norm charges each point for the
-# stretch of the interval that it represents. Another way to say it is that a gradient is not just a
-# list of partial derivatives. It is the direction of steepest ascent, and what is steepest depends
-# on how we measure a step. In the metric $M$ it is $M^{-1}J^T r$. In finite elements, $W$ is called
-# the **mass matrix**, and multiplying by $M^{-1}$ the Riesz map.
+# The direction of steepest ascent depends on how we measure a step. In the metric $M$ it is
+# $M^{-1}J^Tr$, and multiplying by $M^{-1}$ is called the Riesz map.
 #
-# This is lesson 08's change of variables. So every algorithm and theorem of lesson 12 carries over,
-# with errors measured in the new norm, and the residual and the stopping rule are untouched. In
-# lesson 10 a penalty on the step changed only the route. But now we stop on the way, so the route
-# decides the answer. The metric is therefore a prior, and we can use it to ask for smoothness too.
+# This is lesson 08's change of variables, so lesson 12 carries over, with its hypotheses and errors
+# in the new norm. Since we stop on the way, the route decides the answer. The metric is therefore a
+# prior, and we can use it to ask for smoothness too.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### A metric that prefers smooth steps
@@ -322,20 +314,35 @@ print("Geometric mean of the error over the four initial guesses:")
 pd.DataFrame(rows, list(problems), ["Euclidean", "L²", "H¹"]).round(3)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# We divide both metrics by the grid spacing $h$, so that $W$ is the identity inside the interval
-# and the radius keeps its old meaning; `h1_metric` takes $\ell = 0.1$ unless told otherwise. On the
-# two gravity problems, the $L^2$ norm cuts the error about fourfold, and smoothness gains some
-# more. It has cost us no new information and no tuning. With a large $\ell$, constants become far
-# cheaper than anything else, so the method first shifts the whole curve and only then shapes it.
-#
-# P3 and P4 gain nothing from these two metrics, and it is important to see why. Their singular
-# values fall so fast that at this noise the data fix only two or three numbers. The rest of the
-# answer is mostly the initial guess. A metric decides how the unseen part is filled in, and it
-# helps only if the error of the initial guess has the shape that it favours. For example, $H^1$
-# favours a constant offset. So can we find a metric for P3?
+# We divide both metrics by $h$, so that the radius keeps its old meaning, and take $\ell = 0.1$. On
+# P1 and P2 the $L^2$ norm cuts the error about fourfold, and smoothness gains some more. P3 and P4
+# gain nothing. Their data fix only two or three numbers, and the rest is the initial guess. A
+# metric helps only if the error of that guess has the shape that it favours. With a large $\ell$,
+# for example, $H^1$ favours a constant offset.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### A metric for P3
+# ### Vote: you switch from L² to H¹
+#
+# What changes in the method?
+#
+# <details class="choice"><summary>(a) The noise level at which it stops.</summary>
+#
+# No. The metric measures steps in $x$. The residual and $\delta$ are untouched.
+#
+# </details>
+# <details class="choice"><summary>(b) Which of the fitting x it reaches.</summary>
+#
+# Yes. Many $x$ fit the data, and the metric favours a smooth change from $x_0$.
+#
+# </details>
+# <details class="choice"><summary>(c) Only the number of steps it needs.</summary>
+#
+# No. That would be so if we converged to a unique solution, but we stop early.
+#
+# </details>
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### A metric for P3 (optional)
 #
 # P3's four initial guesses are correct at both ends, and wrong by an arch in between. So take $H^1$
 # with $\ell = 1$, and pin the ends by a huge weight. We add a fifth guess, which is wrong there.
@@ -351,18 +358,14 @@ rows = [[eq.error(solve(eq, x0, metric=M).x) for x0 in starts.values()] for M in
 pd.DataFrame(rows, list(metrics), list(starts)).round(3)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# From the four usual guesses the pinned metric is better by a factor of twenty or more, because it
-# assumes that the guess is right at both ends, and these four are. For the constant guess that
-# assumption is false, and the pinned metric is the worst of the three. No metric is good in itself.
-# None of these expects a jump, which is why they do not help P4.
+# Pinning gains a factor of twenty or more where the guess is right at both ends. Where it is wrong,
+# the pinned metric is the worst of the three.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Does the answer depend on the grid?
 #
-# To compare grids, keep the noise *per measurement* fixed, so that $\delta \propto \sqrt n$.
-#
-# Then $\|r\|$ and $\|p\|$ both grow like $\sqrt n$, and $\Delta = \mu\|r\|$ means the same on every
-# grid.
+# Keep the noise *per measurement* fixed, so that $\delta$, $\|r\|$ and $\|p\|$ all grow like
+# $\sqrt n$. A method has **mesh independence** if its number of iterations settles as $n$ grows.
 
 # %% slideshow={"slide_type": "fragment"}
 sizes, results = 2 ** np.arange(4, 11), {"Euclidean": [], "L²": [], "H¹": []}
@@ -382,25 +385,15 @@ with figure(alt, 3, height=3.1) as panels:
         ax.set(xticks=[16, 128, 1024], xticklabels=[16, 128, 1024])
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The number of iterations hardly depends on $n$, although from 32 points on $J$ is singular to
-# working precision. This **mesh independence** is the mark of a method that approximates an
-# iteration on *functions*. Nothing in it ever looks at the small singular values. With either
-# function norm the errors settle too. They do not go to zero, because stopping at $1.5\,\delta$
-# allows the same misfit in every measurement however many there are.
+# The counts settle, although from 32 points on $J$ is singular to working precision. So we can tune
+# a method on a coarse grid. With either function norm the errors settle too. If yours do not, the
+# grid was doing some of the regularizing.
 #
-# This has a practical use: we can tune a method on a coarse grid, where runs are cheap, and expect
-# the same settings to work on a fine one. It is also a test. If your answer changes much when you
-# refine the grid, then the grid was doing some of the regularizing, and you need a metric or a
-# penalty that states your assumptions about $x$. Be careful to scale $\delta$ as we did. Holding it
-# fixed while $n$ grows would quietly make every measurement more precise, and the finer grids would
-# look better for that reason alone.
-#
-# The Euclidean curves teach a last lesson about norms. On 16 points there is no peak, since one
-# point is then wide enough for the data to see. Beyond that the peak keeps its height, but it is
-# only two points in $n$, so the root-mean-square error falls and seems to say that all is well.
+# The Euclidean peak keeps its height from 64 points on. But it is only two points in $n$, so the
+# root-mean-square error falls and hides it.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Refine the grid and the data together
+# ### Refine the grid and the data together (optional)
 #
 # Now let $n \to \infty$ and $\delta \to 0$ at once. The data of P2 come from a far finer grid, so
 # $\delta$ must cover the quadrature error too. That falls like $1/n^2$, and we let the noise in
@@ -424,16 +417,14 @@ with figure("As the grid and the data improve together, all the errors fall, exc
         ax.set_xticks([], minor=True)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Now the errors keep falling, in both function norms. In the Euclidean norm the RMS error falls
-# too, but the peak keeps its full height. It is one cell wide, and a small dip beside it cancels
-# most of its effect on the data. In this experiment, what remains stays below the noise. So
-# convergence in one norm says nothing about another.
+# Now the errors keep falling, except for the Euclidean peak. Convergence in the mean square does
+# not imply convergence at every point.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Why should it converge? (optional)
 #
-# Let $x_n$ be the last iterate on $n$ points, and measure everything in $L^2$. From a near initial
-# guess $x_0$, lesson 12's Theorem 1 and the discrepancy principle give
+# Let $x_n$ be the last iterate on $n$ points, and measure everything in $L^2$. Suppose that lesson 12's
+# assumption (A) holds at each step. Its Theorem 1 and the discrepancy principle give
 #
 # $$
 # \|x_n - x^\dagger\| \le \|x_0 - x^\dagger\|, \qquad \|F(x_n) - y\| \le (\tau + 1)\,\delta \to 0 .
@@ -504,8 +495,7 @@ print(f"zero misses each datum by about {np.abs(eq.F(0 * square_wave) - eq.y).me
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# That needs a kernel that is continuous in $x$, and a solution that lies in $H^1$, which P4's does
-# not. Where it applies, the stronger norm buys a stronger theorem as well as a better picture.
+# That needs a kernel that is continuous in $x$, and a solution in $H^1$, which excludes P4's jump.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What changes when $n$ is large?
@@ -531,13 +521,9 @@ with figure(alt, 2, height=2.7) as (a, b):
     b.set(title="Over the whole run", xlabel="step", ylabel="CGLS iterations")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The two kinds of regularization help each other. The radius is small, so the boundary comes after
-# a few inner iterations: at most 4 here, and more at a lower noise level. And those first
-# iterations hold only the large singular directions, which are the ones that we want. We never need
-# to know the singular values, or even the norm of $J$. A large ill-posed problem is in this sense
-# *easier* than a large well-posed one, where we would have to converge. With a metric, the inner
-# iteration is lesson 08's, and it is $\sqrt{p^T Mp}$ that grows. A sparse $M$ is factorized once,
-# and stays sparse.
+# The radius is small, so the boundary comes after a few inner iterations: at most 4 here, and more
+# at a lower noise level. Those iterations hold mainly the large singular directions, which are the
+# ones that we want. With a metric, the inner iteration is lesson 08's.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A survey in two dimensions
@@ -558,15 +544,10 @@ print("J passes the adjoint test:", adjoint_mismatch(survey.jac(survey.x_true)) 
 print(f"discretization error / noise level: {norm(survey.F(survey.x_true) - survey.y) / delta:.1f}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The rock is shaped like real hills, from the terrain sample that comes with Matplotlib. To avoid
-# the inverse crime of lesson 04, the data were computed on a grid twice as fine, and then given
-# 0.5% noise. The difference between the grids is well below the noise, so the same $\delta$ covers
-# both.
-#
-# How do we apply $F$ without a matrix? If the kernel were linear in $x$, it would be a convolution,
-# which the FFT does in $O(n\log n)$. It is not, but it is a smooth function of $x$, and so a short
-# sum of Chebyshev polynomials in $x$, each with its own kernel in $|t - s|$. So $F$, $J$ and $J^T$
-# can each be applied by a few FFTs.
+# The rock is shaped like real hills. To avoid lesson 04's inverse crime, the data come from a grid
+# twice as fine, with 0.5% noise. The kernel is a short sum of Chebyshev polynomials in $x$, each
+# times a function of $|t - s|$. So $F$, $J$ and $J^T$ are each a few convolutions, which the FFT
+# does in $O(n\log n)$.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### Solving for 9,216 unknowns
@@ -615,22 +596,28 @@ def survey_slider(left, middle, right, k):
     relief(right, survey.x_true, "The true rock", 0.02)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Red is high and blue is low. The broad shape comes first, then the ridges, and only in the last
-# steps the narrow valleys between them. The hills come out sharper, because they are nearer the
-# instruments. That is the nonlinearity at work: the resolution depends on the answer.
+# Red is high and blue is low. The broad shape comes first, then the ridges, and last the narrow
+# valleys. The hills are sharper, because they are nearer the instruments. Two more steps would have
+# lowered the error, so a part of it is the price of our cautious $\tau = 1.5$.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: you refine the grid to 192 × 192
 #
-# Each CGLS iteration costs only one product with $J$ and one with $J^T$. Is the remaining error all
-# that the survey cannot see? Not quite. The second printed line shows that two more steps would
-# have lowered it, so a part of it is the price of our cautious $\tau = 1.5$. The rest is mostly
-# detail with a wavelength of one or two depths, which reaches the surface only faintly.
+# The noise per measurement stays the same. The solution takes about
 #
-# **Check yourself.** You refine this grid to $192 \times 192$. How do the time and the error
-# change?
+# <details class="choice"><summary>(a) 4 times as long, for a like error.</summary>
 #
-# <details><summary>Answer</summary>
+# Yes. Each product costs a little over four times as much, and their number hardly changes.
 #
-# Each product costs a little over four times as much, and their number hardly changes. Neither does
-# the error, which is set by the depth, the noise and $\tau$.
+# </details>
+# <details class="choice"><summary>(b) 4 times as long, for half the error.</summary>
+#
+# No. The depth, the noise and $\tau$ set the error.
+#
+# </details>
+# <details class="choice"><summary>(c) 64 times as long, for a like error.</summary>
+#
+# No. That is the $O(n^3)$ of a factorization, and we only multiply.
 #
 # </details>
 
