@@ -22,15 +22,7 @@
 # %% [markdown] slideshow={"slide_type": "skip"}
 # [← 13. Discretization and scale](13_discretization_and_scale.ipynb) ·
 # [Exercises](../exercises/14_residuals_and_bounds/14_residuals_and_bounds.ipynb) · [15. What the
-# data determine →](15_what_the_data_determine.ipynb)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# So far Part IV has assumed that the model is exact, or wrong by less than the noise, so that the
-# residual can be driven down to $\delta$. Real models leave things out, and that **model error**
-# can be far larger than the noise. Then we lose our stopping rule, and your first task is to
-# regularize such a **non-zero residual problem**. The second is to impose the simplest kind of
-# prior knowledge there is, that a quantity cannot be negative or too large. We end by sorting our
-# claims into theorems and observations.
+# data determine →](15_what_the_data_determine.ipynb) · [Glossary](D_glossary.ipynb)
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -64,8 +56,9 @@ from lecturelib.teaching.algorithms import EllipticalModel
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A signal that the model cannot make
 #
-# P2, with 100 measurements for 64 unknowns. Besides noise of norm $\delta = 0.01$, the instrument
-# adds a ripple that nobody has told us about.
+# P2, with 100 measurements and noise of norm $\delta = 0.01$. The instrument adds a ripple. What
+# the model leaves out is **model error**. If no $x$ fits even the noise-free data, we have a
+# **non-zero residual problem**.
 
 # %% slideshow={"slide_type": "fragment"}
 eq, delta = fredholm("P2", m=100), 0.01
@@ -85,18 +78,37 @@ with figure(alt, 2, height=3) as (a, b):
     b.axhline(1.5 * delta, **GUIDE, label="τδ")
     b.set(title="Lesson 12's method", xlabel="iteration k", ylabel="residual, error")
 
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### By the end you will be able to
+#
+# - stop by the gradient when the residual cannot reach the noise level;
+# - say which model errors that rule ignores, and which it cannot;
+# - impose bounds on the solution, and judge when they help.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# No rock at this depth can produce so short a wave at the surface. So even with exact data the best
-# fit, which we call $x^*$, leaves a large residual, and $\|r\| \le \tau\delta$ is never reached.
-# Worse, the radius rule is fooled. Since most of $r$ cannot be removed, every $q_k$ is near 1,
-# every step looks too short, and $\mu$ doubles until the steps are ruinous. The orange curve passes
-# through a good answer, but nothing that we can see tells us to stop there.
+# No rock at this depth can produce so short a wave, so $\|r\| \le \tau\delta$ is never reached.
+# Worse, every $q_k$ is near 1, so every step looks too short, and $\mu$ doubles until the steps are
+# ruinous. Raising $\delta$ to the ripple's norm would allow a *smooth* misfit just as large. We
+# need a test that ignores the ripple.
+
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ## Two readings, by hand
 #
-# We could count the ripple as noise, and raise $\delta$ to its norm. But in practice we do not know
-# that norm. And if we did, the discrepancy principle would allow a *smooth* misfit just as large,
-# and give up far too early. The ripple is harmless, because it is nearly perpendicular to
-# everything that the model can do. We need a test that ignores it.
+# We read one number twice, and get 3 and 5. So $r = (x - 3,\ x - 5)$, $J = (1, 1)^T$, and the
+# gradient is $g = J^Tr = 2x - 8$.
+#
+# | $x$ | $r$ | $\lVert r \rVert$ | $g$ |
+# |:--|:--|:--|:--|
+# | 3.9 | (0.9, −1.1) | 1.421 | −0.2 |
+# | 4 | (1, −1) | 1.414 | 0 |
+
+# %% [markdown] slideshow={"slide_type": "fragment"}
+# The step from 3.9 to 4 is perfect. It leaves 99.5% of the residual, but none of the gradient.
+
+# %% slideshow={"slide_type": "skip"}
+residuals = np.array([[3.9], [4]]) - [3, 5]
+assert np.allclose(norm(residuals, axis=1), [1.421, 1.414], atol=5e-4)
+assert np.allclose(residuals @ [1, 1], [-0.2, 0])
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Watch the gradient
@@ -133,44 +145,133 @@ with figure(alt, 2, height=3) as (a, b):
 # \|g\| \approx \delta\,\Big(\frac1m\sum_i\sigma_i^2\Big)^{1/2} \ll \|J\|\,\delta .
 # $$
 #
-# So in the rule $\|g\| \le \tau\|J\|\,\delta$, the factor $\tau$ may be well below 1. We take 0.1,
-# although the theory asks for $\tau > 1/q$.
+# So in the rule $\|g\| \le \tau\|J\|\,\delta$, the factor $\tau$ may be well below 1. We take 0.1.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# We are back where the course began, at the normal equations. They have a solution if a best fit
-# exists, as we assume, and $J^T$ wipes out whatever is perpendicular to the range. The principle is
-# the same as ever: do not satisfy the equation better than the truth does.
-#
-# If the first singular value dominates, the typical gradient is about $1/\sqrt m$ of the bound,
-# which is a tenth for our 100 data. That is why we take $\tau = 0.1$. A value that is somewhat too
-# small does little harm, because the gradient first falls by fitting the few noise components that
-# $J$ sees well, and those are hardly magnified.
+# These are the normal equations again, and $J^T$ wipes out whatever is perpendicular to the range.
+# If $\sigma_1$ dominates, the typical gradient is $1/\sqrt m$ of the bound, which is a tenth for
+# our 100 data.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Apply lesson 12 to the equation $g = 0$
 #
-# With $B = J^T J$ (not the bidiagonal matrix of lesson 07), the linear model of the gradient is
-# $Bp + g$. So make these replacements:
+# With $B = J^TJ$, the linear model of the gradient is $Bp + g$. Keep lesson 12's step, and let $g$
+# steer it.
 #
-# | Zero residual | Non-zero residual |
-# |:--|:--|
-# | solve $r = 0$ | solve $g = 0$ |
-# | $q_k = \lVert r + Jp \rVert / \lVert r \rVert$ | $q_k = \lVert Bp + g \rVert / \lVert g \rVert$ |
-# | $(J^T J + \lambda I)\,p = -J^T r$ | $(B^2 + \lambda I)\,p = -Bg$ |
+# | | Zero residual | Non-zero residual |
+# |:--|:--|:--|
+# | radius | $\mu\lVert r \rVert$ | $\mu\lVert g \rVert$ |
+# | $q_k$ | $\lVert r + Jp \rVert / \lVert r \rVert$ | $\lVert Bp + g \rVert / \lVert g \rVert$ |
+# | stop at | $\lVert r \rVert \le \tau\delta$ | $\lVert g \rVert \le \tau\lVert J \rVert\delta$ |
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Strictly the derivative of $g$ is $B + S$, with lesson 09's $S = \sum r_i\nabla^2 r_i$. We drop
-# $S$, which is small here because the ripple averages out against anything smooth. If we read
-# $g(x) = 0$ as an ill-posed equation with Jacobian $B$, then lesson 12 tells us what to do, and the
-# table is its translation.
+# The exact derivative of $g$ is $B + S$, with lesson 09's $S = \sum r_i\nabla^2 r_i$. Here $S$ is
+# small, because the ripple averages out against anything smooth.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### Why that step?
+# ### The method
+
+# %% slideshow={"slide_type": "fragment"} tags=["show-code"]
+x, mu = x0, 0.005
+for _ in range(300):
+    J, r = eq.jac(x), eq.F(x) - y
+    g = J.T @ r
+    if norm(g) <= 0.1 * norm(J, 2) * delta:
+        break
+    p = solve_subproblem(J, r, mu * norm(g)).p
+    q_k = norm(J.T @ (r + J @ p)) / norm(g)
+    if q_k < 0.8:
+        mu /= 6
+    elif q_k > 0.88:
+        mu *= 2
+    x = x + p
+print(f"error {eq.error(x):.3f}")
+
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ## Does it stop in the right place?
 #
-# It minimizes $\|Bp + g\|^2 + \lambda\|p\|^2$. With $w = Bp + g$ its equation reads
+# `inexact_lm`, an **inexact Levenberg-Marquardt method**, is this loop with a ratio test and steps
+# from a small Krylov subspace. **Predict** the error for $\tau = 1$. **Then find** how small $\tau$
+# can be before the answer suffers.
+
+# %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
+run = inexact_lm(eq.F, y, x0, eq.jac, delta=delta, overrun=90, keep_iterates=True)
+level = run.history["gradient_norm"] / run.history["jacobian_norm"] / delta
+errors = np.array([eq.error(x) for x in run.iterates])
+print(f"{run.nit} steps, error {errors[run.nit]:.3f}, ‖r‖ = {run.residual_norm / delta:.0f} δ")
+
+
+@slider(
+    "The gradient keeps falling where the residual cannot. A wide range of τ gives a good answer.",
+    panels=2,
+    tau=Control("τ", [30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.003, 0.001], start=0.1),
+)
+def tau_slider(left, right, tau):
+    k = np.argmax(level <= max(tau, level.min()))
+    left.plot(eq.s, run.iterates[k], **ESTIMATE, label="estimate")
+    left.plot(eq.s, x_true, **TRUTH, label="truth")
+    left.set(title=f"k = {k}, error {errors[k]:.3f}", xlabel="s", ylabel="x(s)", ylim=(-0.4, 0.1))
+    right.semilogy(level, **OTHER, label="‖g‖ / (‖J‖δ)")
+    right.semilogy(errors, **RIVAL, label="error")
+    right.axvline(k, **GUIDE)
+    right.set(xlabel="iteration k", ylabel="gradient, error")
+
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# It stops by itself, with the whole ripple left in the residual. Anything from $\tau = 1$ to 0.03
+# gives a good answer. With a much smaller $\tau$ it fits the small part of the ripple that the
+# model can imitate. So $\delta$ must cover that part of a model error too.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: the instrument drifts
+#
+# A smooth drift replaces the ripple, and we stop by the gradient. The drift ends up mostly in
+#
+# <details class="choice"><summary>(a) the residual, as the ripple did.</summary>
+#
+# No. $J^T$ removes only what the model cannot produce.
+#
+# </details>
+# <details class="choice"><summary>(b) the answer, with no warning.</summary>
+#
+# Yes. Other rock could have made those data, so the method fits them.
+#
+# </details>
+# <details class="choice"><summary>(c) the gradient, so we never stop.</summary>
+#
+# No. Once the drift is fitted, the gradient is small.
+#
+# </details>
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: large residuals that look white
+#
+# They are ten times what the instrument's data sheet promises. You should
+#
+# <details class="choice"><summary>(a) raise δ to the size that they show.</summary>
+#
+# Yes. White noise has a part in every direction, so treat it as noise.
+#
+# </details>
+# <details class="choice"><summary>(b) keep δ, and stop by the gradient.</summary>
+#
+# No. The noise reaches the gradient too, and you would fit it.
+#
+# </details>
+# <details class="choice"><summary>(c) keep δ, and allow more iterations.</summary>
+#
+# No. Those iterations would only amplify the noise.
+#
+# </details>
+
+# %% [markdown] slideshow={"slide_type": "slide"}
+# ## A step for which the error provably falls (optional)
+#
+# Treat $g = 0$ exactly as lesson 12 treated $r = 0$, and minimize $\|Bp + g\|^2 + \lambda\|p\|^2$.
+# With $w = Bp + g$,
 #
 # $$
-# p = -\frac1\lambda\,Bw .
+# (B^2 + \lambda I)\,p = -Bg, \qquad p = -\frac1\lambda\,Bw .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
@@ -180,11 +281,6 @@ with figure(alt, 2, height=3) as (a, b):
 # $$
 # \|e_k\|^2 - \|e_k - p\|^2 \;\ge\; \frac{2(1 - \theta)\,q^2}{\lambda}\,\|g\|^2 .
 # $$
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# But there is a difficulty. We still want to lower $\|r\|$, and to guard each step with the ratio
-# test on $\|r\|$, since a small gradient alone might mean a maximum. Is this step the solution of
-# some trust-region problem for $\|r + Jp\|$? It is, if we change the shape of the region.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### The elliptical trust region
@@ -211,7 +307,7 @@ with figure(alt, 2, height=3) as (a, b):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
-# ### A safe radius (optional)
+# ### A safe radius
 #
 # Let $\Delta \le (1 - q)\,\|B^{1/2}g\|/\|B\|^2$. Since $\|B^{1/2}g\| \le \|B\|^{1/2}\|g\|$,
 #
@@ -225,8 +321,6 @@ with figure(alt, 2, height=3) as (a, b):
 # $$
 # \|Bp + g\| \ge \|g\| - \|Bp\| \ge q\|g\| .
 # $$
-#
-# As before we do not use this radius, but measure $q_k$ and adapt.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # > **Algorithm 14.1 (the elliptical trust region).** Given $x_0$ and $\delta$. Take $\tau = 0.1$,
@@ -255,10 +349,6 @@ J0, r0 = eq.jac(x0), eq.F(x0) - y
 assert np.allclose(elliptical_step(J0, r0, 0.1), EllipticalModel(J0, r0).step(0.1).p)
 listing(EllipticalModel, folded=True)
 
-# %% [markdown] slideshow={"slide_type": "notes"}
-# In the basis of singular vectors, $B^{1/2}$ is just a multiplication by $\sigma_i$, so it need not
-# be formed. The method is Bellavia and Riccietti's (2018).
-
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### What does the shape do?
 # The ellipse is thin where $\sigma_i$ is small. Its filter factors are
@@ -278,151 +368,12 @@ with figure(alt, 2, height=3) as (a, b):
     b.set(title="λ = 1", xlabel="σ", ylabel="filter factor", ylim=(1e-6, 3))
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# In terms of $p$, the region is an ellipsoid with half-axes $\sigma_i\Delta$. It is long where the
-# data are informative and thin where they are not, the opposite of lesson 10's scaling. It is
-# tempting to say that the filter's steeper cut-off is what a large residual calls for. We shall
-# test that shortly.
-
-# %% [markdown] slideshow={"slide_type": "slide"}
-# ## Does it stop in the right place?
-#
-# We run the elliptical trust region on the data with the ripple, until
-# $\|g\| \le \tau\|J\|\,\delta$. **Predict** the error for $\tau = 1$, which allows for the worst
-# possible noise. **Then find** how small $\tau$ can be before the answer suffers.
-
-# %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
-run = elliptical_tr(eq.F, y, x0, eq.jac, delta=delta, overrun=90, keep_iterates=True)
-level = run.history["gradient_norm"] / run.history["jacobian_norm"] / delta
-errors = np.array([eq.error(x) for x in run.iterates])
-print(f"{run.nit} steps, error {errors[run.nit]:.3f}, ‖r‖ = {run.residual_norm / delta:.0f} δ")
-
-
-@slider(
-    "The gradient keeps falling where the residual cannot. A wide range of τ gives a good answer.",
-    panels=2,
-    tau=Control("τ", [30, 10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.003, 0.001], start=0.1),
-)
-def tau_slider(left, right, tau):
-    k = np.argmax(level <= max(tau, level.min()))
-    left.plot(eq.s, run.iterates[k], **ESTIMATE, label="estimate")
-    left.plot(eq.s, x_true, **TRUTH, label="truth")
-    left.set(title=f"k = {k}, error {errors[k]:.3f}", xlabel="s", ylabel="x(s)", ylim=(-0.4, 0.1))
-    right.semilogy(level, **OTHER, label="‖g‖ / (‖J‖δ)")
-    right.semilogy(errors, **RIVAL, label="error")
-    right.axvline(k, **GUIDE)
-    right.set(xlabel="iteration k", ylabel="gradient, error")
-
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# It stops by itself, with a residual that is still the whole ripple, and an error close to what we
-# had in lesson 12 without any ripple. The worst-case $\tau$ is safe and somewhat too smooth.
-# Anything from 1 to 0.03 gives a good answer. For a smaller $\tau$, the method begins to fit the
-# ripple. It needs more than twice as many steps as lesson 12's method, since $q$ is larger, the
-# gradient has further to fall, and many steps are shorter than they need be.
-
-# %% [markdown] slideshow={"slide_type": "slide"}
-# ## Is it the ellipse that helps?
-#
-# Take it away. Keep the plain ball, but let the *gradient* set the radius, the ratio $q_k$ and the
-# stopping rule.
-#
-# $$
-# (J^T J + \lambda I)\,p = -g, \qquad \|p\| = \mu\,\|g\|
-# $$
-
-# %% slideshow={"slide_type": "fragment"}
-x, mu = x0, 0.005
-for _ in range(300):
-    J, r = eq.jac(x), eq.F(x) - y
-    g = J.T @ r
-    if norm(g) <= 0.1 * norm(J, 2) * delta:
-        break
-    p = solve_subproblem(J, r, mu * norm(g)).p
-    q_k = norm(J.T @ (r + J @ p)) / norm(g)
-    if q_k < 0.8:
-        mu /= 6
-    elif q_k > 0.88:
-        mu *= 2
-    x = x + p
-print(f"error with the ball {eq.error(x):.3f}, and with the ellipse {eq.error(run.x):.3f}")
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# It makes no difference, and the next cell finds the same on the other problems. What cured the
-# ripple was watching the gradient. The ellipse's contribution is a proof: it is the shape for which
-# Theorem 1 carries over.
+# The half-axes are $\sigma_i\Delta$. The ellipse gives a proof, and the ball is simpler. On our
+# data the two are equally accurate.
 
 # %% slideshow={"slide_type": "skip"}
-# Experiment: the error with the ball and with the ellipse, from each problem's second initial guess.
-for name in ("P1", "P2", "P3", "P4"):
-    other = fredholm(name, m=100)
-    rippled = add_noise(other.y + ripple, delta)
-    ball, ellipse = (
-        other.error(method(other.F, rippled, other.starts[1], other.jac, delta=delta).x)
-        for method in (inexact_lm, elliptical_tr)  # The first is the loop above, with a ratio test.
-    )
-    print(f"{name}: {ball:.2f} with the ball, and {ellipse:.2f} with the ellipse")
-
-# %% [markdown] slideshow={"slide_type": "slide"}
-# ## And for large problems? (optional)
-#
-# The SVD is only a convenience. Solve $(B^2 + \lambda I)\,s = g$. Then
-#
-# $$
-# p = -Bs, \qquad \|z\| = \|B^{1/2}s\| = \|Js\| .
-# $$
-#
-# That needs only products with $J$ and $J^T$, though its matrix has the condition number $\kappa^4$
-# before damping.
-
-# %% slideshow={"slide_type": "fragment"}
-krylov = elliptical_tr(eq.F, y, x0, eq.jac, delta=delta, subproblem="cgls")
-print(f"the ellipse by products alone: error {eq.error(krylov.x):.3f}")
-
-# %% [markdown] slideshow={"slide_type": "subslide"}
-# ### The ball, solved inexactly (optional)
-#
-# `inexact_lm` is our loop with the plain ball, with a ratio test added, and with its step taken in
-# a small Krylov subspace.
-
-# %% slideshow={"slide_type": "fragment"}
-deltas = 10.0 ** np.arange(0, -4, -1)
-alt = "Both methods keep qₖ near q. Their errors fall with δ, until the ripple shows."
-with figure(alt, 2, height=3.1) as (a, b):
-    for method, style, name in (
-        (elliptical_tr, ESTIMATE, "elliptical"),
-        (inexact_lm, RIVAL, "inexact LM"),
-    ):
-        runs = [method(eq.F, add_noise(eq.y + ripple, d), x0, eq.jac, delta=d) for d in deltas]
-        a.plot(runs[2].history["q"][1:], ".-", **style, linewidth=0.8, label=name)
-        b.loglog(deltas, [eq.error(one.x) for one in runs], "o-", **style)
-    a.axhline(0.8, **GUIDE, label="q")
-    a.set(title="δ = 0.01", xlabel="iteration k", ylabel="‖Bp + g‖ / ‖g‖", ylim=(0, 1.03))
-    b.set(title="Final error", xlabel="noise δ", ylabel="error")
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# This **inexact Levenberg-Marquardt method** solves each damped problem in a small Krylov subspace,
-# as the hybrid method did. The two methods behave much alike.
-#
-# The errors do not go to zero with $\delta$, and at $10^{-3}$ they have risen again. A small part
-# of the ripple does lie in directions that the model sees, and that part is indistinguishable from
-# rock. These methods converge towards the best fit to the exact data, and when the model is wrong,
-# the best fit is not the true rock, from which we measure the error. Some of the model error looks
-# like data that another $x$ could produce, and $\delta$ should be at least the norm of that part.
-# Stopping by the gradient protects us from the part of a model's error that is *unlike* the signal.
-# A smooth drift in the instrument would go straight into the answer, and leave no residual to warn
-# us.
-#
-# **Check yourself.** Your residuals are large but look like white noise, and the instrument's data
-# sheet promises much less. Which stopping rule should you use?
-#
-# <details><summary>Answer</summary>
-#
-# Either, once you have raised $\delta$ to what those residuals show. White noise has a component in
-# every direction, so you must treat it as noise, whatever the data sheet says. The ordinary
-# discrepancy principle has the better theory. The gradient's rule is needed only for a misfit with
-# structure that the model cannot produce.
-#
-# </details>
+ellipse = elliptical_tr(eq.F, y, x0, eq.jac, delta=delta)
+print(f"error with the ball {eq.error(run.x):.3f}, and with the ellipse {eq.error(ellipse.x):.3f}")
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What if we know bounds on the solution?
@@ -447,22 +398,16 @@ with figure(alt, 2, height=3.1) as (a, b):
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Square and add. This says that the projection is **nonexpansive**:
+# Square and add. Clipping is **nonexpansive**, so it cannot increase the error:
 #
 # $$
 # \|Px - x^\dagger\| \le \|x - x^\dagger\| .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# We have proved that clipping cannot increase the error, but not that recomputing the free
-# variables cannot. The simplest method that uses clipping is the **projected gradient method**,
-# $x \leftarrow P(x - \alpha g)$. All the methods of Part IV accept `bounds`. Feasibility matters in
-# itself, because many models cannot be evaluated at a negative density or a rock above the ground.
-#
-# Why should a bound help the error? Besides the gain from clipping itself, the misfit that the
-# clipped variable was explaining must now be explained by others, and that can push them the right
-# way in directions that the data alone would never choose. P4 is a good test, since its solution is
-# 1 on the left and 0 on the right, and it has resisted everything so far.
+# The simplest method that clips is the projected gradient method, $x \leftarrow P(x - \alpha g)$. A
+# bound can also help indirectly: the misfit that a clipped variable explained must now be explained
+# by others.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # We solve P4, whose solution lies between 0 and 1, with the lower bound 0. **Predict** whether an
@@ -495,11 +440,30 @@ def bound_slider(ax, upper):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# A bound that the iterates never touch does nothing at all. The true one flattens the overshoot on
-# the left, and the mass that was there has to move towards the jump. With a false one, even 0.9,
-# the noise level cannot be reached, and the solver says so. With noisier data it might have passed,
-# and given a confident wrong answer. The data can never overrule a bound, so use only those that
-# you are sure of.
+# A bound that the iterates never touch does nothing. The true one flattens the overshoot, and that
+# mass has to move towards the jump. With a false one, even 0.9, the noise level cannot be reached
+# here.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: does success confirm a bound?
+#
+# A bounded run fits the data, with half of the unknowns on the bound. The bound is
+#
+# <details class="choice"><summary>(a) confirmed, since the data are fitted.</summary>
+#
+# No. With noisy data, a slightly wrong bound would fit too.
+#
+# </details>
+# <details class="choice"><summary>(b) refuted, since so many lie on it.</summary>
+#
+# No. Half of P4's true solution lies on its upper bound.
+#
+# </details>
+# <details class="choice"><summary>(c) still in need of its own evidence.</summary>
+#
+# Yes. Success says only that some feasible $x$ fits.
+#
+# </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A bound chooses between mirror solutions (optional)
@@ -528,60 +492,34 @@ with figure(alt, 3, height=3) as panels:
         ax.plot(arch.s, arch.x_true, arch.s, arch.x_mirror, **TRUTH)
         ax.set(title=f"{name}: success = {result.success}")
         ax.set(xlabel="s", ylabel="x(s)", ylim=(-0.5, 0.7))
-for name, start in (("x ≥ 0.15", sloping.clip(min=0.15)), ("x ≤ 0.05", sloping.clip(max=0.05))):
-    free = regularizing_tr(arch.F, arch_y, start, arch.jac, **options)
-    print(
-        f"{name}: error {arch.error(answers[name].x):.2f}; from the same initial guess with no bound, {arch.error(free.x):.2f}"
-    )
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # An initial guess that crosses $x = d$ gives a patchwork of the two mirror solutions, which fits
-# the data as well as either. That is not noise or ill-conditioning. The solution is simply not
-# unique, and better data would not help. A bound on one side of $d$ leaves one candidate. The
-# physical one is in the right panel, since $x > d$ would be rock floating above the surveyors. We
-# keep the bound a little away from $d$ itself, where the kernel is singular, and we clip the
-# initial guess, which must be feasible. The printed lines show that here the clipped guess alone
-# finds the same mirror. What the bound adds is the guarantee that no step can cross over.
-#
-# **Check yourself.** A bounded run reports success, with half of the unknowns lying on the bound.
-# Does that confirm the bound?
-#
-# <details><summary>Answer</summary>
-#
-# No. Success says only that some feasible $x$ fits the data to the noise level. The bound chose
-# that $x$ among many, and a slightly wrong bound would have done so too. It is knowledge that you
-# bring, and it needs its own evidence.
-#
-# </details>
+# the data as well as either. Better data would not help. A feasible guess starts on one side, and
+# the bound keeps every step there. The right panel is the physical one, since $x > d$ is above the
+# ground.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What is proved, and what have we only seen?
 #
 # | Claim | Status |
 # |:--|:--|
-# | A safe radius gives the q-condition, for the ball and the ellipse | proved, here and in lesson 12 |
-# | With it the error falls, and the method stops | proved for the ball, near a solution, under a cone condition; for the ellipse, see Bellavia and Riccietti (2018) |
-# | The method regularizes | outlined for the ball; for the ellipse, see the same paper |
-# | The practical radius, and CGLS steps, do as well | observed |
-# | `inexact_lm` does as well as the ellipse; $\tau = 0.1$ suits white noise | observed |
-# | Bounds keep every point feasible | true by construction |
-# | Bounds, or a better metric, lower the error | observed, and not always |
+# | With lesson 12's safe radius the error falls, and the method stops | proved near a solution, under the cone condition |
+# | Steering by the gradient works, and $\tau = 0.1$ suits white noise | observed |
+# | Clipping cannot increase the error | proved, for a true bound |
+# | Bounds, or a better metric, lower the final error | observed, and not always |
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The theory for the ellipse needs a cone condition on the gradient, which also limits the term $S$
-# of lesson 09. So it covers residuals that are small, or nearly perpendicular to the model's
-# curvature, and not all. Lesson 11 showed that even the plain cone condition is doubtful for our
-# problems. It is usual in this subject for practice to run ahead of proof. The defence is to test a
-# method on simulated problems like yours, where you know the answer, before you trust it where you
-# do not.
+# Lesson 11 showed that transmission satisfies the cone condition, and that P1 to P4 do not.
+# Bellavia and Riccietti's theory for the ellipse needs such a condition on the gradient, and
+# $\tau > 1/q$. Outside the theory, test a method on simulated problems like yours.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember
 #
 # - When no $x$ fits, regularize the normal equations: watch $\|Bp + g\|/\|g\|$, and stop at
 #   $\|g\| \le \tau\|J\|\delta$.
-# - The ellipse $p = B^{1/2}z$ lets lesson 12's proof carry over. In our trials the plain ball does
-#   as well.
+# - That ignores only the model error that no $x$ can imitate.
 # - Bounds keep the model defined and can remove ambiguity. They lower the error only if they become
 #   active.
 
