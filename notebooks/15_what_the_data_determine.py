@@ -22,16 +22,7 @@
 # %% [markdown] slideshow={"slide_type": "skip"}
 # [← 14. Residuals and bounds](14_residuals_and_bounds.ipynb) ·
 # [Exercises](../exercises/15_what_the_data_determine/15_what_the_data_determine.ipynb) · [16.
-# Measured data →](16_measured_data.ipynb)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Until now we have had two luxuries. We knew $\delta$ exactly, because we made the noise, and we
-# could look at the error, because we made the truth. Today we learn to do without both. You will
-# derive one statistical model of the data, and get from it the noise level, the regularization
-# parameter, and error bars for the true solution. We still simulate the data in this lesson, but we
-# look at the truth only to check our work.
-#
-# You need the singular value expansion of lesson 04 and Tikhonov's method from lesson 06.
+# Measured data →](16_measured_data.ipynb) · [Glossary](D_glossary.ipynb)
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -75,6 +66,18 @@ with figure("The data show two smooth humps. The truth has three bodies.", 2, he
     right.plot(s, x_true, **TRUTH)
     right.set(title="The truth", xlabel="s", ylabel="x(s)")
 
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### By the end you will be able to
+#
+# - estimate the noise level and λ from the data alone;
+# - say which averages of the truth an estimate measures;
+# - put an error bar on such an average, and test it.
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# Until now we made the noise and the truth, and so we knew $\delta$ and the error. Today we do
+# without both. You need the singular value expansion of lesson 04 and Tikhonov's method from lesson
+# 06.
+
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What should the residual be?
 #
@@ -92,22 +95,35 @@ with figure("The data show two smooth humps. The truth has three bodies.", 2, he
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# A square root halves a relative error. So the whitened noise has the norm
-#
-# $$
-# \sqrt{\chi^2} \approx \sqrt m\,\Big(1 \pm \frac{1}{\sqrt{2m}}\Big) .
-# $$
+# A square root halves a relative error. So the norm of the whitened noise is $\sqrt m$, with the
+# relative uncertainty $1/\sqrt{2m}$.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Every rule in this course treats all directions of the noise alike, so whitening comes first:
-# solve with $S^{-1}A$ and $S^{-1}b$. If the errors are independent but unequal, $S$ is diagonal,
-# and that is lesson 01's `weights`. If they are correlated, $S$ is a Cholesky factor, and
-# statisticians call the result **generalized least squares**. Our survey's errors are white
-# already, and $S = \nu I$.
+# Our rules treat all directions of the noise alike, so whitening comes first: solve with $S^{-1}A$
+# and $S^{-1}b$. A diagonal $S$ gives lesson 01's `weights`. For correlated errors $S$ is a Cholesky
+# factor, and statisticians speak of generalized least squares. A calibrated instrument tells us
+# $\nu$, but not the norm of *today's* noise. At $m = 64$ that is uncertain by 9%.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: the noise is 15% larger than you said
 #
-# The variance 2 is $\mathrm{E}\,z^4 - 1$, for a standard Gaussian $z$. The last line is the one to
-# remember. A perfectly calibrated instrument tells us $\nu$, but not the norm of *today's* noise.
-# At $m = 64$ that is uncertain by 9%. Does so little matter?
+# You solve by the discrepancy principle, with your stated $\delta$. The error
+#
+# <details class="choice"><summary>(a) grows by about 15% too.</summary>
+#
+# No. The error is not proportional to the mistake in $\delta$.
+#
+# </details>
+# <details class="choice"><summary>(b) falls, since the fit is closer.</summary>
+#
+# No. The closer fit is a fit to the noise.
+#
+# </details>
+# <details class="choice"><summary>(c) may grow a hundredfold.</summary>
+#
+# Yes. The method must fit noise, along tiny singular values.
+#
+# </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Is it enough to know $\nu$?
@@ -130,13 +146,9 @@ with figure("The error is level until the noise is a little larger than stated, 
     ax.set(xlabel="norm of this draw's noise / ν√m", ylabel="relative error")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# When the noise happens to be larger than we said, the method must fit some of it, and the only
-# noise left to fit lies along tiny singular values. So 12 of these 200 surveys give nonsense, with
-# nothing wrong in the model or in $\nu$. A larger safety factor makes that rarer, and smooths every
-# other answer more. It cannot rule it out, because the norm of Gaussian noise has no upper bound.
-#
-# The library reported each of those failures, without knowing the truth. We shall see how, and find
-# a better $\lambda$ on the way.
+# So 12 of these 200 surveys give nonsense, with nothing wrong in the model or in $\nu$. A larger
+# safety factor makes that rarer, and smooths every other answer more. The library reported each
+# failure without knowing the truth. We shall see how.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Can the data tell us the noise?
@@ -152,21 +164,22 @@ gaps = np.abs(np.subtract.outer(np.arange(m), np.arange(m)))
 S = {"independent": np.eye(m), "correlated": np.linalg.cholesky(0.8**gaps)}
 index = np.arange(1, m + 1)
 
-with figure("Independent errors give the coefficients a level floor. Correlated ones tilt it.", 2, height=2.7) as panels:
-    for ax, kind in zip(panels, S):
-        ax.semilogy(index, np.abs(picard(A, A @ x_true + S[kind] @ errors[0]).coefficients), **DATA)
-        ax.axhline(nu, **TRUTH, label="ν")
-        ax.set(title=f"{kind} errors", xlabel="index i", ylabel="|cᵢ|", ylim=(1e-5, 1e2))
+alt = "The Picard plot ends in a floor. It is level for independent errors, and tilted for correlated ones."
+with figure(alt, 2, height=2.9) as (left, right):
+    left.semilogy(index, np.abs(picard(A, b).coefficients), **DATA)
+    left.axhline(nu, **GUIDE, label="ν")
+    left.set(title="Our survey", xlabel="index i", ylabel="|cᵢ|")
+    for kind, style in zip(S, (ESTIMATE, RIVAL)):
+        floor = errors @ S[kind].T @ np.linalg.svd(A)[0]
+        right.plot(index, floor.std(axis=0) / nu, **style, label=f"{kind} errors")
+    right.set(title="The noise alone, in 200 surveys", xlabel="index i", ylabel="typical size / ν", ylim=(0, 3.2))
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The $u_i$ are orthonormal, so they turn white noise into white noise. On the left, the floor of
-# lesson 04's Picard plot lies at $\nu$, and the root mean square of the late coefficients would
-# estimate it. On the right, neighbouring errors have a correlation of 0.8. Such noise is smooth, so
-# it moves out of the late coefficients and into the early ones, and the same estimate would be far
-# too small.
-#
-# Where does the signal end, and is the floor level? We could invent a threshold for each question.
-# It is better to describe the whole plot by one formula, and let the data choose its parameters.
+# The $u_i$ are orthonormal, so they turn white noise into white noise. The floor of the Picard plot
+# lies at $\nu$, and the late coefficients would estimate it. But if neighbouring errors have a
+# correlation of 0.8, the noise moves into the early coefficients, and that estimate is less than
+# half of $\nu$. So we describe the whole plot by one formula, and let the data choose its
+# parameters.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## One model for the whole Picard plot
@@ -196,10 +209,8 @@ with figure("Independent errors give the coefficients a level floor. Correlated 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # For $a = 0$ and white noise this is the prior behind Tikhonov's method, with $\lambda = 1/\gamma$.
-# A prior whose own parameters are unknown is called **hierarchical**, and those parameters are its
-# **hyperparameters**. We treat the $c_i$ as independent. That is exact for white noise, and an
-# approximation for correlated noise. If $A$ has more rows than singular values, the other
-# directions have $\sigma_i = 0$.
+# We treat the $c_i$ as independent, which is exact for white noise and an approximation otherwise.
+# If $A$ has more rows than singular values, the other directions have $\sigma_i = 0$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How probable is a hypothesis?
@@ -226,19 +237,18 @@ with figure("Independent errors give the coefficients a level floor. Correlated 
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The first term rewards a hypothesis under which no coefficient is surprisingly large. The second
-# charges it for every variance that it makes large without need. So a hypothesis that treats noise
-# as signal has a lower likelihood, with no penalty of ours. This is known as the Occam factor. The
-# most likely noise level under a hypothesis is $\nu^2 = Q/m$. Choosing the hyperparameters that
-# maximize the marginal likelihood is called **empirical Bayes**, or MacKay's (1992) evidence
-# framework. It is how a Gaussian process is trained in machine learning. We shall average over the
-# hyperparameters instead.
+# The first term rewards a hypothesis under which no coefficient is surprisingly large. The second,
+# the Occam factor, charges it for every variance that it makes large without need. So a hypothesis
+# that treats noise as signal has a lower likelihood. The most likely noise level under a hypothesis
+# is $\nu^2 = Q/m$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Fit the Picard plot by hand
 #
-# **Predict** what a larger $a$ does to the curve. **Then find** the hypothesis with the greatest
-# marginal likelihood.
+# A **hierarchical** prior has unknown **hyperparameters**, here $\gamma$ and $a$. **Empirical
+# Bayes** takes those with the greatest marginal likelihood.
+#
+# **Predict** what a larger $a$ does to the curve. **Then find** the best hyperparameters.
 
 # %% slideshow={"slide_type": "fragment"}
 svd = picard(A, b)
@@ -295,8 +305,7 @@ def evidence_slider(ax, gamma, a):
 # The first line is the usual rule for conditioning one Gaussian on another. The regression
 # coefficient of $v_i^T x^\dagger$ on $c_i$ is their covariance, $\nu^2\gamma p_i\sigma_i$, over the
 # variance $\nu^2 w_i$, and the fraction $f_i$ of the prior variance is explained. A coefficient
-# that the data cannot see has $f_i = 0$, and keeps all of its prior variance. A band drawn from the
-# posterior is called a **credible interval**. Here is the whole method for white noise.
+# that the data cannot see has $f_i = 0$, and keeps all of its prior variance. Here is the whole method for white noise.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The method in a dozen lines
@@ -316,7 +325,9 @@ def model_average():
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What does it say about our survey?
-# Each sample of the posterior fits the data. We can trust only the features that all of them have.
+#
+# A **credible interval** holds a stated share of the posterior, here 95%. Each sample of the
+# posterior fits the data, so we trust only the features that they share.
 
 # %% slideshow={"slide_type": "fragment"} tags=["thumbnail"]
 by_hand, bars_by_hand = model_average()
@@ -340,10 +351,9 @@ with figure("The band holds the truth. The samples agree on no fine detail, but 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The library's `posterior` does what our function does, with more hypotheses: other rates of decay,
-# and several kinds of correlated noise. It gives nearly the same mean. Each sample fits the data
-# about as well as the truth does, so a feature is worth a bet only if the samples share it. One is
-# smooth and another is wildly rough, because the data cannot see the difference. What they share is
-# in their running means: a broad body on the left, and a mass on the right.
+# and several kinds of correlated noise. The samples differ in their fine detail, which the data
+# cannot see. What they share is in their running means: a broad body on the left, and a mass on the
+# right.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The same model chooses $\lambda$, and judges any answer
@@ -361,12 +371,13 @@ with figure("The band holds the truth. The samples agree on no fine detail, but 
 # `"auto"`.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# The same formula exposes a useless answer. If $\|x - \bar x\| \ge \|\bar x\|$, we expect $x$ to be
-# further from the truth than zero is. This gives a test for amplified noise that does not need the
-# truth.
+# And if $\|x - \bar x\| \ge \|\bar x\|$, we expect $x$ to be worse than zero. That exposes
+# amplified noise.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## A rule that needs no model
+# ## Other rules for $\lambda$ (optional)
+#
+# ### A rule that needs no model
 #
 # Tikhonov's filters $f_i = \sigma_i^2/(\sigma_i^2 + \lambda)$ have
 # $\lambda\,df_i/d\lambda = -f_i(1 - f_i)$. So
@@ -386,7 +397,7 @@ with figure("The band holds the truth. The samples agree on no fine detail, but 
 # then rise, and that is not so for a solution made of spikes.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## Which rule, when $\delta$ is in doubt?
+# ### Which rule, when $\delta$ is in doubt?
 #
 # We simulate 50 surveys with each kind of error. We divide each rule's error by the error at the
 # best $\lambda$, and report the median ratio. An answer is bad if it is further from the truth than
@@ -411,8 +422,8 @@ pd.DataFrame(rows, pd.MultiIndex.from_product([list(S), ["ratio", "bad", "unrepo
 # In a typical survey with independent errors, every rule is near the best. They differ in how often
 # they fail. GCV takes correlated errors for signal. The discrepancy principle is safe with those,
 # because smooth noise is easily fitted, and the residual comes down to it early. The L-curve and
-# quasi-optimality do well here, but lesson 06 showed how the first fails for a smooth truth, and we
-# shall soon see the second fail. This is only one problem, and the ranking may differ on others.
+# quasi-optimality do well here, but the first fails for a smooth truth (lesson 06), and the second
+# for spikes.
 #
 # Do not conclude that $\delta$ is unnecessary. Recall the Bakushinsky veto from lesson 06. Its
 # reason is short. A rule that does not use $\delta$ gives the same answer for a given $b$, whether
@@ -438,23 +449,19 @@ pd.DataFrame(rows, pd.MultiIndex.from_product([list(S), ["ratio", "bad", "unrepo
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
 # $R$ is the **resolution matrix**. Its row $j$ is an **averaging kernel**: the weights with which
-# $x_j$ mixes the truth. For $L = I$,
-#
-# $$
-# R = \sum_i f_i\,v_i v_i^T, \qquad \operatorname{trace} R = \sum_i f_i .
-# $$
+# $x_j$ mixes the truth. Its trace, the **degrees of freedom**, counts the numbers that we take from
+# the data.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# This is Backus and Gilbert's point of view (1968). We cannot measure $x^\dagger$, but we do
-# measure $Rx^\dagger$, with no bias at all, and we can compute $R$ without knowing the truth. If
-# the data determined everything, $R$ would be the identity, with trace $n$. So the trace counts the
-# numbers that they do determine. It is lesson 06's effective **degrees of freedom**. A column of
-# $R$ is the image of a single spike, and is called a point spread function.
-# `resolution(A, lam, delta)` computes all of this.
+# This is Backus and Gilbert's point of view (1968). We measure $Rx^\dagger$ with no bias, and we
+# can compute $R$ without knowing the truth. If the data determined everything, $R$ would be the
+# identity, with trace $n$. For $L = I$ it is $\sum_i f_i\,v_iv_i^T$, with Tikhonov's filter factors
+# $f_i$. A column of $R$ is the image of a single spike, and is called a point spread function.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What does sharpness cost?
 #
+# The band shows the scatter that the noise causes.
 # **Predict** how much narrower the kernel gets when $\lambda$ falls a hundredfold. **Then find**
 # whether any $\lambda$ separates the narrow bodies.
 
@@ -463,7 +470,7 @@ pd.DataFrame(rows, pd.MultiIndex.from_product([list(S), ["ratio", "bad", "unrepo
     "A smaller λ narrows the averaging kernel slowly, and widens the confidence band quickly.",
     panels=2,
     height=3.2,
-    lam=Control("λ", 10 ** np.arange(-7, 0.1, 0.5), start=0.01),
+    lam=Control("λ", 10 ** np.arange(-7, 0.1, 0.5), start=0.001),
     j=Control("entry j", range(0, 64, 3), start=45),
 )
 def kernel_slider(left, right, lam, j):
@@ -472,8 +479,8 @@ def kernel_slider(left, right, lam, j):
     left.axvline(s[j], **GUIDE)
     left.set(title=f"{known.parameters:.1f} degrees of freedom", xlabel="s", ylabel="weight")
     left.set_ylim(-0.1, 0.3)
-    right.fill_between(s, x - 2 * known.noise_errors, x + 2 * known.noise_errors, alpha=0.25)
-    right.plot(s, x, **ESTIMATE, label="estimate ± 2 standard errors")
+    right.fill_between(s, x - 2 * known.noise_errors, x + 2 * known.noise_errors, alpha=0.4)
+    right.plot(s, x, **ESTIMATE, linewidth=1, label="estimate ± 2 standard errors")
     right.plot(s, x_true, **TRUTH, label="truth")
     right.set(title=f"noise in xⱼ: {known.noise_errors[j]:.2g}", xlabel="s", ylim=(-0.6, 1.6))
 
@@ -484,7 +491,7 @@ for lam in (1e-1, 1e-3, 1e-5):
     print(f"λ = {lam:g}: {at_lam.parameters:.1f} degrees of freedom, noise in x₄₅ {at_lam.noise_errors[45]:.2g}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# This is the **trade-off between resolution and variance**, and it is a steep one. Each hundredfold
+# This is the trade-off between resolution and variance, and it is a steep one. Each hundredfold
 # fall in $\lambda$ buys three and a half more degrees of freedom, so the kernel narrows by a
 # quarter or a third, and it costs ten times the noise. The kernel at $\lambda = 0.01$ is about as
 # wide as the distance between the narrow bodies, so we could have told in advance that they would
@@ -520,16 +527,35 @@ for lam in (1e-1, 1e-3, 1e-5):
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The first bar assumes only that the noise is what we say. The second also assumes that nature drew
-# $x^\dagger$ from our prior, independently of the noise. Each makes a promise that we can test: a
-# band of 1.96 standard deviations should hold its target in 95% of the repetitions. The fraction in
-# which it really does is its **coverage**.
+# $x^\dagger$ from our prior, independently of the noise.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: a very thin confidence band
+#
+# You raise $\lambda$ until the band is very thin. You now know precisely
+#
+# <details class="choice"><summary>(a) the truth x†.</summary>
+#
+# No. The band leaves out the bias, which has grown.
+#
+# </details>
+# <details class="choice"><summary>(b) the blurred truth Rx†.</summary>
+#
+# Yes. But $R$ is nearly zero, so that says little.
+#
+# </details>
+# <details class="choice"><summary>(c) the noise level ν.</summary>
+#
+# No. We put $\nu$ in to compute the band.
+#
+# </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Do the bands cover?
 #
-# We fix $\lambda = 0.01$, and count how often each band holds its target in 200 surveys. Each title
-# names the band, and then the target. In the third panel the truth is drawn afresh from the prior
-# each time.
+# A band's **coverage** is the fraction of surveys in which it holds its target. The curves are the
+# estimate minus each target, in one survey with $\lambda = 0.01$. The legend gives the coverage in
+# 200.
 
 # %% slideshow={"slide_type": "fragment"}
 lam = 0.01
@@ -537,39 +563,45 @@ known = resolution(A, lam, nu * np.sqrt(m))
 repeats = np.array([one.solution(lam) for one in families])
 drawn = nu / np.sqrt(lam) * np.random.default_rng(1).standard_normal((200, 64))  # from the prior
 from_prior = np.array([tikhonov(A, A @ x + e, lam).x for x, e in zip(drawn, errors)])
-bands = {
-    "confidence, Rx†": (repeats - known.kernels @ x_true, known.noise_errors),
-    "confidence, x†": (repeats - x_true, known.noise_errors),
-    "posterior, prior's x†": (from_prior - drawn, known.posterior_errors),
-    "posterior, our x†": (repeats - x_true, known.posterior_errors),
-}
-with figure("Each band covers its own target 95% of the time. Neither does so for our truth.", 4, height=3) as panels:
-    for ax, (name, (miss, bar)) in zip(panels, bands.items()):
-        coverage = np.mean(np.abs(miss) < 1.96 * bar, axis=0)
-        ax.plot(s, coverage, **ESTIMATE, linewidth=1.5)
-        ax.axhline(0.95, **GUIDE)
-        ax.set(title=name, xlabel="s", ylim=(-0.03, 1.03))
-        print(f"{name}: {coverage.mean():.0%}", end="    ")
-    panels[0].set_ylabel("coverage")
+confidence = {"Rx†": repeats - known.kernels @ x_true, "our x†": repeats - x_true}
+credible = {"x† from the prior": from_prior - drawn, "our x†": repeats - x_true}
+bands = [("Confidence", known.noise_errors, confidence), ("Credible", known.posterior_errors, credible)]
+
+with figure("Each band holds its own target 95% of the time. Our truth leaves both.", 2, height=3.2) as panels:
+    for ax, (name, bar, targets) in zip(panels, bands):
+        ax.fill_between(s, -1.96 * bar, 1.96 * bar, color="0.8")
+        for (target, miss), style in zip(targets.items(), (ESTIMATE, RIVAL)):
+            coverage = np.mean(np.abs(miss) < 1.96 * bar)
+            ax.plot(s, miss[0], **style, linewidth=1.3, label=f"{target}: {coverage:.0%}")
+        ax.set(title=f"{name} band", xlabel="s", ylabel="estimate − target")
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.25), ncols=2, fontsize="small")
+    panels[0].set_ylim(-0.12, 0.12)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Both promises are kept, in the first and third panels. The other two show what people hope that
-# the bands mean. The confidence band holds the truth only where the bias happens to cross zero. It
-# is the band that most software draws, and it is honest only about the blurred truth.
+# Each band holds its own target, in blue, about 95% of the time. The confidence band, which most
+# software draws, holds the truth only where the bias crosses zero. The credible band is wider, but
+# it misses the narrow bodies. Its prior expects independent values of about
+# $\nu/\sqrt\lambda = 0.1$, and no peaks of height 1. That is why the hierarchical model learns the
+# size and the smoothness of $x^\dagger$ from the data. We now test its bars in the same way.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: the mean of 32 cells
 #
-# The posterior's credible band is wider, and does better. But at the narrow bodies it misses every
-# single time. Its prior expects independent values of about $\nu/\sqrt\lambda = 0.1$, and has never
-# imagined two peaks of height 1. A $\lambda$ that gives a good estimate need not describe the
-# truth. That is why the hierarchical model learns the size and the smoothness of $x^\dagger$ from
-# the data, and we must now test its bars in the same way.
+# Each cell has a posterior error bar of about $\pm0.6$. The bar of their mean is
 #
-# **Check yourself.** You raise $\lambda$ until the confidence band is as thin as you like. What
-# have you learnt?
+# <details class="choice"><summary>(a) 0.6, the mean of the bars.</summary>
 #
-# <details><summary>Answer</summary>
+# No. That needs errors that all move together.
 #
-# The value of $Rx^\dagger$, very precisely, for an $R$ that is nearly zero. A confidence band means
-# nothing until you say which quantity it is for. Quote the kernel's width with it.
+# </details>
+# <details class="choice"><summary>(b) 0.1, which is 0.6/√32.</summary>
+#
+# No. That needs independent errors.
+#
+# </details>
+# <details class="choice"><summary>(c) not given by those bars.</summary>
+#
+# Yes. It needs the covariances. Here the errors largely cancel, and it is 0.02.
 #
 # </details>
 
@@ -598,25 +630,13 @@ for name, w in averages.items():
 pd.DataFrame(table, ["our survey", "truth", "coverage"]).T
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The data say almost nothing about one cell, and know the mean of the whole line to within half a percent.
-# Blurring moves mass about within a wide window, and takes little out of it. The errors of the
-# cells are strongly related, so never add up their bars: `average` uses the whole covariance.
+# The data say almost nothing about one cell, and fix the mean of the whole line to within half a
+# percent. Blurring moves mass about within a wide window, and takes little out of it.
 #
-# The coverage is near the 95% that two standard deviations promise. Notice that we varied the truth
-# as well as the noise. A bar that was checked on one truth may only have been lucky with it. The
-# promise is an average over truths, too: for our own truth, the single cell lies in the gap between
-# the narrow bodies, and its bar holds the true value far less often, as the experiment below shows.
-# The bars of the wider windows keep their coverage. So here is what we would bet on. *The mean
-# density of the right half is $0.33 \pm 0.02$, if $A$ is right and the bodies are of the kind that
-# we simulated. Unless we assume their exact shape, the data do not say whether that mass is one
-# body or two.*
-
-# %% slideshow={"slide_type": "skip"}
-# Experiment: the coverage of each bar in 60 surveys of our own truth.
-own = [posterior(A, A @ x_true + e) for e in errors[:60]]
-for name, w in averages.items():
-    estimates, bars = np.transpose([one.average(w) for one in own])
-    print(f"{name}: {np.mean(abs(estimates - w @ x_true) < 2 * bars):.0%}")
+# The coverage is near 95% on average over the truths. For a single truth it can be lower, as in the
+# gap between our narrow bodies. So here is our bet. *The mean density of the right half is
+# $0.33 \pm 0.02$, if $A$ is right and the bodies are of the kind that we simulated. The data do not
+# say whether that mass is one body or two.*
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Where does the hierarchical model fail?
@@ -633,31 +653,26 @@ for name, x in rough.items():
     found, overstated = [], []
     for e in errors[:20] / nu * 1e-3 * norm(K @ x) / np.sqrt(m):
         data = K @ x + e
-        quasi, gcv = tikhonov(K, data, "quasi-optimality"), tikhonov(K, data, "gcv")
+        gcv = tikhonov(K, data, "gcv")
         alone, told = posterior(K, data), posterior(K, data, delta=norm(e))
-        wrong = [norm(answer.x - x) / norm(x) for answer in (quasi, gcv, alone, told)]
+        wrong = [norm(answer.x - x) / norm(x) for answer in (gcv, alone, told)]
         found.append(wrong + [np.mean(np.abs(one.x - x) < 2 * one.standard_errors) for one in (alone, told)])
         overstated.append(alone.delta / norm(e))
     results[name] = [*(f"{value:.0%}" for value in np.median(found, axis=0)), f"{np.median(overstated):.1f}"]
-names = ["error, quasi-optimality", "error, GCV", "error, model", "error, model given δ", "coverage, model", "coverage, model given δ", "model's δ / true δ"]
+names = ["error, GCV", "error, model", "error, model given δ", "coverage, model", "coverage, model given δ", "model's δ / true δ"]
 pd.DataFrame(results, names)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Quasi-optimality smooths the spikes away, and the model finds them. But the wave defeats the model
-# too. Its coefficients rise to a peak before they fall, which none of our priors expects, and
-# correlated noise explains them better. The data cannot tell the two apart. The library keeps
-# such detail, or widens the bars to reach it, unless it would outweigh the rest of $x$. This wave
-# does, so the answer is wrong, and so are its bars. GCV is right here, because it never doubts that
-# the errors are independent.
+# The model finds the spikes, but the wave defeats it. The wave's coefficients rise to a peak before
+# they fall, which none of our priors expects, and correlated noise explains them better. So the
+# answer is wrong, and so are its bars. GCV is right here, because it assumes independent errors.
 #
-# No rule wins on every problem: this is the veto at work. But the model did leave a warning. It put
-# $\delta$ at about 70 times its true value, as the last row shows. If that contradicts what you
-# know about the noise, pass your $\delta$ to `posterior`. Here that corrects the estimate of the
-# wave. The bars then cover about 85% of either truth, which is short of 95%, since neither truth is
-# like our priors.
+# The warning is in the last row: the model put $\delta$ at about 70 times its true value. If its
+# estimate contradicts what you know, pass your $\delta$ to `posterior`. That recovers the wave, and
+# the bars then cover about 85% of either truth.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
-# ## What is a sign worth?
+# ## What is a sign worth? (optional)
 #
 # A density cannot be negative. So we add the constraint $x \ge 0$ to Tikhonov's method.
 
@@ -692,13 +707,12 @@ with figure(alt, 2, height=3.1) as (left, right):
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember
 #
-# - Whiten first. Even then $\delta$ is known only to a relative error of $1/\sqrt{2m}$, and that is
-#   enough to make the discrepancy principle fail now and then.
-# - The marginal likelihood weighs hypotheses about the signal and the noise. Their average gives
-#   $\delta$, $\lambda$ and error bars.
+# - Whiten first. Even then $\delta$ is uncertain enough for the discrepancy principle to fail now
+#   and then.
+# - Averaging hypotheses by their marginal likelihood gives $\delta$, $\lambda$ and error bars.
 # - At a fixed $\lambda$ you measure $Rx^\dagger$, and the confidence band covers only that.
-# - An error bar is as true as its prior. Check its coverage, on several truths.
-# - Report averages. The data know them far better than single values.
+# - An error bar is as true as its prior. Check its coverage.
+# - Report averages, which the data know best.
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the
