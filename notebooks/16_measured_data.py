@@ -22,17 +22,7 @@
 # %% [markdown] slideshow={"slide_type": "skip"}
 # [← 15. What the data determine](15_what_the_data_determine.ipynb) ·
 # [Exercises](../exercises/16_measured_data/16_measured_data.ipynb) ·
-# [17. Outliers and counts →](17_outliers_and_counts.ipynb)
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Nobody made today's data for us, and there is no truth to look at. We shall take two measurements,
-# one linear and one not, all the way to a sentence that could be published. Each comes with stated
-# errors, and each goes wrong when we follow the book. The only witness is the residual, and the
-# skill to learn is how to question it. We end with a guide to choosing a method, and a checklist
-# for data of your own.
-#
-# The inversion of the first measurement needs only lessons 04 and 06, and the tools of lesson 15.
-# One section checks it by a curve fit, whose solver, from lesson 10, you may take on trust.
+# [17. Outliers and counts →](17_outliers_and_counts.ipynb) · [Glossary](D_glossary.ipynb)
 
 # %% slideshow={"slide_type": "skip"}
 # Set-up: run this cell first. Click it to see what it imports.
@@ -62,11 +52,17 @@ with figure("The intensity falls a hundredfold, with two clear fringes, into a n
     ax.set(xlabel="q (1/Å)", ylabel="intensity", yscale="log", ylim=(3e-4, 1))
 
 
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### By the end you will be able to
+#
+# - find the fault in a model from the pattern of its residuals;
+# - test a number for bias, and find the range that the data allow;
+# - report that number, with the assumptions on which it rests.
+
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The measurement was made on the SANS2D instrument at ISIS in 2019, and comes with SasView's
-# example data (BSD licence). We use its first 245 points. An ångström is $10^{-10}$ m. The errors
-# differ a hundredfold from point to point, so we weight from the start, and then
-# $\delta = \sqrt m$.
+# Today there is no truth to look at. These are the first 245 points of a measurement at ISIS, from
+# SasView's example data (BSD licence). An ångström is $10^{-10}$ m. The errors differ a
+# hundredfold, so we weight from the start, and then $\delta = \sqrt m$.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## From distances to intensities
@@ -79,8 +75,8 @@ with figure("The intensity falls a hundredfold, with two clear fringes, into a n
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# Let $4\pi p(r)\,dr$ pairs lie at that distance, up to a greatest distance $D$. Sum over them, and
-# add a constant background $I_0$:
+# The **pair distance distribution** $p(r)$ counts the pairs at each distance, up to a greatest
+# distance $D$. Sum over them, and add a constant background $I_0$:
 #
 # $$
 # I(q) = 4\pi\int_0^D p(r)\,\frac{\sin qr}{qr}\,dr + I_0 .
@@ -94,7 +90,7 @@ with figure("The intensity falls a hundredfold, with two clear fringes, into a n
 # is zero, so
 #
 # $$
-# \operatorname{mean}\|a - b\|^2 = \operatorname{mean}\|a\|^2 + \operatorname{mean}\|b\|^2 = 2R_g^2 .
+# \mathrm{mean}\,\|a - b\|^2 = \mathrm{mean}\,\|a\|^2 + \mathrm{mean}\,\|b\|^2 = 2R_g^2 .
 # $$
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
@@ -105,22 +101,16 @@ with figure("The intensity falls a hundredfold, with two clear fringes, into a n
 # $$
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Think of $q$ as the spatial frequency that each angle probes. At zero angle all pairs add in
-# phase, and the scattering is $4\pi\int p$. $p$ is the **pair distance distribution**. For it we
-# have a linear equation of the first kind, and solving that with a smoothness penalty is Glatter's
-# **indirect Fourier transform** (1977). In this half of the lesson $r$ is a distance, as it is to
-# everyone who scatters neutrons. Our unknowns are $p$ at every 2.5 Å, and the background. We
-# penalize second differences of $p$, taking it to be zero at both ends, and leave the background
-# free.
-#
-# One choice remains: the greatest distance, $D$. The molecule is known to be about 120 Å across, so
-# 180 Å seems generous.
+# At zero angle all pairs add in phase, and the scattering is $4\pi\int p$. Our unknowns are $p$ at
+# every 2.5 Å, and the background. We penalize second differences of $p$, taking it to be zero at
+# both ends. The molecule is about 120 Å across, so $D = 180$ Å seems generous.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The standard recipe
 #
-# The errors are stated, so we use the discrepancy principle. The right panel uses lesson 15's rule
-# "auto", which estimates the noise level from the data. Both allow distances up to $D = 180$ Å.
+# Solving for $p$ with a smoothness penalty is Glatter's **indirect Fourier transform**. We allow
+# distances up to $D = 180$ Å. The discrepancy principle uses the stated errors, and lesson 15's
+# "auto" estimates them.
 
 # %% slideshow={"slide_type": "fragment"}
 def scattering_model(D, spacing=2.5):
@@ -144,12 +134,10 @@ with figure("The discrepancy principle gives wild swings. The automatic choice g
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# Compare the scales: the swings are a million times the answer. The library refuses to call that a
-# success. "Auto" gives something that looks like a molecule, and it is tempting to blame the stated
-# errors, keep the right-hand picture, and go home. But if the discrepancy principle had to amplify
-# noise to reach its target, then something in the data was not explained at the noise level. There
-# are two suspects, a $\delta$ that is too small and a model that is wrong, and the norm of the
-# residual cannot tell them apart. Its shape can.
+# The swings are a million times the answer. "Auto" gives something that looks like a molecule, and
+# it is tempting to keep it and go home. But something in the data was not explained at the noise
+# level. Either $\delta$ is too small or the model is wrong. The norm of the residual cannot tell us
+# which, so we look at its shape.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What do the residuals say?
@@ -175,13 +163,29 @@ with figure("At small q the residuals swing together. At large q they are white.
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# So the stated errors are not to blame. At large $q$ the residuals have the stated size, and fill
-# the grey band of $\pm2$ just as they should. The excess is at small $q$, where they swing
-# together, and where the first few data lie well above the model. Small $q$ means long distances.
-# The data are asking for pairs of atoms that are further apart than we allowed.
+# At large $q$ the residuals have the stated size, and fill the grey band of $\pm2$. The excess is
+# at small $q$, where they swing together.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: χ² is too large at small q
 #
-# So $D$ was not a harmless detail of the grid. It was a prior that no data could overrule: $p = 0$
-# beyond $D$.
+# What should we do next?
+#
+# <details class="choice"><summary>(a) Allow a greater distance D.</summary>
+#
+# Yes. Small $q$ means long distances, and $p = 0$ beyond $D$ is a prior that no data can overrule.
+#
+# </details>
+# <details class="choice"><summary>(b) Multiply the errors by 1.25.</summary>
+#
+# No. That mends $\chi^2$ and hides the clue. The errors are right at large $q$.
+#
+# </details>
+# <details class="choice"><summary>(c) Take a much smaller λ.</summary>
+#
+# No. The discrepancy principle did that, and amplified the noise.
+#
+# </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How far does $p(r)$ reach?
@@ -215,12 +219,9 @@ def reach_slider(left, right, D):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# We hold $\lambda$ fixed here, so that only $D$ changes. The main peak hardly moves, but beyond 125
-# Å the shoulder becomes a low tail. It takes two diameters, about 240 Å, to bring $\chi^2$ down to
-# 250, and that is only a lower bound on the tail's length: it goes on as far as we let it. The
-# natural reading is that some of the molecules are stuck together, so that an atom in one has
-# partners in another. For $D$ above about 240 Å the model can fit, and the discrepancy principle
-# works. Let us see which numbers survive our choices.
+# We hold $\lambda$ fixed, so that only $D$ changes. The peak hardly moves, but the shoulder becomes
+# a low tail. It takes two diameters, about 240 Å, to bring $\chi^2$ down to 250. The natural
+# reading is that some molecules are stuck together, so that an atom in one has partners in another.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which numbers are stable?
@@ -245,30 +246,17 @@ for D, rule in ((260, "discrepancy"), (300, "discrepancy"), (300, "auto"), (400,
     }
 pd.DataFrame(rows).T.rename_axis(["D (Å)", "rule"])
 
+
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The size of the tail is whatever we make it, and so is the $R_g$ of the whole sample, which weights
-# it by $r^2$. The tail is seen only by the first few data, which are the noisiest. The peak is another matter. $R_g$
-# is not linear in $p$, but for small errors it changes by its gradient times the change in $p$, so
-# `average` gives its error bar.
-#
-# So the molecule has $R_g = 54.8 \pm 0.1$ Å? It hardly moves in this table, and it has a bar. But
-# we have not tested the one step that was pure assertion: that every pair closer than 125 Å lies
-# within one molecule. If two molecules are close, that is false. And the answer depends on that cut
-# by far more than its error bar:
-
-# %% slideshow={"slide_type": "skip"}
-# Experiment: how much does the radius of gyration depend on where we cut p off?
-distances, A_wide, L_wide = scattering_model(300)
-pairs = tikhonov(A_wide, intensity, "discrepancy", delta=np.sqrt(m), L=L_wide, weights=weights).x[:-1]
-for cut in (120, 125, 130):
-    print(f"cut at {cut} Å: Rg = {gyration(distances[distances < cut], pairs[distances < cut]):.1f} Å")
-
+# The tail is whatever we make it, and so is the $R_g$ of the whole sample. The peak is stable. For
+# small errors its $R_g$ changes by its gradient times the change in $p$, so `average` gives an
+# error bar. Is the answer then $54.8 \pm 0.1$ Å? We have assumed that every pair closer than 125 Å
+# lies within one molecule.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A second opinion
 #
-# Fit a parametric model by lesson 10's method: a hollow sphere, with some close neighbours. Then
-# put the exact data of *that* model through our inversion.
+# Fit a parametric model by lesson 10's method: a hollow sphere, with some close neighbours.
 
 # %% slideshow={"slide_type": "fragment"}
 def shells(x):
@@ -290,67 +278,80 @@ print(f"χ² = {fit.residual_norm**2:.0f}; radii {fit.x[0]:.0f} and {fit.x[1]:.0
 print(f"{fit.x[4]:.1f} neighbours each, at {fit.x[5]:.0f} Å")
 print(f"one shell has Rg = {shell_gyration(fit.x):.1f} ± {np.sqrt(slope @ fit.covariance @ slope):.1f} Å")
 
-r, A_300, L_300 = scattering_model(300)
-near = r < 125
-for name, x in (("with", fit.x), ("without", fit.x * [1, 1, 1, 1, 0, 1])):
-    p = tikhonov(A_300, shells(x), 3e10, L=L_300, weights=weights).x[:-1]
-    print(f"our inversion, {name} the neighbours: {gyration(r[near], p[near]):.1f} Å")
-
-# %% [markdown] slideshow={"slide_type": "fragment"}
-# The simulated shells have $R_g = 53.0$ Å, and our inversion recovers this value only if they have
-# no neighbours. So neighbours also explain the 54.8 Å that we got from the real data.
-
 # %% [markdown] slideshow={"slide_type": "notes"}
 # A uniform ball of radius $r$ scatters with the amplitude $(\sin qr - qr\cos qr)/q^3$, times a
-# constant. A shell is the difference of two balls, and the intensity is the amplitude squared. Each
-# neighbour at the distance $d$ adds $\sin qd/qd$ times that intensity, just as a second atom did.
-# The intensity of one shell is called the form factor. Its multiplier, 1 plus the neighbours'
-# terms, is the structure factor. One distance has to stand for all the neighbours, which may be why
-# it comes out above the diameter.
+# constant. A shell is the difference of two balls, and its intensity, the form factor, is the
+# amplitude squared. Each neighbour at the distance $d$ adds $\sin qd/qd$ times that intensity, just
+# as a second atom did. These six parameters fit nearly as well as our free curve.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: 54.8 ± 0.1 Å, or 53.0 ± 0.2 Å?
 #
-# Six parameters fit the data about as well as our free curve did, and they give 53.0 Å. That is
-# many error bars from 54.8 Å, so one of the two is biased. The simulation shows which. Given exact
-# data from shells of 53.0 Å, our inversion returns nearly its old answer. Take the neighbours away,
-# and the bias goes too. So the cause is the pairs that reach from one molecule into the next, and
-# are shorter than 125 Å.
+# Two methods disagree on the same data. We should
 #
-# The two methods need each other. The inversion assumed almost nothing, and showed us what the
-# model had to contain. The model assumes much, and for that reason can separate what the inversion
-# could not.
+# <details class="choice"><summary>(a) take the one with the smaller bar.</summary>
+#
+# No. Neither bar includes the error of its model.
+#
+# </details>
+# <details class="choice"><summary>(b) take the weighted mean of the two.</summary>
+#
+# No. They are eight standard errors apart, so at least one is biased.
+#
+# </details>
+# <details class="choice"><summary>(c) invert data whose answer we know.</summary>
+#
+# Yes. A simulation can show a bias, and its cause.
+#
+# </details>
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Is our inversion biased?
+#
+# We invert the exact data of shells with $R_g = 53.0$ Å. Neighbours add pairs below the cut at 125
+# Å, and give nearly the answer that the real data gave.
+
+# %% slideshow={"slide_type": "fragment"}
+r, A_300, L_300 = scattering_model(300)
+near = r < 125
+cases = {"measured": intensity, "with neighbours": shells(fit.x), "without": shells(fit.x * [1, 1, 1, 1, 0, 1])}
+
+alt = "Shells with neighbours reproduce the measured tail and its larger radius. Lone shells give the true one."
+with figure(alt, 2, height=3) as (a, c):
+    for (name, data), style in zip(cases.items(), (ESTIMATE, RIVAL, OTHER)):
+        p = tikhonov(A_300, data, 3e10, L=L_300, weights=weights).x[:-1]
+        Rg = gyration(r[near], p[near])
+        a.plot(r, 1e4 * p, **style, label=name)
+        c.plot(name, Rg, "o", **style, markersize=10)
+        c.annotate(f"{Rg:.1f}", (name, Rg + 0.2), ha="center")
+    a.axvline(125, **GUIDE)
+    a.set(xlabel="r (Å)", ylabel="p(r) × 10⁴")
+    c.axhline(shell_gyration(fit.x), color="black", linestyle="--", label="the shells' true Rg")
+    c.set(xlabel="data", ylabel="Rg within 125 Å", xlim=(-0.5, 2.5), ylim=(52.5, 55.5))
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# Take the neighbours away, and the bias goes too. The inversion assumed little, and showed us what
+# the model had to contain. The model assumes much, and so can separate what the inversion could
+# not.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What we can report
 #
-# > Apoferritin in this sample is a hollow shell with a radius of gyration of $53 \pm 1$ Å. About a
+# > Apoferritin in this sample is fitted by a hollow shell with $R_g = 53$ Å. About a
 # > fifth or more of the scattering at zero angle comes from distances too long for one molecule, so
 # > some of the molecules are clumped together.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# It rests on the stated errors, which we checked, and on a uniform spherical shell, which we
-# assumed. The $\pm1$ is our judgement of that assumption. The data do not tell the size of the clumps.
-
-# %% [markdown] slideshow={"slide_type": "notes"}
-# Of the $\pm1$, the noise contributes only 0.2 Å. The rest allows for a shell that is not uniform,
-# and for the instrument's blur in $q$, which we left out. We chose it as about half of the one bias
-# that we found.
-#
-# **Check yourself.** With $D = 180$ Å, we could have multiplied all the errors by 1.25 and made
-# $\chi^2$ acceptable. What would have been lost?
-#
-# <details><summary>Answer</summary>
-#
-# We would have lost the clue. The residuals would still have had their pattern, we might have taken
-# the shoulder for an artefact, and the $R_g$ of the whole curve would have depended on an arbitrary
-# $D$. Raising $\delta$ is right only when the excess is something that you have looked into and
-# cannot model. The next problem is such a case.
-#
-# </details>
+# The noise gives $R_g$ a standard error of 0.2 Å. That leaves out the error of assuming a uniform
+# shell, and the instrument's blur in $q$. The data do not tell the size of the clumps.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Listening to the mantle
 #
 # Changes in the Earth's magnetic field $H$ drive an electric field $E$ in the ground. The longer
 # their period $T$, the deeper they reach. The **impedance** is $Z = E/H$.
+#
+# The **apparent resistivity** is that of the uniform earth with the same $|Z|$.
 
 # %% slideshow={"slide_type": "fragment"}
 station = sounding()
@@ -363,11 +364,10 @@ with figure("The apparent resistivity rises and then falls with the period. The 
     c.set(xlabel="period (s)", ylabel="phase of Z (degrees)")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# This is a magnetotelluric sounding: station NMX20 of the USMTArray, which recorded for 17 days in
-# 2020 (Schultz, Pellerin, Bedrosian, Kelbert and Crosbie, doi:10.17611/DP/EMTF/USMTARRAY/SOUTH).
-# The survey was run by the US Geological Survey and Oregon State University, and `help(sounding)`
+# This is a magnetotelluric sounding, from station NMX20 of the USMTArray in New Mexico (Schultz,
+# Pellerin, Bedrosian, Kelbert and Crosbie, doi:10.17611/DP/EMTF/USMTARRAY/SOUTH). `help(sounding)`
 # leads to the full acknowledgement. At each of 33 periods we have the mean of $Z$ for two
-# directions. Its typical stated error is 0.2%, far smaller than the dots.
+# directions, with a typical stated error of 0.2%.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## From layers to impedances
@@ -388,21 +388,15 @@ with figure("The apparent resistivity rises and then falls with the period. The 
 # Z_j = \zeta_j\,\frac{Z_{j+1} + \zeta_j t_j}{\zeta_j + Z_{j+1}t_j}, \qquad t_j = \tanh(k_j h_j) .
 # $$
 
-# %% [markdown] slideshow={"slide_type": "fragment"}
-# The **apparent resistivity** is that of the uniform earth with the same $|Z|$, namely
-# $|Z|^2/\omega\mu_0$.
-
 # %% [markdown] slideshow={"slide_type": "notes"}
 # We have used $H = -E'/i\omega\mu_0$. To get the recursion, put $z = 0$ at the foot of the layer,
-# where $Z_{j+1} = \zeta(a + b)/(a - b)$, and evaluate $E/H$ at $z = -h$. A wave decays over the
-# **skin depth** $1/\mathrm{Re}\,k$, which for 20 Ω·m is 5 km at our shortest period and 400 km at
-# our longest.
+# where $Z_{j+1} = \zeta(a + b)/(a - b)$, and evaluate $E/H$ at $z = -h$. The apparent resistivity
+# is $|Z|^2/\omega\mu_0$. A wave decays over the skin depth $1/\mathrm{Re}\,k$, which for 20 Ω·m is
+# 5 km at our shortest period and 400 km at our longest.
 #
-# We take 50 layers that thicken with depth, and solve for $x = \log\rho$, which keeps $\rho$
-# positive. The data are the logarithm of the apparent resistivity and the phase, so a relative
-# error $\varepsilon$ in $Z$ gives them the errors $2\varepsilon$ and $\varepsilon$. Lesson 13's
-# Sobolev metric asks for a smooth earth, in the spirit of **Occam's inversion** (Constable, Parker
-# and Constable, 1987).
+# A relative error $\varepsilon$ in $Z$ gives the logarithm of the apparent resistivity the error
+# $2\varepsilon$, and the phase $\varepsilon$. Lesson 13's Sobolev metric asks for a smooth earth,
+# in the spirit of Occam's inversion (Constable, Parker and Constable, 1987).
 
 # %% slideshow={"slide_type": "skip"}
 tops = np.append(0, np.geomspace(1, 1500, 49))  # km; the last layer has no bottom
@@ -425,8 +419,9 @@ assert np.allclose(F(np.full(50, 3.0)), np.repeat([3, np.pi / 4], 33))
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The standard recipe
 #
-# The unknowns are $x = \log\rho$ in 50 layers. The 66 data are the logarithm of the apparent resistivity,
-# and the phase. We give `invert` the stated errors, and start from a uniform 30 Ω·m.
+# We find $x = \log\rho$ in 50 layers from 66 data: log apparent resistivities and phases. The
+# library's `invert` takes regularizing steps like lesson 12's, until it reaches the stated noise
+# level. It starts from 30 Ω·m.
 
 # %% slideshow={"slide_type": "fragment"}
 y, M = np.append(np.log(station.resistivity), np.radians(station.phase)), h1_metric(range(50), length=5)
@@ -474,13 +469,9 @@ with figure("The two directions give different curves, by far more than their er
     c.set(xlabel="period (s)", ylabel="phase (degrees)")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# They do not. The real earth changes sideways too, and one station cannot tell us how. That does
-# not prove that these residuals come from it; the stated errors may be too small as well. But it
-# does prove that the model is wrong by far more than 0.2%, in a way that we cannot mend. The honest
-# course is to stop asking the layers for an accuracy that they do not have. We put an **error
-# floor** under the errors: no $Z$ counts as known to better than some percentage. Lesson 14's
-# stopping rule on the gradient would do a similar job, but a floor also stops the most precise data
-# from dominating the fit.
+# They do not. The real earth changes sideways too, so the model is wrong by far more than 0.2%, in
+# a way that one station cannot mend. This time it is right to raise the errors. We raise the
+# smallest, so that the most precise data do not dominate the fit.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What survives our choices?
@@ -495,7 +486,7 @@ earths = {(floor, start): earth(floor=floor / 100, start=start) for floor in flo
 
 
 @slider(
-    "With a floor of 1%, the three initial guesses agree from about 10 km to 250 km, and part company below.",
+    "With a floor of 1%, the three initial guesses agree down to about 250 km, and part company below.",
     height=3.4,
     floor=Control("error floor (%)", floors, start=1),
 )
@@ -507,26 +498,45 @@ def floor_slider(ax, floor):
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# With a floor of 1% the fit succeeds, in a few Jacobians. Its residuals still have a pattern, and we
-# have agreed to live with that. All three initial guesses lead to a conducting surface, a resistive
-# upper crust, and a steep fall between 5 and 20 km. They disagree about how resistive the crust is:
-# hardly any current flows there, so the data barely see it. And at the bottom the curves part
-# company. Below about 300 km the answer depends more and more on the initial guess, and on the path
-# that the iteration took from it. A floor of 5% asks so little that the initial guess shows even at
-# 100 km. The averaging kernels should tell us this **depth of investigation** without our having to
-# try other guesses.
+# With a floor of 1% the fit succeeds. All three initial guesses lead to a conducting surface, a
+# resistive upper crust, and a steep fall between 5 and 20 km. Below about 300 km they part company.
+# A floor of 5% asks so little that the initial guess shows even at 100 km.
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### Vote: a 2% standard error at 1,300 km
+#
+# A colleague's confidence band for this sounding is that thin. At that depth
+#
+# <details class="choice"><summary>(a) the data fix the resistivity well.</summary>
+#
+# No. Other initial guesses gave quite different values there.
+#
+# </details>
+# <details class="choice"><summary>(b) the data have almost no influence.</summary>
+#
+# Yes. So their noise has none either, and the band is thin.
+#
+# </details>
+# <details class="choice"><summary>(c) the stated errors must be too small.</summary>
+#
+# No. The band would be thin with correct errors too.
+#
+# </details>
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## How deep can we see?
-# An averaging kernel shows which depths are mixed into the estimate at one depth. Where it adds up
-# to about 1, the estimate comes from the data.
+#
+# Where an averaging kernel adds up to about 1, the estimate comes from the data. The **depth of
+# investigation** is the depth below which the data have little say.
 
 # %% slideshow={"slide_type": "fragment"}
 best = earths[1, 30]
 known = resolution(jacobian(F, best.x), best.lam, best.delta, metric=M, weights=weights_for(0.01))
 inside = (tops > 70) & (tops < 150)  # five layers, from 71 km to 153 km
 mantle = inside / inside.sum()
-print(f"{known.parameters:.0f} degrees of freedom, for 50 unknowns")
+loose = earths[5, 30]
+fewer = resolution(jacobian(F, loose.x), loose.lam, loose.delta, metric=M, weights=weights_for(0.05))
+print(f"degrees of freedom: {known.parameters:.0f} with a 1% floor, and {fewer.parameters:.0f} with 5%")
 
 with figure("Kernels at 20 and 100 km peak where they should. That at 1000 km is nearly empty.", 2, height=3) as (a, c):
     for depth, style in ((20, OTHER), (100, ESTIMATE), (1000, RIVAL)):
@@ -538,11 +548,9 @@ with figure("Kernels at 20 and 100 km peak where they should. That at 1000 km is
 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The kernels do show the depth of investigation. The value at 100 km is an average from about 60 to
-# 150 km, and that tells us what window to ask for. The value at 1,000 km is a faint echo of the
-# rock near 250 km, and says nothing of its own depth. The right panel is a quick way to see all the
-# kernels at once. If the whole truth were raised by 1, the estimate would rise by the kernel's sum.
-# Where that is near 1, the level comes from the data. Where it falls, the data have little say.
+# The value at 100 km is an average from about 60 to 150 km, and that tells us what window to ask
+# for. The value at 1,000 km is a faint echo of the rock near 250 km. If the whole truth were raised
+# by 1, each estimate would rise by its kernel's sum, which is in the right panel.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## One number, and everything that moves it
@@ -562,8 +570,8 @@ def one_direction(name):
 
 changes = {
     "initial guess: 3 to 300 Ω·m": [mean_of(earths[1, start]) for start in starts],
-    "floor: 0 to 5%": [mean_of(earths[floor, 30]) for floor in floors],
-    "initial guess and floor together": [mean_of(result) for result in earths.values()],
+    "floor: 1 to 5%": [mean_of(earths[floor, 30]) for floor in (1, 2, 5)],
+    "initial guess and floor together": [mean_of(result) for result in earths.values() if result.success],
     "Euclidean norm, or δ estimated": [mean_of(earth(metric=None)), mean_of(earth(delta=None))],
     "north or east data only": [mean_of(one_direction(name)) for name in ("north", "east")],
 }
@@ -573,75 +581,64 @@ pd.DataFrame([[f"{f(values):.0f}" for f in (min, max)] for values in changes.val
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # One at a time, our choices move this number by less than a tenth, and it would be easy to publish
-# $16 \pm 1$. But choices combine: a loose floor with a poor initial guess gives 12. And the last
-# line inverts each direction by itself, and the two answers are a factor of two apart. An error
-# floor lets a wrong model fit. It does not make the model right.
-#
-# There is a subtler fault. All these runs use the same method, so they agree in what it prefers,
-# and not only in what the data demand. To ask the data alone, we must try to get a different
-# answer.
+# $16 \pm 1$. But a loose floor with a poor initial guess gives 12, and the two directions are
+# nearly a factor of two apart. Besides, all these runs share one method's preferences. To ask the
+# data alone, we must try to get a different answer.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Could it be another number?
 #
-# Hold the mean at another value, as one more datum with a tiny error, and invert again. The
-# roughness is $\|x_{j+1} - x_j\|$, relative to that of our answer.
+# Jackson's **most-squares** method seeks the extreme models that still fit. In that spirit we hold
+# the mean, as one more datum, and invert again. The roughness is $\|x_{j+1} - x_j\|$, relative to
+# the free answer's.
 
 # %% slideshow={"slide_type": "fragment"}
-def holding(mean):
+def holding(mean, floor):
     def with_the_mean(x):
         return np.append(F(x), mantle @ x)
 
-    data, w = np.append(y, np.log(mean)), np.append(weights_for(0.01), 1000)
+    data, w = np.append(y, np.log(mean)), np.append(weights_for(floor / 100), 1000)
     return invert(with_the_mean, data, np.full(50, np.log(30)), delta=66**0.5, weights=w, metric=M)
 
 
-held = {mean: holding(mean) for mean in (10, 11, 12, 13, 16, 20, 24, 30, 100)}
-print(f"our answer has χ² = {best.residual_norm**2:.0f}; 66 data allow 66 ± 11")
-pd.DataFrame(
-    {mean: [f"{run.residual_norm**2:.0f}", f"{norm(np.diff(run.x)) / norm(np.diff(best.x)):.1f}"] for mean, run in held.items()},
-    ["χ²", "roughness"],
-).rename_axis(columns="mean held at (Ω·m)")
+means = np.array([8, 10, 11, 12, 13, 16, 20, 24, 30, 50])
+alt = "Low means cannot be fitted. High ones can, by rougher earths. A higher floor widens the range."
+with figure(alt, 2, height=3) as (a, c):
+    for floor, style in ((1, ESTIMATE), (2, RIVAL)):
+        held = [holding(mean, floor) for mean in means]
+        chi2 = np.array([run.residual_norm**2 for run in held])
+        rough = np.array([norm(np.diff(run.x)) for run in held]) / norm(np.diff(earths[floor, 30].x))
+        a.semilogx(means, chi2.clip(max=100), "o-", **style, label=f"{floor}% floor")
+        c.semilogx(means[chi2 < 100], rough[chi2 < 100], "o-", **style)
+    a.axhspan(66 - 23, 66 + 23, color="0.92")  # m ± 2√(2m)
+    a.set(ylabel="χ²", yticks=[50, 66, 80, 100], yticklabels=[50, 66, 80, "over 100"])
+    c.axhline(4 / 3, **GUIDE, label="a third rougher")
+    c.set(ylabel="roughness")
+    for ax in (a, c):
+        ax.set(xlabel="mean held at (Ω·m)", xticks=[10, 13, 20, 30, 50], xticklabels=[10, 13, 20, 30, 50])
+        ax.set_xticks([], minor=True)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The data give only a lower bound: below 11 Ω·m we found no earth that fits. Larger values fit
-# about equally well. The data fix only the **conductance**, the sum of thickness over resistivity,
-# of a broad range of depths, and the rock just above and below our window can supply what is
-# missing inside it. The earths from 13 to 20 Ω·m are at most a quarter rougher than ours, so we
-# have no ground for preferring 16 to them, and $16 \pm 1$ would have been wrong. Beyond that range
-# it is our taste for smoothness that decides.
-#
-# This is in the spirit of Jackson's **most-squares** method (1976), which searches for the extreme
-# models that still fit. It needs no linearization and no prior distribution. The range that it
-# finds may be too narrow, but never too wide, since a better search can only add models that fit.
-# [Lesson 21](21_priors_and_sampling.ipynb) gets a like range from a prior, in one call.
+# A fit is acceptable in the grey band. So the data give only a lower bound, which is 11 Ω·m with a
+# 1% floor, and lower with 2%. They fix the conductance, the sum of thickness over resistivity, of a
+# broad range of depths. The rock above and below our window can supply what is missing inside it.
+# The upper end comes from our taste for smoothness. We accept earths up to a third rougher than
+# ours, so $16 \pm 1$ would have been wrong. [Lesson 21](21_priors_and_sampling.ipynb) gets a like
+# range from a prior.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What we can report
 #
-# > Under station NMX20, smooth layered earths that fit the data have a geometric mean resistivity
-# > of 13 to 20 Ω·m between 70 and 150 km. The two directions of $E$, inverted separately, give 11
-# > and 20 Ω·m.
+# > Under station NMX20, smooth layered earths that fit the data with a 1% error floor have a
+# > geometric mean resistivity of 13 to 20 Ω·m between 70 and 150 km. A 2% floor allows 12 to 24.
+# > The two directions of $E$, inverted separately, give 11 and 20 Ω·m.
 
 # %% [markdown] slideshow={"slide_type": "fragment"}
-# This assumes smooth, horizontal layers, and the data show that those are only an approximation.
-# The data determine about seven numbers, and little below 300 km.
+# Flat layers are only an approximation here, and the data say little below 300 km.
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# In both problems the formula's error bar was small, and the largest doubt came from an assumption
-# in the model. The residuals raised the alarm, but it took an independent test to find that doubt.
-#
-# **Check yourself.** A colleague's plot of this sounding shows a resistivity of 18 Ω·m at 1,300 km,
-# with a standard error of 2%. How can the bar be so small where the data see nothing?
-#
-# <details><summary>Answer</summary>
-#
-# For that very reason. If the data have no influence on a value, then neither has their noise. The
-# number is made by the method, and the bar describes how reliably it makes it. The slider above
-# shows that other initial guesses give quite different values there. Ask for the kernel, or for
-# another initial guess.
-#
-# </details>
+# In both problems the largest doubt came from an assumption in the model. The residuals raised the
+# alarm, but it took an independent test to find that doubt.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Which method?
@@ -651,40 +648,43 @@ pd.DataFrame(
 # | Linear, well-posed | QR; LSQR if it is large | `solve_qr`, `fit`, `lsqr` |
 # | Linear, ill-posed | Tikhonov or truncated SVD; a hybrid Krylov method if it is large | `tikhonov`, `tsvd`, `hybrid_lsqr` |
 # | The same, with edges | Total variation | `total_variation` |
+
+# %% [markdown] slideshow={"slide_type": "subslide"}
+# ### And for a nonlinear problem?
+#
+# | Your problem | Standard methods | In `lecturelib` |
+# |:--|:--|:--|
 # | Nonlinear, well-posed | Levenberg-Marquardt | `levenberg_marquardt`, `fit_model` |
 # | Nonlinear, ill-posed | Iteratively regularized Gauss-Newton (IRGN), or a regularizing Levenberg-Marquardt or trust-region method | `irgn`, `regularizing_lm`, `regularizing_tr`, `invert` |
 # | The same, with model error | An error floor, or a stopping rule on the gradient | `elliptical_tr`, `inexact_lm` |
 # | Any ill-posed one, with error bars | A Gaussian prior, and the Laplace approximation of lesson 21 | `posterior`, `nonlinear_posterior` |
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# To find your row, ask whether the plain least-squares answer would be of use. Compute the standard
-# errors that your noise implies, from $A$ or from $J$ at a plausible answer. If they are small
-# enough for your purpose, you need no regularization: solve the problem to the end, and report
-# them. If they dwarf the answer, or grow when you refine the grid, you must regularize. If you know
-# the noise level, choose the regularization parameter by the discrepancy principle. If not, use the
-# marginal likelihood of lesson 15, which is what `tikhonov` with `"auto"` and `invert` do.
+# To find your row, compute the standard errors of the plain least-squares answer. If they are small
+# enough for your purpose, report them. If they dwarf the answer, or grow when you refine the grid,
+# you must regularize. For a linear problem, start with lesson 15's `"auto"`, and compare the noise
+# level that it finds with yours. The discrepancy principle needs a $\delta$ that is not too small:
+# with the expected one, it failed in 6% of lesson 15's surveys.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## A checklist for your own data
 #
-# 1. Test the model on a case that you can solve by hand, and check its Jacobian.
-# 2. Weight by $1/\sigma$. Compare the stated errors with the noise level that the data show.
+# 1. Test the model by hand, and check its Jacobian.
+# 2. Weight by $1/\sigma$, and check the stated errors.
 # 3. Solve, and read `success` and `message`.
-# 4. Plot the weighted residuals. Explain any pattern before you raise $\delta$.
-# 5. Choose an average that the data can deliver. Get its bar from a posterior (lessons 15 and 21), or by refitting.
-# 6. Change the initial guess, the prior, the grid and the model. Invert simulated data like yours.
-# 7. Report the number, its range, and what it rests on.
+# 4. Explain any pattern in the residuals before you raise $\delta$.
+# 5. Choose an average. Get its bar from a posterior, or by refitting.
+# 6. Vary the initial guess, prior, grid and model. Invert simulated data.
+# 7. Report the number, its range and its assumptions.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What to remember
 #
-# - A noise level that cannot be reached means that $\delta$ or the model is wrong. The residuals
-#   give clues, but it may take an independent test to tell which.
+# - An unreachable noise level means that $\delta$ or the model is wrong.
 # - The edge of your grid is a prior. So is your initial guess.
-# - A stable number with a small bar can still be biased. Test the whole method on data that you
-#   made.
-# - *How much of the answer do the data determine?* They determine as many numbers as the trace of
-#   the resolution matrix, which is the degrees of freedom.
+# - A stable number can still be biased. Test on simulated data.
+# - *How much do the data determine?* For a given prior and noise level, as many numbers as the
+#   trace of the resolution matrix: here 7 with a 1% floor, and 4 with 5%.
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/16_measured_data/16_measured_data.ipynb).** The last one
