@@ -33,7 +33,7 @@ from numpy.linalg import norm
 
 # %% [markdown]
 # **Test yourself.** What is the length of $(3, 4)$? By how much can
-# $A = \operatorname{diag}(2, -3)$ stretch a vector?
+# $A = \mathrm{diag}(2, -3)$ stretch a vector?
 #
 # <details><summary>Answer</summary>
 #

@@ -29,6 +29,9 @@
 #   are a reconstruction of those in Bellavia, Morini and Riccietti (2016), not checked against that
 #   paper's text.
 #
+# Lesson 13's five-point figures agree with that talk, to the digits shown. The head and the terrain
+# are Matplotlib's samples, and `lecturelib/problems/data/README.md` credits the measured data.
+#
 # The words, the code and the mistakes are our own.
 
 # %% [markdown]

@@ -37,6 +37,8 @@
 #   [19](19_differential_equations.ipynb#The-adjoint:-$J^Tw$-from-one-solve).
 # - **Adjoint test.** The check that $u^T(Av) = (A^Tu)^Tv$ for random vectors. Also: dot-product
 #   test. See [07](07_krylov.ipynb#A-matrix-is-what-it-does).
+# - **ADMM.** The alternating direction method of multipliers. It minimizes over each part of a
+#   split problem in turn. Also: split Bregman. See [18](18_tomography.ipynb#Minimize-over-each-in-turn).
 # - **Armijo and Wolfe conditions.** Tests of a step length. The first asks for a sufficient
 #   decrease, and the second also for a flatter slope. See
 #   [09](09_gauss_newton.ipynb#Which-step-lengths-pass?).
@@ -155,7 +157,7 @@
 # - **Generalized SVD.** A basis that diagonalizes both $A$ and the penalty's matrix $L$. See
 #   [06](06_tikhonov.ipynb#What-if-$L$-has-a-null-space?-(optional)).
 # - **Geodesic acceleration.** A second-order correction that lets a Levenberg-Marquardt step follow
-#   a curved valley. See [10](10_levenberg_marquardt.ipynb#Why-does-it-crawl-along-a-valley?).
+#   a curved valley. See [10](10_levenberg_marquardt.ipynb#Why-does-it-crawl-along-a-valley?-(optional)).
 # - **Givens rotation.** An orthogonal map that mixes two rows, and zeroes one entry. See
 #   [03](03_qr.ipynb#Third-attempt:-one-zero-at-a-time).
 # - **Global convergence.** The gradient tends to zero from any initial guess. It does not promise
@@ -186,7 +188,7 @@
 #   inverts. See [04](04_svd_and_picard.ipynb#How-near-the-best-does-it-come?).
 # - **IRGN.** The iteratively regularized Gauss-Newton method: one step on the Tikhonov functional
 #   for each value of a shrinking $\lambda$. Also: IRGNM. See
-#   [11](11_iterative_regularization.ipynb#Bakushinsky's-iteratively-regularized-Gauss-Newton-method).
+#   [11](11_iterative_regularization.ipynb#Bakushinsky's-iteratively-regularized-Gauss-Newton-method-(optional)).
 # - **IRLS.** Iteratively reweighted least squares: minimizing another loss by a sequence of
 #   weighted least-squares problems. For total variation it is called *lagged diffusivity*. See
 #   [17](17_outliers_and_counts.ipynb#How-do-we-minimize-it?),
@@ -219,7 +221,7 @@
 #   [19](19_differential_equations.ipynb#The-adjoint:-$J^Tw$-from-one-solve).
 # - **Lanczos method.** The recurrence that reduces a symmetric matrix to three diagonals. The
 #   eigenvalues of that small matrix are the *Ritz values*. See
-#   [07](07_krylov.ipynb#Why-are-two-terms-enough?).
+#   [07](07_krylov.ipynb#Why-are-two-terms-enough?-(optional)).
 # - **Landweber's method.** Gradient descent with a fixed step length, used as a regularization
 #   method. See [11](11_iterative_regularization.ipynb#Landweber's-method).
 # - **Laplace's approximation.** Replacing a posterior by a Gaussian at its mode. See
@@ -328,6 +330,8 @@
 # %% [markdown]
 # ## S to W
 #
+# - **Sandwich covariance.** That of a least-squares estimate whose errors are correlated or unequal.
+#   See [17](17_outliers_and_counts.ipynb#What-if-the-errors-are-correlated?).
 # - **Saturation.** The limit beyond which a smoother solution no longer improves a method's rate.
 #   That limit is the method's *qualification*. See
 #   [C](C_function_spaces.ipynb#5.-Tikhonov's-method-saturates).

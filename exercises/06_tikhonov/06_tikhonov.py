@@ -61,7 +61,7 @@ from lecturelib.teaching import (
 #
 # *Derive · easy · 2 points*
 #
-# Let $A = \operatorname{diag}(3, 1)$, $b = (10, 4)$ and $\lambda = 1$. On paper, find the two
+# Let $A = \mathrm{diag}(3, 1)$, $b = (10, 4)$ and $\lambda = 1$. On paper, find the two
 # `filters`, the solution `x`, and the value `gcv` of $G(\lambda)$. Enter exact expressions, or four
 # digits.
 #

@@ -60,7 +60,7 @@ from lecturelib.teaching import (
 #
 # *Derive · easy · 2 points*
 #
-# Let $J = \operatorname{diag}(1, 2)$ and $r = (3, 2)$. On paper, find the Cauchy point for a huge
+# Let $J = \mathrm{diag}(1, 2)$ and $r = (3, 2)$. On paper, find the Cauchy point for a huge
 # radius, `far`, and for $\Delta = 1$, `near`. The step `near` is tried, and $\|r\|^2$ falls from 13
 # to 9. Find `rho`. Enter exact expressions, or four digits.
 #

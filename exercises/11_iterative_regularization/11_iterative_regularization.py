@@ -60,7 +60,7 @@ from lecturelib.teaching import (
 #
 # *Derive · easy · 2 points*
 #
-# Let $F(x) = \operatorname{diag}(1, 0.1)\,x$ and $y = (1, 0.1)$. Take the initial guess 0, and the
+# Let $F(x) = \mathrm{diag}(1, 0.1)\,x$ and $y = (1, 0.1)$. Take the initial guess 0, and the
 # step length 1. On paper, find the iterate `x2` after two steps, and the least number of `steps`
 # after which the second entry exceeds 1/2. Enter `x2` exactly.
 #

@@ -46,7 +46,7 @@ from lecturelib.teaching import expect, expect_close, figure, without
 #
 # *Derive · easy · 2 points*
 #
-# Let $J = \operatorname{diag}(2, 1)$ and $r = (2, 3)$. On paper, find the `step` $p$ for
+# Let $J = \mathrm{diag}(2, 1)$ and $r = (2, 3)$. On paper, find the `step` $p$ for
 # $\lambda = 2$, its residual ratio $\|r + Jp\|/\|r\|$ (enter it as `share`), and the `safe_radius`
 # that the lemma gives for $q = 3/4$. Enter exact expressions, or four digits.
 #

@@ -70,7 +70,7 @@ from lecturelib.teaching import (
 #
 # One measurement is the trapezoidal sum $\frac12x_1 + x_2 + \frac12x_3 = 6$. On paper, find the
 # solution of least Euclidean norm, `euclidean`, and the one with the least $x^T Wx$, `fair`, where
-# $W = \operatorname{diag}(\frac12, 1, \frac12)$.
+# $W = \mathrm{diag}(\frac12, 1, \frac12)$.
 #
 # <details><summary>Hint</summary>
 #

@@ -187,7 +187,7 @@ check_answer("17_outliers_and_counts", "wall")
 #
 # *Investigate · open · 4 points*
 #
-# Every interval in the lesson assumed independent errors. Simulate a straight line with 50 points
+# Fit with `errors="independent"`, as a textbook would. Simulate a straight line with 50 points
 # and errors $e_i = c\,e_{i-1} + \text{white noise}$. For several $c$ from 0 to 0.9, count how often
 # the slope's 95% interval covers, with and without a robust loss. Does `message` warn you in the
 # runs that miss? Report your counts with their uncertainty, and say what you would do with such
@@ -213,7 +213,7 @@ raise NotImplementedError()
 #
 # *Implement · easy · 0 points*
 #
-# Algorithm 17.1 estimates the scale $s = \operatorname{median}|r_i|\,/\,0.6745$, and weights each
+# Algorithm 17.1 estimates the scale $s = \mathrm{median}|r_i|\,/\,0.6745$, and weights each
 # point by its residual $u_i = r_i/s$. For Huber's loss the weight is $\min(1,\ 1.345/|u_i|)$. You
 # may assume that no residual is zero.
 #

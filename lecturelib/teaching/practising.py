@@ -39,7 +39,7 @@ class Practice:
 
     Examples
     --------
-    >>> practice(1, 1, seed=0).check("1")
+    >>> practice(1, 3, seed=0).check("1")
     Not yet. Give 2 numbers, in the order asked for.
     """
 
@@ -114,7 +114,7 @@ def practice(lesson: int, number: int | None = None, *, seed: int | None = None)
 
     Examples
     --------
-    >>> print(practice(1, 1))  # doctest: +ELLIPSIS
+    >>> print(practice(1, 3))  # doctest: +ELLIPSIS
     Fit the line ...
     """
     kinds = makers(lesson)

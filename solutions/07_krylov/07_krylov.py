@@ -56,7 +56,7 @@ from lecturelib.teaching import (
 #
 # *Derive · easy · 2 points*
 #
-# Let $A = \operatorname{diag}(1, 2)$ and $b = (3, 2)$. On paper, find the unit vector `v1`, and the
+# Let $A = \mathrm{diag}(1, 2)$ and $b = (3, 2)$. On paper, find the unit vector `v1`, and the
 # first iterate `x1`, the best point on the line through it. Enter exact expressions, or four
 # digits.
 #

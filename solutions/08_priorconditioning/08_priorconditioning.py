@@ -52,7 +52,7 @@ from lecturelib.teaching import (
 #
 # *Derive · easy · 2 points*
 #
-# One measurement says that $x_1 + x_2 = 10$. The prior is $M = \operatorname{diag}(1, 1/4)$, so
+# One measurement says that $x_1 + x_2 = 10$. The prior is $M = \mathrm{diag}(1, 1/4)$, so
 # $x_2$ has twice the prior standard deviation of $x_1$. On paper, find the first `alpha`, the
 # normalized `v`, and the first iterate `x`. Enter exact expressions, or four digits.
 #

@@ -338,7 +338,7 @@ check_wall(np.array([3.0, -1, 0]), np.array([0.5, 0.1, 0.3]), 1)
 #
 # *Investigate · open · 4 points*
 #
-# Every interval in the lesson assumed independent errors. Simulate a straight line with 50 points
+# Fit with `errors="independent"`, as a textbook would. Simulate a straight line with 50 points
 # and errors $e_i = c\,e_{i-1} + \text{white noise}$. For several $c$ from 0 to 0.9, count how often
 # the slope's 95% interval covers, with and without a robust loss. Does `message` warn you in the
 # runs that miss? Report your counts with their uncertainty, and say what you would do with such
@@ -369,8 +369,8 @@ t = np.linspace(0, 1, 50)
 for c in (0, 0.5, 0.9):
     white = np.random.default_rng(0).standard_normal((100, 100))
     data = line(t, 1, 2) + lfilter([1], [1, -c], white)[:, 50:]  # The first half lets them settle.
-    plain = [fit_model(line, t, y, [0, 0]) for y in data]
-    robust = [fit_model(line, t, y, [0, 0], loss="huber") for y in data]
+    plain = [fit_model(line, t, y, [0, 0], errors="independent") for y in data]
+    robust = [fit_model(line, t, y, [0, 0], loss="huber", errors="independent") for y in data]
     # Subtracting c times the previous row leaves independent errors, and the same slope.
     whitened = [fit_model(line, t[1:] - c * t[:-1], y[1:] - c * y[:-1], [0, 0]) for y in data]
     counts = [sum(map(covers, fits)) for fits in (plain, robust, whitened)]
@@ -402,7 +402,7 @@ for c in (0, 0.5, 0.9):
 #
 # *Implement · easy · 0 points*
 #
-# Algorithm 17.1 estimates the scale $s = \operatorname{median}|r_i|\,/\,0.6745$, and weights each
+# Algorithm 17.1 estimates the scale $s = \mathrm{median}|r_i|\,/\,0.6745$, and weights each
 # point by its residual $u_i = r_i/s$. For Huber's loss the weight is $\min(1,\ 1.345/|u_i|)$. You
 # may assume that no residual is zero.
 #

@@ -132,7 +132,7 @@ check_epidemic(np.array([0.4, 0.15]), 30)
 # *Debug · medium · 3 points*
 #
 # A dye is carried along a pipe, and decays at the rate $e^{x_j}$ in cell $j$. So
-# $\big(T + \operatorname{diag}(e^x)\big)\,u = f$, where $T$ describes the transport.
+# $\big(T + \mathrm{diag}(e^x)\big)\,u = f$, where $T$ describes the transport.
 # `faulty_gradient` should return the gradient of $\tfrac12\|Cu - y\|^2$ in $x$. Its author tested
 # it at $x = 0$ in still water, and it passed. Write `gradient`, without its two faults.
 #
@@ -184,7 +184,7 @@ check_gradient(15, 2, 1, "")
 #
 # *Implement · hard · 4 points*
 #
-# A forecast takes `steps` steps of $u \leftarrow \operatorname{step}(u)$, from the initial state
+# A forecast takes `steps` steps of $u \leftarrow \mathrm{step}(u)$, from the initial state
 # $x$. You are given `step(u)`, and `step_adjoint(u, w)`, the product of the transposed Jacobian of
 # one step at $u$ with $w$. The misfit is $\tfrac12\sum_k\|u_k - y_k\|^2$, over $k = 0, \dots,$
 # `steps`, where $u_0 = x$ and $y_k$ is row $k$ of `Y`. So `Y` has one row more than there are
@@ -378,8 +378,8 @@ with figure("Estimates from five draws of the noise, for each design, beside the
 #
 # *Implement · easy · 0 points*
 #
-# The state solves $Ku = f$, with $K = G^T\operatorname{diag}(e^x)\,G$, and the data are $Cu$. A
-# change $v$ in $x$ changes $Ku$ by $Bv$, where $B = G^T\operatorname{diag}(e^x \circ Gu)$. So
+# The state solves $Ku = f$, with $K = G^T\mathrm{diag}(e^x)\,G$, and the data are $Cu$. A
+# change $v$ in $x$ changes $Ku$ by $Bv$, where $B = G^T\mathrm{diag}(e^x \circ Gu)$. So
 # $J = -CK^{-1}B$. Find $Jv$ and $J^Tw$, each from one more solve.
 #
 # Fill in the three gaps in `tangent_and_adjoint`. It needs only the set-up cell.

@@ -15,6 +15,7 @@ from lecturelib.course.assessment.homework import homework_files
 from lecturelib.course.cli import main
 from lecturelib.teaching import CheckFailed, practice
 from lecturelib.teaching.questions import LESSONS, makers
+from lecturelib.teaching.questions.lesson_01 import line_through_three_points
 
 ROOT = Path(__file__).parents[2]
 
@@ -37,7 +38,7 @@ def test_every_lesson_has_enough_questions_and_points_to_them():
 
 
 def test_practice_judges_an_answer_however_it_is_typed():
-    asked = practice(1, 1, seed=3)
+    asked = practice(1, makers(1).index(line_through_three_points) + 1, seed=3)
     question = asked._question
     a, b = question.answer
     for typed in (
