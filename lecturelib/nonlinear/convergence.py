@@ -212,7 +212,7 @@ class Approach:
             if remaining <= _NEAR_THE_END * last.residual_norm:
                 error = self._forward_error()
                 self.forward_will_do = error <= min(_ERROR_MARGIN * self.tol, _NEAR_THE_END)
-                if remaining <= max(error * last.residual_norm, hidden_by_noise):
+                if remaining <= max(error / _ERROR_MARGIN * last.residual_norm, hidden_by_noise):
                     self._sharpen()
             yield last
             if remaining <= hidden_by_noise:

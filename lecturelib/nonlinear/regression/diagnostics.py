@@ -1,5 +1,7 @@
 """What the residuals say about the assumptions behind the standard errors."""
 
+from math import log
+
 import numpy as np
 from scipy.special import chdtrc, ndtri, stdtrit
 
@@ -16,6 +18,9 @@ _EFFICIENCY_OF_THE_MEDIAN = 0.37
 _HARMLESS = 0.05
 # A score below this many standard deviations could not overturn the textbook's assumption.
 _SELDOM = 2.3
+# A record longer than this is tested on more scales, and each further one raises that limit.
+_SHORT = 400
+_PER_FURTHER_TEST = 0.35
 # Fewer residuals than this show no pattern.
 _FEWEST = 6
 # Slow noise hides under white noise, and stands out in sums of this many, and in sums of those.
@@ -38,44 +43,47 @@ def limit(count: int, dof: int | None, false_alarms: float) -> float:
     return float(stdtrit(_EFFICIENCY_OF_THE_MEDIAN * dof, probability))
 
 
-def is_suspect(series: Series, n: int) -> bool:
-    """Whether the residuals of n parameters are worth weighing other kinds of error for."""
+def suspected(series: Series, n: int) -> Series | None:
+    """The residuals of n parameters, if they are worth weighing other kinds of error for.
+
+    If their sizes give no ground for doubt, they come without their `levels`.
+    """
     m = len(series.r)
     if m - n < _FEWEST:
-        return False
+        return None
     u = series.r / (norm(series.r) / m**0.5)
-    if _has_a_pattern(u, series.steps, n):
-        return True
-    if series.levels is None:
-        return False
-    sizes = np.abs(u)
-    sizes -= sizes.sum() / m
-    for cause in (series.levels, (series.steps > 0).cumsum(dtype=float)):
-        cause = cause - cause.sum() / m
-        if abs(sizes @ cause) > _noticeable(m) * norm(sizes) * norm(cause):
-            return True
-    return False
+    seldom = _SELDOM + _PER_FURTHER_TEST * max(log(m / _SHORT, _BATCH), 0)
+    if series.levels is not None:
+        sizes = np.abs(u)
+        sizes -= sizes.sum() / m
+        for cause in (series.levels, (series.steps > 0).cumsum(dtype=float)):
+            cause = cause - cause.sum() / m
+            if abs(sizes @ cause) > _noticeable(m, seldom) * norm(sizes) * norm(cause):
+                return series
+    if not _has_a_pattern(u, series.steps, n, seldom):
+        return None
+    return series if m <= _SHORT else series._replace(levels=None)
 
 
-def _has_a_pattern(u: Vector, steps: Vector, n: int) -> bool:
+def _has_a_pattern(u: Vector, steps: Vector, n: int, seldom: float) -> bool:
     """Independent numbers have sums that do not correlate, and whose squares add up to theirs."""
     sums = u if steps.all() else np.add.reduceat(u, np.flatnonzero(steps))
     while True:
         count, squares = len(sums), sums @ sums
         # A smooth model takes up some of the slow variation, and so lowers both measures.
         absorbed = min(n / count, 1 / 4) / 2
-        if squares / len(u) - 1 + absorbed > _noticeable(count) * 2**0.5:
+        if squares / len(u) - 1 + absorbed > _noticeable(count, seldom) * 2**0.5:
             return True
-        if sums[1:] @ sums[:-1] > (_noticeable(count) - absorbed) * squares:
+        if sums[1:] @ sums[:-1] > (_noticeable(count, seldom) - absorbed) * squares:
             return True
         if count < _BATCH * _FEWEST:
             return False
         sums = np.add.reduceat(sums, np.arange(0, count, _BATCH))
 
 
-def _noticeable(count: int) -> float:
+def _noticeable(count: int, seldom: float) -> float:
     """A correlation that independent numbers seldom show, and that would matter."""
-    return max(_SELDOM / count**0.5, _HARMLESS)
+    return max(seldom / count**0.5, _HARMLESS)
 
 
 def excess(chi2: float, dof: int, variance: float) -> float:

@@ -84,8 +84,8 @@ class Review:
         if not isinstance(objective, Poisson):
             levels = np.abs(data.unstacked(data.values(self.x, self.t)))
             levels = (np.tile(levels, 2) if data.is_complex else levels)[objective.used][self.order]
-        series = Series(self.pulls[self.order], steps, levels)
-        if not diagnostics.is_suspect(series, self.n):
+        series = diagnostics.suspected(Series(self.pulls[self.order], steps, levels), self.n)
+        if series is None:
             return None
         products = Products(basis.groups[self.order], data.parameters)
         return Weighing(series, basis.Q()[self.order], products, len(self.r) - self.n).allowance()
