@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -21,6 +22,9 @@ from lecturelib.course.publishing import (
     title_of,
 )
 from lecturelib.course.publishing.front_page import PARTS, front_page
+from lecturelib.course.publishing.practice import practice_section
+from lecturelib.course.publishing.prose import with_choices
+from lecturelib.course.publishing.running import running_page
 from lecturelib.course.publishing.sliders import Sliders, slider_html
 from lecturelib.course.publishing.slides import picture_attributes, write_decks
 
@@ -38,10 +42,10 @@ _CONFIGURATION = {
     "html_theme": "sphinx_book_theme",
     "html_theme_options": {"use_download_button": False, "navbar_persistent": []},
     "html_static_path": ["_static"],
-    "html_css_files": ["book.css", "sliders.css"],
+    "html_css_files": ["book.css", "choices.css", "sliders.css"],
     "html_js_files": ["book.js", "sliders.js"],
     "html_show_search_summary": False,  # search.js makes its own, which also work from a folder.
-    "html_context": {"default_mode": "light"},
+    "html_context": {"default_mode": "auto"},
     "html_copy_source": False,
     "html_show_copyright": False,
     "myst_enable_extensions": ["dollarmath"],
@@ -51,6 +55,17 @@ _CONFIGURATION = {
     "autodoc_member_order": "bysource",
     "default_role": "code",
 }
+_MOCK = Path("docs", "mock")
+_REVISION = """# Revision and a mock exam
+
+Each of these is one page, made to be printed.
+
+- <a href="mock/revision.html">The revision sheet</a>
+- <a href="mock/exam.html">A mock exam</a>
+- <a href="mock/key.html">Its key, with worked solutions</a>
+
+Each lesson also ends with two questions to practise on.
+"""
 
 
 def write_book(out: Path, still: bool = False) -> None:
@@ -60,7 +75,9 @@ def write_book(out: Path, still: bool = False) -> None:
         source = Path(scratch, "source")
         root = course_root()
         sliders = write_decks(site / "slides", still)
-        for name, text in _sources(root, sliders, source).items():
+        mock = next((f / _MOCK for f in (root, layout.material()) if (f / _MOCK).is_dir()), None)
+        pages = {"running": running_page(site)} | ({"revision": _REVISION} if mock else {})
+        for name, text in _sources(root, sliders, source, pages).items():
             pairs.write_whole(source / name, text.encode())
         for path in layout.pairs(root, "notebooks") + layout.pairs(root, "exercises"):
             _write_download(path, site / _download(path))
@@ -79,6 +96,8 @@ def write_book(out: Path, still: bool = False) -> None:
             raise CourseError("Sphinx found the faults above, so no book was written.")
         for page in site.rglob("*.html"):
             page.write_text(_lightened(page.read_text("utf-8")), "utf-8")
+        if mock:
+            shutil.copytree(mock, site / "mock")
 
 
 def _lightened(html: str) -> str:
@@ -115,13 +134,17 @@ def _downloads(root: Path, path: Path) -> str:
                 f'<a download href="{up}{_download(exercises)}">Download its exercises</a>'
             )
         anchors.append(f'<a href="{up}slides/{path.stem}.html">Slides</a>')
+    anchors.append(f'<a href="{up}running.html">Run the code</a>')
     return f'<p class="downloads">{" ".join(anchors)}</p>'
 
 
-def _sources(root: Path, sliders: dict[Path, Sliders], source: Path) -> dict[str, str]:
-    """The text of each file that Sphinx reads. The front page's pictures go to `source`."""
+def _sources(
+    root: Path, sliders: dict[Path, Sliders], source: Path, guides: dict[str, str]
+) -> dict[str, str]:
+    """The text of each file that Sphinx reads, with these guides. Pictures go to `source`."""
     files = {"conf.py": "".join(f"{key} = {value!r}\n" for key, value in _CONFIGURATION.items())}
-    for name in ("book.css", "book.js", "search.js", "sliders.css", "sliders.js"):
+    files |= {f"{name}.md": text for name, text in guides.items()}
+    for name in ("book.css", "book.js", "choices.css", "search.js", "sliders.css", "sliders.js"):
         files[f"_static/{name}"] = (STATIC / name).read_text("utf-8")
 
     lessons = layout.lessons(root)
@@ -131,7 +154,12 @@ def _sources(root: Path, sliders: dict[Path, Sliders], source: Path) -> dict[str
     sections = links.Sections(prose)
     for path, notebook in notebooks.items():
         page = _for_reading(notebook, sliders.get(path, {}), f"../slides/frames/{path.stem}")
+        if path in lessons:
+            section = practice_section(int(path.stem[:2]), source / "notebooks")
+            page.cells.append(nbformat.v4.new_markdown_cell(section))
         _add_links(page, path, lessons, sections)
+        for cell in _prose(page):
+            cell.source = with_choices(cell.source)
         page.cells[0].source += f"\n\n{_downloads(root, path)}"
         files[path.relative_to(root).as_posix()] = nbformat.writes(page)
 
@@ -147,7 +175,7 @@ def _sources(root: Path, sliders: dict[Path, Sliders], source: Path) -> dict[str
             f"{module}\n{'=' * len(module)}\n\n.. automodule:: {module}\n   :members: {members}\n"
         )
     front = front_page({path: notebooks[path] for path in lessons}, source)
-    files["index.md"] = f"{front}\n{_sidebar(root, notebooks)}"
+    files["index.md"] = f"{front}\n{_sidebar(root, notebooks, list(guides))}"
     return files
 
 
@@ -174,10 +202,11 @@ def _add_links(
             cell.source = sections.labelled(links.with_reference_links(text), path.stem)
     if path in lessons:
         code = "\n".join(cell.source for cell in page.cells if cell.cell_type == "code")
-        page.cells.append(nbformat.v4.new_markdown_cell(links.reference_line(code)))
+        # It belongs to the lesson, and so comes before the questions.
+        page.cells.insert(-1, nbformat.v4.new_markdown_cell(links.reference_line(code)))
 
 
-def _sidebar(root: Path, notebooks: dict[Path, NotebookNode]) -> str:
+def _sidebar(root: Path, notebooks: dict[Path, NotebookNode], guides: list[str]) -> str:
     def entry(path: Path) -> str:
         page = path.relative_to(root).with_suffix("").as_posix()
         return f"{title_of(path, notebooks[path].cells[0].source)} <{page}>"
@@ -187,6 +216,7 @@ def _sidebar(root: Path, notebooks: dict[Path, NotebookNode]) -> str:
         part: [entry(path) for path in lessons if int(path.stem[:2]) in numbers]
         for part, numbers in PARTS.items()
     }
+    groups["Start"] += guides
     groups["Appendices"] = [entry(p) for p in layout.pairs(root, "notebooks") if p not in lessons]
     groups["Exercises"] = [entry(path) for path in notebooks if _is_exercise_set(path)]
     groups["Reference"] = ["notation", "choosing", *(f"api/{name}" for name in links.MODULES)]

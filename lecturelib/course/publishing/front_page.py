@@ -66,6 +66,9 @@ _OPENING = """# {title}
 
 **How much of the answer do the data determine?**
 
+<p><a class="begin" href="{first}">Start with the ten-minute tour</a>
+<a class="begin second" href="running.html">Run the code</a></p>
+
 {image}
 
 Two solvers were given the same gravity survey, and asked for the shape of the rock beneath it. The
@@ -76,10 +79,6 @@ It is for final-year and master's students who know linear algebra, calculus and
 anyone with data to fit or invert. Each lesson derives its methods, runs them, and shows where they
 fail. Each is an evening's reading or a 90-minute lecture, with sliders,
 <a href="slides/index.html">slides</a>, and exercises that check themselves.
-
-<p><a class="begin" href="{first}">Start with the ten-minute tour</a></p>
-
-To change an experiment or to do the exercises, open the course with `lecturelib lab`.
 
 ## Which lesson needs which?
 

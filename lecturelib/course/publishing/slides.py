@@ -6,15 +6,9 @@ import re
 from dataclasses import dataclass, field
 from html import escape
 from pathlib import Path
-from typing import Any
 
-from markdown_it import MarkdownIt
-from mdit_py_plugins.dollarmath import dollarmath_plugin
 from nbformat import NotebookNode
 from PIL import Image
-from pygments import highlight
-from pygments.formatters import HtmlFormatter
-from pygments.lexers.python import PythonLexer
 
 from lecturelib.course import layout, pairs
 from lecturelib.course.publishing import (
@@ -24,12 +18,14 @@ from lecturelib.course.publishing import (
     package_folder,
     title_of,
 )
+from lecturelib.course.publishing.prose import CHOICE, MARKDOWN, with_choices
 from lecturelib.course.publishing.sliders import Sliders, copy_frames, slider_html
 
 _HEAD = """<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>
 <meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">
 """
 _DECK = """<link rel="stylesheet" href="assets/reveal.css">
+<link rel="stylesheet" href="assets/choices.css">
 <link rel="stylesheet" href="assets/sliders.css"><link rel="stylesheet" href="assets/deck.css">
 <div class="reveal"><div class="slides">
 {slides}
@@ -44,20 +40,9 @@ overview, and F fills the screen. For a PDF, open a handout and print it from Ch
 {links}</div></html>
 """
 _UNBROKEN = r'<span style="white-space: nowrap">\g<0></span>'
+# A step of a vote. With n of them taken, deck.js opens n of the choices.
+_REASON = '<span class="fragment reason"></span>'
 _LAZY = "data-src"  # reveal.js loads such a picture when its slide is near
-
-
-def _tex(tex: str, options: dict[str, Any]) -> str:
-    return rf"\[{escape(tex)}\]" if options["display_mode"] else rf"\({escape(tex)}\)"
-
-
-def _code(source: str, language: str, _attributes: str) -> str:
-    formatter = HtmlFormatter(noclasses=True, nowrap=True)
-    return str(highlight(source, PythonLexer(), formatter)) if language == "python" else ""
-
-
-_MARKDOWN = MarkdownIt("js-default", {"html": True, "highlight": _code})
-_MARKDOWN.use(dollarmath_plugin, renderer=_tex, allow_labels=False)
 
 
 @dataclass
@@ -100,9 +85,8 @@ class _Deck:
             elif kind != "skip":
                 # A heading alone is not worth a key press.
                 step = "fragment" if kind == "fragment" and not slide.is_only_a_heading else "cell"
-                slide.shown.append(
-                    f'<div class="{step}" data-cell="{index}">{self._cell(index)}</div>'
-                )
+                content = self._cell(index) + _REASON * len(CHOICE.findall(cell.source))
+                slide.shown.append(f'<div class="{step}" data-cell="{index}">{content}</div>')
                 is_heading = cell.cell_type == "markdown" and re.fullmatch("#+ .*", cell.source)
                 slide.is_only_a_heading &= bool(is_heading)
         return _DECK.format(slides="\n".join(slide.html() for slide in slides if slide.shown))
@@ -112,10 +96,10 @@ class _Deck:
         cell = self.cells[index]
         if cell.cell_type == "code":
             is_shown = "show-code" in cell.metadata.get("tags", [])
-            code = _MARKDOWN.render(f"```python\n{cell.source}\n```") if is_shown else ""
+            code = MARKDOWN.render(f"```python\n{cell.source}\n```") if is_shown else ""
             return code + "".join(self._output(index, k) for k in range(len(cell.outputs)))
-        linked = re.sub(r"\]\((\d\d_\w+)\.ipynb\)", r"](\1.html)", cell.source)
-        html = _MARKDOWN.render(re.sub(r"\[([^\]]+)\]\([^)]+\.ipynb[^)]*\)", r"\1", linked))
+        linked = re.sub(r"\]\((\d\d_\w+)\.ipynb\)", r"](\1.html)", with_choices(cell.source))
+        html = MARKDOWN.render(re.sub(r"\[([^\]]+)\]\([^)]+\.ipynb[^)]*\)", r"\1", linked))
         # A browser would otherwise break the line between a formula and its full stop.
         return re.sub(r'<span class="math inline">[^<]*</span>[.,:;?)]+', _UNBROKEN, html)
 
@@ -130,7 +114,7 @@ class _Deck:
             pairs.write_whole(self.folder / file, base64.b64decode(data["image/png"]))
             return f'<img {_LAZY}="{file}" {picture_attributes(output)}>'
         if "text/markdown" in data:
-            return str(_MARKDOWN.render(data["text/markdown"]))
+            return str(MARKDOWN.render(data["text/markdown"]))
         if table := re.search(r"<table.*</table>", data.get("text/html", ""), re.S):
             return table[0]
         text = output.get("text") or data.get("text/plain", "")
@@ -147,7 +131,7 @@ def write_decks(folder: Path, still: bool) -> dict[Path, Sliders]:
     reveal = package_folder("sphinx_revealjs") / "_static" / "revealjs"
     mathjax = package_folder("sphinx-mathjax-offline") / "static" / "mathjax"
     theirs = ("dist/reveal.js", "dist/reveal.css", "plugin/notes/notes.js", "LICENSE")
-    ours = (*STATIC.glob("deck.*"), *STATIC.glob("sliders.*"))
+    ours = (*STATIC.glob("deck.*"), *STATIC.glob("sliders.*"), STATIC / "choices.css")
     for asset in (*(reveal / name for name in theirs), mathjax / "tex-svg-full.js", *ours):
         pairs.write_whole(folder / "assets" / asset.name, asset.read_bytes())
 

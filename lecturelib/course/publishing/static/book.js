@@ -16,10 +16,25 @@ document.addEventListener("click", (event) => {
   document.head.append(script);
 });
 
+// Each figure gets a box of its own to scroll in, so that its sliders stay where they are.
+document.addEventListener("DOMContentLoaded", () => {
+  for (const image of document.querySelectorAll(".bd-article img:not(.cards img)")) {
+    const box = document.createElement("div");
+    const width = parseFloat(image.getAttribute("width") || image.style.width) || 960;
+    box.className = "picture";
+    box.style.setProperty("--width", `${width}px`);
+    box.addEventListener("click", () => box.classList.toggle("whole"));
+    // Sphinx links a scaled picture to its file, and a tap would leave the page.
+    (image.closest("a.image-reference") ?? image).replaceWith(box);
+    box.append(image);
+  }
+});
+
 // Say so above whatever is too wide for the screen, since a phone shows no scroll bar.
 window.addEventListener("load", async () => {
   await window.MathJax?.startup?.promise;
-  const boxes = "div.math mjx-container, .output, .pst-scrollable-table-container, p:has(.math)";
+  const boxes =
+    "div.math mjx-container, .output, .picture, .pst-scrollable-table-container, p:has(.math)";
   const watcher = new ResizeObserver((entries) => {
     for (const { target } of entries) {
       target.classList.toggle("scrolls", target.scrollWidth > target.clientWidth + 2);

@@ -5,7 +5,9 @@
   const isHeading = (cell) =>
     cell.model.type === "markdown" && /^#+ .*$/.test(cell.model.sharedModel.getSource().trim());
 
-  // Each slide is a list of steps, and each step a list of cells.
+  const choicesOf = (cell) => [...cell.node.querySelectorAll("details.choice")];
+
+  // Each slide is a list of steps, and each step a list of cells. A step with none opens a choice.
   function slidesOf(notebook) {
     const slides = [];
     for (const cell of notebook.widgets) {
@@ -16,6 +18,8 @@
       // A heading alone is not worth a key press.
       if (kind === "fragment" && !steps.flat().every(isHeading)) steps.push([]);
       steps.at(-1).push(cell);
+      const choices = cell.model.sharedModel.getSource().match(/<details class="choice">/g);
+      for (const _ of choices ?? []) steps.push([]);
     }
     return slides;
   }
@@ -66,16 +70,63 @@
       this.slide = isAtTheEnd ? 0 : Math.max(this.slides.findLastIndex(startsBefore), 0);
       this.step = 0;
       this.showsCode = false;
+      this.clicked = []; // The choices of this slide that were opened out of turn come first.
+      this.rerun = null; // Its result is kept on the screen.
       this.listeners = new AbortController();
       const options = { capture: true, signal: this.listeners.signal };
       addEventListener("keydown", (event) => this.press(event), options);
+      addEventListener("click", (event) => this.choose(event), options);
+      for (const type of ["wheel", "pointerdown", "keydown"]) {
+        this.node.addEventListener(type, () => (this.rerun = null), options);
+      }
       addEventListener("resize", () => this.fit(), options);
       // Formulas, pictures and new outputs arrive later than their cells.
       this.sizes = new ResizeObserver(() => requestAnimationFrame(() => this.fit()));
       notebook.disposed.connect(this.stop, this);
       this.node.classList.add("presenting");
-      notebook.mode = "command";
-      this.draw();
+      this.go(this.slide, 0);
+    }
+
+    // The choices of this slide, in the order in which they open.
+    choices() {
+      const all = this.slides[this.slide].flat().flatMap(choicesOf);
+      return [...new Set([...this.clicked.filter((choice) => all.includes(choice)), ...all])];
+    }
+
+    // A click moves its choice to the front of those that are still closed, and takes a step.
+    choose(event) {
+      const choice = event.target.closest("[data-slide=shown] details.choice");
+      if (!choice || event.target.closest("a")) return;
+      event.preventDefault();
+      if (choice.open) return;
+      this.clicked = [...this.choices().filter((other) => other.open), choice];
+      this.go(this.slide, this.step + 1);
+    }
+
+    // The keys of JupyterLab act on the active cell, so that must be one that the class can see.
+    select() {
+      const seen = this.slides[this.slide].slice(0, this.step + 1).flat();
+      const cell = seen.findLast((each) => each.model.type === "code") ?? seen[0];
+      this.notebook.deselectAll();
+      this.notebook.activeCellIndex = this.notebook.widgets.indexOf(cell);
+    }
+
+    leaveEditor() {
+      this.notebook.mode = "command";
+      document.activeElement.blur();
+      for (const cell of this.notebook.widgets) {
+        if (cell.model.type === "markdown") cell.rendered = true;
+      }
+    }
+
+    // JupyterLab's own Shift+Enter would move on to a cell that is out of sight.
+    async run() {
+      const cell = this.notebook.activeCell;
+      if (!cell.node.dataset.slide) return;
+      cell.node.dataset.rerun = "";
+      this.rerun = cell;
+      await this.app.commands.execute("notebook:run-cell");
+      this.fit();
     }
 
     draw() {
@@ -90,31 +141,48 @@
       });
       for (const cell of this.showsCode ? sourcesOf(steps.flat(), this.notebook) : []) {
         cell.node.dataset.slide = "source";
+        this.sizes.observe(cell.node);
       }
       this.node.classList.toggle("with-code", this.showsCode);
       this.node.dataset.number = `${this.slide + 1} / ${this.slides.length}`;
       this.fit();
     }
 
-    // The largest type that fits. With the code in view, the slide scrolls instead.
+    // The largest type that fits with every choice open. With the code in view, the slide scrolls.
     fit() {
+      if (this.listeners.signal.aborted) return;
+      const steps = this.slides[this.slide];
+      for (const { node } of steps.flat()) {
+        const code = [...node.querySelectorAll("pre, .cm-line")].filter((box) => box.offsetParent);
+        const lines = code.flatMap((box) => box.textContent.split("\n"));
+        node.style.setProperty("--columns", Math.max(1, ...lines.map((line) => line.length)));
+      }
+      for (const choice of this.choices()) choice.open = true;
       const sheet = this.node.querySelector(".jp-WindowedPanel-outer");
-      const last = this.slides[this.slide].flat().at(-1).node;
+      const last = steps.flat().at(-1).node;
       if (!this.showsCode) sheet.scrollTop = 0;
-      for (let tenths = this.showsCode ? 0 : 10; tenths >= 0; tenths--) {
+      for (let tenths = this.showsCode ? 0 : 18; tenths >= 0; tenths--) {
         this.node.style.setProperty("--room", tenths / 10);
         const boxes = this.node.querySelectorAll("[data-slide] :is(.jp-RenderedHTMLCommon, pre)");
         const isTooWide = [...boxes].some((box) => box.scrollWidth > box.clientWidth + 1);
         if (!isTooWide && last.getBoundingClientRect().bottom <= 0.97 * innerHeight) break;
       }
+      const opened = steps.slice(0, this.step + 1).filter((cells) => !cells.length).length;
+      this.choices().forEach((choice, place) => (choice.open = place < opened));
+      this.rerun?.outputArea?.node.scrollIntoView({ block: "nearest" });
     }
 
     go(slide, step) {
       if (!this.slides[slide]) return;
-      if (slide !== this.slide) this.showsCode = false;
+      if (slide !== this.slide) {
+        this.showsCode = false;
+        this.clicked = [];
+      }
+      this.rerun = null;
       this.slide = slide;
       this.step = Math.min(step, this.slides[slide].length - 1);
-      document.activeElement.blur();
+      this.leaveEditor();
+      this.select();
       this.draw();
     }
 
@@ -136,10 +204,9 @@
 
     actionFor(event) {
       const key = (event.shiftKey ? "Shift " : "") + event.key;
-      // JupyterLab's own Shift+Enter would move on to a cell that is out of sight.
-      if (key === "Shift Enter") return () => this.app.commands.execute("notebook:run-cell");
+      if (key === "Shift Enter") return () => this.run();
       if (event.target.closest(".cm-editor")) {
-        return key === "Escape" ? () => event.target.blur() : null;
+        return key === "Escape" ? () => this.leaveEditor() : null;
       }
       const isForSlider = /^(Arrow|Home|End)/.test(key) && event.target.closest(".jupyter-widgets");
       if (isForSlider || event.ctrlKey || event.metaKey || /^(F\d+|Tab|Enter)$/.test(event.key)) {
@@ -165,11 +232,15 @@
 
     clear() {
       this.sizes.disconnect();
-      for (const cell of this.node.querySelectorAll("[data-slide]")) delete cell.dataset.slide;
+      for (const cell of this.node.querySelectorAll("[data-slide]")) {
+        delete cell.dataset.slide;
+        delete cell.dataset.rerun;
+      }
     }
 
     stop() {
       this.listeners.abort();
+      for (const choice of this.node.querySelectorAll("details.choice")) choice.open = false;
       this.clear();
       this.node.classList.remove("presenting", "with-code");
       if (this.notebook.isDisposed) return;
