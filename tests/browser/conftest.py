@@ -6,7 +6,7 @@ import time
 from contextlib import ExitStack
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 from support import unavailable
 
 
@@ -24,6 +24,59 @@ def page():
         page.set_default_timeout(45_000)
         yield page
         browser.close()
+
+
+@pytest.fixture
+def whole_votes(page, monkeypatch):
+    """Make a vote one step of a walk, so that its slide is measured with every choice open."""
+    choices = page.locator(":is(section.present, [data-slide=shown]) .choice:visible")
+    press = page.keyboard.press
+
+    def press_through(key):
+        if key == "PageUp":
+            for _ in range(choices.and_(page.locator("[open]")).count()):
+                press(key)
+        press(key)
+        if key == "Space":
+            for _ in range(choices.and_(page.locator(":not([open])")).count()):
+                press(key)
+
+    monkeypatch.setattr(page.keyboard, "press", press_through)
+
+
+@pytest.fixture
+def check_vote(page):
+    """Take the vote on the screen, whose right choice is the second, by keyboard and by mouse."""
+
+    def check(choices):
+        def reasons():
+            return [choice.locator("p").is_visible() for choice in choices.all()]
+
+        def looks():
+            return choices.evaluate_all(
+                """all => all.map(choice => [
+                  getComputedStyle(choice).backgroundColor,
+                  getComputedStyle(choice.firstElementChild, '::after').content,
+                  choice.offsetHeight,
+                ].join())"""
+            )
+
+        assert reasons() == [False, False, False] and len(set(looks())) == 1
+        places = [choice.bounding_box() for choice in choices.all()]
+        page.keyboard.press("Space")
+        assert reasons() == [True, False, False]
+        choices.nth(2).locator("summary").click()
+        assert reasons() == [True, False, True]
+        page.keyboard.press("Space")
+        assert reasons() == [True, True, True]
+        expect(choices.nth(1)).to_have_class("choice right")
+        assert ["✓" in look for look in looks()] == [False, True, False]
+        assert places == [choice.bounding_box() for choice in choices.all()]
+        expect(choices.last).to_be_in_viewport(ratio=1)
+        page.keyboard.press("PageUp")
+        assert reasons() == [True, False, True]
+
+    return check
 
 
 @pytest.fixture

@@ -46,8 +46,8 @@ def test_a_learner_alone(page, serve, tmp_path):
 
     page.goto(address.replace("notebooks/00_start_here", "exercises/03_qr/03_qr") + "&reset")
     page.get_by_role("heading", name="Exercises 03").wait_for()
-    label = page.locator(".lm-TabBar-tab.jp-mod-current .lm-TabBar-tabLabel")
-    assert "Exercises" in label.evaluate("tab => getComputedStyle(tab, '::before').content")
+    label = page.locator(".lm-TabBar-tab.jp-mod-current .lm-TabBar-tabIcon")
+    assert "Ex" in label.evaluate("tab => getComputedStyle(tab, '::before').content")
     cells = page.locator(".jp-NotebookPanel:not(.lm-mod-hidden) .jp-CodeCell")
     answer, check = cells.nth(1), cells.nth(2)
     run_all(page)

@@ -1,10 +1,14 @@
 import sys
 from importlib.metadata import version
 
+import numpy as np
 import pytest
 from browsing import run_all
 from playwright.sync_api import expect
 from support import copy_checkout
+
+from lecturelib.teaching.questions import makers
+from lecturelib.teaching.questions.question import fresh
 
 
 def from_a_fresh_clone(folder):
@@ -58,3 +62,55 @@ def test_a_terminal_has_the_command_although_the_output_is_redirected(page, serv
         if answer.exists() and answer.read_text():
             break
     assert answer.read_text().strip() == version("lecturelib")
+
+
+def test_a_lesson_that_was_only_read_has_nothing_to_save(page, serve, tmp_path):
+    page.goto(serve(*from_the_package(tmp_path / "course")))
+    page.get_by_text("| Idle").wait_for()
+    page.locator(".jp-Placeholder-content", has_text="Set-up").click()
+    expect(page.get_by_text("import numpy as np")).to_be_visible()
+    page.wait_for_timeout(1000)
+    unsaved = page.locator(".lm-TabBar-tab.jp-mod-dirty")
+    expect(unsaved).to_have_count(0)
+    page.get_by_text("import numpy as np").click()
+    page.keyboard.type(" ")
+    page.wait_for_timeout(1000)
+    expect(unsaved).to_have_count(1)
+
+
+def test_a_tab_shows_its_whole_name_and_marks_only_exercises(page, serve, tmp_path):
+    address = serve(*from_the_package(tmp_path / "course"))
+    (tmp_path / "course/exercises/data.csv").write_text("t,y\n0,1\n")
+    name = "12_regularizing_trust_region"
+    for path, mark in (
+        (f"notebooks/{name}.ipynb", "none"),
+        (f"exercises/{name}/{name}.ipynb", '"Ex"'),
+        ("exercises/data.csv", "none"),
+    ):
+        page.goto(address.replace("notebooks/00_start_here.ipynb", path) + "&reset")
+        tab = page.locator(f".lm-DockPanel-tabBar .lm-TabBar-tab[title*='Path: {path}']")
+        before = "element => getComputedStyle(element, '::before').content"
+        assert tab.locator(".lm-TabBar-tabIcon").evaluate(before) == mark
+        label = tab.locator(".lm-TabBar-tabLabel")
+        assert label.evaluate(before) == "none"
+        assert label.evaluate("label => label.scrollWidth <= label.clientWidth")
+
+
+def test_a_student_practises(page, serve, tmp_path):
+    page.goto(serve(*from_the_package(tmp_path / "course")))
+    page.get_by_text("| Idle").wait_for()
+    page.get_by_role("heading", name="00. Start here").click()
+    page.keyboard.press("b")
+    cell = page.locator(".jp-CodeCell.jp-mod-active")
+    cell.locator(".cm-content").click()
+    page.keyboard.insert_text("from lecturelib.teaching import practice; practice(1, 1, seed=0)")
+    page.keyboard.press("Control+Enter")
+    box = cell.get_by_role("textbox", name="Answer")
+    right = ", ".join(map(str, fresh(makers(1)[0], np.random.default_rng(0)).answer))
+    for answer, reply in (("", "Write numbers"), ("1", "Give 2 numbers"), (right, "Right.")):
+        box.fill(answer)
+        cell.get_by_role("button", name="Check").click()
+        expect(cell).to_contain_text(reply, timeout=30_000)
+    cell.get_by_role("button", name="Show the solution").click()
+    expect(cell.locator(".widget-output li mjx-container").first).to_be_visible()
+    page.screenshot(path=tmp_path / "practice.png")

@@ -3,6 +3,7 @@
 import io
 import json
 import re
+import zipfile
 from pathlib import Path
 from urllib.request import url2pathname
 
@@ -15,6 +16,8 @@ from support import LESSONS, ROOT, WHOLE
 
 from lecturelib.course.cli import main
 from lecturelib.course.publishing import sliders, slides
+from lecturelib.course.publishing.practice import practice_section
+from lecturelib.course.publishing.prose import with_choices
 from lecturelib.teaching.sliders import Slider
 
 MB = 10**6
@@ -76,6 +79,7 @@ def open_deck(page, site, lesson, ending=""):
     page.wait_for_function("Reveal.isReady()")
 
 
+@pytest.mark.usefixtures("whole_votes")
 def test_every_slide_is_shown_in_both_directions_and_fits(page, complaints, site):
     for number, lesson in enumerate(LESSONS):
         assert f'href="{lesson.stem}.html"' in (site / "slides/index.html").read_text("utf-8")
@@ -179,7 +183,8 @@ def test_the_speaker_view_the_overview_and_the_handout(page, site):
 
 
 def test_every_page_of_the_book_renders_and_fits_a_phone(page, complaints, site):
-    pages = [p for p in sorted(site.rglob("*.html")) if not {"_static", "slides"} & set(p.parts)]
+    others = {"_static", "slides", "mock"}
+    pages = [p for p in sorted(site.rglob("*.html")) if not others & set(p.parts)]
     assert len(pages) > 2 * len(LESSONS) + 10
     page.set_viewport_size({"width": 390, "height": 800})
     for path in pages:
@@ -190,7 +195,8 @@ def test_every_page_of_the_book_renders_and_fits_a_phone(page, complaints, site)
             complaints.append(f"{path.name}: {width} px wide")
         links = page.locator(".downloads a").evaluate_all("all => all.map(a => a.pathname)")
         assert all(Path(url2pathname(link)).is_file() for link in links)
-        assert len(links) >= 2 or path.parent.name != "notebooks" or path.stem[0] in "ABCD"
+        assert not links or links[-1].endswith("/running.html")
+        assert len(links) >= 3 or path.parent.name != "notebooks" or path.stem[0] in "ABCD"
     assert not complaints, "\n".join(complaints)
 
 
@@ -237,6 +243,142 @@ def test_what_is_too_wide_for_a_phone_says_that_it_scrolls(page, site):
     page.goto((site / "notebooks/12_regularizing_trust_region.html").as_uri())
     expect(page.locator(".scrolls", has_text="TR published")).to_have_count(1)
     expect(page.locator("mjx-container.scrolls").first).to_be_attached()
+
+
+def go_to(page, selector):
+    """Open the first slide that has this element, at its first step."""
+    slide = page.locator(".slides > section", has=page.locator(selector)).first
+    slide.evaluate("slide => Reveal.slide(Reveal.getIndices(slide).h, 0, -1)")
+
+
+def test_the_type_fills_a_slide_up_to_a_limit(page, site):
+    open_deck(page, site, LESSONS[21])
+    size = "element => parseFloat(getComputedStyle(element).fontSize)"
+    sizes = []
+    for _ in slides_of(LESSONS[21]):
+        sizes.append(page.locator("section.present .sheet").evaluate(size))
+        page.evaluate("Reveal.slide(Reveal.getIndices().h + 1)")
+    assert 36 <= max(sizes) < 37 and np.median(sizes) > 30
+    go_to(page, "pre:has-text('def metropolis_steps')")
+    assert page.locator("section.present .sheet pre").evaluate(size) > 24
+
+
+def test_a_vote_in_a_deck_and_in_its_handout(page, site, check_vote):
+    open_deck(page, site, LESSONS[21])
+    go_to(page, ".choice")
+    check_vote(page.locator("section.present .choice"))
+    page.goto((site / "slides" / f"{LESSONS[21].stem}.html").as_uri() + "?print-pdf")
+    expect(page.locator(".pdf-page .choice[open] p:visible")).to_have_count(
+        page.locator(".choice").count()
+    )
+    assert page.locator(".pdf-page").count() == len(slides_of(LESSONS[21]))
+
+
+def test_a_choice_that_the_speaker_clicks_opens_for_the_class(page, site):
+    open_deck(page, site, LESSONS[21])
+    go_to(page, ".choice")
+    with page.expect_popup() as opened:
+        page.keyboard.press("s")
+    copy = opened.value.frame_locator("#current-slide iframe")
+    copy.locator(".ready section.present .choice summary").last.click()
+    expect(page.locator("section.present .choice[open] summary")).to_contain_text(["(c)"])
+
+
+def test_the_class_s_window_is_in_step_after_a_reload(page, site):
+    open_deck(page, site, LESSONS[0])
+    go_to(page, ".slider")
+    page.evaluate("Reveal.navigateFragment(99)")
+    control = page.get_by_role("slider", name="noise δ")
+    control.press("Home")
+    with page.expect_popup() as opened:
+        page.keyboard.press("s")
+    speakers = opened.value.frame_locator("#current-slide iframe").get_by_role("slider")
+    expect(speakers).to_have_value("0", timeout=60_000)
+    page.wait_for_timeout(1500)
+    page.reload()
+    expect(control).to_have_value("0", timeout=30_000)
+    control.press("ArrowRight")
+    expect(speakers).to_have_value("1")
+    slide = page.evaluate("Reveal.getIndices().h")
+    speakers.press("PageDown")
+    page.wait_for_function(f"Reveal.getIndices().h > {slide}", timeout=10_000)
+
+
+def test_a_reader_of_the_book_chooses_and_learns_why(page, site):
+    page.goto((site / "notebooks" / f"{LESSONS[21].stem}.html").as_uri())
+    wrong, right = page.locator(".choice").all()[:2]
+    for choice, colour in ((wrong, "rgb(213, 94, 0)"), (right, "rgb(0, 158, 115)")):
+        expect(choice).to_have_css("background-color", "rgba(0, 0, 0, 0)")
+        expect(choice.locator("p")).to_be_hidden()
+        choice.locator("summary").click()
+        expect(choice).to_have_css("border-top-color", colour)
+    expect(right.locator("mjx-container").first).to_be_visible()
+
+
+def test_a_formula_in_an_option_is_set_and_only_yes_is_right():
+    vote = '<details class="choice"><summary>(a) $x<1$</summary> {} </details>'
+    html = with_choices(vote.format("Yes. It is."))
+    assert r'<span class="math inline">\(x&lt;1\)</span>' in html and "choice right" in html
+    assert "right" not in with_choices(vote.format("No. Yes would be wrong."))
+
+
+def test_each_lesson_ends_with_two_questions_whose_answers_are_folded(page, site, tmp_path):
+    for lesson in LESSONS[1:]:
+        html = (site / "notebooks" / f"{lesson.stem}.html").read_text("utf-8")
+        assert html.partition('id="practise"')[2].count("<summary>Answer</summary>") == 2
+    page.goto((site / "notebooks" / f"{LESSONS[1].stem}.html").as_uri())
+    answer = page.locator("#practise").get_by_text("Answer:").first
+    expect(answer).to_be_hidden()
+    page.locator("#practise summary").first.click()
+    expect(answer).to_be_visible()
+    assert practice_section(1, tmp_path) == practice_section(1, tmp_path)
+
+
+@pytest.mark.parametrize("width", [390, 1280])
+def test_the_first_screen_leads_to_the_tour_and_to_the_code(page, site, width):
+    page.set_viewport_size({"width": width, "height": 640})
+    page.goto((site / "index.html").as_uri())
+    for button in page.locator("a.begin").all():
+        expect(button).to_be_in_viewport(ratio=1)
+    page.locator("article").get_by_role("link", name="Run the code").click()
+    expect(page.locator("article")).to_contain_text("python start.py")
+    with page.expect_download() as saving:
+        page.get_by_role("link", name="Download the course").click()
+    names = zipfile.ZipFile(saving.value.path()).namelist()
+    assert "least-squares-course/start.py" in names
+    assert not any(name.startswith("least-squares-course/solutions/") for name in names)
+
+
+@pytest.mark.parametrize("name", ["The revision sheet", "A mock exam", "Its key"])
+def test_the_book_leads_to_the_mock_exam(page, complaints, site, name):
+    page.goto((site / "index.html").as_uri())
+    page.get_by_role("link", name="Revision and a mock exam").first.click()
+    page.locator("article").get_by_role("link", name=name).click()
+    expect(page).to_have_url(re.compile(r"/mock/\w+\.html$"))
+    page.wait_for_load_state()
+    page.evaluate("window.MathJax?.startup?.promise")
+    assert not page.locator("body").evaluate(FAULTS) + complaints
+
+
+def test_a_figure_s_labels_can_be_read_on_a_phone_and_a_tap_shows_it_whole(page, site):
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.goto((site / "notebooks" / f"{LESSONS[21].stem}.html").as_uri())
+    box = page.locator(".picture").first
+    box.scroll_into_view_if_needed()
+    expect(box).to_contain_class("scrolls")
+    picture = box.locator("img")
+    picture.evaluate("image => image.decode()")
+    # A label is 15 px high at full size, and the file has 1.25 pixels for each of those.
+    assert picture.evaluate("image => 15 * 1.25 * image.width / image.naturalWidth") > 10
+    box.click()
+    assert picture.bounding_box()["width"] < 390
+
+
+def test_the_book_follows_the_system_s_dark_mode(page, site):
+    for scheme in ("dark", "light"):
+        page.emulate_media(color_scheme=scheme)
+        page.goto((site / "index.html").as_uri())
+        expect(page.locator("html")).to_have_attribute("data-theme", scheme)
 
 
 def test_a_deck_shows_the_code_that_is_tagged_and_no_other(site):

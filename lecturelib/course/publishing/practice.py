@@ -9,10 +9,7 @@ from lecturelib.teaching import questions
 from lecturelib.teaching.practising import png_of, worked
 from lecturelib.teaching.questions.question import fresh
 
-_CLOSING = (
-    "For more, with new numbers and a check of your answer, [run the code](../running.md) and "
-    "enter `from lecturelib.teaching import practice; practice({lesson})`."
-)
+_CLOSING = "For more, [run the code](../running.md) and call `practice({})`."
 
 
 def practice_section(lesson: int, folder: Path) -> str:
@@ -31,4 +28,4 @@ def practice_section(lesson: int, folder: Path) -> str:
             pairs.write_whole(folder / name, png_of(question))
             parts.append(f"```{{image}} {name}\n:alt: {question.alt!r}\n:width: 560\n```")
         parts.append(f"<details><summary>Answer</summary>\n\n{worked(question)}\n\n</details>")
-    return "\n\n".join([*parts, _CLOSING.format(lesson=lesson)])
+    return "\n\n".join([*parts, _CLOSING.format(lesson)])

@@ -11,6 +11,13 @@ function slideSize() {
   return { width: Math.round(innerWidth / unit), height: Math.round(innerHeight / unit) };
 }
 
+// The choices are equally tall, or the longest reason would give the right one away.
+function level(choices) {
+  for (const choice of choices) choice.style.minHeight = "";
+  const tallest = Math.max(...[...choices].map((choice) => choice.offsetHeight));
+  for (const choice of choices) choice.style.minHeight = `${tallest}px`;
+}
+
 // The largest type with which the whole slide fits, even with every choice open.
 function fit(sheet) {
   for (const code of sheet.querySelectorAll("pre")) {
@@ -21,6 +28,7 @@ function fit(sheet) {
   for (const choice of closed) choice.open = true;
   for (let tenths = 18; tenths >= 0; tenths--) {
     sheet.style.setProperty("--room", tenths / 10);
+    level(sheet.querySelectorAll(".choice"));
     const last = sheet.lastElementChild;
     const isTooWide = [...sheet.children].some((cell) => cell.scrollWidth > cell.clientWidth + 1);
     if (!isTooWide && last.offsetTop + last.offsetHeight <= 0.97 * sheet.clientHeight) break;

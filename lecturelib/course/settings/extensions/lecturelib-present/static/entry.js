@@ -57,6 +57,13 @@
     return [...found].filter((cell) => !cells.includes(cell));
   }
 
+  // The choices are equally tall, or the longest reason would give the right one away.
+  function level(choices) {
+    for (const choice of choices) choice.style.minHeight = "";
+    const tallest = Math.max(...[...choices].map((choice) => choice.offsetHeight));
+    for (const choice of choices) choice.style.minHeight = `${tallest}px`;
+  }
+
   class Show {
     constructor(app, notebook) {
       this.app = app;
@@ -163,6 +170,7 @@
       if (!this.showsCode) sheet.scrollTop = 0;
       for (let tenths = this.showsCode ? 0 : 18; tenths >= 0; tenths--) {
         this.node.style.setProperty("--room", tenths / 10);
+        level(this.choices());
         const boxes = this.node.querySelectorAll("[data-slide] :is(.jp-RenderedHTMLCommon, pre)");
         const isTooWide = [...boxes].some((box) => box.scrollWidth > box.clientWidth + 1);
         if (!isTooWide && last.getBoundingClientRect().bottom <= 0.97 * innerHeight) break;
@@ -208,6 +216,9 @@
       if (event.target.closest(".cm-editor")) {
         return key === "Escape" ? () => this.leaveEditor() : null;
       }
+      // A double click shows a cell's Markdown, and may leave the focus outside its editor.
+      const isRaw = (cell) => cell.model.type === "markdown" && !cell.rendered;
+      if (key === "Escape" && this.notebook.widgets.some(isRaw)) return () => this.leaveEditor();
       const isForSlider = /^(Arrow|Home|End)/.test(key) && event.target.closest(".jupyter-widgets");
       if (isForSlider || event.ctrlKey || event.metaKey || /^(F\d+|Tab|Enter)$/.test(event.key)) {
         return null;
@@ -240,7 +251,10 @@
 
     stop() {
       this.listeners.abort();
-      for (const choice of this.node.querySelectorAll("details.choice")) choice.open = false;
+      for (const choice of this.node.querySelectorAll("details.choice")) {
+        choice.open = false;
+        choice.style.minHeight = "";
+      }
       this.clear();
       this.node.classList.remove("presenting", "with-code");
       if (this.notebook.isDisposed) return;
