@@ -164,18 +164,20 @@ def test_the_speaker_view_opens_in_place_and_shares_the_sliders(page, site):
 
 def test_the_speaker_view_the_overview_and_the_handout(page, site):
     lesson = LESSONS[12]
-    open_deck(page, site, lesson, "#/1")
+    open_deck(page, site, lesson)
+    go_to(page, "aside.notes p > .math ~ .math")
+    number = page.evaluate("Reveal.getIndices().h") + 1
     with page.expect_popup() as opened:
         page.keyboard.press("s")
     notes = opened.value.locator(".speaker-controls-notes .value")
-    expect(notes).to_contain_text("We keep the problems", timeout=60_000)
-    assert notes.locator("svg").count() > 3 and notes.locator("math").count() == 0
+    expect(notes.locator("svg").nth(1)).to_be_attached(timeout=60_000)
+    assert notes.locator("math").count() == 0
     keep_picture(opened.value, "speaker")
     opened.value.close()
     page.keyboard.press("o")
     assert page.evaluate("Reveal.isOverview()")
     count = len(slides_of(lesson))
-    expect(page.locator(".slide-number")).to_have_text(re.compile(rf"2\s*/\s*{count}"))
+    expect(page.locator(".slide-number")).to_have_text(re.compile(rf"{number}\s*/\s*{count}"))
 
     page.goto((site / "slides" / f"{lesson.stem}.html").as_uri() + "?print-pdf")
     page.locator(".pdf-page").nth(count - 1).wait_for()
@@ -268,9 +270,8 @@ def test_a_vote_in_a_deck_and_in_its_handout(page, site, check_vote):
     go_to(page, ".choice")
     check_vote(page.locator("section.present .choice"))
     page.goto((site / "slides" / f"{LESSONS[21].stem}.html").as_uri() + "?print-pdf")
-    expect(page.locator(".pdf-page .choice[open] p:visible")).to_have_count(
-        page.locator(".choice").count()
-    )
+    count = LESSONS[21].with_suffix(".py").read_text("utf-8").count('class="choice"')
+    expect(page.locator(".pdf-page .choice[open]:has(p:visible)")).to_have_count(count)
     assert page.locator(".pdf-page").count() == len(slides_of(LESSONS[21]))
 
 
