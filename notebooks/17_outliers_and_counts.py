@@ -719,9 +719,10 @@ with figure("The textbook's intervals are far too short. The default ones mostly
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### From a file to a fit
 #
-# This cell stands alone, so you can copy it. Dates reach the model as days since the first.
+# `read_table`, `fit_model` and `plot_fit` take lesson 01's file to this figure, in one cell that you
+# can copy. Dates reach the model as days since the first.
 
-# %% slideshow={"slide_type": "fragment"} tags=["show-code"]
+# %% slideshow={"slide_type": "fragment"}
 from importlib.resources import files
 
 import numpy as np

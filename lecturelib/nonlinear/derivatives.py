@@ -114,6 +114,12 @@ class Differences:
 
     def _column(self, j: int, line: CoordinateLine, rounding: float, longest: float) -> Column:
         size = abs(line.here) or 1
+        earlier = self._searched.get(j)
+        # If the guess failed when xⱼ was much as it is now, it would fail again.
+        is_near = abs(line.here - self._central_x[j]) <= size / 100
+        failed = earlier and is_near and self._central[j].h == earlier.h
+        if earlier and failed and (known := self._from_earlier(earlier, line, rounding)):
+            return known
         guess = line.parabola(self._ideal * size)
         column = self._from_guess(guess, rounding)
         if column is None and j in self._searched:
