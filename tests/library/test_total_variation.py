@@ -157,6 +157,19 @@ def test_a_slightly_wrong_blur_is_reported(truly, background):
     assert result.stop is Stop.NOISE_AMPLIFIED and norm(result.x - x) < 1.5 * norm(b - x)
 
 
+@pytest.mark.parametrize(("width", "noise_width"), [(2, 1.5), (1.3, 1)])
+def test_bounds_do_not_hide_that_smooth_noise_is_amplified(width, noise_width):
+    x, A = ellipses(48, 0).ravel(), blur(width, n=48)
+    ratios = []
+    for seed in range(3):
+        noise = blur(noise_width, n=48) @ np.random.default_rng(seed).standard_normal(len(x))
+        b = A @ x + 0.1 * norm(A @ x) * noise / norm(noise)
+        result = total_variation(A, b, (48, 48), bounds=POSITIVE)
+        ratios.append(norm(result.x - x) / norm(b - x))
+    # A draw can still do harm, if the search ends before the ripples have doubled TV(x).
+    assert np.median(ratios) < 1 and max(ratios) < 1.5
+
+
 def test_teeth_that_appear_late_in_the_search_are_not_called_noise():
     place = np.linspace(-1, 1, 64) + 1j * np.linspace(1, -1, 64)[:, None]
     x = 1.0 * (abs(place) < 0.75 + 0.15 * np.sign(np.sin(14 * np.angle(place)))).ravel()

@@ -58,6 +58,13 @@ class Holdout:
         losses = np.sqrt(np.abs(held)) if self.is_image else held**2
         return np.bincount(self.block_of, losses).astype(float)
 
+    def is_correlated(self, residuals: Matrix) -> bool:
+        """Whether neighbours in an image share their residual, among the data that were fitted."""
+        if not self.is_image:
+            return False
+        are_fitted = ~(self.folds[:, :-1] | self.folds[:, 1:])
+        return _are_correlated(residuals[:, :-1][are_fitted], residuals[:, 1:][are_fitted])
+
     def correlated_noise(self, residuals: Matrix, b: Vector) -> float | None:
         """The norm of the noise in an image, if neighbours share it.
 
@@ -76,10 +83,8 @@ class Holdout:
         pairs = np.flatnonzero(are_neighbours & is_quiet[1:])
         if len(pairs) < _FEWEST_PAIRS:
             return None
-        left, right = held[pairs], held[pairs + 1]
-        is_correlated = 2 * left @ right > _CORRELATED * (left @ left + right @ right)
         deviation = np.sqrt(np.mean(held[is_quiet] ** 2))
-        if is_correlated and deviation > _LEAST_NOISE * b.std():
+        if _are_correlated(held[pairs], held[pairs + 1]) and deviation > _LEAST_NOISE * b.std():
             return float(deviation * np.sqrt(len(b)))
         return None
 
@@ -88,6 +93,10 @@ def is_lower(new: Vector, old: Vector) -> bool:
     """Whether the blocks' errors have fallen, by more than the standard error of that fall."""
     fall = old - new
     return bool(fall.mean() > max(fall.std() / np.sqrt(len(fall)), _NEGLIGIBLE * old.mean()))
+
+
+def _are_correlated(left: Vector, right: Vector) -> bool:
+    return bool(2 * left @ right > _CORRELATED * (left @ left + right @ right))
 
 
 def _blocks(m: int, shape: tuple[int, ...], is_image: bool) -> np.ndarray:

@@ -39,7 +39,7 @@ _STEADIER = 0.9
 # x runs away if, since it was steadiest, the change and TV(x) have grown by these factors.
 _CHANGE_GROWTH = 1.2
 _VARIATION_GROWTH = 2
-# We need not wait for it to settle if A passes less than this fraction of the change.
+# A change in x counts as unseen if A passes less than this fraction of it.
 _UNSEEN = 0.07
 # The discrepancy principle is solved to this relative accuracy in ‖r‖, in at most so many tries.
 _LEVEL_ACCURACY = 0.005
@@ -67,22 +67,36 @@ class Stability:
 
     Held-out data share the errors of A, so they can favour ever smaller values while x fills with
     ripples. Resolving true details moves x too, but that gathers its gradient into fewer pixels.
+
+    Smooth noise makes ripples too, but bounds or a rough solve can keep each move small. So a move
+    that A hardly sees is no sign of settling, if the residual is correlated or x is running away.
     """
 
     def __init__(self, flat: Choice) -> None:
-        self.flat = self.last = flat.start.x
+        self.flat = flat.start.x
+        self.last = flat.start
         self.steadiest = flat
         self.least_change = inf
+        self.is_running = False
 
-    def runs_away(self, here: Choice) -> bool:
+    def runs_away(self, here: Choice, is_correlated: bool) -> bool:
         x = here.start.x
-        change = norm((x - self.last).ravel())
-        self.last = x
-        if change < min(_STEADIER * self.least_change, _FORMED * norm((x - self.flat).ravel())):
+        change = norm((x - self.last.x).ravel())
+        creeps = (is_correlated or self.is_running) and _is_unseen(here.start, self.last)
+        self.last = here.start
+        is_steadier = change < _STEADIER * self.least_change
+        is_formed = change < _FORMED * norm((x - self.flat).ravel())
+        if is_steadier and is_formed and not creeps:
             self.steadiest, self.least_change = here, change
-        if change <= _CHANGE_GROWTH * self.least_change:
+        speeds_up = change > _CHANGE_GROWTH * self.least_change
+        self.is_running = (speeds_up or creeps) and self._has_ripples(here.start)
+        return self.is_running
+
+    def _has_ripples(self, new: Minimizer) -> bool:
+        """Whether TV(x) has grown since x was steadiest, by more than sharper edges explain."""
+        if self.least_change == inf:  # x has not yet taken shape.
             return False
-        now, then = lengths(here.start.Dx), lengths(self.steadiest.start.Dx)
+        now, then = lengths(new.Dx), lengths(self.steadiest.start.Dx)
         growth = now.sum() / then.sum()
         gathering = _pixels_carrying(then) / _pixels_carrying(now)
         return bool(growth > max(_VARIATION_GROWTH, gathering))
@@ -135,7 +149,8 @@ def cross_validated(problem: Problem, level: float | None, report: Report) -> Se
         is_better = k == 0 or is_lower(errors, least)
         values_since_best = round(np.log(best.lam / lam) / np.log(_FACTOR))
         # A finer structure moves x too, so only a run that never settles again counts.
-        fallback = stability.steadiest if stability.runs_away(here) else None
+        is_correlated = holdout.is_correlated(residuals())
+        fallback = stability.steadiest if stability.runs_away(here, is_correlated) else None
         if is_better:
             retreat = fallback
             if retreat and _is_unseen(here.start, retreat.start):

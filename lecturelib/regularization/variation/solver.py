@@ -36,7 +36,7 @@ _CORRELATED = (
 _RAN_AWAY = (
     "The data favour ever smaller λ, but x then fills with amplified noise. Probably A is slightly "
     "wrong, or the noise is smooth. x is from the λ at which it changed least. Check A and what it "
-    "assumes beyond the border, or give lam."
+    "assumes beyond the border, or give delta or lam."
 )
 
 
@@ -107,7 +107,9 @@ def total_variation(
     returned as `delta`. Weak correlated noise passes for texture. Cross-validation also erases a
     detail that only one datum sees, such as a bright pixel. Give the noise level in both cases.
 
-    If x runs away as λ falls, which an inexact A causes, the stop is `Stop.NOISE_AMPLIFIED`.
+    If x runs away as λ falls, the stop is `Stop.NOISE_AMPLIFIED`. An inexact A causes that, and so
+    does smooth noise on a blurred image. But such noise can also pass for part of the image, and a
+    success may then be worse than the data. Give the noise level if you know it.
 
     References
     ----------
