@@ -90,9 +90,9 @@ textbook = partial(levenberg_marquardt, bend=False)  # until we reach the curved
 with figure("Only Levenberg-Marquardt reaches the data.", 2, height=3) as (a, c):
     a.plot(drug.t, drug.y, **DATA)
     for solve, style, name in ((gauss_newton, RIVAL, "Gauss-Newton"), (textbook, ESTIMATE, "Levenberg-Marquardt")):
-        run = solve(drug.residual, [1, 0, 0, 4, 0.3], drug.jac, max_iter=20)
-        a.plot(drug.t, drug.model(run.x, drug.t), **style, label=name)
-        c.semilogy(run.history["residual_norm"], ".-", **style)
+        attempt = solve(drug.residual, [1, 0, 0, 4, 0.3], drug.jac, max_iter=20)
+        a.plot(drug.t, drug.model(attempt.x, drug.t), **style, label=name)
+        c.semilogy(attempt.history["residual_norm"], ".-", **style)
     a.set(xlabel="hours", ylabel="concentration")
     c.set(xlabel="iteration k", ylabel="‖r‖")
 
@@ -704,15 +704,15 @@ def valley_slider(ax, c):
     floor = np.linspace(-1.3, 1.3, 80)
     ax.plot(floor, floor**2, **GUIDE, label="valley floor")
     for bend, style, marker, name in ((False, RIVAL, ".", "straight"), (True, ESTIMATE, "o", "accelerated")):
-        run = levenberg_marquardt(
+        attempt = levenberg_marquardt(
             lambda x: np.array([c * (x[1] - x[0] ** 2), 1 - x[0]]),
             [-1.2, 1.44],
             "complex",
             bend=bend,
             keep_iterates=True,
         )
-        label = f"{name}: {steps_to_arrive(run)} steps"
-        ax.plot(*run.iterates.T, marker, **style, markersize=8 if bend else 5, label=label)
+        label = f"{name}: {steps_to_arrive(attempt)} steps"
+        ax.plot(*attempt.iterates.T, marker, **style, markersize=8 if bend else 5, label=label)
     ax.set(title=f"c = {c}", xlabel="x₁", ylabel="x₂", ylim=(-0.5, 1.8))
 
 
@@ -839,13 +839,13 @@ def path_slider(ax, omega, a):
         (gauss_newton, RIVAL, "Gauss-Newton"),
         (levenberg_marquardt, ESTIMATE, "LM"),
     ):
-        run = solve(wave, [omega, a], "complex", max_iter=25, keep_iterates=True)
+        attempt = solve(wave, [omega, a], "complex", max_iter=25, keep_iterates=True)
         ax.plot(
-            *run.iterates.T,
+            *attempt.iterates.T,
             ".-",
             **style,
             linewidth=1.4,
-            label=f"{name}: ω = {run.x[0]:.2f}, ‖r‖ = {run.residual_norm:.1f}",
+            label=f"{name}: ω = {attempt.x[0]:.2f}, ‖r‖ = {attempt.residual_norm:.1f}",
         )
     ax.plot(3, 2, "k*", markersize=13, zorder=5, label="truth")
     ax.set(xlabel="frequency ω", ylabel="amplitude a", xlim=(0.5, 6), ylim=(-1.5, 3))

@@ -739,15 +739,15 @@ def air(days, level, rate, bend, swing, phase):
     return level + rate * years + bend * years**2 + swing * np.sin(2 * np.pi * years + phase)
 
 
-fit = fit_model(air, table.date, table.ppm, {"level": 315, "rate": 1, "bend": 0, "swing": 3, "phase": 1})
-plot_fit(fit, ylabel="CO₂ (ppm)")
+trend = fit_model(air, table.date, table.ppm, {"level": 315, "rate": 1, "bend": 0, "swing": 3, "phase": 1})
+plot_fit(trend, ylabel="CO₂ (ppm)")
 
 # %% slideshow={"slide_type": "notes"}
-textbook = fit_model(air, table.date, table.ppm, fit.parameters, errors="independent")
-print(f"rate in 1958: {fit.x[1]:.2f} ± {fit.standard_errors[1]:.2f} ppm a year, where the textbook has ± {textbook.standard_errors[1]:.3f}")
+textbook = fit_model(air, table.date, table.ppm, trend.parameters, errors="independent")
+print(f"rate in 1958: {trend.x[1]:.2f} ± {trend.standard_errors[1]:.2f} ppm a year, where the textbook has ± {textbook.standard_errors[1]:.3f}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# That mends the fault that lesson 01 found in these data. Display `fit` to see what was assumed. If a
+# That mends the fault that lesson 01 found in these data. Display `trend` to see what was assumed. If a
 # file holds several runs, pass their labels as `groups`. Errors then correlate only within a run, and
 # `separate=["level"]` gives each run its own level.
 

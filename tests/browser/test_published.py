@@ -382,6 +382,7 @@ def test_the_book_follows_the_system_s_dark_mode(page, site):
         expect(page.locator("html")).to_have_attribute("data-theme", scheme)
 
 
+@pytest.mark.slow
 def test_a_deck_shows_the_code_that_is_tagged_and_no_other(site):
     deck = (site / "slides/07_krylov.html").read_text("utf-8")
     assert "plain_cgls" in deck and "steepest_descent" not in deck

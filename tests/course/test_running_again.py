@@ -53,12 +53,16 @@ def inputs_and_outputs(source):
 
 @each("path", NOTEBOOKS)
 def test_a_name_that_passes_between_cells_is_bound_in_one_cell_only(path):
-    shared, binders = set(), defaultdict(int)
-    for taken, bound in map(inputs_and_outputs, code_cells(path)):
+    shared, binders = set(), defaultdict(set)
+    for number, source in enumerate(code_cells(path)):
+        taken, bound = inputs_and_outputs(source)
+        imported = {
+            n.asname or n.name for n in ast.walk(ast.parse(source)) if isinstance(n, ast.alias)
+        }
         shared |= taken & set(binders)
-        for name in bound:
-            binders[name] += 1
-    assert sorted(name for name in shared if binders[name] > 1) == []
+        for name in bound:  # To import a name again changes nothing.
+            binders[name].add("import" if name in imported else number)
+    assert sorted(name for name in shared if len(binders[name]) > 1) == []
 
 
 # These lessons repeat long simulations, so only a whole run takes them twice more.

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 from importlib import import_module
+from itertools import takewhile
 from pathlib import Path
 
 import nbformat
@@ -184,10 +185,11 @@ def _prose(notebook: NotebookNode) -> list[NotebookNode]:
 
 
 def _section(prose: list[str], heading: str, root: Path) -> str:
-    """A lesson's slide and its notes. A page that is made of them cannot drift from the lesson."""
+    """A section of a lesson. A page that is made of them cannot drift from the lesson."""
     for k, text in enumerate(prose):
         if text.startswith(f"## {heading}\n"):
-            return "\n\n".join(prose[k : k + 2])
+            more = takewhile(lambda later: not later.startswith("## "), prose[k + 1 :])
+            return "\n\n".join([text, *more]).replace("\n### ", "\n## ")
     raise CourseError(f'No lesson in {root} has the section "{heading}", which the book needs.')
 
 
