@@ -28,10 +28,10 @@ STAMP = os.path.join(VENV, "course-ready")
 # What to install for a command. Studying needs none of it, and each level includes the one before.
 LEVELS = [["--no-dev"], ["--no-dev", "--extra", "publish"], ["--no-dev", "--all-extras"], []]
 LEVEL_OF = {"slides": 1, "book": 1, "grade": 2, "test": 3}
-COMMANDS = (
-    "book build bundle check exam grade homework init lab mark project slides solution test totals "
-    "update"
-).split()
+COMMANDS = """
+    book build bundle check exam grade homework init lab mark project slides solution test totals
+    update
+""".split()
 
 
 def read(path):

@@ -117,5 +117,5 @@ print(resource.getrlimit(resource.RLIMIT_NOFILE)[0])
 
 def test_the_launcher_knows_every_command():
     commands = set(next(a.choices for a in _parser()._actions if a.dest == "command"))
-    listed = (ROOT / "start.py").read_text("utf-8").partition("COMMANDS = ")[2].split('"')[1]
+    listed = (ROOT / "start.py").read_text("utf-8").partition("COMMANDS = ")[2].split('"""')[1]
     assert set(listed.split()) == commands | {"test"}
