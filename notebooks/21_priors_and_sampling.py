@@ -666,8 +666,8 @@ with figure("The top kilometre and 20 to 300 km are well determined. Between and
     depths = np.maximum(tops, 0.5)
     ax.fill_between(depths, *np.exp(mantle.x + np.outer([-2, 2], mantle.standard_errors)), color=ESTIMATE["color"], alpha=0.3, linewidth=0)
     ax.loglog(depths, np.exp(mantle.x), **ESTIMATE)
-    ax.vlines([70, 150], 1, 1000, **GUIDE)
-    ax.set(xlabel="depth (km)", ylabel="resistivity (Ω·m)", ylim=(1, 1000))
+    ax.vlines([70, 150], 1, 1e4, **GUIDE)
+    ax.set(xlabel="depth (km)", ylabel="resistivity (Ω·m)", ylim=(1, 1e4))
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The initial guess no longer matters, even at the bottom, where the band now says how little we
