@@ -103,10 +103,10 @@ def test_a_student_practises(page, serve, tmp_path):
     page.keyboard.press("b")
     cell = page.locator(".jp-CodeCell.jp-mod-active")
     cell.locator(".cm-content").click()
-    page.keyboard.insert_text("from lecturelib.teaching import practice; practice(1, 1, seed=0)")
+    page.keyboard.insert_text("from lecturelib.teaching import practice; practice(1, 3, seed=0)")
     page.keyboard.press("Control+Enter")
     box = cell.get_by_role("textbox", name="Answer")
-    right = ", ".join(map(str, fresh(makers(1)[0], np.random.default_rng(0)).answer))
+    right = ", ".join(map(str, fresh(makers(1)[2], np.random.default_rng(0)).answer))
     for answer, reply in (("", "Write numbers"), ("1", "Give 2 numbers"), (right, "Right.")):
         box.fill(answer)
         cell.get_by_role("button", name="Check").click()

@@ -229,7 +229,7 @@ def test_a_search_from_a_folder_quotes_the_text_and_opens_at_it(page, site):
     result = page.locator("#search-results li", has_text="07. Krylov")
     expect(result.locator("mark")).to_have_text("Ritz values")
     result.get_by_role("link").click()
-    expect(page.locator("article h2", has_text="Early stopping")).to_be_in_viewport()
+    expect(page.locator("article h3", has_text="put its roots")).to_be_in_viewport()
 
 
 def test_a_notebook_is_saved_from_a_folder_and_not_shown(page, site):

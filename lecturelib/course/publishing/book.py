@@ -48,6 +48,7 @@ _CONFIGURATION = {
     "html_show_search_summary": False,  # search.js makes its own, which also work from a folder.
     "html_context": {"default_mode": "auto"},
     "html_copy_source": False,
+    "html_domain_indices": False,
     "html_show_copyright": False,
     "myst_enable_extensions": ["dollarmath"],
     "nb_execution_mode": "off",
