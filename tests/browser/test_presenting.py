@@ -95,6 +95,9 @@ def talk(page, serve, tmp_path):
     ]
     for cell in cells:
         cell.metadata.slideshow = {"slide_type": "slide"}
+    # `run_all` waits for the kernel to look busy, and these cells alone are too quick for that.
+    skipped = {"slideshow": {"slide_type": "skip"}}
+    cells.append(new_code_cell("import time; time.sleep(2)", metadata=skipped))
     address = serve(sys.executable, "-m", "lecturelib", "lab", tmp_path / "course")
     notebook = new_notebook(cells=cells, metadata={"kernelspec": pairs.METADATA["kernelspec"]})
     nbformat.write(notebook, tmp_path / "course/notebooks/talk.ipynb")
