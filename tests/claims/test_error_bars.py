@@ -114,12 +114,12 @@ def test_the_sounding_s_range(lesson):
         return norm(np.diff(result.x)) / norm(np.diff(lesson.best.x))
 
     for mean in (13, 14, 15, 17, 19, 20):
-        held = lesson.holding(mean)
+        held = lesson.holding(mean, 1)
         assert lesson.mean_of(held) == pytest.approx(mean, rel=0.01)
         assert held.residual_norm**2 < 66 + 2 * np.sqrt(2 * 66)
         assert roughness(held) < 1.25
-    assert min(roughness(lesson.holding(mean)) for mean in (11, 12, 24, 28)) > 1.4
-    assert lesson.holding(10).residual_norm ** 2 > 66 + 3 * np.sqrt(2 * 66)
-    assert lesson.holding(100).residual_norm ** 2 < 66 + 2 * np.sqrt(2 * 66)
+    assert min(roughness(lesson.holding(mean, 1)) for mean in (11, 12, 24, 28)) > 1.4
+    assert lesson.holding(10, 1).residual_norm ** 2 > 66 + 3 * np.sqrt(2 * 66)
+    assert lesson.holding(100, 1).residual_norm ** 2 < 66 + 2 * np.sqrt(2 * 66)
     deep = [np.exp(lesson.earths[1, start].x[-2]) for start in (3, 30, 300)]
     assert deep == pytest.approx([3, 18, 40], rel=0.15)

@@ -66,7 +66,7 @@ def test_a_name_that_passes_between_cells_is_bound_in_one_cell_only(path):
 
 
 # These lessons repeat long simulations, so only a whole run takes them twice more.
-LONGEST = () if WHOLE else ("15", "16", "17", "18", "19")
+LONGEST = () if WHOLE else ("12", "13", "15", "16", "17", "18", "19", "21")
 
 
 @pytest.mark.slow
