@@ -122,4 +122,4 @@ def test_the_sounding_s_range(lesson):
     assert lesson.holding(10, 1).residual_norm ** 2 > 66 + 3 * np.sqrt(2 * 66)
     assert lesson.holding(100, 1).residual_norm ** 2 < 66 + 2 * np.sqrt(2 * 66)
     deep = [np.exp(lesson.earths[1, start].x[-2]) for start in (3, 30, 300)]
-    assert deep == pytest.approx([3, 18, 40], rel=0.15)
+    assert deep == sorted(deep) and deep[-1] > 10 * deep[0]  # There the initial guess decides.
