@@ -63,11 +63,11 @@ class Waves:
             self.filtered(self.b, self.left_over(lam)).ravel()
         )
 
-    def periodogram(self, b: Array | None = None) -> Periodogram:
+    def periodogram(self) -> Periodogram:
         counts = np.ones(self.power.shape[-1])
         if self.is_periodic:  # The transform of real data leaves out the conjugate waves.
             counts[1 : (self.b.shape[-1] + 1) // 2] = 2
-        squares = np.abs(self.transformed(self.b if b is None else b)) ** 2
+        squares = np.abs(self.transformed(self.b)) ** 2
         return Periodogram.binned(squares, self.power, self.roughness, counts)
 
 
@@ -82,7 +82,6 @@ class Extended:
         self.b = b
         self.psf = psf
         self.frame = tuple(map(slice, b.shape))
-        self.steps = 0  # of conjugate gradients
 
     def periodogram(self) -> Periodogram:
         """Of the data faded out towards the border, where a jump would leak into every wave."""
@@ -117,7 +116,6 @@ class Extended:
             return image
 
         def residual_beyond(z: Array) -> Array:
-            self.steps += 1
             return waves.filtered(spread(z), left_over)[beyond]
 
         def by_strips(r: Array) -> Array:

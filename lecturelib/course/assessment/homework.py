@@ -9,7 +9,7 @@ import numpy as np
 from nbformat import NotebookNode, v4
 from numpy.random import Generator
 
-from lecturelib.course import CourseError
+from lecturelib.course import CourseError, pairs
 from lecturelib.course.assessment import generator, write_new
 from lecturelib.course.assessment.project import project_source
 from lecturelib.course.assessment.tasks import Task, tasks
@@ -31,7 +31,6 @@ _SET_UP = """import numpy as np
 
 from lecturelib.teaching import expect, expect_close, without
 from lecturelib.teaching.questions.question import Question"""
-_KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 
 
 def write_homework(lesson: int, seed: str, out: Path) -> None:
@@ -68,7 +67,7 @@ def homework_files(lesson: int, rng: Generator) -> dict[str, bytes]:
     points = sum(cell.metadata.get("nbgrader", {}).get("points", 0) for cell in cells)
     opening = v4.new_markdown_cell(_OPENING.format(lesson=lesson, points=points))
     notebook = v4.new_notebook(cells=[opening, _cell("setup", _SET_UP), *cells])
-    notebook.metadata.kernelspec = _KERNEL
+    notebook.metadata.kernelspec = pairs.METADATA["kernelspec"]
     return files | {f"homework_{lesson:02}.py": jupytext.writes(notebook, "py:percent").encode()}
 
 

@@ -61,11 +61,11 @@ def easy_fit(
         p, effect = -C @ c, norm(c)
         x, predicted = x + p, r + p @ columns
         r = residual(x)
-        scatter = norm(r) / sqrt(len(r))
+        length = norm(r)
+        scatter = length / sqrt(len(r))
         is_short = effect <= _SHORT * scatter
         if not (is_short or (norm(r - predicted) <= _SURPRISE * effect <= _SURPRISE**2 * previous)):
             return None
-        length = norm(r)
         steps.append(Step(x, length, {"step_norm": norm(lengths * p), "lam": 0.0}))
         to_come = effect * min(effect / previous, 1) if previous < np.inf else effect
         if is_short and to_come <= tol * length:
