@@ -618,8 +618,11 @@ print(f"rounded {product:.0f} + lost {lost:.0f} = exact {(2**30 + 1) ** 2}")
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # Sums have such an error-free transformation too, and `accurate_product` combines the two into
-# double-double arithmetic. Now we try $\kappa$ up to $10^{12}$ and a residual of $10^{-6}$, which
-# is enough for the term in $\kappa^2$ to matter.
+# double-double arithmetic. That works on any computer. NumPy's `longdouble` would not, since on
+# Windows and on Apple's processors it is just a double.
+#
+# Now we try $\kappa$ up to $10^{12}$ and a residual of $10^{-6}$, which is enough for the term in
+# $\kappa^2$ to matter.
 
 # %% [markdown] slideshow={"slide_type": "subslide"}
 # ### How fast do the digits return?

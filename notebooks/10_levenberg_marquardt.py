@@ -904,8 +904,8 @@ pd.DataFrame(
 ).round(4)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# For your own data, `table = read_table("my_file.csv")` is all that you need. Centre the time, and
-# plot the data before you fit them. If the readings have unequal errors, pass their standard
+# For your own data, `table = read_table("my_file.csv")` gives a pandas DataFrame. Centre the time,
+# and plot the data before you fit them. If the readings have unequal errors, pass their standard
 # deviations as `sigma`. For counts, outliers, correlated errors or errors in $t$, go on to [lesson
 # 17](17_outliers_and_counts.ipynb) and its `fit_model`.
 #

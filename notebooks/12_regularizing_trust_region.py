@@ -34,6 +34,7 @@ from numpy.linalg import norm
 from scipy.optimize import least_squares
 
 from lecturelib.illposed import invert, regularizing_lm, regularizing_tr, standard_tr
+from lecturelib.krylov import lsqr
 from lecturelib.nonlinear import solve_subproblem
 from lecturelib.problems import add_noise, fredholm
 from lecturelib.teaching import (
@@ -92,6 +93,22 @@ with figure("In step 2 λ collapses, and the iterate becomes jagged for good.", 
 # This is the standard method working as designed. On a well-posed problem we *want* $\lambda$ to
 # vanish near the solution, so that Gauss-Newton's fast convergence takes over. On an ill-posed one,
 # that is the end of regularization.
+#
+# On 64 points the Gauss-Newton step is so long that $\lambda$ only gets very small. On 8 points
+# that step fits inside the region, which then goes inactive: $\lambda = 0$. Here are 20 noise draws
+# on that grid, beside the method that we are about to build.
+
+# %% slideshow={"slide_type": "skip"}
+# Experiment: does the region go inactive on a grid of 8 points?
+coarse = fredholm("P2", n=8)
+for method in (standard_tr, regularizing_tr):
+    draws = [
+        method(coarse.F, add_noise(coarse.y, delta, seed), coarse.starts[0], coarse.jac, delta=delta)
+        for seed in range(20)
+    ]
+    inactive = sum(np.any(draw.history["lam"] == 0) for draw in draws)
+    spoilt = sum(coarse.error(draw.x) > 0.1 for draw in draws)
+    print(f"{method.__name__}: λ reaches 0 in {inactive} draws, and the error is above 0.1 in {spoilt}")
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Two tools that we already have
@@ -506,8 +523,8 @@ with figure("Each error curve falls at every step until it stops, and less noise
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## And where they do not?
 #
-# A fast wave breaks the cone condition for P1 to P3, and P4 loses its Jacobian. The practical rule
-# is outside the theory too. The method works all the same.
+# A fast wave breaks the cone condition for P1 to P3, and half of P4's Jacobian vanishes at its
+# solution. The practical rule is outside the theory too. The method works all the same.
 
 # %% slideshow={"slide_type": "fragment"}
 deltas = 10.0 ** -np.arange(1, 7)
@@ -591,10 +608,33 @@ for subproblem in ("svd", "cholesky", "cgls"):
     result = run(subproblem=subproblem)
     print(f"{subproblem:9} {result.nit} steps, error {p2.error(result.x):.4f}")
 
+
 # %% [markdown] slideshow={"slide_type": "notes"}
-# CGLS should go on to the boundary. A variant keeps its last iterate *inside* the region, but that
-# is zero until the radius admits a whole step along $-g$, and such a step then breaks the
-# q-condition.
+# Must CGLS go on to the boundary? The variant in Riccietti's talk keeps the last iterate *inside*
+# the region. If the first is already outside, the step is zero. Then $q_k = 1$, so we double $\mu$.
+# We try both ways on each problem, from its first initial guess.
+
+# %% slideshow={"slide_type": "skip"} tags=["nbval-ignore-output"]
+# Experiment: the last CGLS iterate inside the region, against going on to the boundary.
+def last_interior(J, r, radius):
+    inner = lsqr(J, -r, max_iter=12, reorthogonalize=True, keep_iterates=True)  # CGLS's iterates
+    return inner.iterates[norm(inner.iterates, axis=1) <= radius][-1]
+
+
+for name, eq in problems.items():
+    start, data = eq.starts[0], add_noise(eq.y, delta)
+    path = np.array([start, *plain_regularizing_tr(eq.F, eq.jac, data, start, delta, last_interior)])
+    zero_steps = np.sum(norm(np.diff(path, axis=0), axis=1) == 0)
+    inside, boundary = eq.error(path[-1]), eq.error(solve(eq, start, delta, subproblem="cgls").x)
+    print(f"{name}: {zero_steps} of {len(path) - 1} steps are zero.", end=" ")
+    print(f"Error {inside:.3f}, against {boundary:.3f} at the boundary.")
+    assert zero_steps > 3 and (inside > 2 * boundary or name in ("P3", "P4"))
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# The variant wastes steps on all four, and on P1 and P2 its error is several times ours. The first
+# CGLS iterate goes all the way to the minimum of the linear model along $-g$, and the variant
+# cannot take a part of it. So it waits until the radius admits that whole step, which may break the
+# q-condition. That is why we go on to the boundary.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## Can we reproduce the published table? (optional)

@@ -28,6 +28,7 @@
 # Set-up: run this cell first. Click it to see what it imports.
 import numpy as np
 from numpy.linalg import norm
+from scipy.sparse.linalg import aslinearoperator
 
 from lecturelib.illposed import (
     elliptical_tr,
@@ -375,6 +376,43 @@ with figure(alt, 2, height=3) as (a, b):
 ellipse = elliptical_tr(eq.F, y, x0, eq.jac, delta=delta)
 print(f"error with the ball {eq.error(run.x):.3f}, and with the ellipse {eq.error(ellipse.x):.3f}")
 
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# ### And for large problems?
+#
+# Neither method needs the SVD of $J$. Run $k$ steps of lesson 07's bidiagonalization on $J$ and
+# $-r$, and look for the step in the span of its basis $V$. That leaves a subproblem with $k$
+# unknowns, which is cheap to solve in the ball or in the ellipse. A step has to remove only a part
+# of the gradient, so a small $k$ will do. The radius rule and the stop stay as they were.
+#
+# That is how `inexact_lm` works, and `elliptical_tr` does the same with `subproblem="cgls"`. Below,
+# both see $J$ only through its products. Do their errors go to zero with the noise?
+
+# %% slideshow={"slide_type": "notes"}
+def products(x):
+    return aslinearoperator(eq.jac(x))
+
+
+deltas = [1, 0.1, 0.01, 0.001]
+alt = "Both methods keep qₖ near q. Their errors fall with δ, and rise again at the least noise."
+with figure(alt, 2, height=3.1) as (a, b):
+    for method, choices, style, name in (
+        (elliptical_tr, {"subproblem": "cgls"}, ESTIMATE, "ellipse"),
+        (inexact_lm, {}, RIVAL, "ball"),
+    ):
+        runs = [method(eq.F, add_noise(eq.y + ripple, d), x0, products, delta=d, **choices) for d in deltas]
+        assert all(one.success and one.history["inner"][1:].max() <= 10 for one in runs)
+        a.plot(runs[2].history["q"][1:], ".-", **style, linewidth=0.8, label=name)
+        b.loglog(deltas, [eq.error(one.x) for one in runs], "o-", **style)
+    a.axhline(0.8, **GUIDE, label="q")
+    a.set(title="δ = 0.01", xlabel="iteration k", ylabel="‖Bp + g‖ / ‖g‖", ylim=(0, 1.03))
+    b.set(title="Final error", xlabel="noise δ", ylabel="error")
+
+# %% [markdown] slideshow={"slide_type": "notes"}
+# The two behave much alike, and no subspace needs more than ten dimensions. At $\delta = 10^{-3}$
+# the errors have risen again. The model can imitate a small part of the ripple, and $\delta$ no
+# longer covers that part, so it is taken for rock.
+
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What if we know bounds on the solution?
 #
@@ -520,8 +558,8 @@ with figure(alt, 3, height=3) as panels:
 # - When no $x$ fits, regularize the normal equations: watch $\|Bp + g\|/\|g\|$, and stop at
 #   $\|g\| \le \tau\|J\|\delta$.
 # - That ignores only the model error that no $x$ can imitate.
-# - Bounds keep the model defined and can remove ambiguity. They lower the error only if they become
-#   active.
+# - Bounds keep every iterate feasible, and can remove ambiguity. They lower the error only if they
+#   become active.
 
 # %% [markdown] slideshow={"slide_type": "skip"}
 # **Now do the [exercises](../exercises/14_residuals_and_bounds/14_residuals_and_bounds.ipynb).**

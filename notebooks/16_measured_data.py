@@ -176,7 +176,7 @@ with figure("At small q the residuals swing together. At large q they are white.
 # Yes. Small $q$ means long distances, and $p = 0$ beyond $D$ is a prior that no data can overrule.
 #
 # </details>
-# <details class="choice"><summary>(b) Multiply the errors by 1.25.</summary>
+# <details class="choice"><summary>(b) Multiply the errors by 1.2.</summary>
 #
 # No. That mends $\chi^2$ and hides the clue. The errors are right at large $q$.
 #
