@@ -8,6 +8,7 @@ from pathlib import Path
 
 from lecturelib.course import CourseError, layout
 from lecturelib.course.machine import one_thread
+from lecturelib.course.publishing import STATIC
 
 _SETTINGS = Path(__file__).parent / "settings"
 _NBGRADER = [
@@ -52,6 +53,7 @@ def _become(command: list[str], root: Path) -> int:
 
 def open_lab(folder: Path | None, port: int | None, browser: bool, show_all: bool) -> int:
     root = (folder or layout.course_around(Path.cwd()) or Path(layout.DEFAULT_FOLDER)).resolve()
+    styles = [str(_SETTINGS / "custom"), str(STATIC)]  # custom.css imports choices.css
     command = [
         *_server(root, port, browser),
         f"--LabApp.default_url=/lab/tree/{layout.FIRST_LESSON}",
@@ -60,7 +62,7 @@ def open_lab(folder: Path | None, port: int | None, browser: bool, show_all: boo
         f"--LabApp.extra_labextensions_path={_SETTINGS / 'extensions'}",
         "--ServerApp.contents_manager_class=lecturelib.course.contents.CourseContents",
         f"--CourseContents.show_all={show_all}",
-        f"--ServerApp.tornado_settings={ {'static_custom_path': [str(_SETTINGS / 'custom')]} }",
+        f"--ServerApp.tornado_settings={ {'static_custom_path': styles} }",
         # nbgrader's own pages expect an exchange folder that the course does not use.
         f"--ServerApp.jpserver_extensions={dict.fromkeys(_NBGRADER, False)}",
     ]

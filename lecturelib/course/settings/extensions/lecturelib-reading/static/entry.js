@@ -1,6 +1,6 @@
 // Two services for a reader. Like lecturelib-alt-text, it imports nothing.
 (() => {
-  // The right choice of a vote is the one whose reason starts with "Yes". custom.css colours it.
+  // The right choice of a vote is the one whose reason starts with "Yes". choices.css colours it.
   function mark({ target: choice }) {
     if (!choice.matches("details.choice")) return;
     const reason = choice.textContent.replace(choice.querySelector("summary").textContent, "");
