@@ -351,9 +351,9 @@ with figure("The band holds the truth. The samples agree on no fine detail, but 
 
 # %% [markdown] slideshow={"slide_type": "notes"}
 # The library's `posterior` does what our function does, with more hypotheses: other rates of decay,
-# and several kinds of correlated noise. The samples differ in their fine detail, which the data
-# cannot see. What they share is in their running means: a broad body on the left, and a mass on the
-# right.
+# a peak, and several kinds of correlated noise. The samples differ in their fine detail, which the
+# data cannot see. What they share is in their running means: a broad body on the left, and a mass
+# on the right.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The same model chooses $\lambda$, and judges any answer
@@ -642,12 +642,12 @@ pd.DataFrame(table, ["our survey", "truth", "coverage"]).T
 # ## Where does the hierarchical model fail?
 #
 # Integration is only mildly ill-posed, so a rough $x$ leaves data that look much like noise. We
-# recover two such functions from their integrals, with 0.1% of white noise. "Model" is our Bayesian
+# recover three such functions from their integrals, with 0.1% of white noise. "Model" is our Bayesian
 # average, and each entry is a median over 20 surveys.
 
 # %% slideshow={"slide_type": "fragment"}
 K = linear_problem("integral").A
-rough = {"three spikes": 1.0 * np.isin(index, (16, 31, 46)), "a fast wave": np.sin(70 * s) + s}
+rough = {"three spikes": 1.0 * np.isin(index, (16, 31, 46)), "a fast wave": np.sin(70 * s) + s, "a chirp": np.sin(40 * s**2) + s}
 results = {}
 for name, x in rough.items():
     found, overstated = [], []
@@ -663,13 +663,13 @@ names = ["error, GCV", "error, model", "error, model given δ", "coverage, model
 pd.DataFrame(results, names)
 
 # %% [markdown] slideshow={"slide_type": "notes"}
-# The model finds the spikes, but the wave defeats it. The wave's coefficients rise to a peak before
-# they fall, which none of our priors expects, and correlated noise explains them better. So the
-# answer is wrong, and so are its bars. GCV is right here, because it assumes independent errors.
+# The model finds the spikes. It finds the wave too, since one of its priors has a peak. The chirp
+# has a broad band of large coefficients, which no prior expects, and which correlated noise could
+# have made. The model keeps only part of it. GCV does better, because it assumes independent errors.
 #
-# The warning is in the last row: the model put $\delta$ at about 70 times its true value. If its
-# estimate contradicts what you know, pass your $\delta$ to `posterior`. That recovers the wave, and
-# the bars then cover about 85% of either truth.
+# The bars are wide enough for either reading. If you know $\delta$, pass it: that settles the
+# matter, and the error falls. But the bars then cover less than they should, since these truths are
+# rougher than the priors.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## What is a sign worth? (optional)

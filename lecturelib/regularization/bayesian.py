@@ -1,6 +1,7 @@
 """The posterior distribution of x, with the noise and the prior learnt from the data."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,9 @@ SAMPLES = 200
 _TOWARDS_THE_OTHER_READING = 0.55
 # They allow for detail that is up to this many times as large as the rest of x.
 _PLAUSIBLE = 1.25
+# They allow too for the noisiest hypotheses, of this probability, if those are far noisier.
+_UNLIKELY = 0.02
+_FAR_NOISIER = 3
 
 POSTERIOR = """
 Parameters
@@ -164,7 +168,7 @@ class Posterior:
 
 
 def with_both_readings(hypotheses: Sequence[Hypothesis], delta: float | None) -> Mixture:
-    """Widened, if the data cannot tell whether some of them are signal or correlated noise."""
+    """Widened, if the data cannot tell whether some of them are signal or noise."""
     mixture = Mixture(hypotheses)
     best = mixture.best
     is_white = not best.model.kind.any()
@@ -174,6 +178,12 @@ def with_both_readings(hypotheses: Sequence[Hypothesis], delta: float | None) ->
         needed = _TOWARDS_THE_OTHER_READING * (other - best.mean)
         lacking = np.sqrt(np.maximum(needed**2 - mixture.standard_errors**2, 0))
         mixture.widen(np.copysign(lacking, needed)[:, None])
+    # Data with no floor only bound the noise from above, and then most hypotheses have too little.
+    usual, greatest = best.model.noise_quantiles([1 / 2, 1 - _UNLIKELY])
+    if greatest > _FAR_NOISIER * usual:
+        noisiest = Mixture([replace(best, model=best.model.given_noise_above(greatest))])
+        doubts = np.column_stack([noisiest.root, noisiest.mean - best.mean])
+        mixture.widen(_TOWARDS_THE_OTHER_READING * doubts)
     return mixture
 
 
@@ -218,8 +228,8 @@ def posterior(
     Notes
     -----
     The bars are as true as the priors. Without `prior`, those expect the SVD coefficients of x to
-    decay steadily. A narrow feature that the data cannot see can lie outside its bar. See lessons
-    15 and 21.
+    decay steadily, but for one peak. A narrow feature that the data cannot see can lie outside its
+    bar. See lessons 15 and 21.
 
     References
     ----------

@@ -10,7 +10,7 @@ of noise q. The noise level ν integrates out. Each hypothesis is weighted by it
 """
 
 from collections.abc import Sequence
-from functools import cached_property
+from copy import copy
 from math import lgamma, log
 
 import numpy as np
@@ -22,6 +22,7 @@ from lecturelib.regularization.correlation import NoiseKinds
 SMOOTHNESS = (0, 0.5, 1, 2, 3)  # the a in pᵢ = i^(−2a), which is a Sobolev prior
 BANDWIDTHS = (8, 16, 32)  # the k in pᵢ = (1 + i²/k²)⁻³, which is a Matérn prior
 SOURCE_ORDERS = (0.25, 0.5, 1, 2)  # the μ in pᵢ = (σᵢ/σ₁)^(2μ), which is a source condition
+PEAKS = (0.1, 10)  # the h in pᵢ = 1/i² + h/(1 + (i − k)²), which is a wave on a background
 # A stated noise level is worth this many readings of pure noise, which fix it to 10%.
 READINGS_IN_DELTA = 50
 DELTA_IS_RIGHT = 0.99  # the prior probability
@@ -31,6 +32,7 @@ MOST_CORRELATED = 1 / 3  # the greatest fraction of the data that correlated err
 # Hypotheses this much less likely than the best one are dropped.
 NEGLIGIBLE = 1e-6
 _LOG_OF_LEAST_NOISE = log(1e-10)
+_GREATEST_WAVE = 10  # times the leading coefficients of x
 _CERTAIN = 1e12  # the degrees of freedom of a variance that is known
 
 
@@ -56,6 +58,18 @@ def decays(sigma: Vector, index: Vector) -> Matrix:
     rows += [(1 + (index / k) ** 2) ** -3.0 for k in BANDWIDTHS]
     rows += [sigma ** (2 * mu) for mu in SOURCE_ORDERS]
     return np.array(rows)
+
+
+def waves(sigma: Vector, c: Vector, index: Vector) -> Matrix:
+    """Rows pᵢ with a peak at the term that stands out most. Else a wave would pass for noise."""
+    sizes = np.abs(c) / sigma
+    leading = sizes[:3].max()
+    # A peak rises above the background, but a wave far larger than the rest of x is not credible.
+    is_peak = (sizes > 2 * leading / index) & (sizes < _GREATEST_WAVE * leading)
+    if not is_peak.any():
+        return np.zeros((0, len(c)))
+    k = index[np.argmax(is_peak * np.abs(c) * index**2)]  # The factor undoes the usual decay.
+    return index**-2.0 + np.array(PEAKS)[:, None] / (1 + (index - k) ** 2)
 
 
 class DataModel:
@@ -88,6 +102,9 @@ class DataModel:
         relative = sigma / sigma[0]
         self.is_stated = is_stated
         self.decays = np.ones((1, len(c))) if is_stated else decays(relative, index)
+        steady = len(self.decays)
+        if not is_stated and len(noise.q) > 1:
+            self.decays = np.vstack([self.decays, waves(relative, c / np.sqrt(counts), index)])
         if size:
             levels = noise_levels(dimensions, nu)
             gammas, log_prior_of_gammas = (size * sigma[0] / levels) ** 2, np.zeros(len(levels))
@@ -96,17 +113,20 @@ class DataModel:
         signal = gammas[:, None] * (relative**2 * self.decays)[:, None, :]
 
         # These arrays have an axis each for the kind of noise, the decay and the ratio.
-        squares = np.empty((len(noise.q), *signal.shape[:2]))
-        log_weights = np.empty_like(squares)
+        squares = np.ones((len(noise.q), *signal.shape[:2]))
+        log_weights = np.full_like(squares, -np.inf)
         for kind, q in enumerate(noise.q):
-            v = signal + q
+            # A wave is a rival of correlated noise. Beside it, it would fit the noise's own peaks.
+            tried = slice(steady if kind else None)
+            v = signal[tried] + q
             inverse = 1 / v
-            squares[kind] = inverse @ c**2 + noise.rest_squares[kind]
+            squares[kind, tried] = inverse @ c**2 + noise.rest_squares[kind]
             log_determinant = np.log(v) @ counts + noise.rest_logs[kind]
-            log_weights[kind] = log(noise.prior[kind]) - log_determinant / 2
-            if kind:  # Correlated errors look like signal, so they may not explain much of it,
+            log_weights[kind, tried] = log(noise.prior[kind]) - log_determinant / 2
+            if kind:  # Correlated errors look like signal, so they may not explain much of it.
                 rejected = inverse**2 @ (q * c) ** 2
-                log_weights[kind, rejected > MOST_CORRELATED**2 * (c @ c)] = -np.inf
+                log_weights[kind, tried][rejected > MOST_CORRELATED**2 * (c @ c)] = -np.inf
+        log_weights[:, steady:] -= log(len(c))  # The peak might have been at any of the terms.
 
         if size:
             log_evidence, variances, degrees = _at_each_level(squares, dimensions, levels, nu)
@@ -140,7 +160,7 @@ class DataModel:
         let_in = self.noise_variance * ((self.filters * self.q) @ counts)
         self.noise_lengths = np.sqrt(rejected + let_in + noise.rest_squares[0])
 
-    @cached_property
+    @property
     def mean(self) -> Vector:
         """The posterior mean of the solution's coefficients vᵢᵀx."""
         return self.weights @ self.filters * self.c / self.sigma
@@ -164,6 +184,13 @@ class DataModel:
         if not self.is_stated:
             means[: len(SMOOTHNESS)] = [np.mean(index ** (-2 * a)) for a in SMOOTHNESS]
         return self.ratio * means[self.decay] / self.sigma[0] ** 2
+
+    def given_noise_above(self, length: float) -> "DataModel":
+        """The same model, with only the hypotheses whose ‖e‖ is at least this."""
+        model = copy(self)
+        model.weights = self.weights * (self.noise_lengths >= length)
+        model.weights /= model.weights.sum()
+        return model
 
     def noise_quantiles(self, probabilities: Sequence[float]) -> Vector:
         """Of the hypotheses' estimates of ‖e‖."""

@@ -31,14 +31,14 @@ def noise(draws, m=64):
 @pytest.mark.parametrize(
     "truths",
     [
-        [TRUTH] * 100,
+        [TRUTH] * 200,
         [bodies(0.28, 0.36, 0.77)] * 100,
         [bodies(*row) for row in np.random.default_rng(5).uniform(0.1, 0.9, (100, 3))],
     ],
     ids=["the lesson's", "one body moved", "placed at random"],
 )
 def test_the_bars_of_the_averages_cover_their_truths(truths):
-    beliefs = [posterior(A, A @ x + NU * e) for x, e in zip(truths, noise(100))]
+    beliefs = [posterior(A, A @ x + NU * e) for x, e in zip(truths, noise(len(truths)))]
     # The lesson warns that a narrow window is covered only on average over the truths.
     narrow = 0.88 if np.ptp(truths, axis=0).any() else 0.6
     windows = (0.5, 1, 0.9), (0, 1, 0.9), (0.55, 0.695, narrow), (0.69, 0.705, narrow)

@@ -89,15 +89,25 @@ def test_three_spikes_are_found_and_a_right_answer_is_a_success():
     assert norm(tikhonov(K, b, "quasi-optimality").x - x) > 0.5 * norm(x)
 
 
-@pytest.mark.parametrize("frequency", [20, 44, 70])
-def test_a_wave_is_not_taken_for_correlated_noise_against_a_stated_level(frequency):
+def test_the_bars_allow_for_noise_that_the_data_only_bound_from_above():
+    K = np.tri(40) / 40
+    x = np.exp(-(((np.arange(40) - 15) / 4) ** 2))
+    in_bars = []
+    for seed in range(12):  # This noise has no floor, so it passes for detail.
+        e = np.convolve(np.random.default_rng(seed).standard_normal(44), [1, 2, 3, 2, 1], "valid")
+        belief = posterior(K, K @ x + 0.01 * norm(K @ x) * e / norm(e))
+        in_bars.append(norm(belief.x - x) / norm(belief.standard_errors))
+    assert np.median(in_bars) < 2.5
+
+
+@pytest.mark.parametrize("frequency", [20, 44, 70, 93])
+def test_a_wave_is_not_taken_for_correlated_noise(frequency):
     K = linear_problem("integral").A
     x = np.sin(frequency * GRAVITY.s) + GRAVITY.s
     delta = 1e-3 * norm(K @ x)
     b = add_noise(K @ x, delta)
     results = [tikhonov(K, b, rule, delta=delta) for rule in ("discrepancy", "auto")]
-    if frequency < 50:
-        results.append(tikhonov(K, b, "auto"))
+    results += [tikhonov(K, b), posterior(K, b)]
     for result in results:
         assert result.success
         assert norm(result.x - x) < 0.05 * norm(x)
