@@ -123,6 +123,10 @@ with figure(
 # The tolerance acts as noise in the model. If that noise has the size $\eta$, a forward difference
 # with the step $h$ has an error of about $\eta/h + h$, which is at best $\sqrt\eta$. It is better to
 # differentiate first, and integrate afterwards.
+#
+# The error has a smooth part too, which acts like a change of the rates. No residual can show that.
+# So the library's fits integrate once more at the end, with a tighter tolerance, and start again if
+# that changes the residual.
 
 # %% [markdown] slideshow={"slide_type": "slide"}
 # ## The sensitivity equations

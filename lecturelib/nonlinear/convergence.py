@@ -72,9 +72,9 @@ Result
     region's `radius`, `lam`, `rho` and `q`.
 
     The fit fails if a column of `jac` is off by a factor of more than 5%, unless J is large and
-    sparse or an operator; or if the model's own noise could move x by half a standard error. An
-    error that is smooth in x, as most of an ODE solver's is, cannot be seen: fit again with a
-    tighter tolerance in the model, and compare.
+    sparse or an operator; or if the model's own noise could move x by half a standard error. If the
+    model calls `solve_ivp` with tolerances that are too loose for the data, the fit is made again
+    with tighter ones, and the message says so.
 
 Raises
 ------

@@ -16,6 +16,7 @@ from lecturelib._parameters import documented
 from lecturelib._result import Result, Step, Steps, Stop
 from lecturelib.krylov.solvers import inner_lsqr
 from lecturelib.nonlinear.convergence import FIT, Method, fitting_problem, run_to_minimum
+from lecturelib.nonlinear.integration import again_if_too_loose
 from lecturelib.nonlinear.line_search import Line, Search, armijo, full_step, wolfe
 from lecturelib.nonlinear.problem import Function, Jacobian, Problem
 from lecturelib.nonlinear.region import Ball, Local, Metric, Region
@@ -72,6 +73,7 @@ def _by_lsqr(forcing: float, model: Model, _radius: float) -> Trial:
     return Trial(p, 0, inner, norm(p))
 
 
+@again_if_too_loose
 @documented(FIT)
 def gauss_newton(
     residual: Function,
@@ -142,9 +144,10 @@ def gauss_newton(
     region = Region(CGLSModel, shape)  # a model that factorizes nothing, since `solve` finds p
     method = _searching(problem, region, lambda model: model.feasible(solve), search)
     how = Driving(max_iter, overrun, keep_iterates, callback)
-    return run_to_minimum("Gauss-Newton", method, problem, x, tol, how)
+    return problem.if_accurate(run_to_minimum("Gauss-Newton", method, problem, x, tol, how))
 
 
+@again_if_too_loose
 @documented(FIT)
 def newton(
     residual: Function,
@@ -191,4 +194,4 @@ def newton(
     search = _SEARCHES[_inputs.choice("line_search", line_search, _SEARCHES)]
     method = _searching(problem, Region(CGLSModel), direction, search)
     how = Driving(max_iter, overrun, keep_iterates, callback)
-    return run_to_minimum("Newton", method, problem, x, tol, how)
+    return problem.if_accurate(run_to_minimum("Newton", method, problem, x, tol, how))

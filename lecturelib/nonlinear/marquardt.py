@@ -18,6 +18,7 @@ from lecturelib._parameters import documented
 from lecturelib._result import Result, Step, Steps, Stop
 from lecturelib.nonlinear.approximate import CauchyModel, DoglegModel
 from lecturelib.nonlinear.convergence import FIT, Method, fitting_problem, run_to_minimum
+from lecturelib.nonlinear.integration import again_if_too_loose
 from lecturelib.nonlinear.problem import Function, Jacobian, Problem
 from lecturelib.nonlinear.region import Ball, Linearize, Local, Metric, Region
 from lecturelib.nonlinear.scaling import ColumnScaled, RangeScaled
@@ -115,6 +116,7 @@ def can_correct(model: Local, r: Vector) -> bool:
     return isinstance(model.scaled, SVDModel) and norm(r) < _HOPELESS * norm(model.r)
 
 
+@again_if_too_loose
 @documented(FIT)
 def levenberg_marquardt(
     residual: Function,
@@ -202,7 +204,8 @@ def levenberg_marquardt(
         raise TypeError(f"bend must be True or False, not {bend!r:.60}.")
     shape = _shape(scale, metric, len(x))
     how = Driving(max_iter, overrun, keep_iterates, callback)
-    return minimize(problem, x, tol, how, shape, "svd" if classical else name, classical, bend)
+    result = minimize(problem, x, tol, how, shape, "svd" if classical else name, classical, bend)
+    return problem.if_accurate(result)
 
 
 def minimize(

@@ -17,6 +17,7 @@ from lecturelib._result import Result
 from lecturelib._whitening import Whitening
 from lecturelib.linear.qr import PivotedQR
 from lecturelib.nonlinear.derivatives import Column, Differences, accepting_complex, complex_step
+from lecturelib.nonlinear.integration import require_accuracy, watching
 from lecturelib.nonlinear.interpolation import ROUGH
 
 Function = Callable[[Vector], ArrayLike]
@@ -82,6 +83,7 @@ class Problem:
         self.precision = EPS  # of F's values, which may come as float32
         self._differences: Differences | None = None
         self.columns: list[Column] = []  # of the latest Jacobian, if it is by differences
+        self.integrates = False  # whether F calls solve_ivp
         self.raised = ""  # the model's latest exception
         self._image_shape: tuple[int, ...] = ()
 
@@ -98,6 +100,12 @@ class Problem:
         if not self.raised:
             return result
         return replace(result, message=result.message + self._note())
+
+    def if_accurate(self, result: Result) -> Result:
+        """`result`, for a solver that tries `again_if_too_loose`."""
+        if self.integrates:
+            require_accuracy(self.residual, result, self.box)
+        return result
 
     def _note(self) -> str:
         if not self.raised:
@@ -230,7 +238,9 @@ class Problem:
 
     def _evaluate_start(self, x: Vector) -> Vector:
         self.nfev += 1
-        raw = self._F(x)
+        with watching() as watch:
+            raw = self._F(x)
+        self.integrates = watch.has_seen_one
         try:
             if self._y is None:
                 raw = self._flattened(raw)

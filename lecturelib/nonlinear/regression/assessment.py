@@ -7,10 +7,7 @@ import numpy as np
 from lecturelib._arrays import norm
 from lecturelib._result import Result
 from lecturelib.nonlinear.regression import diagnostics
-from lecturelib.nonlinear.regression.basis import (
-    Basis,
-    SingularError,
-)
+from lecturelib.nonlinear.regression.basis import Basis, SingularError
 from lecturelib.nonlinear.regression.intervals import Uncertainty
 from lecturelib.nonlinear.regression.likelihood import Objective, Poisson
 from lecturelib.nonlinear.regression.model_fit import ModelFit

@@ -13,6 +13,7 @@ from lecturelib._driver import Callback, Driving
 from lecturelib._parameters import documented
 from lecturelib._result import Result, Step
 from lecturelib._whitening import Whitening
+from lecturelib.nonlinear.integration import again_if_too_loose, require_accuracy
 from lecturelib.nonlinear.regression.assessment import Assessment
 from lecturelib.nonlinear.regression.likelihood import Gaussian, Objective, Poisson
 from lecturelib.nonlinear.regression.model_fit import ModelFit
@@ -26,6 +27,7 @@ _ROUGHLY = 1e-3
 _VERDICT = "stop", "message", "rank", "covariance", "_variances"
 
 
+@again_if_too_loose
 @documented()
 def fit_model(
     model: Curve,
@@ -167,6 +169,8 @@ def fit_model(
         method = f"{'Regression' if t_sigma is None else method} with {LOSSES[loss].name}"
     else:
         result = _plain_fit(objective, start, how, tol)
+    if data.integrates:
+        require_accuracy(objective.residual, replace(result, nfev=data.calls), data.parameters.box)
     return Assessment(objective, replace(result, method=method), errors == "independent").fit()
 
 
