@@ -73,22 +73,19 @@ def read_table(
     lines = text.split("\n")
     run = _checked(runs.find(text, lines, wanted), lines, decimal)
     table, remarks = _parsed(run, lines, columns, decimal, date_format)
-    is_complete = table.notna().all(axis=1).to_numpy()
-    if run.separator == " ":  # Nothing shows which cell a short row lacks.
-        is_complete = is_complete & (run.widths >= np.median(run.widths))
-    if table.empty or not is_complete.any():
+    # Between spaces, nothing shows which cell a short row lacks.
+    complete = table[(run.widths >= np.median(run.widths)) | (run.separator != " ")].dropna()
+    if complete.empty:
         raise ValueError(f"No row is complete. Choose among {run.names} with `columns`.")
-    gaps = table.index[~is_complete].tolist()
+    gaps = table.index.drop(complete.index).tolist()
     strays = [k + 1 for k in run.strays]
     for some, why in (gaps, "a value is missing"), (strays, "a note, a heading or another table"):
         listed = ", ".join(map(str, some[:10])) + f" and {len(some) - 10} more" * (len(some) > 10)
         remarks += [f"line{'s' * (len(some) > 1)} {listed} ({why})"] if some else []
     if remarks:
         warnings.warn(f"Left out {'; '.join(remarks)}.", stacklevel=2)
-    table = table[is_complete].reset_index(drop=True)
-    table.attrs["units"] = {k: u for k, u in zip(_names(run), run.units) if u and k in table}
-    table.attrs["left_out"] = sorted(gaps + strays)
-    return table
+    complete.attrs["left_out"] = sorted(gaps + strays)
+    return complete.reset_index(drop=True)
 
 
 def _text_of(file: Any, wanted: set[str]) -> str:
@@ -110,7 +107,7 @@ def _text_of(file: Any, wanted: set[str]) -> str:
     if '"' in text:  # A quoted cell may be wrapped. Its breaks move to the end of its row.
         wrapped = r'(?m)(?:^|(?<=[,;\t]))"[^"\n]*[^"\n,;\t](?:\n[^"\n]+){1,2}".*'
         text = re.sub(wrapped, lambda m: m[0].replace("\n", " ") + "\n" * m[0].count("\n"), text)
-    return re.sub(r"(?<=\d)[ \t]+# .*", "", text) if "# " in text else text
+    return re.sub(r"(?<=\d)[ \t]+# .*", "", text) if "#" in text else text
 
 
 def _sheet_as_text(content: bytes, wanted: set[str]) -> str:
@@ -137,7 +134,7 @@ def _checked(run: runs.Run, lines: list[str], decimal: str | None) -> runs.Run:
             if decimal:
                 return run._replace(separator=";", names=above[:1], widths=np.ones_like(run.rows))
             doubt = f"{lines[first]}, which may be one number or two"
-            raise ValueError(f"Line {first + 1} has {doubt}. {cells.GIVE_DECIMAL}")
+            raise ValueError(f"Line {first + 1} has {doubt}. {cells.GIVE_SIGN}")
         if 1 < len(above) < width and "".join(above)[:1].isalpha() and "." not in lines[first]:
             counts = f"{len(above)} names for {width} cells"
             raise ValueError(f'Line {first} has {counts}. Give decimal=".", or use semicolons.')
@@ -150,18 +147,12 @@ def _checked(run: runs.Run, lines: list[str], decimal: str | None) -> runs.Run:
     return run
 
 
-def _names(run: runs.Run) -> list[str | int]:
-    names = run.names + [""] * (run.widths.max() - len(run.names))
-    return [f"{n}.{k}" if n and n in names[:k] else n or k for k, n in enumerate(names)]
-
-
-def _parsed(
-    run: runs.Run, lines: list[str], columns: Any, decimal: str | None, date_format: str | None
-) -> tuple[Any, list[str]]:
+def _parsed(run: runs.Run, lines: list[str], columns: Any, decimal: Any, date_format: Any) -> Any:
     """The chosen columns, indexed by line and with NaN in their gaps, and remarks on the others."""
     import pandas as pd  # Here, so that the test problems need only NumPy and SciPy.
 
-    names = _names(run)
+    names: Any = run.names + [""] * (run.widths.max() - len(run.names))
+    names = [f"{n}.{k}" if n and n in names[:k] else n or k for k, n in enumerate(names)]
     known = dict(enumerate(names)) | {name: name for name in names}
     if columns is not None and (isinstance(columns, str) or not set() < set(columns) <= set(known)):
         raise ValueError(f"columns must be a list of some of {names}, not {columns!r}.")
@@ -174,22 +165,23 @@ def _parsed(
         return table.set_axis(run.rows[: len(table)] + 1)
 
     def filled(table: Any, name: str | int) -> Any:
-        column = table[name].dropna().str.strip("=\"' \t").rename(name)
-        return column[~column.isin(cells.MISSING)]
+        bare = zip(table.index, (str(cell).strip("=\"' \t") for cell in table[name].tolist()))
+        return pd.Series({k: c for k, c in bare if c not in cells.MISSING}, name=name, dtype=object)
 
     # The first rows say how to parse. Only a column that they leave in doubt is judged in full.
     sample = read(dtype=object, nrows=50)
     texts = {name: filled(sample, name) for name in chosen}
     sign, _ = cells.decimal_sign(texts.values(), decimal, run.separator)
     table = read(decimal=sign, low_memory=False)
-    if doubtful := [name for name in chosen if not cells.is_clear(table[name], texts[name])]:
-        whole = read(dtype=object)
-        texts |= {name: filled(whole, name) for name in doubtful}
+    doubtful = [name for name in chosen if not cells.is_clear(table[name], texts[name])]
+    whole = read(dtype=object) if doubtful else sample
+    texts |= {name: filled(whole, name) for name in doubtful}
     sign, witness = cells.decimal_sign(texts.values(), decimal, run.separator)
     found: dict[str | int, Any] = {}
     remarks = []
     for name, text in texts.items():
-        if columns is None and (why := cells.why_not_data(table[name], text, bool(run.names))):
+        why = cells.why_not_data(table[name], text, bool(run.names))
+        if why and columns is None:
             remarks += [f"column {name!r} ({why})"] * (name in run.names or len(text) > 0)
         elif name not in doubtful or text.empty:
             found[name] = table[name].astype(float)
@@ -200,4 +192,6 @@ def _parsed(
             found[name] = cells.as_numbers(text, sign, witness, run.separator)
     if date_format and all(column.dtype.kind == "f" for column in found.values()):
         raise ValueError("date_format was given, but no column holds dates.")
-    return pd.DataFrame(found, table.index), remarks
+    table = pd.DataFrame(found, table.index)
+    table.attrs["units"] = {k: unit for k, unit in zip(names, run.units) if unit and k in found}
+    return table, remarks

@@ -100,6 +100,10 @@ def test_what_is_left_out_is_said(text, says, lines):
         ("t,y\n", "no numbers"),
         ("t,y\n1,2.5\n2,O.5\n3,4\n", "Line 3 has 'O.5' in column 'y'"),
         ("t,y\nabout 1,2.5\n2,3\n3,4\n", "Line 2 has 'about 1'"),
+        ("t,y,z\nabout 0.25,2.5,3\n1,2,3\n2,3,4\n", "Line 2 has 'about 0.25'"),
+        ("t,y,z\ns,V,A\nerr,2.5,3\n1,2,3\n2,3,4\n", "Line 3 has 'err'"),
+        ("t,y,z\n\n#DIV/0!,2.5,3\n1,2,3\n2,3,4\n", "Line 3 has '#DIV/0!'"),
+        ("t;y\nO,5;2,5\n1;2\n2;3\n", "Line 2 has 'O,5'"),
         ("t,y\n1,2.5\n2,3\n3,4x\n", "Line 4 has '4x'"),
         ("t,y\n1,2.5\n#DIV/0!,3\n3,4\n", "Line 3 has '#DIV/0!'"),
         ("t,y\n1,2.5\n2,inf\n3,4\n", "Line 3 has 'inf'"),
@@ -255,3 +259,20 @@ def test_a_workbook(tmp_path):
 def test_the_number_in_a_label_is_no_column():
     with pytest.warns(UserWarning, match="column 'id'"):
         assert read("id\ty\nrun 1\t0.5\nrun 2\t1.5\n").to_dict("list") == {"y": [0.5, 1.5]}
+
+
+@pytest.mark.parametrize("above", ["", "Absorbance,,\n"])
+def test_a_heading_may_hold_numbers(above):
+    table = read(above + "nm,100,200\n400,0.5,0.7\n410,0.6,0.8\n")
+    assert list(table) == ["nm", "100", "200"] and len(table) == 2
+
+
+def test_a_setting_in_words_is_no_heading():
+    text = "YUNITS\tABSORBANCE\nFIRSTX\t0.25\nNPOINTS\t8\nXYDATA\n" + rows("{}\t{}")
+    assert list(read(text)) == [0, 1]
+
+
+def test_rows_with_labels_outweigh_a_lone_number():
+    with pytest.warns(UserWarning, match="column 'id'.*line 6"):
+        table = read("id t y\na 0.5 1234.5\nb 1 -2\nc 1.5 0.003\n\n3\n")
+    assert table.to_numpy().tolist() == NUMBERS
