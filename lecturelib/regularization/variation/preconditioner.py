@@ -13,6 +13,8 @@ _RING_RATIO = 1.2
 # With fewer pixels than this the rings are too thin to average over, so we use further probes.
 _ENOUGH = 1000
 _MOST_PROBES = 16
+# Each cosine keeps its own factor if the probes differ by less than this share of the variance.
+_LITTLE_LEAK = 0.25
 
 
 def estimated_symbol(A: Operator, shape: tuple[int, ...]) -> tuple[Image, Image]:
@@ -21,19 +23,28 @@ def estimated_symbol(A: Operator, shape: tuple[int, ...]) -> tuple[Image, Image]
     With it comes its scatter among similar cosines, which is small if A is like a convolution.
     """
     rng = np.random.default_rng(0)
-    probes = min(ceil(_ENOUGH / prod(shape)), _MOST_PROBES)
-    factors = np.array([_factors(A, rng.choice([-1.0, 1.0], shape)) for _ in range(probes)])
-    if not factors.any():
-        raise ValueError("A is zero, so the data say nothing about x.")
     # What leaks from one cosine to another has a random sign, and cancels in the mean of a ring.
     radius = np.sqrt(laplacian_symbol(shape)) * max(shape) / np.pi
     ring = (np.log1p(radius) / np.log(_RING_RATIO)).astype(int)
     sizes = np.maximum(np.bincount(ring.ravel()), 1)
-    means = np.bincount(ring.ravel(), factors.mean(axis=0).ravel()) / sizes
-    # Too small a factor would make its ring dominate every step, so we add the standard error.
-    squares = np.mean((factors - means[ring]) ** 2, axis=0)
-    variances = np.bincount(ring.ravel(), squares.ravel()) / sizes
-    return (np.abs(means) + np.sqrt(variances / sizes / probes))[ring], np.sqrt(variances)[ring]
+
+    def by_ring(values: Image) -> Image:
+        return (np.bincount(ring.ravel(), values.ravel()) / sizes)[ring]
+
+    probes = int(np.clip(ceil(_ENOUGH / prod(shape)), 2, _MOST_PROBES))
+    factors = np.array([_factors(A, rng.choice([-1.0, 1.0], shape)) for _ in range(probes)])
+    if not factors.any():
+        raise ValueError("A is zero, so the data say nothing about x.")
+    own = factors.mean(axis=0)
+    means = by_ring(own)
+    variances = by_ring(np.mean((factors - means) ** 2, axis=0))
+    # As far as the probes agree, the cosines of a ring really differ, as they do for a motion blur.
+    leak = by_ring(factors.var(axis=0, ddof=1))
+    is_exact = leak < _LITTLE_LEAK * variances
+    # Too small a factor would make its cosine dominate every step, so we add the standard error.
+    by_itself = np.abs(own) + np.sqrt(leak)
+    in_common = np.abs(means) + np.sqrt(variances / sizes[ring] / probes)
+    return np.where(is_exact, by_itself, in_common), np.sqrt(np.where(is_exact, leak, variances))
 
 
 def _factors(A: Operator, signs: Image) -> Image:

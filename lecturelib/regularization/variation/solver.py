@@ -33,6 +33,10 @@ _CORRELATED = (
     "The noise seems correlated, so λ brings ‖r‖ to the noise level of the quietest held-out data. "
     "If that is the image's own texture, give delta."
 )
+_CALMEST = (
+    "x is the minimizer at the λ where it changed least. Held-out data favour a smaller one, at "
+    "which x gains ripples, as it would if the noise were smooth or A inexact."
+)
 _RAN_AWAY = (
     "The data favour ever smaller λ, but x then fills with amplified noise. Probably A is slightly "
     "wrong, or the noise is smooth. x is from the λ at which it changed least. Check A and what it "
@@ -187,12 +191,14 @@ def total_variation(
         is_held = bool(box and np.any(problem.flat.ravel() == np.array([box.lower, box.upper])))
         if result.residual_norm > problem.exact:
             return _on_a_flat_answer(result, norm(b), is_held)
-    return _explained(result, lam, level)
+    return _explained(result, lam, level, choices[0].reason)
 
 
-def _explained(result: Result, rule: str, level: float | None) -> Result:
+def _explained(result: Result, rule: str, level: float | None, reason: Reason) -> Result:
     """Say how λ was chosen, and whether the noise level was reached."""
     stop, message = Stop.CONVERGED, "x is the minimizer at the λ that best predicts held-out data."
+    if reason is Reason.CALMEST:
+        message = _CALMEST
     if level is not None and result.residual_norm <= _NEAR * level:
         stop, message = Stop.DISCREPANCY, "x is the minimizer at the largest λ with ‖r‖ about τδ."
     elif level is not None:

@@ -1,0 +1,67 @@
+"""Whether x is settling as λ falls, or filling with amplified noise.
+
+Held-out data share the errors of A, and smooth noise too. So they can favour ever smaller λ while x
+fills with ripples. Quasi-optimality takes the λ at which x changes least. Resolving true details
+changes x too, but it gathers the gradient into few pixels, and ripples spread it over all. So we
+watch the *unrest*: the length of the change, times the number of pixels that carry the gradient.
+"""
+
+from math import inf
+
+import numpy as np
+
+from lecturelib._arrays import Vector, norm
+from lecturelib.regularization.variation.admm import Minimizer
+from lecturelib.regularization.variation.penalty import Image, lengths, squared
+
+# x has taken shape once a new λ changes it by less than this fraction of its departure from flat.
+_FORMED = 0.5
+# It has settled if that fraction is below this.
+_SETTLED = 0.2
+# If the unrest has risen by the first factor, x is restless. By the second, it is running away.
+_RESTLESS = 1.45
+_RUNAWAY = 2
+# A residual has levelled off if a new λ leaves this fraction of it.
+_LEVEL = 0.85
+# Gaussian noise has the kurtosis 3. A wrong A leaves its residual at the edges, which raises that.
+_KURTOSIS_OF_NOISE = 3.6
+
+
+class Stability:
+    """`calmest` is the solution with the least unrest so far."""
+
+    def __init__(self, flat: Minimizer) -> None:
+        self.calmest = flat
+        self.has_settled = False  # at the calmest
+        self.is_restless = self.is_running = False  # at the latest
+        self._flat = self._last = flat.x
+        self._least_unrest = self._last_misfit = inf
+        self._calm_residual = np.zeros(1)
+
+    def observe(self, new: Minimizer, residual: Vector, is_correlated: bool) -> None:
+        """`residual` is that of the data which `new` was fitted to."""
+        change = norm((new.x - self._last).ravel())
+        departure = norm((new.x - self._flat).ravel())
+        is_level = norm(residual) > _LEVEL * self._last_misfit
+        self._last, self._last_misfit = new.x, norm(residual)
+        if not (change and new.Dx.any()):
+            return
+        unrest = change * _pixels_carrying(lengths(new.Dx))
+        if change < _FORMED * departure and unrest < self._least_unrest:
+            self.calmest, self._least_unrest, self._calm_residual = new, unrest, residual
+            self.has_settled = change < _SETTLED * departure
+        rise = unrest / self._least_unrest
+        # Bounds keep each change small. But then they also keep x from fitting smooth noise.
+        is_held = self.has_settled and is_level and is_correlated
+        self.is_running = rise > _RUNAWAY or is_held
+        self.is_restless = self.is_running or (self.has_settled and rise > _RESTLESS)
+
+    def blames_the_noise(self) -> bool:
+        """Whether x had settled, with a residual that looks like noise and not like a wrong A."""
+        squares = self._calm_residual**2
+        return self.has_settled and np.mean(squares**2) < _KURTOSIS_OF_NOISE * squares.mean() ** 2
+
+
+def _pixels_carrying(sizes: Image) -> float:
+    """The participation ratio, which is k if k entries are equal and the others are zero."""
+    return float(sizes.sum()) ** 2 / squared(sizes)
