@@ -1,7 +1,6 @@
 """Tomography and denoising beside scikit-image and PyLops, and the coverage of error bars."""
 
 import time
-import tracemalloc
 
 import numpy as np
 import pylops
@@ -9,6 +8,7 @@ from numpy.linalg import norm
 from phantoms import coarsened, ellipses, measured
 from scipy import ndimage, sparse
 from scipy.sparse.linalg import LinearOperator
+from skimage.data import camera
 from skimage.restoration import denoise_tv_chambolle
 from skimage.transform import iradon_sart
 from test_tomography import coverage
@@ -64,27 +64,19 @@ def split_bregman(A, b, truth):
     return best
 
 
-def peak_megabytes(A, b, shape):
-    tracemalloc.start()
-    total_variation(A, b, shape, bounds=(0, np.inf), max_iter=30)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
-
-
 def head(n):
     fine = ndimage.zoom(mri(), n / 256, order=1)
     return fine * (np.hypot(*np.ogrid[-1 : 1 : n * 1j, -1 : 1 : n * 1j]) < 0.98)
 
 
 def tomography(cases):
-    yield "Error, products, time", "`total_variation`", "SART", "Split Bregman", "Memory beyond A"
+    yield "Error, products, time", "`total_variation`", "SART", "Split Bregman"
     for name, fine in cases:
         truth, b = coarsened(fine, 2), measured(fine, 2, ANGLES, 0.01)
         A = parallel_beam(len(truth), ANGLES)
         rows = [method(A, b, truth) for method in (ours, sart, split_bregman)]
         cells = [f"{error / norm(truth):.1%}, {calls}, {took:.1f} s" for error, calls, took in rows]
-        yield f"{name}, {len(truth)}²", *cells, f"{peak_megabytes(A, b, truth.shape):.0f} MB"
+        yield f"{name}, {len(truth)}²", *cells
 
 
 def images():
@@ -101,6 +93,7 @@ def denoising():
     yield "Error, time", "`total_variation`", "Chambolle", "Chambolle, to our objective"
     for n in (255, 807):
         yield f"Ellipses, {n}²", *denoised(ellipses(n, 1), lam=0.2)
+    yield "A photograph, 512²", *denoised(camera() / 255, lam=0.16)
 
 
 def denoised(truth, lam):

@@ -160,14 +160,34 @@ def test_a_slightly_wrong_blur_is_reported(truly, background):
 @pytest.mark.parametrize(("width", "noise_width"), [(2, 1.5), (1.3, 1)])
 def test_bounds_do_not_hide_that_smooth_noise_is_amplified(width, noise_width):
     x, A = ellipses(48, 0).ravel(), blur(width, n=48)
-    ratios = []
     for seed in range(3):
         noise = blur(noise_width, n=48) @ np.random.default_rng(seed).standard_normal(len(x))
         b = A @ x + 0.1 * norm(A @ x) * noise / norm(noise)
         result = total_variation(A, b, (48, 48), bounds=POSITIVE)
-        ratios.append(norm(result.x - x) / norm(b - x))
-    # A draw can still do harm, if the search ends before the ripples have doubled TV(x).
-    assert np.median(ratios) < 1 and max(ratios) < 1.5
+        assert norm(result.x - x) < norm(b - x)
+
+
+@pytest.mark.parametrize("width", [1.5, 2.5])
+def test_a_good_answer_under_smooth_noise_is_a_success(width):
+    x, A = ellipses(64, 2).ravel() + 0.3, blur(width, "reflect")
+    noise = blur(1, "reflect") @ np.random.default_rng(0).standard_normal(len(x))
+    b = A @ x + 0.1 * x.std() * noise / noise.std()
+    result = total_variation(A, b, (64, 64))
+    assert result.success and "changed least" in result.message
+    assert norm(result.x - x) < 0.9 * norm(b - x)
+
+
+def test_precise_data_of_a_texture_under_a_motion_blur():
+    rng = np.random.default_rng(0)
+    x = ndimage.gaussian_filter(rng.standard_normal((48, 48)), 0.8).ravel() + 2
+
+    def smear(v):
+        return ndimage.uniform_filter1d(v.reshape(48, 48), 7).ravel()
+
+    A = LinearOperator((48**2, 48**2), smear, smear, dtype=float)
+    b, _ = noisy(A, 0.005, x)
+    result = total_variation(A, b, (48, 48), bounds=POSITIVE, max_iter=1500)
+    assert result.success and norm(result.x - x) < 0.3 * norm(b - x)
 
 
 def test_teeth_that_appear_late_in_the_search_are_not_called_noise():

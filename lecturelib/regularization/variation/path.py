@@ -120,7 +120,11 @@ def cross_validated(problem: Problem, level: float | None, report: Report) -> Se
             break
     if retreat:
         return retreat
-    noise = holdout.correlated_noise(residuals(), problem.b) if level is None else None
+    # Through a blur, correlated noise would have made x restless, and texture would pass for it.
+    is_denoising = problem.typical_symbol > problem.symbol.max() / 2
+    if level is not None or not is_denoising:
+        return best
+    noise = holdout.correlated_noise(residuals(), problem.b)
     if noise is not None and least_fitted < noise:
         return best._replace(reason=Reason.CORRELATED, level=noise)
     return best

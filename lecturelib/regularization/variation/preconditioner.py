@@ -15,14 +15,24 @@ _ENOUGH = 1000
 _MOST_PROBES = 16
 # Each cosine keeps its own factor if the probes differ by less than this share of the variance.
 _LITTLE_LEAK = 0.25
+_ROUNDING = 1e-9
 
 
 def estimated_symbol(A: Operator, shape: tuple[int, ...]) -> tuple[Image, Image]:
-    """The factor by which AᵀA multiplies each cosine, from a probe that holds them all.
+    """The factor by which AᵀA multiplies each cosine, from probes that hold them all.
 
-    With it comes its scatter among similar cosines, which is small if A is like a convolution.
+    With it comes its error, which is small if A is like a convolution.
     """
     rng = np.random.default_rng(0)
+    first = _factors(A, rng.choice([-1.0, 1.0], shape))
+    if first.min() > (1 - _ROUNDING) * first.max() > 0:  # as in denoising
+        return first, np.zeros(shape)
+    probes = int(np.clip(ceil(_ENOUGH / prod(shape)), 2, _MOST_PROBES))
+    others = (_factors(A, rng.choice([-1.0, 1.0], shape)) for _ in range(probes - 1))
+    factors = np.array([first, *others])
+    if not factors.any():
+        raise ValueError("A is zero, so the data say nothing about x.")
+
     # What leaks from one cosine to another has a random sign, and cancels in the mean of a ring.
     radius = np.sqrt(laplacian_symbol(shape)) * max(shape) / np.pi
     ring = (np.log1p(radius) / np.log(_RING_RATIO)).astype(int)
@@ -31,10 +41,6 @@ def estimated_symbol(A: Operator, shape: tuple[int, ...]) -> tuple[Image, Image]
     def by_ring(values: Image) -> Image:
         return (np.bincount(ring.ravel(), values.ravel()) / sizes)[ring]
 
-    probes = int(np.clip(ceil(_ENOUGH / prod(shape)), 2, _MOST_PROBES))
-    factors = np.array([_factors(A, rng.choice([-1.0, 1.0], shape)) for _ in range(probes)])
-    if not factors.any():
-        raise ValueError("A is zero, so the data say nothing about x.")
     own = factors.mean(axis=0)
     means = by_ring(own)
     variances = by_ring(np.mean((factors - means) ** 2, axis=0))

@@ -39,8 +39,8 @@ _CALMEST = (
 )
 _RAN_AWAY = (
     "The data favour ever smaller λ, but x then fills with amplified noise. Probably A is slightly "
-    "wrong, or the noise is smooth. x is from the λ at which it changed least. Check A and what it "
-    "assumes beyond the border, or give delta or lam."
+    "wrong, or smooth noise hides the detail. x is from the λ at which it changed least. Check A "
+    "and what it assumes beyond the border, or give delta or lam."
 )
 
 
@@ -107,13 +107,13 @@ def total_variation(
 
     A tenth of the data is held out, in runs of up to 64, so keep neighbours together in b. If there
     is a datum for each pixel, b is taken for an image, and a tenth is held out in patches and
-    another as lone pixels. If the patches show strong correlated noise, its level sets λ, and is
-    returned as `delta`. Weak correlated noise passes for texture. Cross-validation also erases a
-    detail that only one datum sees, such as a bright pixel. Give the noise level in both cases.
+    another as lone pixels. If in denoising the patches show strong correlated noise, its level sets
+    λ, and is returned as `delta`. Weak correlated noise passes for texture. Cross-validation also
+    erases a detail that only one datum sees, such as a bright pixel. Then give the noise level.
 
-    If x runs away as λ falls, the stop is `Stop.NOISE_AMPLIFIED`. An inexact A causes that, and so
-    does smooth noise on a blurred image. But such noise can also pass for part of the image, and a
-    success may then be worse than the data. Give the noise level if you know it.
+    Held-out data share smooth noise and the errors of A, and then favour too small a λ. If x gains
+    ripples on the way there, we go back to the λ at which it changed least. That is a success if x
+    had settled and its residual looks like noise. Otherwise the stop is `Stop.NOISE_AMPLIFIED`.
 
     References
     ----------
