@@ -3,7 +3,7 @@
 import importlib
 import inspect
 import re
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -130,6 +130,11 @@ def call(name, **changes):
     return np.concatenate([np.ravel(p.toarray() if sparse.issparse(p) else p) for p in parts])
 
 
+@cache
+def plain_result(name):
+    return call(name)
+
+
 def test_every_public_name_is_listed_and_documented():
     assert sorted([*CALLS, *OTHERS]) == sorted(PUBLIC)
     assert all(inspect.getdoc(value) for value in PUBLIC.values())
@@ -144,7 +149,7 @@ def read_only(v):
 
 @every_array
 def test_every_form_gives_the_same_result_and_is_left_unchanged(name, argument):
-    clean, want = CALLS[name][argument], call(name)
+    clean, want = CALLS[name][argument], plain_result(name)
     forms = [
         clean.tolist(),
         clean.astype(np.int8),
@@ -250,9 +255,8 @@ def test_units_and_the_order_of_the_data_do_not_matter(name, rng):
         for k, power in (("delta", 1), ("lam", 2))
         if k in CALLS[name]
     }
-    assert_allclose(
-        call(name, A=size * A[order], b=size * B[order], **scaled | weights), call(name), rtol=1e-6
-    )
+    x = call(name, A=size * A[order], b=size * B[order], **scaled | weights)
+    assert_allclose(x, plain_result(name), rtol=1e-6)
 
 
 @pytest.mark.parametrize("name", LINEAR)
