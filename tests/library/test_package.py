@@ -78,7 +78,9 @@ def test_numerical_packages_load_nothing_heavy():
 
 def test_docstring_examples():
     names = [module.name for module in pkgutil.walk_packages(lecturelib.__path__, "lecturelib.")]
-    modules = [importlib.import_module(name) for name in names if "__main__" not in name]
+    # These two are run as scripts. The second needs a package that not every Python has.
+    scripts = ("lecturelib.__main__", "lecturelib.course.grading.confined")
+    modules = [importlib.import_module(name) for name in names if name not in scripts]
     results = [doctest.testmod(module) for module in modules]
     assert sum(r.failed for r in results) == 0 < sum(r.attempted for r in results)
 
