@@ -6,6 +6,8 @@ import pytest
 from submissions import grade, hand_in, untouched
 from support import RELEASED
 
+pytestmark = pytest.mark.usefixtures("each_notebook_runs_once")
+
 EXPECTED = {
     "first/mixed": {"Ana Ek": "15.5", "Bo": "16", "Participant (8)": "16.5", "Zoé Li": "17"},
     "first/canvas": {"wuli (12)": "15.5", "wuli (13)": "16"},
