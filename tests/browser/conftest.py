@@ -9,6 +9,12 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 from support import unavailable
 
+# It runs at every key press. A locator would search the whole deck, with all its formulas.
+COUNT_CHOICES = """isOpen =>
+  [...document.querySelectorAll(':is(section.present, [data-slide=shown]) .choice')]
+    .filter(choice => choice.checkVisibility({visibilityProperty: true}) && choice.open === isOpen)
+    .length"""
+
 
 @pytest.fixture
 def page():
@@ -29,16 +35,15 @@ def page():
 @pytest.fixture
 def whole_votes(page, monkeypatch):
     """Make a vote one step of a walk, so that its slide is measured with every choice open."""
-    choices = page.locator(":is(section.present, [data-slide=shown]) .choice:visible")
     press = page.keyboard.press
 
     def press_through(key):
         if key == "PageUp":
-            for _ in range(choices.and_(page.locator("[open]")).count()):
+            for _ in range(page.evaluate(COUNT_CHOICES, True)):
                 press(key)
         press(key)
         if key == "Space":
-            for _ in range(choices.and_(page.locator(":not([open])")).count()):
+            for _ in range(page.evaluate(COUNT_CHOICES, False)):
                 press(key)
 
     monkeypatch.setattr(page.keyboard, "press", press_through)
