@@ -14,6 +14,8 @@ from lecturelib.teaching.sliders import Slider
 
 def look_alike(png, other):
     """Another number of threads may round differently, and move a pixel."""
+    if png == other:
+        return True
     first, second = (np.asarray(Image.open(io.BytesIO(each)), int) for each in (png, other))
     return first.shape == second.shape and np.mean(np.abs(first - second) > 40) < 1e-4
 

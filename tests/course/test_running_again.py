@@ -75,7 +75,7 @@ def test_each_cell_gives_the_same_output_when_run_again(path, monkeypatch):
     """This also finds a list that grows, and a random generator that has moved on."""
     namespace, pictures = {"__name__": "__main__"}, []
     draw = figures.Picture.png
-    monkeypatch.setattr(figures.Picture, "png", lambda *a, **k: kept(draw(*a, **k)))
+    monkeypatch.setattr(figures.Picture, "png", lambda self, **_: kept(draw(self, compression=0)))
     for module in ("figures", "live"):
         monkeypatch.setattr(f"lecturelib.teaching.{module}.display", lambda *_, **__: None)
 
