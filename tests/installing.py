@@ -23,7 +23,7 @@ def empty_environment(folder, interpreter=sys.executable):
 
 
 def install(interpreter, *arguments):
-    python("-m", "uv", "pip", "install", "--compile-bytecode", "--python", interpreter, *arguments)
+    python("-m", "uv", "pip", "install", "--python", interpreter, *arguments)
 
 
 def install_locked(interpreter, *arguments):

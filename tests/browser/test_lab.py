@@ -2,28 +2,19 @@ import sys
 from importlib.metadata import version
 
 import numpy as np
-import pytest
 from browsing import run_all
 from playwright.sync_api import expect
-from support import copy_checkout
+from support import copy_checkout, python
 
 from lecturelib.teaching.questions import makers
 from lecturelib.teaching.questions.question import fresh
-
-
-def from_a_fresh_clone(folder):
-    copy_checkout(folder)
-    (folder / ".venv/bin").mkdir(parents=True)  # what an interrupted first try leaves
-    return sys.executable, folder / "start.py"
 
 
 def from_the_package(folder):
     return sys.executable, "-m", "lecturelib", "lab", folder
 
 
-@pytest.mark.parametrize("launch", [from_a_fresh_clone, from_the_package])
-def test_the_first_lesson_opens_runs_and_its_slider_moves(page, serve, tmp_path, launch):
-    address = serve(*launch(tmp_path / "my course"))
+def assert_the_first_lesson_runs_and_its_slider_moves(page, address):
     assert page.request.get(address.split("/lab")[0] + "/api/contents").status == 403
 
     page.goto(address)
@@ -45,7 +36,26 @@ def test_the_first_lesson_opens_runs_and_its_slider_moves(page, serve, tmp_path,
     expect(picture).not_to_have_attribute("src", before, timeout=30_000)
     assert picture.screenshot() != pixels
     assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
+
+
+def test_the_first_lesson_opens_runs_and_its_slider_moves(page, serve, tmp_path):
+    address = serve(*from_the_package(tmp_path / "my course"))
+    assert_the_first_lesson_runs_and_its_slider_moves(page, address)
     page.screenshot(path=tmp_path / "lesson.png")
+
+
+def test_a_fresh_clone_in_an_awkward_folder_runs_with_no_developers_tools(page, serve, tmp_path):
+    clone = copy_checkout(tmp_path / "OneDrive" / "mon cours é")
+    (clone / ".venv/bin").mkdir(parents=True)  # what an interrupted first try leaves
+    address = serve(sys.executable, clone / "start.py")
+    assert_the_first_lesson_runs_and_its_slider_moves(page, address)
+
+    assert "The other sign" in python("start.py", "solution", "3", "2", cwd=clone).stdout
+    assert python("start.py", "--version", cwd=clone).stdout.strip() == version("lecturelib")
+    packages = next(clone.glob(".venv/**/site-packages"))
+    tools = {"pytest", "sphinx", "playwright", "mypy", "statsmodels", "nono_py"}
+    assert not tools & {p.name for p in packages.iterdir()}
+    assert next(packages.glob("*lecturelib.pth")).read_bytes().isascii()
 
 
 def test_a_terminal_has_the_command_although_the_output_is_redirected(page, serve, tmp_path):

@@ -1,9 +1,9 @@
 """Each way of installing that docs/install.md gives, and the newest Python."""
 
 import json
+import re
 import shutil
 import subprocess
-from importlib.metadata import version
 
 import nbformat
 import pytest
@@ -18,6 +18,8 @@ from installing import (
 from nbclient import NotebookClient
 from submissions import answered, find, hand_in
 from support import LESSONS, NOTEBOOKS, ROOT, SOLUTIONS, WHOLE, copy_checkout, python, run, snapshot
+
+from lecturelib.course import layout, pairs
 
 pytestmark = pytest.mark.slow
 
@@ -52,10 +54,28 @@ def documented(marker, wheel):
     return [[wheel if word == "git+URL" else word for word in c] for c in commands if c]
 
 
+def abridge(material):
+    """Keep the lessons that the book quotes, and one set. The browser tests build it whole."""
+    for path in layout.pairs(material, "notebooks") + layout.pairs(material, "exercises"):
+        notebook = pairs.read(path)
+        for file in layout.files_of(path):  # Each may be a hard link to uv's cache.
+            file.unlink()
+        if path.match("notebooks/00_*") or path.stem.startswith("16_"):
+            for cell in notebook.cells:  # A link to a missing page would fail the build.
+                cell.source = re.sub(r"\]\([^)]*\.ipynb[^)]*\)", "]", cell.source)
+            pairs.write(path, notebook)
+    for folder in material.glob("solutions/*"):
+        if not folder.name.startswith("16_"):
+            shutil.rmtree(folder)
+
+
 def test_the_wheel_works_outside_the_checkout(tmp_path):
     scripts = installed_wheel(tmp_path)
     run(scripts / "lecturelib", "init", "course", cwd=tmp_path)
-    assert len(snapshot(tmp_path / "course")) == 2 * len(NOTEBOOKS) + 3 * len(SOLUTIONS)
+    laid_out = snapshot(tmp_path / "course")
+    assert len(laid_out) == 2 * len(NOTEBOOKS) + 3 * len(SOLUTIONS)
+    for path, content in laid_out.items():
+        assert content == (ROOT / path.relative_to(tmp_path / "course")).read_bytes(), path
     run(scripts / "lecturelib", "build", "00", cwd=tmp_path / "course")
     grade = "grade", "class", "--assignment", "01", "--out", "marks"
     (stored,) = tmp_path.glob("env/**/material/solutions/01*/*.py")
@@ -75,23 +95,15 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
     install_locked(scripts / "python", f"{next(tmp_path.glob('*.whl'))}[publish]")
     run(*slides, cwd=tmp_path)
     assert len(list(tmp_path.glob("decks/[0-9]*.html"))) == len(LESSONS)
+    if not WHOLE:
+        abridge(stored.parents[2])
     run(scripts / "lecturelib", "book", "--still", "--out", "book", cwd=tmp_path)
     assert (tmp_path / "book/index.html").is_file()
-    for later in tmp_path.glob("course/notebooks/[01]*"):  # One lesson's frames are enough.
+    for later in tmp_path.glob("course/notebooks/[0-9]*"):  # One lesson's frames are enough.
         if later.stem != LESSONS[0].stem:
             later.unlink()
     run(scripts / "lecturelib", "slides", "--out", "live", cwd=tmp_path / "course")
     assert list(tmp_path.glob("course/live/frames/**/*.webp"))
-
-
-def test_studying_installs_no_developers_tools_even_in_an_awkward_folder(tmp_path):
-    clone = copy_checkout(tmp_path / "OneDrive" / "mon cours é")
-    assert "The other sign" in python("start.py", "solution", "3", "2", cwd=clone).stdout
-    assert python("start.py", "--version", cwd=clone).stdout.strip() == version("lecturelib")
-    packages = next(clone.glob(".venv/**/site-packages"))
-    tools = {"pytest", "sphinx", "playwright", "mypy", "statsmodels", "nono_py"}
-    assert not tools & {p.name for p in packages.iterdir()}
-    assert next(packages.glob("*lecturelib.pth")).read_bytes().isascii()
 
 
 def test_the_solvers_alone_need_only_numpy_and_scipy(tmp_path):
@@ -135,5 +147,8 @@ def test_the_lessons_and_an_exercise_set_run_on_colabs_packages(tmp_path, monkey
 def test_the_notebooks_pass_nbval_on_the_newest_python(tmp_path):
     newest = python_from_conda_forge(tmp_path, "python")
     clone = copy_checkout(tmp_path / "clone")
-    sample = NOTEBOOKS + SOLUTIONS if WHOLE else NOTEBOOKS[1::2] + SOLUTIONS[::4]
-    run(newest, "start.py", "test", "-q", *(path.relative_to(ROOT) for path in sample), cwd=clone)
+    # The later lessons mostly repeat simulations. Their exercise sets call the same solvers.
+    sample = LESSONS[1:12:2] + SOLUTIONS[:12:4] + SOLUTIONS[12::2]
+    paths = [path.relative_to(ROOT) for path in (NOTEBOOKS + SOLUTIONS if WHOLE else sample)]
+    examples = "tests/library/test_package.py::test_docstring_examples"
+    run(newest, "start.py", "test", "-q", *paths, examples, cwd=clone)
