@@ -2,6 +2,12 @@
 
 import pytest
 
+# These start first, so that no worker is left alone with one of them at the end.
+LONGEST_FILES = """
+    test_published.py test_grading.py test_installations.py test_promises.py test_platforms.py
+    test_running_again.py test_lab.py test_presenting.py test_project.py test_alone.py
+""".split()
+
 
 def pytest_addoption(parser):
     what = "run the browser walks, installations and whole classes, in place of the quick tests"
@@ -10,6 +16,13 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "slow: runs only with --slow")
+    # xdist would start with the files that have the most tests, and ours may be the quickest.
+    config.option.loadscopereorder = False
+
+
+def place_in_the_queue(item):
+    name = item.path.name
+    return LONGEST_FILES.index(name) if name in LONGEST_FILES else len(LONGEST_FILES)
 
 
 def is_slow(item):
@@ -22,6 +35,8 @@ def pytest_collection_modifyitems(config, items):
     slow = config.getoption("--slow")
     config.hook.pytest_deselected(items=[item for item in items if is_slow(item) != slow])
     items[:] = [item for item in items if is_slow(item) == slow]
+    if hasattr(config, "workerinput"):
+        items.sort(key=place_in_the_queue)
 
 
 def pytest_terminal_summary(terminalreporter, exitstatus, config):
