@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, signal
+from scipy import fft
 from scipy.sparse.linalg import LinearOperator, cg
 
 from lecturelib import _inputs
@@ -85,6 +85,8 @@ class Extended:
 
     def periodogram(self) -> Periodogram:
         """Of the data faded out towards the border, where a jump would leak into every wave."""
+        from scipy import signal  # Here, since it loads scipy.stats and slows every start.
+
         window = np.ones(())
         for n in self.b.shape:
             window = np.multiply.outer(window, signal.windows.tukey(n + 2, _TAPERED)[1:-1])
