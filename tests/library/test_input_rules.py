@@ -263,19 +263,12 @@ def test_units_and_the_order_of_the_data_do_not_matter(name, rng):
 @given(rng=rngs)
 def test_dependent_columns_give_a_finite_answer_or_name_another_solver(name, rng):
     deficient = A[:, :2] @ rng.integers(1, 4, (2, 3))
-    special = {"tsvd": {"k": 1}, "total_variation": {"max_iter": 1000}}
     try:
-        x = call(name, A=deficient, **special.get(name, {}))
+        x = call(name, A=deficient, **{"k": 1} if name == "tsvd" else {})
     except np.linalg.LinAlgError as error:
         assert "solve_qr" in str(error)
     else:
         assert np.abs(x).max() < 100
-
-
-def test_total_variation_does_not_drift_along_dependent_columns_in_a_long_run():
-    """The draws above stop early, since these runs can take all 50,000 steps."""
-    deficient = A[:, :2] @ [[3, 2, 2], [1, 1, 1]]
-    assert np.abs(call("total_variation", A=deficient)).max() < 100
 
 
 @pytest.mark.parametrize("name", "solve_normal solve_qr solve_svd picard tsvd tikhonov".split())

@@ -135,6 +135,18 @@ def test_the_steps_do_not_grow_with_the_length_of_a_signal():
         assert result.success and norm(result.x - x) < 0.25 * norm(b - x)
 
 
+def test_a_large_residual_that_no_x_can_fit_does_not_delay_the_end():
+    A = np.array([[11, 9, 13], [11, 5, 6], [3, 1, 1], [4, 4, 6], [5, 3, 4]])
+    b = np.array([5.0, 6, 7, 3, 4])
+    result = total_variation(A, b, 3, 1, weights=b, max_iter=1000)
+
+    def objective(x):
+        return norm(b * (A @ x - b)) ** 2 + variation(x)
+
+    best = optimize.minimize(objective, result.x, method="Nelder-Mead")
+    assert result.success and objective(result.x) < (1 + 1e-6) * best.fun
+
+
 def test_a_given_lambda_takes_few_products():
     b, _ = noisy(RAYS)
     quick = total_variation(RAYS, b, (N, N), 0.5, bounds=POSITIVE, max_iter=80)

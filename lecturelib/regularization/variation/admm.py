@@ -36,6 +36,7 @@ _PUSH = 2  # It rises, to keep the bounds' multiplier this many times below the 
 _DATA_WEIGHT = 0.4  # The data's weight times its symbol's error is at most this, beside the same.
 # The forces balance long after x has settled, so they may be off by this multiple of `tol`.
 _FORCE_SLACK = 3
+_TRUE_TEST_EVERY = 8  # steps, and only while all else has converged
 # If the copies agree so many times better than the forces balance, they are tied too tightly.
 # That is judged at these steps, and the weights then fall by this factor (residual balancing).
 _LOPSIDED = 10
@@ -160,8 +161,13 @@ class Minimizer:
             imbalance = self.advance() / _FORCE_SLACK
             r = self.kept * (self.Ax - problem.b)
             objective = squared(r) + lam * lengths(self.Dx).sum()
-            mismatch = sqrt(self._violation() / (objective + problem.exact**2))
+            scale = objective + problem.exact**2
+            mismatch = sqrt((self._violation() + self.data.violation) / scale)
             optimality = max(mismatch, imbalance)
+            # The copy of Ax is slow to learn the part of b that no x can fit, but x does not care.
+            without_data = max(sqrt(self._violation() / scale), imbalance)
+            if without_data <= tol < optimality and k % _TRUE_TEST_EVERY == 0:
+                optimality = min(optimality, max(without_data, self._true_imbalance(r)))
             is_stiff = imbalance > _LOPSIDED * mismatch
             # The first step still sees the balance of the λ before.
             self.is_solved = k > 1 and optimality <= tol
@@ -235,9 +241,15 @@ class Minimizer:
             self.symbol += bounds
 
     def _violation(self) -> float:
-        """How far the copies are from their values, in the units of the objective."""
-        weighted = sum(split.weight * split.violation for split in (self.edges, self.bounds))
-        return self.data.violation + weighted
+        """How far the copies of Dx and x are from their values, in the units of the objective."""
+        return sum(split.weight * split.violation for split in (self.edges, self.bounds))
+
+    def _true_imbalance(self, r: Vector) -> float:
+        """With the misfit's own gradient, and not its copy's. That costs a product."""
+        force = gradient_transpose(self.edges.weight * self.edges.u)
+        force += self.bounds.weight * self.bounds.u
+        net = norm(force.ravel() + self.problem.At @ r)
+        return net / (_FORCE_SLACK * norm(force.ravel()) + EPS * self.problem.top)
 
     def _step(self, lam: float, r: Vector, objective: float, optimality: float) -> Step:
         scalars = {"lam": lam, "objective": objective, "optimality": optimality}
