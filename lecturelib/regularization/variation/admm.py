@@ -42,6 +42,10 @@ _TRUE_TEST_EVERY = 8  # steps, and only while all else has converged
 _LOPSIDED = 10
 _SOFTENED_AT = (16, 32, 64, 128)
 _SOFTENING = 4
+# If instead it is the copy of Ax that lags, as it does at a small λ, its weight alone rises.
+_BOOSTED_AT = (16, 32, 64, 128, 256)
+_BOOSTING = 3
+_LAG = 3  # times the other errors
 # A residual counts as zero below this fraction of the flat image's, or near the rounding of b.
 _EXACT = 1e-5
 
@@ -153,11 +157,14 @@ class Minimizer:
             yield self._step(lam, r, squared(r), 0.0)
             return
         stiffness, is_stiff = 1.0, False
+        boost, data_lag = 1.0, False
         for k in count(1):
             if k.bit_count() == 1:  # ever more rarely, since ADMM converges for fixed weights
                 if is_stiff and k in _SOFTENED_AT:
                     stiffness /= _SOFTENING
-                self._choose_weights(lam, stiffness)
+                if data_lag and k in _BOOSTED_AT:
+                    boost *= _BOOSTING
+                self._choose_weights(lam, stiffness, boost)
             imbalance = self.advance() / _FORCE_SLACK
             r = self.kept * (self.Ax - problem.b)
             objective = squared(r) + lam * lengths(self.Dx).sum()
@@ -168,6 +175,7 @@ class Minimizer:
             without_data = max(sqrt(self._violation() / scale), imbalance)
             if without_data <= tol < optimality and k % _TRUE_TEST_EVERY == 0:
                 optimality = min(optimality, max(without_data, self._true_imbalance(r)))
+            data_lag = sqrt(self.data.violation / scale) > _LAG * without_data
             is_stiff = imbalance > _LOPSIDED * mismatch
             # The first step still sees the balance of the λ before.
             self.is_solved = k > 1 and optimality <= tol
@@ -217,7 +225,7 @@ class Minimizer:
         negligible = problem.exact * data.weight * sqrt(problem.typical_symbol)
         return norm(g.ravel()) / (norm(force.ravel()) + negligible)
 
-    def _choose_weights(self, lam: float, stiffness: float) -> None:
+    def _choose_weights(self, lam: float, stiffness: float, boost: float) -> None:
         """Scale the weights by x itself, so that neither units nor λ change the speed."""
         problem = self.problem
         roughness = sqrt(squared(self.Dx) / self.x.size)
@@ -231,7 +239,7 @@ class Minimizer:
         # A light data term leaves DᵀD in charge, and the preconditioner is exact for that. So A may
         # be far from a convolution.
         error = problem.typical_error if self.kept is True else problem.typical_symbol
-        allowed = _DATA_WEIGHT * max(edges, bounds)
+        allowed = boost * _DATA_WEIGHT * max(edges, bounds)
         data = allowed / max(error, allowed)
         for split, weight in ((self.data, data), (self.edges, edges), (self.bounds, bounds)):
             split.reweigh(weight, lam / self.lam)  # At a minimum the forces scale with λ.

@@ -27,6 +27,8 @@ _MOST_ROUNDS = 5
 # It takes another if the held-out error is still falling, unless that has clearly fallen already.
 _STILL_FALLING = 0.98
 _CLEAR_FALL = 0.85
+# Until x has taken shape, these first steps will do if they bring such a clear fall.
+_FIRST_STEPS = 5
 # The held-out error may pause before it falls again, so this many values may bring no gain.
 _PATIENCE = 2
 _PATIENCE_AT_THE_TOP = 4  # x may stay flat some way below the top, which is only a bound.
@@ -70,9 +72,14 @@ def cross_validated(problem: Problem, level: float | None, report: Report) -> Se
     def solve(lam: float) -> Search[None]:
         """Roughly. But a gain that more steps would bring must not be credited to the next λ."""
         start = after = size(holdout.folds)
+        for solver in solvers:
+            yield from solver.run(lam, _ROUGH, _FIRST_STEPS)
+        if size(holdout.folds) < _CLEAR_FALL * start and not stability.is_formed(solvers[0].x):
+            return
         for _ in range(_MOST_ROUNDS):
             for solver in solvers:
-                yield from solver.run(lam, _ROUGH, _ROUND)
+                if not solver.is_solved:
+                    yield from solver.run(lam, _ROUGH, _ROUND)
             before, after = after, size(holdout.folds)
             if solvers[0].is_solved or not _CLEAR_FALL * start < after < _STILL_FALLING * before:
                 return
@@ -92,7 +99,9 @@ def cross_validated(problem: Problem, level: float | None, report: Report) -> Se
         report(f"λ = {lam:.3g}: ‖r‖ = {fitted:.4g}, held out {predicted:.4g}")
 
         is_worse = k > 0 and is_lower(least, errors)  # We are fitting noise.
-        is_better = k == 0 or is_lower(errors, least)
+        # An unfinished solve gains a little from its further steps alone, whatever λ is.
+        is_idle = not solvers[0].is_solved and errors.sum() > _STILL_FALLING**2 * least.sum()
+        is_better = k == 0 or (is_lower(errors, least) and not is_idle)
         values_since_best = round(np.log(best.lam / lam) / np.log(_FACTOR))
         stability.observe(
             here.start, residuals()[~holdout.folds], holdout.is_correlated(residuals())

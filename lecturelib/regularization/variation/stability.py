@@ -38,16 +38,20 @@ class Stability:
         self._least_unrest = self._last_misfit = inf
         self._calm_residual = np.zeros(1)
 
+    def is_formed(self, x: Image) -> bool:
+        return squared(x - self._last) < _FORMED**2 * squared(x - self._flat)
+
     def observe(self, new: Minimizer, residual: Vector, is_correlated: bool) -> None:
         """`residual` is that of the data which `new` was fitted to."""
         change = norm((new.x - self._last).ravel())
         departure = norm((new.x - self._flat).ravel())
+        is_formed = self.is_formed(new.x)
         is_level = norm(residual) > _LEVEL * self._last_misfit
         self._last, self._last_misfit = new.x, norm(residual)
         if not (change and new.Dx.any()):
             return
         unrest = change * _pixels_carrying(lengths(new.Dx))
-        if change < _FORMED * departure and unrest < self._least_unrest:
+        if is_formed and unrest < self._least_unrest:
             self.calmest, self._least_unrest, self._calm_residual = new, unrest, residual
             self.has_settled = change < _SETTLED * departure
         rise = unrest / self._least_unrest
