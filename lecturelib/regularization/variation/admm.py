@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from copy import copy
 from dataclasses import dataclass
 from itertools import count
-from math import inf, sqrt
+from math import hypot, inf, sqrt
 
 import numpy as np
 
@@ -36,7 +36,7 @@ _PUSH = 2  # It rises, to keep the bounds' multiplier this many times below the 
 _DATA_WEIGHT = 0.4  # The data's weight times its symbol's error is at most this, beside the same.
 # The forces balance long after x has settled, so they may be off by this multiple of `tol`.
 _FORCE_SLACK = 3
-_TRUE_TEST_EVERY = 8  # steps, and only while all else has converged
+_TRUE_TEST_EVERY = 8  # steps, and only near the end
 # If the copies agree so many times better than the forces balance, they are tied too tightly.
 # That is judged at these steps, and the weights then fall by this factor (residual balancing).
 _LOPSIDED = 10
@@ -156,27 +156,28 @@ class Minimizer:
             r = self.kept * (self.Ax - problem.b)
             yield self._step(lam, r, squared(r), 0.0)
             return
-        stiffness, is_stiff = 1.0, False
-        boost, data_lag = 1.0, False
+        stiffness = boost = 1.0
+        is_stiff = data_lags = False
         for k in count(1):
             if k.bit_count() == 1:  # ever more rarely, since ADMM converges for fixed weights
                 if is_stiff and k in _SOFTENED_AT:
                     stiffness /= _SOFTENING
-                if data_lag and k in _BOOSTED_AT:
+                if data_lags and k in _BOOSTED_AT:
                     boost *= _BOOSTING
                 self._choose_weights(lam, stiffness, boost)
             imbalance = self.advance() / _FORCE_SLACK
             r = self.kept * (self.Ax - problem.b)
             objective = squared(r) + lam * lengths(self.Dx).sum()
             scale = objective + problem.exact**2
-            mismatch = sqrt((self._violation() + self.data.violation) / scale)
-            optimality = max(mismatch, imbalance)
+            mismatch = sqrt(self._violation() / scale)
+            lag = sqrt(self.data.violation / scale)
+            optimality = max(hypot(mismatch, lag), imbalance)
             # The copy of Ax is slow to learn the part of b that no x can fit, but x does not care.
-            without_data = max(sqrt(self._violation() / scale), imbalance)
-            if without_data <= tol < optimality and k % _TRUE_TEST_EVERY == 0:
-                optimality = min(optimality, max(without_data, self._true_imbalance(r)))
-            data_lag = sqrt(self.data.violation / scale) > _LAG * without_data
-            is_stiff = imbalance > _LOPSIDED * mismatch
+            is_near = mismatch <= tol < optimality and imbalance <= _FORCE_SLACK * tol
+            if is_near and k % _TRUE_TEST_EVERY == 0:
+                optimality = min(optimality, max(mismatch, self._true_imbalance(r)))
+            data_lags = lag > _LAG * max(mismatch, imbalance)
+            is_stiff = imbalance > _LOPSIDED * hypot(mismatch, lag)
             # The first step still sees the balance of the λ before.
             self.is_solved = k > 1 and optimality <= tol
             yield self._step(lam, r, objective, optimality)

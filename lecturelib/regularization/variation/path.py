@@ -20,15 +20,17 @@ Report: TypeAlias = Callable[[str], None]
 _FACTOR = 3
 # At most this many values are tried, which span twelve decades.
 _MOST_VALUES = 25
-# A solve on the way has this tolerance, and takes rounds of so many steps.
+# A solve on the way has this tolerance, and takes its steps in rounds: short ones, and then long.
 _ROUGH = 0.1
-_ROUND = 40
-_MOST_ROUNDS = 5
-# It takes another if the held-out error is still falling, unless that has clearly fallen already.
-_STILL_FALLING = 0.98
+_SHORT_ROUND = 5
+_SHORT_ROUNDS = 3
+_LONG_ROUND = 30
+_LONG_ROUNDS = 6
+# The short ones will do if the held-out error falls clearly, or, once x has taken shape, steeply.
 _CLEAR_FALL = 0.85
-# Until x has taken shape, these first steps will do if they bring such a clear fall.
-_FIRST_STEPS = 5
+_STEEP_FALL = 0.6
+# The long ones go on while each brings it down to this fraction.
+_STILL_FALLING = 0.98
 # The held-out error may pause before it falls again, so this many values may bring no gain.
 _PATIENCE = 2
 _PATIENCE_AT_THE_TOP = 4  # x may stay flat some way below the top, which is only a bound.
@@ -69,20 +71,27 @@ def cross_validated(problem: Problem, level: float | None, report: Report) -> Se
         """The norm of these residuals, scaled to stand for all the data."""
         return float(np.sqrt(m * np.mean(residuals()[chosen] ** 2)))
 
-    def solve(lam: float) -> Search[None]:
-        """Roughly. But a gain that more steps would bring must not be credited to the next λ."""
-        start = after = size(holdout.folds)
+    def run(lam: float, steps: int) -> Search[bool]:
         for solver in solvers:
-            yield from solver.run(lam, _ROUGH, _FIRST_STEPS)
-        if size(holdout.folds) < _CLEAR_FALL * start and not stability.is_formed(solvers[0].x):
-            return
-        for _ in range(_MOST_ROUNDS):
-            for solver in solvers:
-                if not solver.is_solved:
-                    yield from solver.run(lam, _ROUGH, _ROUND)
+            yield from solver.run(lam, _ROUGH, steps)
+        return solvers[0].is_solved
+
+    def solve(lam: float) -> Search[bool]:
+        """Roughly. It says whether it was cut short, since the next λ is sure to be tried."""
+        start = after = size(holdout.folds)
+        for _ in range(_SHORT_ROUNDS):
+            if (yield from run(lam, _SHORT_ROUND)):
+                return False
+            enough = _STEEP_FALL if stability.is_formed(solvers[0].x) else _CLEAR_FALL
+            if size(holdout.folds) < enough * start:
+                return True
+        # A gain that more steps would bring must not be credited to the next λ.
+        for _ in range(_LONG_ROUNDS):
+            is_solved = yield from run(lam, _LONG_ROUND)
             before, after = after, size(holdout.folds)
-            if solvers[0].is_solved or not _CLEAR_FALL * start < after < _STILL_FALLING * before:
-                return
+            if is_solved or not _CLEAR_FALL * start < after < _STILL_FALLING * before:
+                break
+        return False
 
     best = Choice(problem.top, Minimizer(problem))
     least = holdout.errors(residuals())
@@ -91,7 +100,7 @@ def cross_validated(problem: Problem, level: float | None, report: Report) -> Se
     fitted = least_fitted = 0.0
     for k in range(_MOST_VALUES):
         lam = problem.top / _FACTOR**k
-        yield from solve(lam)
+        is_cut_short = yield from solve(lam)
         here = Choice(lam, solvers[0].for_all_data())
         errors = holdout.errors(residuals())
         before, fitted = fitted, size(~holdout.folds)
@@ -103,9 +112,11 @@ def cross_validated(problem: Problem, level: float | None, report: Report) -> Se
         is_idle = not solvers[0].is_solved and errors.sum() > _STILL_FALLING**2 * least.sum()
         is_better = k == 0 or (is_lower(errors, least) and not is_idle)
         values_since_best = round(np.log(best.lam / lam) / np.log(_FACTOR))
-        stability.observe(
-            here.start, residuals()[~holdout.folds], holdout.is_correlated(residuals())
-        )
+        if is_cut_short:
+            stability.skip(here.start)
+        else:
+            is_correlated = holdout.is_correlated(residuals())
+            stability.observe(here.start, residuals()[~holdout.folds], is_correlated)
         if is_better:
             retreat = _retreat(stability)
             if stability.is_running and stability.has_settled and level is None:

@@ -18,7 +18,8 @@ from lecturelib.regularization.variation.penalty import Image, lengths, squared
 _FORMED = 0.5
 # It has settled if that fraction is below this.
 _SETTLED = 0.2
-# If the unrest has risen by the first factor, x is restless. By the second, it is running away.
+# If the unrest has risen by the first factor, x is restless. By the second, it is running away,
+# as it also is if it has lost the shape that it had at its calmest.
 _RESTLESS = 1.45
 _RUNAWAY = 2
 # A residual has levelled off if a new λ leaves this fraction of it.
@@ -36,10 +37,16 @@ class Stability:
         self.is_restless = self.is_running = False  # at the latest
         self._flat = self._last = flat.x
         self._least_unrest = self._last_misfit = inf
+        self._is_catching_up = False
         self._calm_residual = np.zeros(1)
 
     def is_formed(self, x: Image) -> bool:
         return squared(x - self._last) < _FORMED**2 * squared(x - self._flat)
+
+    def skip(self, unfinished: Minimizer) -> None:
+        """It has moved too little, and the next will move too much, so neither is to be judged."""
+        self._last, self._is_catching_up = unfinished.x, True
+        self.is_restless = self.is_running = False
 
     def observe(self, new: Minimizer, residual: Vector, is_correlated: bool) -> None:
         """`residual` is that of the data which `new` was fitted to."""
@@ -54,11 +61,13 @@ class Stability:
         if is_formed and unrest < self._least_unrest:
             self.calmest, self._least_unrest, self._calm_residual = new, unrest, residual
             self.has_settled = change < _SETTLED * departure
-        rise = unrest / self._least_unrest
+        rise = 1 if self._is_catching_up else unrest / self._least_unrest
+        self._is_catching_up = False
         # Bounds keep each change small. But then they also keep x from fitting smooth noise.
         is_held = self.has_settled and is_level and is_correlated
-        self.is_running = rise > _RUNAWAY or is_held
-        self.is_restless = self.is_running or (self.has_settled and rise > _RESTLESS)
+        self.is_restless = is_held or rise > (_RESTLESS if self.has_settled else _RUNAWAY)
+        has_left = squared(new.x - self.calmest.x) > _FORMED**2 * departure**2
+        self.is_running = self.is_restless and (is_held or has_left or rise > _RUNAWAY)
 
     def blames_the_noise(self) -> bool:
         """Whether x had settled, with a residual that looks like noise and not like a wrong A."""
