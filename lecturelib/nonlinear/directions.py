@@ -144,7 +144,7 @@ def gauss_newton(
     region = Region(CGLSModel, shape)  # a model that factorizes nothing, since `solve` finds p
     method = _searching(problem, region, lambda model: model.feasible(solve), search)
     how = Driving(max_iter, overrun, keep_iterates, callback)
-    return problem.if_accurate(run_to_minimum("Gauss-Newton", method, problem, x, tol, how))
+    return problem.if_accurate(run_to_minimum("Gauss-Newton", method, problem, x, tol, how), x)
 
 
 @again_if_too_loose
@@ -194,4 +194,4 @@ def newton(
     search = _SEARCHES[_inputs.choice("line_search", line_search, _SEARCHES)]
     method = _searching(problem, Region(CGLSModel), direction, search)
     how = Driving(max_iter, overrun, keep_iterates, callback)
-    return problem.if_accurate(run_to_minimum("Newton", method, problem, x, tol, how))
+    return problem.if_accurate(run_to_minimum("Newton", method, problem, x, tol, how), x)

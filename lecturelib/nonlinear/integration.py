@@ -9,8 +9,9 @@ import inspect
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import wraps
+from math import inf
 from types import FrameType
 from typing import Any, ParamSpec, TypeVar
 
@@ -18,13 +19,15 @@ import numpy as np
 
 from lecturelib._arrays import EPS, Vector, norm
 from lecturelib._bounds import Box
-from lecturelib._result import Result
+from lecturelib._result import Result, Stop
 
 P = ParamSpec("P")
 R = TypeVar("R", bound=Result)
 
-# For each tolerance: SciPy's default, our factor on it, and the least that makes sense.
-_TOLERANCES = {"rtol": (1e-3, 1e-5, 1e-13), "atol": (1e-6, 1e-6, 0)}
+_TIGHTER = 1e-5
+_LEAST_RTOL = 1e-13  # SciPy warns of one much nearer to ε.
+# A switch in the equations can make a tight run endless, so it may cost only so many loose ones.
+_MOST_WORK = 100
 # An error of this length, in standard deviations of one datum, cannot move x by more than as many
 # standard errors.
 _HARMLESS = 1 / 4
@@ -36,30 +39,39 @@ _REMARK = (
 )
 
 
+@dataclass
 class Watch:
     """Python tells this of every call. It notes those of `solve_ivp`, and may tighten them."""
 
-    def __init__(self, tightens: bool) -> None:
-        self.tightens = tightens
-        self.has_seen_one = False
+    tightens: bool = False
+    most_calls: float = inf
+    calls: int = 0
+    has_integrated: bool = False
 
     def __call__(self, frame: FrameType, event: str, _: object) -> None:
-        if event != "call" or frame.f_code.co_qualname != "solve_ivp":
+        if event != "call":
             return
-        if frame.f_globals["__name__"].startswith("scipy."):
-            self.has_seen_one = True
-            if self.tightens:
-                options = frame.f_locals["options"]  # This call has a dictionary of its own.
-                for name, (default, factor, least) in _TOLERANCES.items():
-                    options[name] = np.maximum(
-                        np.multiply(options.get(name, default), factor), least
-                    )
+        self.calls += 1
+        if self.calls > self.most_calls:
+            raise OverflowError("The integration takes too many steps.")
+        if frame.f_code.co_name == "solve_ivp" and frame.f_globals["__name__"].startswith("scipy."):
+            self.has_integrated = True
+            if self.tightens:  # Its signature ends in **options, and each call has its own.
+                _tighten(frame.f_locals["options"], frame.f_locals["y0"])
+
+
+def _tighten(options: dict[str, Any], y0: Any) -> None:
+    rtol = np.maximum(np.multiply(options.get("rtol", 1e-3), _TIGHTER), _LEAST_RTOL)
+    atol = np.multiply(options.get("atol", 1e-6), _TIGHTER)
+    # SciPy's atol suits a state of size 1. A concentration in moles may be far smaller.
+    size = np.abs(y0).max(initial=0) or 1
+    options.update(rtol=rtol, atol=np.minimum(atol, 1e-3 * np.min(rtol) * size))
 
 
 @contextmanager
-def watching(tightens: bool = False) -> Iterator[Watch]:
-    """For this thread alone."""
-    watch, previous = Watch(tightens), sys.getprofile()
+def watching(watch: Watch) -> Iterator[Watch]:
+    """This thread alone. An inner watch hides the calls from an outer one."""
+    previous = sys.getprofile()
     if previous is not None and not isinstance(previous, Watch):  # We may not displace a profiler.
         yield watch
         return
@@ -70,44 +82,55 @@ def watching(tightens: bool = False) -> Iterator[Watch]:
         sys.setprofile(previous)
 
 
-def tightened(function: Callable[..., Any]) -> Callable[..., Any]:
-    @wraps(function)
-    def accurately(*args: Any, **kwargs: Any) -> Any:
-        with watching(tightens=True):
-            return function(*args, **kwargs)
+class Tightened:
+    """The same function, with the same signature, but with its integrations made accurately."""
 
-    return accurately
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.__wrapped__ = function
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        with watching(Watch(tightens=True)):
+            return self.__wrapped__(*args, **kwargs)
+
+
+def beside(x: Vector, box: Box | None) -> Vector:
+    """A point that differs from x by rounding, so that no cache has the model's value there."""
+    return box.moved(x, 2 * EPS * x) if box else x + 2 * EPS * x
+
+
+def is_too_loose(residual: Callable[[Vector], Vector], result: Result, box: Box | None) -> bool:
+    """Whether the integrator's error may have moved the result. In doubt it has not."""
+    if result.stop is Stop.CALLBACK:
+        return False
+    x = beside(result.x, box)
+    with np.errstate(all="ignore"), suppress(ArithmeticError, ValueError):
+        with watching(Watch()) as loose:
+            r = residual(x)
+        with watching(Watch(tightens=True, most_calls=_MOST_WORK * loose.calls)):
+            error = norm(r - residual(beside(x, box)))
+        return _HARMLESS * norm(r) / np.sqrt(len(r)) < error < norm(r) / _EXACT
+    return False
 
 
 class LooseIntegrationError(Exception):
-    """Its argument is the number of the model's calls so far."""
-
-
-def require_accuracy(residual: Callable[[Vector], Vector], result: Result, box: Box | None) -> None:
-    """Raise that error, if the integrator's could have moved the result."""
-    x = result.x
-    beside = box.moved(x, 2 * EPS * x) if box else x + 2 * EPS * x  # since x itself may be cached
-    with np.errstate(all="ignore"), suppress(ArithmeticError, ValueError):
-        r = residual(x)
-        error = norm(r - tightened(residual)(beside))
-        if _HARMLESS * norm(r) / np.sqrt(len(r)) < error < norm(r) / _EXACT:
-            raise LooseIntegrationError(result.nfev)
+    """Its arguments are the x0 for another fit, and the number of the model's calls so far."""
 
 
 def again_if_too_loose(fit: Callable[P, R]) -> Callable[P, R]:
-    """For a fit whose first argument is the model, and which calls `require_accuracy`."""
+    """For a fit whose first argument is the model, and which may raise that error."""
 
     @wraps(fit)
     def careful_fit(*args: P.args, **kwargs: P.kwargs) -> R:
         try:
             return fit(*args, **kwargs)
         except LooseIntegrationError as error:
-            (calls,) = error.args
+            x0, calls = error.args
         call = inspect.signature(fit).bind(*args, **kwargs)
+        call.arguments["x0"] = x0
         for name in (next(iter(call.arguments)), "jac"):
             if callable(call.arguments.get(name)):
-                call.arguments[name] = tightened(call.arguments[name])
-        result = fit(*call.args, **call.kwargs)
+                call.arguments[name] = Tightened(call.arguments[name])
+        result = fit(*call.args, **call.kwargs)  # It sees no integration, so it cannot raise again.
         return replace(result, message=result.message + _REMARK, nfev=result.nfev + calls)
 
     return careful_fit

@@ -205,7 +205,7 @@ def levenberg_marquardt(
     shape = _shape(scale, metric, len(x))
     how = Driving(max_iter, overrun, keep_iterates, callback)
     result = minimize(problem, x, tol, how, shape, "svd" if classical else name, classical, bend)
-    return problem.if_accurate(result)
+    return problem.if_accurate(result, x)
 
 
 def minimize(

@@ -60,8 +60,9 @@ def tested_for_a_minimum(
     x = result.x
     r = problem.residual(x)
     free = _not_held(problem, x, J, r)
-    active = listed(np.flatnonzero(~free), problem.names)
-    held = "" if free.all() else f" A bound is active for {active}."
+    # An unknown whose bounds are equal was fixed on purpose.
+    active = np.flatnonzero(~free & (problem.box is None or problem.box.lower < problem.box.upper))
+    held = f" A bound is active for {listed(active, problem.names)}." if len(active) else ""
 
     # Differences measure the model's noise too, as a by-product of choosing their steps.
     model_noise = max([measured_noise, *(column.noise for column in problem.columns)])

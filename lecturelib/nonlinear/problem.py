@@ -17,7 +17,13 @@ from lecturelib._result import Result
 from lecturelib._whitening import Whitening
 from lecturelib.linear.qr import PivotedQR
 from lecturelib.nonlinear.derivatives import Column, Differences, accepting_complex, complex_step
-from lecturelib.nonlinear.integration import require_accuracy, watching
+from lecturelib.nonlinear.integration import (
+    LooseIntegrationError,
+    Watch,
+    beside,
+    is_too_loose,
+    watching,
+)
 from lecturelib.nonlinear.interpolation import ROUGH
 
 Function = Callable[[Vector], ArrayLike]
@@ -101,10 +107,10 @@ class Problem:
             return result
         return replace(result, message=result.message + self._note())
 
-    def if_accurate(self, result: Result) -> Result:
+    def if_accurate(self, result: Result, x0: Vector) -> Result:
         """`result`, for a solver that tries `again_if_too_loose`."""
-        if self.integrates:
-            require_accuracy(self.residual, result, self.box)
+        if self.integrates and is_too_loose(self.residual, result, self.box):
+            raise LooseIntegrationError(beside(x0, self.box), self.nfev)
         return result
 
     def _note(self) -> str:
@@ -238,9 +244,9 @@ class Problem:
 
     def _evaluate_start(self, x: Vector) -> Vector:
         self.nfev += 1
-        with watching() as watch:
+        with watching(Watch()) as watch:
             raw = self._F(x)
-        self.integrates = watch.has_seen_one
+        self.integrates = watch.has_integrated
         try:
             if self._y is None:
                 raw = self._flattened(raw)

@@ -90,11 +90,16 @@ class Posterior:
         self._mixture = mixture
         self._gaussian = Gaussian(mixture.mean, mixture.root, box)
         self.x, self._root = mixture.mean, mixture.root
+        # The other readings widen the bars. They must not push the mean away from a bound, or let
+        # x stray from the data for nothing.
+        self._likeliest = Gaussian(mixture.mean, mixture.unwidened_root, box)
         if box:
-            samples = self._gaussian.sample(SAMPLES, np.random.default_rng(0))
-            if np.any((samples == box.lower) | (samples == box.upper)):
+            samples = wide = self._gaussian.sample(SAMPLES, np.random.default_rng(0))
+            if np.any((wide == box.lower) | (wide == box.upper)):
+                if mixture.root is not mixture.unwidened_root:
+                    samples = self._likeliest.sample(SAMPLES, np.random.default_rng(0))
                 self.x = np.clip(samples.mean(axis=0), box.lower, box.upper)
-                self._root = (samples - self.x).T / np.sqrt(SAMPLES - 1)
+                self._root = (wide - wide.mean(axis=0)).T / np.sqrt(SAMPLES - 1)
         self.standard_errors = np.hypot.reduce(self._root, axis=1)
 
         family, model = mixture.best.family, mixture.best.model
@@ -124,7 +129,7 @@ class Posterior:
             self.stop, self.message = stop, message
 
     def _require_a_fit_within_the_bounds(self, A: Matrix, b: Vector) -> None:
-        mode = self._gaussian.within_bounds(self._mixture.mean)
+        mode = self._likeliest.within_bounds(self._mixture.mean)
         misfit = norm(A @ mode - b)
         unexplained = misfit - off_the_grid(A, mode)
         if self._gaussian.box and self._evidence.is_misfit(unexplained / verdict.by_chance(len(b))):
@@ -179,9 +184,10 @@ def with_both_readings(hypotheses: Sequence[Hypothesis], delta: float | None) ->
         lacking = np.sqrt(np.maximum(needed**2 - mixture.standard_errors**2, 0))
         mixture.widen(np.copysign(lacking, needed)[:, None])
     # Data with no floor only bound the noise from above, and then most hypotheses have too little.
-    usual, greatest = best.model.noise_quantiles([1 / 2, 1 - _UNLIKELY])
-    if greatest > _FAR_NOISIER * usual:
-        noisiest = Mixture([replace(best, model=best.model.given_noise_above(greatest))])
+    model = best.family.model(delta)
+    (greatest,) = model.noise_quantiles([1 - _UNLIKELY])
+    if greatest > _FAR_NOISIER * best.model.noise_quantiles([1 / 2])[0]:
+        noisiest = Mixture([replace(best, model=model.given_noise_above(greatest))])
         doubts = np.column_stack([noisiest.root, noisiest.mean - best.mean])
         mixture.widen(_TOWARDS_THE_OTHER_READING * doubts)
     return mixture

@@ -23,7 +23,7 @@ class Mixture:
             np.sqrt(weight) * np.column_stack([part.root, hypothesis.mean - self.mean])
             for weight, part, hypothesis in zip(self.weights, self.parts, hypotheses)
         ]
-        self.root = np.hstack(roots)
+        self.root = self.unwidened_root = np.hstack(roots)
 
     @property
     def standard_errors(self) -> Vector:

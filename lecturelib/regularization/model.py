@@ -14,9 +14,10 @@ from copy import copy
 from math import lgamma, log
 
 import numpy as np
+from scipy import ndimage
 from scipy.special import logsumexp
 
-from lecturelib._arrays import Matrix, Vector, norm
+from lecturelib._arrays import EPS, Matrix, Vector, norm
 from lecturelib.regularization.correlation import NoiseKinds
 
 SMOOTHNESS = (0, 0.5, 1, 2, 3)  # the a in pᵢ = i^(−2a), which is a Sobolev prior
@@ -33,6 +34,7 @@ MOST_CORRELATED = 1 / 3  # the greatest fraction of the data that correlated err
 NEGLIGIBLE = 1e-6
 _LOG_OF_LEAST_NOISE = log(1e-10)
 _GREATEST_WAVE = 10  # times the leading coefficients of x
+_NEIGHBOURS = 21  # A peak is compared with the median of so many terms.
 _CERTAIN = 1e12  # the degrees of freedom of a variance that is known
 
 
@@ -61,15 +63,18 @@ def decays(sigma: Vector, index: Vector) -> Matrix:
 
 
 def waves(sigma: Vector, c: Vector, index: Vector) -> Matrix:
-    """Rows pᵢ with a peak at the term that stands out most. Else a wave would pass for noise."""
-    sizes = np.abs(c) / sigma
+    """Rows pᵢ with a peak at a term that stands out. Else a wave would pass for noise."""
+    heights = np.abs(c)
+    sizes = heights / sigma
     leading = sizes[:3].max()
     # A peak rises above the background, but a wave far larger than the rest of x is not credible.
     is_peak = (sizes > 2 * leading / index) & (sizes < _GREATEST_WAVE * leading)
     if not is_peak.any():
         return np.zeros((0, len(c)))
-    k = index[np.argmax(is_peak * np.abs(c) * index**2)]  # The factor undoes the usual decay.
-    return index**-2.0 + np.array(PEAKS)[:, None] / (1 + (index - k) ** 2)
+    # A weak wave stands out from its neighbours. A strong one lifts them all above the decay.
+    neighbours = ndimage.median_filter(heights, _NEIGHBOURS) + EPS * heights.max()
+    places = {index[np.argmax(is_peak * heights / level)] for level in (neighbours, index**-2.0)}
+    return np.array([index**-2.0 + h / (1 + (index - k) ** 2) for k in places for h in PEAKS])
 
 
 class DataModel:
@@ -113,19 +118,17 @@ class DataModel:
         signal = gammas[:, None] * (relative**2 * self.decays)[:, None, :]
 
         # These arrays have an axis each for the kind of noise, the decay and the ratio.
-        squares = np.ones((len(noise.q), *signal.shape[:2]))
-        log_weights = np.full_like(squares, -np.inf)
+        squares = np.empty((len(noise.q), *signal.shape[:2]))
+        log_weights = np.empty_like(squares)
         for kind, q in enumerate(noise.q):
-            # A wave is a rival of correlated noise. Beside it, it would fit the noise's own peaks.
-            tried = slice(steady if kind else None)
-            v = signal[tried] + q
+            v = signal + q
             inverse = 1 / v
-            squares[kind, tried] = inverse @ c**2 + noise.rest_squares[kind]
+            squares[kind] = inverse @ c**2 + noise.rest_squares[kind]
             log_determinant = np.log(v) @ counts + noise.rest_logs[kind]
-            log_weights[kind, tried] = log(noise.prior[kind]) - log_determinant / 2
+            log_weights[kind] = log(noise.prior[kind]) - log_determinant / 2
             if kind:  # Correlated errors look like signal, so they may not explain much of it.
                 rejected = inverse**2 @ (q * c) ** 2
-                log_weights[kind, tried][rejected > MOST_CORRELATED**2 * (c @ c)] = -np.inf
+                log_weights[kind, rejected > MOST_CORRELATED**2 * (c @ c)] = -np.inf
         log_weights[:, steady:] -= log(len(c))  # The peak might have been at any of the terms.
 
         if size:
@@ -133,6 +136,9 @@ class DataModel:
         else:
             log_evidence, variances, degrees = _without_the_noise_level(squares, dimensions, nu)
         log_weights = log_weights + log_evidence + log_prior_of_gammas
+        # Correlated noise has peaks of its own, so a wave must first stand out from white noise.
+        if log_weights[:, 0].max(axis=(0, 2)).argmax() < steady:
+            log_weights[:, 1:, steady:] = -np.inf
         self.log_evidence = float(logsumexp(log_weights))
         self.refutes_nu = False
         if nu:  # Only a level floor can refute a stated level, since other noise may be signal.

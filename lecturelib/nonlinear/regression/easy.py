@@ -41,7 +41,7 @@ def easy_fit(
     """The minimum near x, or None if the fit is not easy. `size` is the length of the data."""
     r = residual(x)
     length = norm(r)
-    steps = [Step(x, length)]
+    steps = [Step(x, length, {})]
     columns = np.empty((len(x), len(r)))
     least_sizes = np.where(x == 0, 1.0, 0.0)
     previous = np.inf

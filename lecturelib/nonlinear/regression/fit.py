@@ -13,7 +13,12 @@ from lecturelib._driver import Callback, Driving
 from lecturelib._parameters import documented
 from lecturelib._result import Result, Step
 from lecturelib._whitening import Whitening
-from lecturelib.nonlinear.integration import again_if_too_loose, require_accuracy
+from lecturelib.nonlinear.integration import (
+    LooseIntegrationError,
+    again_if_too_loose,
+    beside,
+    is_too_loose,
+)
 from lecturelib.nonlinear.regression.assessment import Assessment
 from lecturelib.nonlinear.regression.likelihood import Gaussian, Objective, Poisson
 from lecturelib.nonlinear.regression.model_fit import ModelFit
@@ -169,8 +174,10 @@ def fit_model(
         method = f"{'Regression' if t_sigma is None else method} with {LOSSES[loss].name}"
     else:
         result = _plain_fit(objective, start, how, tol)
-    if data.integrates:
-        require_accuracy(objective.residual, replace(result, nfev=data.calls), data.parameters.box)
+    parameters = data.parameters
+    if data.integrates and is_too_loose(objective.residual, result, parameters.box):
+        guess = parameters.as_guess(beside(parameters.x0, parameters.box))
+        raise LooseIntegrationError(guess, data.calls)
     return Assessment(objective, replace(result, method=method), errors == "independent").fit()
 
 

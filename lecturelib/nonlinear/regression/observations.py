@@ -10,7 +10,7 @@ from lecturelib import _inputs
 from lecturelib._arrays import Matrix, Vector
 from lecturelib._whitening import is_covariance
 from lecturelib.nonlinear.derivatives import accepting_complex, complex_step
-from lecturelib.nonlinear.integration import watching
+from lecturelib.nonlinear.integration import Watch, watching
 from lecturelib.nonlinear.problem import Problem
 from lecturelib.nonlinear.regression.parameters import Guess, Limits, Names, Parameters
 from lecturelib.nonlinear.regression.predictors import Array, Predictors
@@ -67,13 +67,13 @@ class Observations:
         self.jac = jac
 
         try:
-            with np.errstate(all="ignore"), watching() as watch:
+            with np.errstate(all="ignore"), watching(Watch()) as watch:
                 values = self._everywhere(self.parameters.x0, self.t)
         except Exception as error:
             error.add_note(f"This came from model(t, *x0), with a t of shape {self.t.shape}.")
             raise
         self._check_start(values)
-        self.integrates = watch.has_seen_one
+        self.integrates = watch.has_integrated
 
     def values(self, x: Vector, t: Any = None) -> Vector:
         """The model, at the data's t or at a shifted one."""

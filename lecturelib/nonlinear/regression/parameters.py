@@ -54,6 +54,12 @@ class Parameters:
         if self.box:
             self.adjustable = self.box.lower < self.box.upper
 
+    def as_guess(self, x: Vector) -> Guess:
+        """x in a form that `fit_model` takes as its x0."""
+        if not (self.has_separate or self._by_keyword):
+            return x
+        return {name: x[np.unique(places)] for name, places in zip(self.arguments, self.index.T)}
+
     def called(self, function: Callable[..., Any], t: object, values: Vector) -> Any:
         """The model or its Jacobian, at one group's values."""
         if self._by_keyword:

@@ -22,6 +22,8 @@ _SETTLED = 0.2
 # as it also is if it has lost the shape that it had at its calmest.
 _RESTLESS = 1.45
 _RUNAWAY = 2
+# Neither counts while x is still within this fraction of the calmest.
+_SLIGHT = 0.03
 # A residual has levelled off if a new λ leaves this fraction of it.
 _LEVEL = 0.85
 # Gaussian noise has the kurtosis 3. A wrong A leaves its residual at the edges, which raises that.
@@ -65,9 +67,11 @@ class Stability:
         self._is_catching_up = False
         # Bounds keep each change small. But then they also keep x from fitting smooth noise.
         is_held = self.has_settled and is_level and is_correlated
-        self.is_restless = is_held or rise > (_RESTLESS if self.has_settled else _RUNAWAY)
-        has_left = squared(new.x - self.calmest.x) > _FORMED**2 * departure**2
-        self.is_running = self.is_restless and (is_held or has_left or rise > _RUNAWAY)
+        # In the 1-norm, an edge that moves within a held-out patch counts for little.
+        drift = np.abs(new.x - self.calmest.x).sum() / np.abs(new.x - self._flat).sum()
+        has_risen = rise > (_RESTLESS if self.has_settled else _RUNAWAY)
+        self.is_restless = (is_held or has_risen) and drift > _SLIGHT
+        self.is_running = self.is_restless and (is_held or drift > _FORMED or rise > _RUNAWAY)
 
     def blames_the_noise(self) -> bool:
         """Whether x had settled, with a residual that looks like noise and not like a wrong A."""
