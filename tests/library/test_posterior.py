@@ -100,6 +100,15 @@ def test_the_bars_allow_for_noise_that_the_data_only_bound_from_above():
     assert np.median(in_bars) < 2.5
 
 
+def test_a_weak_wave_is_not_taken_for_a_sign_of_precise_data():
+    s = (np.arange(100) + 0.5) / 100
+    K, x = np.tri(100) / 100, np.exp(-(((s - 0.4) / 0.15) ** 2)) + 0.7 * np.sin(30 * np.pi * s)
+    delta = 0.02 * norm(K @ x)
+    beliefs = [posterior(K, add_noise(K @ x, delta, seed=seed)) for seed in range(7)]
+    assert 0.8 < np.median([belief.delta for belief in beliefs]) / delta < 1.2
+    assert np.median([norm(belief.x - x) for belief in beliefs]) < 0.3 * norm(x)
+
+
 @pytest.mark.parametrize("frequency", [20, 44, 70, 93])
 def test_a_wave_is_not_taken_for_correlated_noise(frequency):
     K = linear_problem("integral").A

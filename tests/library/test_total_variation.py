@@ -246,3 +246,11 @@ def test_bad_input_is_named(changes, says):
 def test_a_dense_method_names_this_one_for_a_large_image():
     with pytest.raises(MemoryError, match="total_variation"):
         tikhonov(sparse.eye_array(128**2), np.ones(128**2), "auto", bounds=POSITIVE)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_edge_that_moves_in_a_held_out_patch_is_not_called_noise(seed):
+    x = np.repeat([0, 1, 0.3, 2, 1.2, 0, 0.8, 0], 25)
+    A = ndimage.gaussian_filter(np.eye(200), (0.7, 0))
+    result = total_variation(A, np.random.default_rng(seed).normal(A @ x, 0.003), 200)
+    assert result.success and norm(result.x - x) < 0.01 * norm(x)

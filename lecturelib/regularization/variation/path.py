@@ -1,39 +1,27 @@
 """Search for λ, from where the image is flat downwards. Each solve starts from the last one."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from enum import Enum, auto
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from lecturelib._arrays import EPS, Mask, Matrix, norm
-from lecturelib._result import Step
+from lecturelib._arrays import EPS, Vector, norm
 from lecturelib.regularization.variation.admm import Minimizer, Problem
-from lecturelib.regularization.variation.holdout import Holdout, is_lower
+from lecturelib.regularization.variation.folds import STILL_FALLING, Folds, Search
+from lecturelib.regularization.variation.holdout import is_lower
 from lecturelib.regularization.variation.stability import Stability
 
-Outcome = TypeVar("Outcome")
-Search: TypeAlias = Generator[Step, None, Outcome]  # It yields its steps, and returns its outcome.
 Report: TypeAlias = Callable[[str], None]
 
 # λ falls by this factor. The error of x is flat enough near its minimum for so coarse a grid.
 _FACTOR = 3
 # At most this many values are tried, which span twelve decades.
 _MOST_VALUES = 25
-# A solve on the way has this tolerance, and takes its steps in rounds: short ones, and then long.
-_ROUGH = 0.1
-_SHORT_ROUND = 5
-_SHORT_ROUNDS = 3
-_LONG_ROUND = 30
-_LONG_ROUNDS = 6
-# The short ones will do if the held-out error falls clearly, or, once x has taken shape, steeply.
-_CLEAR_FALL = 0.85
-_STEEP_FALL = 0.6
-# The long ones go on while each brings it down to this fraction.
-_STILL_FALLING = 0.98
 # The held-out error may pause before it falls again, so this many values may bring no gain.
 _PATIENCE = 2
 _PATIENCE_AT_THE_TOP = 4  # x may stay flat some way below the top, which is only a bound.
+_PATIENCE_NEAR_THE_LEVEL = 4
 # Once ‖r‖ is this fraction of the held-out error, a smaller λ has next to nothing left to fit.
 _INTERPOLATING = 0.03
 # The discrepancy principle is solved to this relative accuracy in ‖r‖, in at most so many tries.
@@ -60,100 +48,76 @@ class Choice(NamedTuple):
 
 def cross_validated(problem: Problem, level: float | None, report: Report) -> Search[Choice]:
     """The last λ that predicts held-out data clearly better, or the first to reach `level`."""
-    m = len(problem.b)
-    holdout = Holdout(m, problem.flat.shape)
-    solvers = [Minimizer(problem, ~held) for held in holdout.folds]
-
-    def residuals() -> Matrix:
-        return np.array([solver.Ax - problem.b for solver in solvers])
-
-    def size(chosen: Mask) -> float:
-        """The norm of these residuals, scaled to stand for all the data."""
-        return float(np.sqrt(m * np.mean(residuals()[chosen] ** 2)))
-
-    def run(lam: float, steps: int) -> Search[bool]:
-        for solver in solvers:
-            yield from solver.run(lam, _ROUGH, steps)
-        return solvers[0].is_solved
-
-    def solve(lam: float) -> Search[bool]:
-        """Roughly. It says whether it was cut short, since the next λ is sure to be tried."""
-        start = after = size(holdout.folds)
-        for _ in range(_SHORT_ROUNDS):
-            if (yield from run(lam, _SHORT_ROUND)):
-                return False
-            enough = _STEEP_FALL if stability.is_formed(solvers[0].x) else _CLEAR_FALL
-            if size(holdout.folds) < enough * start:
-                return True
-        # A gain that more steps would bring must not be credited to the next λ.
-        for _ in range(_LONG_ROUNDS):
-            is_solved = yield from run(lam, _LONG_ROUND)
-            before, after = after, size(holdout.folds)
-            if is_solved or not _CLEAR_FALL * start < after < _STILL_FALLING * before:
-                break
-        return False
-
+    folds = Folds(problem)
+    holdout = folds.holdout
     best = Choice(problem.top, Minimizer(problem))
-    least = holdout.errors(residuals())
+    best_errors = holdout.errors(folds.residuals)
+    fitted = fitted_at_best = 0.0
+    values_since_best = 0
     stability = Stability(best.start)
     retreat = None  # where to go back to, if x was restless at the best λ
-    fitted = least_fitted = 0.0
     for k in range(_MOST_VALUES):
         lam = problem.top / _FACTOR**k
-        is_cut_short = yield from solve(lam)
-        here = Choice(lam, solvers[0].for_all_data())
-        errors = holdout.errors(residuals())
-        before, fitted = fitted, size(~holdout.folds)
-        predicted = size(holdout.folds)
-        report(f"λ = {lam:.3g}: ‖r‖ = {fitted:.4g}, held out {predicted:.4g}")
+        is_cut_short = yield from folds.solve(lam, stability.is_formed)
+        here = Choice(lam, folds.first.for_all_data())
+        previous_fitted, fitted = fitted, folds.fitted
+        report(f"λ = {lam:.3g}: ‖r‖ = {fitted:.4g}, held out {folds.predicted:.4g}")
 
-        is_worse = k > 0 and is_lower(least, errors)  # We are fitting noise.
-        # An unfinished solve gains a little from its further steps alone, whatever λ is.
-        is_idle = not solvers[0].is_solved and errors.sum() > _STILL_FALLING**2 * least.sum()
-        is_better = k == 0 or (is_lower(errors, least) and not is_idle)
-        values_since_best = round(np.log(best.lam / lam) / np.log(_FACTOR))
+        # Judge this λ, by how x has changed and by the held-out data.
+        residuals = folds.residuals
         if is_cut_short:
             stability.skip(here.start)
         else:
-            is_correlated = holdout.is_correlated(residuals())
-            stability.observe(here.start, residuals()[~holdout.folds], is_correlated)
-        if is_better:
+            is_correlated = holdout.is_correlated(residuals)
+            stability.observe(here.start, residuals[~holdout.folds], is_correlated)
+        errors = holdout.errors(residuals)
+        is_worse = k > 0 and is_lower(best_errors, errors)  # We are fitting noise.
+        values_since_best += 1
+        is_long_past = is_worse and values_since_best > 1
+        if k == 0 or _is_better(errors, best_errors, folds.first.is_solved):
+            best, best_errors, fitted_at_best = here, errors, fitted
+            values_since_best = 0
             retreat = _retreat(stability)
-            if stability.is_running and stability.has_settled and level is None:
+
+        # A given noise level comes first.
+        if level is not None:
+            if fitted <= level and not is_long_past:
+                if retreat and stability.runs_away:
+                    break
+                return here._replace(reason=Reason.MET_LEVEL, level=level)
+            is_near = fitted**2 <= level * previous_fitted  # One more such fall will reach it.
+            if is_near and values_since_best < _PATIENCE_NEAR_THE_LEVEL:
+                continue
+        else:
+            has_run_away = retreat and stability.runs_away and stability.has_settled
+            if has_run_away or fitted <= _INTERPOLATING * folds.predicted:
                 break
-        if level is not None and fitted <= level and not (is_worse and values_since_best > 1):
-            if retreat and stability.is_running:
-                break
-            return here._replace(reason=Reason.MET_LEVEL, level=level)
-        if is_better:
-            best, least, values_since_best = here, errors, 0
-            least_fitted = fitted
-        if level is not None and fitted**2 <= level * before and values_since_best < _PATIENCE + 2:
-            continue  # One more such fall will reach the level.
-        if is_worse and best.lam < problem.top:
-            break
-        if values_since_best >= (_PATIENCE_AT_THE_TOP if best.lam == problem.top else _PATIENCE):
-            break
-        if fitted <= problem.exact:
-            break
-        if level is None and fitted <= _INTERPOLATING * predicted:
+
+        is_flat = best.lam == problem.top
+        patience = _PATIENCE_AT_THE_TOP if is_flat else _PATIENCE
+        if (is_worse and not is_flat) or values_since_best >= patience or fitted <= problem.exact:
             break
     if retreat:
         return retreat
     # Through a blur, correlated noise would have made x restless, and texture would pass for it.
     is_denoising = problem.typical_symbol > problem.symbol.max() / 2
-    if level is not None or not is_denoising:
-        return best
-    noise = holdout.correlated_noise(residuals(), problem.b)
-    if noise is not None and least_fitted < noise:
-        return best._replace(reason=Reason.CORRELATED, level=noise)
+    if level is None and is_denoising:
+        noise = holdout.correlated_noise(folds.residuals, problem.b)
+        if noise is not None and fitted_at_best < noise:
+            return best._replace(reason=Reason.CORRELATED, level=noise)
     return best
+
+
+def _is_better(errors: Vector, best_errors: Vector, is_solved: bool) -> bool:
+    """An unfinished solve gains a little from its further steps alone, whatever λ is."""
+    is_idle = not is_solved and errors.sum() > STILL_FALLING**2 * best_errors.sum()
+    return is_lower(errors, best_errors) and not is_idle
 
 
 def _retreat(stability: Stability) -> Choice | None:
     if not stability.is_restless:
         return None
-    is_usable = not stability.is_running or stability.blames_the_noise()
+    is_usable = not stability.runs_away or stability.blames_the_noise()
     calmest = stability.calmest
     return Choice(calmest.lam, calmest, Reason.CALMEST if is_usable else Reason.RAN_AWAY)
 

@@ -25,7 +25,7 @@ _RUNAWAY = 2
 # Neither counts while x is still within this fraction of the calmest.
 _SLIGHT = 0.03
 # A residual has levelled off if a new λ leaves this fraction of it.
-_LEVEL = 0.85
+_LEVELLED_OFF = 0.85
 # Gaussian noise has the kurtosis 3. A wrong A leaves its residual at the edges, which raises that.
 _KURTOSIS_OF_NOISE = 3.6
 
@@ -36,7 +36,7 @@ class Stability:
     def __init__(self, flat: Minimizer) -> None:
         self.calmest = flat
         self.has_settled = False  # at the calmest
-        self.is_restless = self.is_running = False  # at the latest
+        self.is_restless = self.runs_away = False  # at the latest
         self._flat = self._last = flat.x
         self._least_unrest = self._last_misfit = inf
         self._is_catching_up = False
@@ -48,14 +48,14 @@ class Stability:
     def skip(self, unfinished: Minimizer) -> None:
         """It has moved too little, and the next will move too much, so neither is to be judged."""
         self._last, self._is_catching_up = unfinished.x, True
-        self.is_restless = self.is_running = False
+        self.is_restless = self.runs_away = False
 
     def observe(self, new: Minimizer, residual: Vector, is_correlated: bool) -> None:
         """`residual` is that of the data which `new` was fitted to."""
         change = norm((new.x - self._last).ravel())
         departure = norm((new.x - self._flat).ravel())
         is_formed = self.is_formed(new.x)
-        is_level = norm(residual) > _LEVEL * self._last_misfit
+        has_levelled_off = norm(residual) > _LEVELLED_OFF * self._last_misfit
         self._last, self._last_misfit = new.x, norm(residual)
         if not (change and new.Dx.any()):
             return
@@ -66,12 +66,12 @@ class Stability:
         rise = 1 if self._is_catching_up else unrest / self._least_unrest
         self._is_catching_up = False
         # Bounds keep each change small. But then they also keep x from fitting smooth noise.
-        is_held = self.has_settled and is_level and is_correlated
+        is_stuck = self.has_settled and has_levelled_off and is_correlated
         # In the 1-norm, an edge that moves within a held-out patch counts for little.
         drift = np.abs(new.x - self.calmest.x).sum() / np.abs(new.x - self._flat).sum()
         has_risen = rise > (_RESTLESS if self.has_settled else _RUNAWAY)
-        self.is_restless = (is_held or has_risen) and drift > _SLIGHT
-        self.is_running = self.is_restless and (is_held or drift > _FORMED or rise > _RUNAWAY)
+        self.is_restless = (is_stuck or has_risen) and drift > _SLIGHT
+        self.runs_away = self.is_restless and (is_stuck or drift > _FORMED or rise > _RUNAWAY)
 
     def blames_the_noise(self) -> bool:
         """Whether x had settled, with a residual that looks like noise and not like a wrong A."""
