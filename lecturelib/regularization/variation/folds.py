@@ -23,6 +23,7 @@ _LONG_ROUNDS = 6
 # The short ones will do if the held-out error falls clearly, or, once x has taken shape, steeply.
 _CLEAR_FALL = 0.85
 _STEEP_FALL = 0.6
+_EARLY_FALL = 0.65  # After such a fall at the λ before, a clear one will do again.
 # The long ones go on while each brings it down to this fraction.
 STILL_FALLING = 0.98
 
@@ -35,6 +36,7 @@ class Folds:
         self.holdout = Holdout(len(problem.b), problem.flat.shape)
         self._solvers = [Minimizer(problem, ~held) for held in self.holdout.folds]
         self.first = self._solvers[0]
+        self._last_start = 0.0
 
     @property
     def residuals(self) -> Matrix:
@@ -53,11 +55,14 @@ class Folds:
     def solve(self, lam: float, is_formed: Callable[[Image], bool]) -> Search[bool]:
         """It returns whether it was cut short, because the next λ is sure to be tried."""
         start = after = self.predicted
+        # Deblurring can turn to noise just after a steep fall, so an image gets no such credit.
+        is_early = start < _EARLY_FALL * self._last_start and not self.holdout.is_image
+        self._last_start = start
         for _ in range(_SHORT_ROUNDS):
             yield from self._run(lam, _SHORT_ROUND)
             if self.first.is_solved:
                 return False
-            enough = _STEEP_FALL if is_formed(self.first.x) else _CLEAR_FALL
+            enough = _CLEAR_FALL if is_early or not is_formed(self.first.x) else _STEEP_FALL
             if self.predicted < enough * start:
                 return True
         # A gain that more steps would bring must not be credited to the next λ.
